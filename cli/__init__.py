@@ -1,0 +1,1 @@
+"""The command line. Private: use the commands, not these modules."""

@@ -1,0 +1,1 @@
+"""CP-SAT models: repair of a region and recombination of routes. Private."""

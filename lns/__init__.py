@@ -1,0 +1,1 @@
+"""The search and its numba kernels. Private."""

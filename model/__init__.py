@@ -1,0 +1,1 @@
+"""Problems, plans and the checker. Private: import the public names from `routesat`."""
