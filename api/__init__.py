@@ -1,0 +1,44 @@
+"""Vehicle routing where time is the hard part.
+
+problem = routesat.read("C101.txt")
+plan = routesat.solve(problem, time_limit=10)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from routesat._builder import Model
+    from routesat._files import read
+    from routesat._solve import solve
+    from routesat.model.check import check
+    from routesat.model.errors import InputError
+    from routesat.model.plan import Plan, Route, Stop
+    from routesat.model.problem import Problem
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Model", "Plan", "Problem", "Route", "Stop", "__version__", "check", "read", "solve"]
+
+# Names load on first use, so that a command can limit threads before numpy starts, and `--help` is instant.
+_HOMES = {
+    "InputError": "routesat.model.errors",
+    "Model": "routesat._builder",
+    "Plan": "routesat.model.plan",
+    "Problem": "routesat.model.problem",
+    "Route": "routesat.model.plan",
+    "Stop": "routesat.model.plan",
+    "check": "routesat.model.check",
+    "read": "routesat._files",
+    "solve": "routesat._solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'routesat' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(_HOMES[name]), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

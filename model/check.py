@@ -1,0 +1,209 @@
+"""The checker: prices a plan and lists every rule that it breaks, in plain Python that the search does not share.
+
+A rule or a cost term is one short function, listed in a table at the end of this file.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from routesat.model.plan import Plan, Route, Stop
+from routesat.model.problem import Problem, Vehicle, Visit
+
+TOLERANCE = 1e-6
+
+
+class Verdict(NamedTuple):
+    """The cost computed afresh, its terms, and the broken rules. A valid plan has no faults."""
+
+    cost: float
+    terms: dict[str, float]
+    faults: tuple[str, ...]
+
+
+class Leg(NamedTuple):
+    """From one start of service, or the departure, to the next, or the return. None is the vehicle's start or end."""
+
+    origin: Visit | None
+    target: Visit | None
+    began: float
+    ended: float
+    distance: float
+    driving: float
+
+    @property
+    def arrival(self) -> float:
+        return self.began + (self.origin.service if self.origin else 0.0) + self.driving
+
+
+class Tour(NamedTuple):
+    """A route with its ids looked up. Stops at unknown visits are left out."""
+
+    name: str
+    route: Route
+    vehicle: Vehicle
+    stops: list[tuple[Visit, Stop]]
+    legs: list[Leg]
+
+
+def check_routes(problem: Problem, routes: Iterable[Route], *, partial: bool = False) -> Verdict:
+    """Price `routes` and list their faults. With `partial`, an unserved visit is not one."""
+    routes = tuple(routes)
+    return _judge(problem, routes, _tours(problem, routes), partial)
+
+
+def check(problem: Problem, plan: Plan) -> Verdict:
+    """Price `plan` and list every rule that it breaks, and every stated figure that is wrong."""
+    tours = _tours(problem, plan.routes)
+    verdict = _judge(problem, plan.routes, tours, partial=False)
+    faults = [*verdict.faults, *(fault for tour in tours for fault in _stated_times(tour))]
+    if plan.cost is not None and math.isfinite(verdict.cost) and not same_cost(plan.cost, verdict.cost):
+        faults.append(f"the plan states a cost of {_figure(plan.cost)}, but its routes cost {_figure(verdict.cost)}")
+    return verdict._replace(faults=tuple(faults))
+
+
+def same_cost(stated: float, computed: float) -> bool:
+    """Loose enough for a cost that was rounded in a file, or summed in another order."""
+    return math.isclose(stated, computed, rel_tol=1e-7, abs_tol=1e-3)
+
+
+def _judge(problem: Problem, routes: tuple[Route, ...], tours: list[Tour], partial: bool) -> Verdict:
+    faults = [fault for plan_rule in PLAN_RULES for fault in plan_rule(problem, routes)]
+    faults += [fault for tour in tours for rule in ROUTE_RULES for fault in rule(tour)]
+    if not partial:
+        faults += _all_served(problem, routes)
+    priced = {name: math.fsum(map(term, tours)) for name, term in ROUTE_TERMS.items()}
+    terms = {name: cost for name, cost in priced.items() if cost or name == "distance"}
+    return Verdict(math.fsum(terms.values()), terms, tuple(faults))
+
+
+def _tours(problem: Problem, routes: tuple[Route, ...]) -> list[Tour]:
+    visits = {visit.id: visit for visit in problem.visits}
+    vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
+    tours = []
+    for number, route in enumerate(routes, 1):
+        if route.stops and (vehicle := vehicles.get(route.vehicle)):
+            stops = [(visits[stop.visit], stop) for stop in route.stops if stop.visit in visits]
+            name = f"route {number} ({vehicle.id})"
+            tours.append(Tour(name, route, vehicle, stops, _legs(problem, route, vehicle, stops)))
+    return tours
+
+
+def _legs(problem: Problem, route: Route, vehicle: Vehicle, stops: list[tuple[Visit, Stop]]) -> list[Leg]:
+    events = [(None, route.depart), *((visit, stop.start) for visit, stop in stops), (None, route.back)]
+    legs = []
+    for (origin, began), (target, ended) in pairwise(events):
+        places = origin.location if origin else vehicle.start, target.location if target else vehicle.end
+        legs.append(Leg(origin, target, began, ended, *problem.travel.trip(*places)))
+    return legs
+
+
+def _figure(value: float) -> str:
+    return f"{value:.6f}".rstrip("0").rstrip(".")
+
+
+def _known_ids(problem: Problem, routes: tuple[Route, ...]) -> Iterator[str]:
+    visits = {visit.id for visit in problem.visits}
+    vehicles = {vehicle.id for vehicle in problem.vehicles}
+    for number, route in enumerate(routes, 1):
+        if route.stops and route.vehicle not in vehicles:
+            yield f"route {number} uses vehicle {route.vehicle!r}, which the problem does not have"
+        for stop in route.stops:
+            if stop.visit not in visits:
+                yield f"route {number} serves visit {stop.visit!r}, which the problem does not have"
+
+
+def _served_once(problem: Problem, routes: tuple[Route, ...]) -> Iterator[str]:
+    served = Counter(stop.visit for route in routes for stop in route.stops)
+    for visit in problem.visits:
+        if served[visit.id] > 1:
+            yield f"visit {visit.id!r} is served {served[visit.id]} times"
+
+
+def _all_served(problem: Problem, routes: tuple[Route, ...]) -> Iterator[str]:
+    served = {stop.visit for route in routes for stop in route.stops}
+    return (f"visit {visit.id!r} is not served" for visit in problem.visits if visit.id not in served)
+
+
+def _fleet_size(problem: Problem, routes: tuple[Route, ...]) -> Iterator[str]:
+    used = Counter(route.vehicle for route in routes if route.stops)
+    for vehicle in problem.vehicles:
+        if used[vehicle.id] > vehicle.count:
+            yield f"too many routes: {used[vehicle.id]} use vehicle {vehicle.id!r}, and the fleet has {vehicle.count}"
+
+
+def _finite_times(tour: Tour) -> Iterator[str]:
+    """Every comparison with NaN is false, so the other rules would let it through."""
+    times = [("its departure", tour.route.depart), ("its return", tour.route.back)]
+    times += [(f"the start of visit {visit.id!r}", stop.start) for visit, stop in tour.stops]
+    return (f"{tour.name}: {what} is {time}, not a time" for what, time in times if not math.isfinite(time))
+
+
+def _shift(tour: Tour) -> Iterator[str]:
+    begins, ends = tour.vehicle.shift
+    if tour.route.depart < begins - TOLERANCE:
+        yield f"{tour.name} departs at {_figure(tour.route.depart)}, before its shift begins at {_figure(begins)}"
+    if tour.route.back > ends + TOLERANCE:
+        yield f"{tour.name} returns at {_figure(tour.route.back)}, after its shift ends at {_figure(ends)}"
+
+
+def _capacity(tour: Tour) -> Iterator[str]:
+    for kind, capacity in enumerate(tour.vehicle.capacity):
+        load = math.fsum(visit.demand[kind] for visit, _ in tour.stops if visit.demand)
+        if load > capacity + TOLERANCE:
+            which = f" of load kind {kind + 1}" if len(tour.vehicle.capacity) > 1 else ""
+            yield f"{tour.name} carries {_figure(load)}{which}, over its capacity of {_figure(capacity)}"
+
+
+def _windows(tour: Tour) -> Iterator[str]:
+    for visit, stop in tour.stops:
+        opens, closes = visit.window
+        if stop.start < opens - TOLERANCE:
+            breach = f"before its window opens at {_figure(opens)}"
+        elif stop.start > closes + TOLERANCE:
+            breach = f"after its window closes at {_figure(closes)}"
+        else:
+            continue
+        yield f"{tour.name}: visit {visit.id!r} starts at {_figure(stop.start)}, {breach}"
+
+
+def _travel(tour: Tour) -> Iterator[str]:
+    for leg in tour.legs:
+        origin = f"visit {leg.origin.id!r}" if leg.origin else "its start"
+        target = f"visit {leg.target.id!r}" if leg.target else "its end"
+        if math.isinf(leg.distance):
+            yield f"{tour.name}: there is no road from {origin} to {target}"
+        elif leg.ended < leg.arrival - TOLERANCE:
+            yield (
+                f"{tour.name} is due at {target} at {_figure(leg.ended)}, "
+                f"but coming from {origin} it cannot be there before {_figure(leg.arrival)}"
+            )
+
+
+def _stated_times(tour: Tour) -> Iterator[str]:
+    """Arrivals and ends follow from the starts, so a plan may leave them out (NaN), but not misstate them."""
+    for (visit, stop), leg in zip(tour.stops, tour.legs, strict=False):
+        place = f"{tour.name}: visit {visit.id!r}"
+        # A vehicle may wait on the way, so any arrival from the earliest up to the start is true.
+        earliest, latest = leg.arrival, max(leg.arrival, stop.start)
+        if math.isfinite(earliest) and (stop.arrival < earliest - TOLERANCE or stop.arrival > latest + TOLERANCE):
+            yield f"{place} states an arrival at {_figure(stop.arrival)}, but driving gives {_figure(earliest)}"
+        end = stop.start + visit.service
+        if abs(stop.end - end) > TOLERANCE:
+            yield f"{place} states an end at {_figure(stop.end)}, but its service ends at {_figure(end)}"
+
+
+def _distance_cost(tour: Tour) -> float:
+    distance = math.fsum(leg.distance for leg in tour.legs)
+    return distance if math.isinf(distance) else tour.vehicle.distance_cost * distance
+
+
+def _fixed_cost(tour: Tour) -> float:
+    return tour.vehicle.fixed_cost
+
+
+PLAN_RULES: tuple[Callable[[Problem, tuple[Route, ...]], Iterator[str]], ...] = (_known_ids, _served_once, _fleet_size)
+ROUTE_RULES: tuple[Callable[[Tour], Iterator[str]], ...] = (_finite_times, _shift, _capacity, _windows, _travel)
+ROUTE_TERMS: dict[str, Callable[[Tour], float]] = {"distance": _distance_cost, "fixed": _fixed_cost}

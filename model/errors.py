@@ -1,0 +1,34 @@
+"""The one error that wrong input raises, and the wording that its messages share."""
+
+import reprlib
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = 60
+_SHORT.maxlevel = 2
+
+
+class InputError(ValueError):
+    """Wrong input. The message gives the place, the value found and the remedy."""
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it: short, and spelled as in JSON."""
+    if value is None:
+        return "null"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    if isinstance(value, int) and value.bit_length() > 128:
+        return "a number of over 38 digits"
+    return _SHORT.repr(value)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Point to the nearest known word, or else to the first few of them."""
+    words = list(known)
+    if nearest := get_close_matches(word.lower(), words, n=1):
+        return f"did you mean {nearest[0]!r}?"
+    return "use one of " + ", ".join(words[:12]) + (", ..." if len(words) > 12 else "")

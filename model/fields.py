@@ -1,0 +1,121 @@
+"""The kinds of value in a problem: how each is checked, normalised and written back."""
+
+import math
+from numbers import Integral, Real
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator
+
+from routesat.model.errors import shown
+from routesat.model.limits import MAX_NUMBER, MAX_VEHICLES
+
+ALWAYS = (0.0, math.inf)
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def is_number(value: object) -> bool:
+    return type(value) in (float, int) or (isinstance(value, Real) and not isinstance(value, bool))
+
+
+def number(value: Any) -> float:
+    if not is_number(value) or value != value:
+        raise ValueError(f"found {shown(value)}; give a number" + ", without quotes" * isinstance(value, str))
+    if abs(value) > MAX_NUMBER:
+        raise ValueError(f"{shown(value)} is too large; use a unit that keeps numbers within {MAX_NUMBER:g}")
+    return float(value)
+
+
+def non_negative(value: Any) -> float:
+    result = number(value)
+    if result < 0:
+        raise ValueError(f"{shown(value)} is negative; give 0 or more")
+    return result
+
+
+def positive(value: Any) -> float:
+    result = number(value)
+    if result < 1 / MAX_NUMBER:
+        raise ValueError(f"found {shown(value)}; give a number above 0 (at least {1 / MAX_NUMBER:g})")
+    return result
+
+
+def count(value: Any) -> int:
+    result = number(value)
+    if not (result.is_integer() and 1 <= result <= MAX_VEHICLES):
+        raise ValueError(f"found {shown(value)}; give a whole number from 1 to {MAX_VEHICLES:,}")
+    return int(result)
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"found {shown(value)}; give text in quotes")
+    try:
+        value.encode()
+    except UnicodeEncodeError:
+        raise ValueError(f"{shown(value)} holds half a Unicode character; remove it") from None
+    return str(value)
+
+
+def identifier(value: Any) -> str:
+    if not text(value).strip():
+        raise ValueError(f"found {shown(value)}; give an id that is not blank")
+    return str(value)
+
+
+def point(value: Any) -> tuple[float, float]:
+    if not is_list(value) or len(value) != 2:
+        raise ValueError(f"found {shown(value)}; give two coordinates, [x, y]")
+    return number(value[0]), number(value[1])
+
+
+def location(value: Any) -> int | tuple[float, float]:
+    if is_list(value):
+        return point(value)
+    if is_number(value) and (isinstance(value, Integral) or float(value).is_integer()):
+        return int(non_negative(value))
+    raise ValueError(f"found {shown(value)}; give [x, y], or a row number of the distance matrix")
+
+
+def amounts(value: Any) -> tuple[float, ...]:
+    if value is None:
+        return ()
+    return tuple(map(non_negative, value)) if is_list(value) else (non_negative(value),)
+
+
+def window(value: Any) -> tuple[float, float]:
+    if value is None:
+        return ALWAYS
+    if not is_list(value) or len(value) != 2:
+        raise ValueError(f"found {shown(value)}; give [earliest, latest], with null for no bound")
+    opens = 0.0 if value[0] is None else number(value[0])
+    unbounded = value[1] is None or (isinstance(value[1], float) and value[1] == math.inf)
+    closes = math.inf if unbounded else number(value[1])
+    if closes < opens:
+        raise ValueError(f"closes at {shown(closes)}, before it opens at {shown(opens)}; give [earliest, latest]")
+    return opens, closes
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON holds it: lists, null for infinity, and whole numbers without a fraction."""
+    if isinstance(value, float):
+        return None if value == math.inf else int(value) if value.is_integer() else value
+    if isinstance(value, np.ndarray):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(entry) for entry in value]
+    return value.to_dict() if hasattr(value, "to_dict") else value
+
+
+NonNegative = Annotated[float, PlainValidator(non_negative)]
+Positive = Annotated[float, PlainValidator(positive)]
+Count = Annotated[int, PlainValidator(count)]
+Text = Annotated[str, PlainValidator(text)]
+Id = Annotated[str, PlainValidator(identifier)]
+Point = Annotated[tuple[float, float], PlainValidator(point)]
+Location = Annotated[int | tuple[float, float], PlainValidator(location)]
+Amounts = Annotated[tuple[float, ...], PlainValidator(amounts)]
+Window = Annotated[tuple[float, float], PlainValidator(window)]

@@ -1,0 +1,40 @@
+"""Routes by index, as the search and route text hold them, and their translation into a plan's routes."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from routesat.model.plan import Route, Stop
+from routesat.model.problem import Problem
+
+
+class Itinerary(NamedTuple):
+    vehicle: int
+    """Position of the vehicle type in `Problem.vehicles`."""
+    visits: tuple[int, ...]
+    """Positions in `Problem.visits`, in the order served."""
+    times: tuple[float, ...] = ()
+    """The departure, each start of service and the return; empty if untimed."""
+
+
+class RouteList(NamedTuple):
+    """What route text holds: untimed routes, and the cost that it states, if any."""
+
+    itineraries: list[Itinerary]
+    cost: float | None
+
+
+def routes_of(problem: Problem, itineraries: Iterable[Itinerary]) -> tuple[Route, ...]:
+    """The routes of timed itineraries. Empty ones are unused vehicles, and are left out."""
+    return tuple(_route(problem, itinerary) for itinerary in itineraries if len(itinerary.visits))
+
+
+def _route(problem: Problem, itinerary: Itinerary) -> Route:
+    vehicle = problem.vehicles[itinerary.vehicle]
+    depart, *starts, back = map(float, itinerary.times)
+    place, free = vehicle.start, depart
+    stops = []
+    for index, start in zip(itinerary.visits, starts, strict=True):
+        visit = problem.visits[index]
+        stops.append(Stop(visit.id, free + problem.travel.trip(place, visit.location)[1], start, start + visit.service))
+        place, free = visit.location, start + visit.service
+    return Route(vehicle.id, depart, back, tuple(stops))

@@ -1,0 +1,102 @@
+"""The base of every part of a problem: frozen, strict about keys, and with errors in the user's words."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from routesat.model.errors import InputError, shown, suggestion
+from routesat.model.fields import plain
+from routesat.model.unsupported import UNSUPPORTED
+
+KeyPath = tuple[str | int, ...]
+
+
+class PlacedError(InputError):
+    """Wrong input at a key path, which the reader of a text format can turn into a line number."""
+
+    def __init__(self, path: KeyPath, cause: str, owner: str | None = None) -> None:
+        super().__init__(path, cause, owner)
+        self.path, self.cause, self.owner = path, cause, owner
+
+    def __str__(self) -> str:
+        place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.path).lstrip(".")
+        if self.owner is not None:
+            place += f" (id {shown(self.owner)})"
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """Build from the JSON form, or raise `InputError` for the first thing wrong."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise _first_fault(error, data) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, without the keys that hold their default."""
+        return {
+            key: plain(getattr(self, key))
+            for key, field in type(self).model_fields.items()
+            if not _is_default(getattr(self, key), field.default)
+        }
+
+    @classmethod
+    def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
+        """Fill in the defaults that depend on other keys. `data` is a copy, free to change."""
+        return data
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, data: Any) -> Any:
+        if isinstance(data, cls):
+            return data
+        if not isinstance(data, Mapping):
+            raise ValueError(f"found {shown(data)}; give an object with keys, {{...}}")
+        known = cls.__pydantic_fields__
+        data = cls._prepare(dict(data))
+        for key in data:
+            if key in known:
+                continue
+            unsupported = UNSUPPORTED.get(cls.__name__, set())
+            if key in unsupported:
+                raise PlacedError((key,), f"{key!r} is not supported yet; remove it to solve the problem without it")
+            raise PlacedError((), f"unknown key {shown(key)}; {suggestion(str(key), [*known, *sorted(unsupported)])}")
+        return data
+
+
+def _is_default(value: object, default: object) -> bool:
+    return value is None if default is None else value == default
+
+
+def _first_fault(error: ValidationError, data: object) -> PlacedError:
+    fault = error.errors(include_url=False)[0]
+    path, context = fault["loc"], fault.get("ctx", {})
+    raised = context.get("error")
+    if isinstance(raised, PlacedError):
+        path, cause = path + raised.path, raised.cause
+    elif raised is not None:
+        cause = str(raised)
+    elif fault["type"] == "missing":
+        cause = "this key is required; add it"
+    elif fault["type"] == "literal_error":
+        cause = f"found {shown(fault['input'])}; use {context['expected']}"
+    elif fault["type"] == "tuple_type":
+        cause = f"found {shown(fault['input'])}; give a list, [...]"
+    else:
+        cause = f"found {shown(fault['input'])}; {fault['msg'].lower()}"
+    return PlacedError(path, cause, _owner(data, path))
+
+
+def _owner(data: Any, path: KeyPath) -> str | None:
+    """The id of the visit or vehicle that `path` leads into: easier to find than a position."""
+    try:
+        entry = data[path[0]][path[1]]
+        owner = entry.id if isinstance(entry, Record) and hasattr(entry, "id") else entry["id"]
+    except (LookupError, TypeError):
+        return None
+    return owner if isinstance(owner, str) else None
