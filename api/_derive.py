@@ -1,0 +1,69 @@
+"""Variants of a problem, one function for each kind of `routesat derive`."""
+
+import math
+from collections.abc import Iterator
+from random import Random
+
+from routesat.model.errors import InputError
+from routesat.model.problem import Problem, Visit
+
+Place = tuple[float, float]
+
+DRAWS_PER_BOX = 4000
+
+
+def moved_depot(problem: Problem, seed: int = 0) -> Problem:
+    """Move the depot to a random whole-number place from which each visit can be served on a route of its own.
+
+    The depot stays where it is only when no other such place is found.
+    """
+    if problem.travel.distance is not None or problem.travel.metric != "euclidean":
+        raise InputError("moved-depot needs Euclidean coordinates; this problem has a matrix or longitudes")
+    depots = {place for vehicle in problem.vehicles for place in (vehicle.start, vehicle.end)}
+    if len(depots) > 1:
+        raise InputError(f"moved-depot needs one depot; the vehicles start or end at {len(depots)} places")
+    old = depots.pop()
+    assert isinstance(old, tuple)
+
+    visits = list(problem.visits)
+    for place in _candidates(problem, old, Random(seed)):
+        blocker = next((index for index, visit in enumerate(visits) if not _servable(problem, visit, place)), None)
+        if blocker is None:
+            data = problem.to_dict()
+            for vehicle in data["vehicles"]:
+                vehicle["start"] = vehicle["end"] = list(place)
+            return Problem.from_dict(data)
+        # A few visits rule out most places, so they are asked first.
+        visits.insert(0, visits.pop(blocker))
+    raise InputError(f"no place was found for the depot that serves every visit; {visits[0].id!r} is in the way")
+
+
+def _candidates(problem: Problem, old: Place, rng: Random) -> Iterator[Place]:
+    """Places all over the map, then ever nearer to the old depot, since tight windows may allow only a small patch."""
+    points = [old, *(visit.location for visit in problem.visits if isinstance(visit.location, tuple))]
+    bounds = [(math.floor(min(axis)), math.ceil(max(axis))) for axis in zip(*points, strict=True)]
+    reach = max(high - low for low, high in bounds)
+    while reach:
+        xs, ys = (
+            range(max(low, round(centre) - reach), min(high, round(centre) + reach) + 1)
+            for centre, (low, high) in zip(old, bounds, strict=True)
+        )
+        if len(xs) * len(ys) <= DRAWS_PER_BOX:
+            places = [(x, y) for x in xs for y in ys]
+            rng.shuffle(places)
+            reach = 0
+        else:
+            places = [(rng.choice(xs), rng.choice(ys)) for _ in range(DRAWS_PER_BOX)]
+            reach //= 2
+        yield from (place for place in places if place != old)
+    yield old
+
+
+def _servable(problem: Problem, visit: Visit, depot: Place) -> bool:
+    _, drive = problem.travel.trip(depot, visit.location)
+    for vehicle in problem.vehicles:
+        start = max(vehicle.shift[0] + drive, visit.window[0])
+        fits = all(load <= room for load, room in zip(visit.demand, vehicle.capacity, strict=False))
+        if vehicle.count and fits and start <= visit.window[1] and start + visit.service + drive <= vehicle.shift[1]:
+            return True
+    return False

@@ -1,0 +1,184 @@
+"""What the benchmarks share: their options, running cases side by side, and tables.
+
+A family's script lists its `Case`s, passes them to `solve_all` and prints a `table` of the `Result`s.
+"""
+
+import argparse
+import csv
+import json
+import re
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import fmean
+from typing import Any, TypeVar
+
+Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    file: Path
+    reference: float | None  # the cost that gaps are measured against
+    options: tuple[str, ...] = ()  # for `routesat solve`
+    derive: tuple[str, ...] = ()  # for `routesat derive`, when the problem is made from `file`
+
+
+@dataclass(frozen=True)
+class Result:
+    case: Case
+    plan: dict[str, Any]
+    fault: str | None  # None when the plan is complete and passed every check
+
+    @property
+    def cost(self) -> float | None:
+        return None if self.fault else self.plan["cost"]
+
+    @property
+    def gap(self) -> float | None:
+        """Percent above the reference."""
+        if self.cost is None or not self.case.reference:
+            return None
+        return 100 * (self.cost / self.case.reference - 1)
+
+    @property
+    def used_cp(self) -> bool:
+        return self.plan.get("stats", {}).get("repairs", {}).get("cp", {}).get("calls", 0) > 0
+
+
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError("must be at least 1")
+    return int(text)
+
+
+def existing(text: str) -> Path:
+    # Not resolved: a virtual environment's interpreter is a link, and following it leaves the environment.
+    path = Path(text).absolute()
+    if not path.exists():
+        raise argparse.ArgumentTypeError(f"{text} does not exist")
+    return path
+
+
+def parser(description: str | None) -> argparse.ArgumentParser:
+    """A parser with the options that every benchmark takes."""
+    options = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+    add = options.add_argument
+    add("--data", type=existing, required=True, metavar="DIR", help="holds solomon/, homberger/ and reference/")
+    add("--jobs", type=positive, default=2, metavar="N", help="solvers at once (default 2)")
+    add("--referee", type=existing, metavar="PATH", help="an executable, run as PATH PROBLEM PLAN.json on every plan")
+    add("--only", type=re.compile, metavar="REGEX", help="keep the instances whose name matches")
+    add("--every", type=positive, default=1, metavar="K", help="of those, keep every K-th")
+    return options
+
+
+def references(data: Path, family: str) -> list[dict[str, str]]:
+    path = data / "reference" / f"{family}.csv"
+    if not path.is_file():
+        sys.exit(f"{path} does not exist: check --data")
+    with path.open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def instance_file(data: Path, name: str) -> Path:
+    return data / ("homberger" if "_" in name else "solomon") / f"{name}.txt"
+
+
+def select(cases: Iterable[Case], args: argparse.Namespace) -> list[Case]:
+    chosen = [case for case in cases if not args.only or args.only.search(case.name)][:: args.every]
+    if not chosen:
+        sys.exit("no instance is selected")
+    return chosen
+
+
+def installed(name: str) -> Path:
+    """A command from the environment that runs this script."""
+    return Path(sysconfig.get_path("scripts")) / name
+
+
+def call(*command: object) -> subprocess.CompletedProcess[str]:
+    return subprocess.run([str(word) for word in command], capture_output=True, text=True, check=False)
+
+
+def complaint(done: subprocess.CompletedProcess[str]) -> str:
+    lines = (done.stderr.strip() or done.stdout.strip()).splitlines()
+    return f"exit {done.returncode}: {lines[-1] if lines else 'no message'}"
+
+
+def routesat(*arguments: object) -> None:
+    """Run a command that the benchmark cannot do without."""
+    done = call(installed("routesat"), *arguments)
+    if done.returncode:
+        sys.exit(f"routesat {arguments[0]}: {complaint(done)}")
+
+
+def in_parallel(work: Callable[[Job], Outcome], jobs: Iterable[Job], at_once: int) -> Iterator[Outcome]:
+    """Outcomes in the order of `jobs`, each as soon as it and those before it are done."""
+    pool = ThreadPoolExecutor(at_once)
+    try:
+        yield from pool.map(work, jobs)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def refereed(referee: Path | None, problem: Path, plan: str) -> str | None:
+    """The referee's objection to a plan in JSON, if it has one."""
+    if referee is None:
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "plan.json"
+        path.write_text(plan, encoding="utf-8")
+        done = call(referee, problem, path)
+    return f"referee: {complaint(done)}" if done.returncode else None
+
+
+def solve(case: Case, referee: Path | None) -> Result:
+    with tempfile.TemporaryDirectory() as folder:
+        problem = case.file
+        if case.derive:
+            problem = Path(folder) / "problem.json"
+            routesat("derive", *case.derive, case.file, "-o", problem)
+        options = ("--workers", "1", "--format", "json", "--quiet", *case.options)
+        done = call(installed("routesat"), "solve", problem, *options)
+        if not done.stdout:
+            return Result(case, {}, complaint(done))
+        plan = json.loads(done.stdout)
+        if done.returncode:
+            return Result(case, plan, f"exit {done.returncode}: {plan['status']}")
+        return Result(case, plan, refereed(referee, problem, done.stdout))
+
+
+def solve_all(cases: Iterable[Case], args: argparse.Namespace) -> list[Result]:
+    """Solve the selected cases on one core each, and print a row for each."""
+    chosen = select(cases, args)
+    routesat("warmup")
+    results = []
+    for result in in_parallel(lambda case: solve(case, args.referee), chosen, args.jobs):
+        results.append(result)
+        outcome = result.fault or f"cost {cell(result.cost):>10}  gap {cell(result.gap, 3):>7}%"
+        cp = "yes" if result.used_cp else "no"
+        print(f"{len(results):>3}/{len(chosen)} {result.case.name:<12} {outcome}  CP-SAT {cp}", flush=True)
+    return results
+
+
+def mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
+
+
+def cell(value: object, digits: int = 2) -> str:
+    if value is None:
+        return "-"
+    return f"{value:z.{digits}f}" if isinstance(value, float) else str(value)
+
+
+def table(header: Sequence[object], rows: Iterable[Sequence[object]], digits: int = 2) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(cell(value, digits) for value in line) + " |" for line in lines)

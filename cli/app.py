@@ -1,0 +1,48 @@
+"""The list of commands.
+
+A command is a function in a file of its own and a line here. It imports the solver inside its body, which keeps
+`--help` quick.
+"""
+
+from typing import Annotated
+
+import typer
+
+from routesat.cli import check, convert, derive, generate, solve, warmup
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+app.command()(solve.solve)
+app.command()(check.check)
+app.command()(convert.convert)
+app.command()(generate.generate)
+app.add_typer(derive.app, name="derive")
+app.command()(warmup.warmup)
+
+
+def show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"routesat {version('routesat')}")
+        raise typer.Exit
+
+
+@app.callback()
+def routesat(
+    version: Annotated[
+        bool, typer.Option("--version", callback=show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Plan vehicle routes with time windows.
+
+    \b
+    Example:
+      routesat generate --customers 100 -o day.json
+      routesat solve day.json -t 5
+    """

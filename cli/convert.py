@@ -1,0 +1,30 @@
+"""`routesat convert`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from routesat.cli.options import Customers, ProblemFile, ProblemOutput, Rounding, read_problem
+from routesat.cli.summary import describe_problem
+
+if TYPE_CHECKING:
+    from routesat.model.problem import Problem
+
+
+def save_problem(problem: "Problem", output: Path) -> None:
+    from routesat._files import write_problem
+
+    write_problem(problem, output)
+    print(f"Wrote {describe_problem(problem, output)}", file=sys.stderr)
+
+
+def convert(file: ProblemFile, output: ProblemOutput, rounding: Rounding = None, customers: Customers = None) -> None:
+    """Write a problem in another format.
+
+    JSON holds any problem. Solomon and VRPLIB are refused where they cannot hold it.
+
+    \b
+    Example:
+      routesat convert C101.txt --customers 25 -o C101-25.json
+    """
+    save_problem(read_problem(file, rounding, customers), output)

@@ -1,0 +1,29 @@
+"""Arguments and options that mean the same in every command."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+if TYPE_CHECKING:
+    from routesat.model.problem import Problem
+
+ProblemFile = Annotated[
+    Path, typer.Argument(metavar="FILE", help="Problem JSON, Solomon or Homberger text, or VRPLIB.")
+]
+ProblemOutput = Annotated[
+    Path,
+    typer.Option("-o", "--output", metavar="OUT", help="Where to write: .json, .txt (Solomon) or .vrp (VRPLIB)."),
+]
+Rounding = Annotated[
+    Literal["dimacs", "nearest", "none"] | None,
+    typer.Option(help="Cut distances to a tenth, round them to a whole number, or neither. Default: as FILE implies."),
+]
+Customers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Keep only the first N customers.")]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Seed of the random choices.")]
+
+
+def read_problem(file: Path, rounding: Rounding = None, customers: int | None = None) -> "Problem":
+    from routesat._files import read
+
+    return read(file, rounding=rounding, customers=customers)

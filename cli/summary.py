@@ -1,0 +1,63 @@
+"""Problems and plans in a few lines, for people."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from routesat.model.plan import Plan
+    from routesat.model.problem import Problem
+
+MOST_UNSERVED_SHOWN = 10
+MEANING = {
+    "optimal": "no plan is cheaper",
+    "feasible": "keeps every rule",
+    "unknown": "no complete plan was found, though one may exist",
+    "infeasible": "no plan can keep every rule",
+}
+
+
+def number(value: float) -> str:
+    return f"{value:z.6f}".rstrip("0").rstrip(".")
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def row(label: str, text: str) -> str:
+    return f"{label:<9} {text}"
+
+
+def fleet_size(problem: "Problem") -> int:
+    return sum(vehicle.count for vehicle in problem.vehicles)
+
+
+def describe_problem(problem: "Problem", file: Path) -> str:
+    return f"{file}: {count(len(problem.visits), 'visit')}, {count(fleet_size(problem), 'vehicle')}"
+
+
+def cost_lines(cost: float, terms: Mapping[str, float]) -> list[str]:
+    return [row("Cost", number(cost)), *(row("", f"{name} {number(value)}") for name, value in terms.items())]
+
+
+def obstacles(plan: "Plan") -> list[str]:
+    """Why a plan is not complete; nothing when it is."""
+    if plan.conflict is not None:
+        return [row("Conflict", plan.conflict.message)]
+    lines = [row("Unserved", f"{left.visit}: {left.reason}") for left in plan.unserved[:MOST_UNSERVED_SHOWN]]
+    if len(plan.unserved) > MOST_UNSERVED_SHOWN:
+        lines.append(row("", f"and {len(plan.unserved) - MOST_UNSERVED_SHOWN} more; the JSON plan lists them all"))
+    return lines
+
+
+def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, output: Path | None) -> list[str]:
+    lines = [row("Status", f"{plan.status}: {MEANING[plan.status]}{' (interrupted)' if interrupted else ''}")]
+    if plan.cost is not None:
+        lines += cost_lines(plan.cost, plan.terms)
+    if plan.status != "infeasible":
+        lines.append(row("Vehicles", f"{len(plan.routes)} of {fleet_size(problem)}"))
+    lines += [row("Rounding", problem.travel.rounding), *obstacles(plan)]
+    if output is not None:
+        lines.append(row("Written", str(output)))
+    return lines

@@ -1,0 +1,16 @@
+"""`routesat warmup`."""
+
+import sys
+
+
+def warmup() -> None:
+    """Compile and cache the kernels ahead of the first search.
+
+    \b
+    Example:
+      routesat warmup
+    """
+    from routesat._solve import warm_up
+
+    warm_up()
+    print("The kernels are ready.", file=sys.stderr)

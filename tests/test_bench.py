@@ -1,0 +1,71 @@
+"""The benchmark scripts, on a tiny data folder of our own."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from routesat._files import write_problem
+from routesat._generate import generate
+from routesat.model.problem import Problem
+
+BENCH = Path(__file__).parent.parent / "bench"
+
+
+@pytest.fixture
+def data(tmp_path):
+    for name in ("solomon", "homberger", "reference"):
+        (tmp_path / name).mkdir()
+    there_and_back = {
+        "travel": {"rounding": "dimacs"},
+        "vehicles": [{"id": "vehicle", "start": [0, 0], "shift": [0, 99], "capacity": 9}],
+        "visits": [{"id": "1", "location": [3, 4], "demand": 1, "window": [0, 50]}],
+    }
+    for name in ("C101", "R201"):
+        write_problem(Problem.from_dict(there_and_back), tmp_path / "solomon" / f"{name}.txt")
+    write_problem(generate(5), tmp_path / "homberger" / "C1_10_4.txt")
+    rows = ["instance,customers,best_known", "C101,1,10", "R201,1,8", "C1_10_4,5,100"]
+    (tmp_path / "reference" / "vrptw.csv").write_text("\n".join(rows))
+    return tmp_path
+
+
+def bench(script, data, *arguments, exits=0):
+    done = subprocess.run([sys.executable, BENCH / script, "--data", data, *arguments], capture_output=True, text=True)
+    assert done.returncode == exits, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def test_plain_solves_and_tabulates_gaps(data):
+    output = bench("plain.py", data, "solomon", "-t", "2")
+    assert "| 1 | 0.000 | - | - | 25.000 | - | - | 12.500 |" in output
+    assert "Valid plans: 2 of 2." in output
+
+
+def test_plain_does_not_count_a_solve_that_the_referee_rejects(data):
+    referee = data / "referee"
+    referee.write_text("#!/bin/sh\necho too late\nexit 1\n")
+    referee.chmod(0o755)
+    output = bench("plain.py", data, "solomon", "-t", "2", "--every", "2", "--referee", referee, exits=1)
+    assert "too late" in output
+    assert "Valid plans: 0 of 1." in output
+
+
+def test_an_empty_selection_is_an_error(data):
+    assert "no instance" in bench("plain.py", data, "solomon", "--only", "RC", exits=1)
+
+
+@pytest.mark.parametrize("mode", [[], ["--moved-depot", "--only", "C1_"]])
+def test_versus_pyvrp_divides_our_scores_by_theirs(data, mode):
+    ours = {"cost": 101.0, "gap": 1.0, "primal_integral": 2.0, "first_solution_at": 1.0, "peak_mb": 9, "faults": []}
+    theirs = ours | {"cost": 104.0, "gap": 4.0}
+    controller, peer = data / "controller.py", data / "peer"
+    controller.write_text(
+        f"import sys\nprint({json.dumps(theirs)!r} if sys.argv[-1].endswith('.py') else {json.dumps(ours)!r})\n"
+    )
+    peer.write_text("#!/bin/sh\n")
+    peer.chmod(0o755)
+    output = bench("versus_pyvrp.py", data, "--controller", controller, "--peer", peer, *mode)
+    assert f"routesat over PyVRP: {'0.971' if mode else '0.250'}" in output
+    assert "cheaper on 1 of 1." in output
