@@ -1,0 +1,66 @@
+"""JSON as text: strict parsing with a depth limit, and a layout with one visit or stop per line."""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+
+from routesat.io.source import Source
+from routesat.model.errors import InputError, shown
+from routesat.model.limits import MAX_JSON_DEPTH
+
+_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]')
+
+
+def looks_like_json(source: Source) -> bool:
+    return re.match(r'\s*(\{|\[\s*[\[\]{"])', source.text) is not None
+
+
+def parse(source: Source) -> Any:
+    def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        data = dict(pairs)
+        if len(data) < len(pairs):
+            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            owner = f"the object with id {shown(data['id'])}" if "id" in data else "one object"
+            raise source.error(f"the key {shown(key)} is repeated in {owner}; keep one")
+        return data
+
+    _check_depth(source)
+    try:
+        return json.loads(source.text, object_pairs_hook=unique_keys)
+    except json.JSONDecodeError as error:
+        rest = source.text[error.pos : error.pos + 30].split("\n")[0]
+        found = f"found {shown(rest)}" if rest else "the text ends there, so it may be cut off"
+        cause = f"not valid JSON at column {error.colno} ({error.msg}): {found}; correct it"
+        raise source.error(cause, error.lineno) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise source.error("a number has thousands of digits; shorten it") from None
+
+
+def _check_depth(source: Source) -> None:
+    depth = 0
+    for token in _STRING_OR_BRACKET.finditer(source.text):
+        depth += (token[0] in "[{") - (token[0] in "]}")
+        if depth > MAX_JSON_DEPTH:
+            line = source.text.count("\n", 0, token.start()) + 1
+            raise source.error(f"nested deeper than the limit of {MAX_JSON_DEPTH} levels; check the brackets", line)
+
+
+def dump(data: Any) -> str:
+    return _layout(data, "") + "\n"
+
+
+def _layout(value: Any, indent: str) -> str:
+    inner = indent + "  "
+    if isinstance(value, dict) and (not indent or any(map(_is_table, value.values()))):
+        entries = (f"{inner}{json.dumps(key)}: {_layout(entry, inner)}" for key, entry in value.items())
+        return "{\n" + ",\n".join(entries) + f"\n{indent}}}"
+    if _is_table(value):
+        return "[\n" + ",\n".join(inner + _layout(entry, inner) for entry in value) + f"\n{indent}]"
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict | list)

@@ -1,0 +1,84 @@
+"""What Solomon and VRPLIB text share: visits known by number, errors by line, and a limited reach."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from routesat.io.source import Source
+from routesat.model.errors import InputError, shown
+from routesat.model.fields import plain
+from routesat.model.problem import Problem
+from routesat.model.record import KeyPath, PlacedError
+
+LONE_VEHICLE = "vehicle"
+
+
+def build(source: Source, data: dict[str, Any], line_of: Callable[[KeyPath], int | None]) -> Problem:
+    """The problem in `data`; an error names the line that `line_of` gives for its key path."""
+    try:
+        return Problem.from_dict(data)
+    except PlacedError as error:
+        keys = [step for step in error.path if isinstance(step, str)]
+        owner = f" of visit {error.owner}" if error.owner and keys[0] == "visits" else ""
+        raise source.error(f"{keys[-1]}{owner}: {error.cause}", line_of(error.path)) from None
+
+
+def row(*values: float) -> list[str]:
+    """Numbers in the shortest form that reads back exactly."""
+    return ["inf" if value is None else repr(value) for value in plain(values)]
+
+
+def one_line(name: str) -> str:
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in name).split())
+
+
+def require(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise InputError(otherwise)
+
+
+def require_plane(problem: Problem) -> None:
+    require(problem.travel.metric == "euclidean", "it uses haversine distances")
+    require(problem.travel.speed == 1, f"its speed is {shown(problem.travel.speed)}, not 1")
+
+
+def require_round_trips(problem: Problem) -> None:
+    for vehicle in problem.vehicles:
+        require(vehicle.end == vehicle.start, f"vehicle {vehicle.id!r} does not end where it starts")
+
+
+def require_same(problem: Problem, copy: Problem) -> None:
+    """Refuse a `copy`, read back from text, that differs in more than its name and its vehicles' names.
+
+    Keys are compared generically, so a feature that a writer does not know is never dropped in silence.
+    """
+    ours, theirs = problem.travel.rounding, copy.travel.rounding
+    require(ours == theirs, f"its rounding is {ours!r}, and the file would be read with {theirs!r}")
+    for (owner, first), (_, second) in zip(_parts(problem), _parts(copy), strict=True):
+        for key in first | second:
+            before, after = (shown(part[key]) if key in part else "none" for part in (first, second))
+            require(first.get(key) == second.get(key), f"the {key} of {owner}, {before}, would read back as {after}")
+    require(np.array_equal(_used_matrices(problem), _used_matrices(copy)), "its matrices would read back changed")
+
+
+def _parts(problem: Problem) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The keys of the problem, each single vehicle and each visit. Row numbers are left to `_used_matrices`."""
+    rows = {"start", "end", "location"} if problem.travel.distance is not None else set()
+    compared_apart = {"name", "travel", "vehicles", "visits"}
+    yield "the problem", {key: plain(value) for key, value in problem if key not in compared_apart}
+    yield "the fleet", {"size": sum(vehicle.count for vehicle in problem.vehicles), "visits": len(problem.visits)}
+    for vehicle in problem.vehicles:
+        keys = {key: value for key, value in vehicle.to_dict().items() if key not in {"id", "count", *rows}}
+        yield from [(f"vehicle {vehicle.id!r}", keys)] * vehicle.count
+    for visit in problem.visits:
+        keys = {key: value for key, value in visit.to_dict().items() if key not in rows}
+        if not any(visit.demand):
+            keys.pop("demand", None)
+        yield f"visit {visit.id!r}", keys
+
+
+def _used_matrices(problem: Problem) -> list[np.ndarray]:
+    places = [*dict.fromkeys(v.start for v in problem.vehicles), *(visit.location for visit in problem.visits)]
+    matrices = problem.travel.distance, problem.travel.duration
+    return [matrix[np.ix_(np.array(places), np.array(places))] for matrix in matrices if matrix is not None]

@@ -1,0 +1,20 @@
+"""Problem JSON, the one format that holds every problem."""
+
+from routesat.io import json_text
+from routesat.io.source import Source
+from routesat.model.errors import InputError
+from routesat.model.problem import Problem
+
+
+def read(source: Source) -> Problem:
+    data = json_text.parse(source)
+    if isinstance(data, dict) and "routes" in data and "visits" not in data:
+        raise source.error("this is a plan, not a problem; give the problem file first")
+    try:
+        return Problem.from_dict(data)
+    except InputError as error:
+        raise source.error(error) from None
+
+
+def write(problem: Problem) -> str:
+    return json_text.dump(problem.to_dict())

@@ -1,0 +1,29 @@
+"""Travel from or to one location, for many others at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from routesat.model.fields import Location
+from routesat.model.travel import EARTH_RADIUS_KM, Travel
+
+
+def trips(
+    travel: Travel, one: Location, many: Sequence[Location] | np.ndarray, *, inward: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Distances and driving times from `one` to each of `many`, or from each of them if `inward`."""
+    if travel.distance is not None and travel.duration is not None:
+        rows = np.asarray(many, dtype=int)
+        cells = (rows, one) if inward else (one, rows)
+        return travel.distance[cells], travel.duration[cells]
+    here, there = np.asarray(one, dtype=float), np.asarray(many, dtype=float).reshape(-1, 2)
+    if travel.metric == "haversine":
+        here, there = np.radians(here), np.radians(there)
+        east, north = np.sin((there - here) / 2).T ** 2
+        chord = np.sqrt(north + np.cos(here[1]) * np.cos(there[:, 1]) * east)
+        distance = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord, 1.0))
+    else:
+        distance = np.sqrt(((there - here) ** 2).sum(axis=1))
+    if travel.rounding != "none":
+        distance = np.floor(10 * distance + 1e-9) / 10 if travel.rounding == "dimacs" else np.floor(distance + 0.5)
+    return distance, distance / travel.speed
