@@ -18,19 +18,18 @@ PlanOutput = Annotated[
 ]
 PlanFormat = Annotated[Literal["text", "json"], typer.Option(help="Route lines, or JSON with vehicles and times.")]
 
-FORMAT_BY_EXTENSION = {".json": "json", ".txt": "text", ".sol": "text"}
+EXTENSIONS = (".json", ".txt", ".sol")
 
 
 def plan_writer(output: Path | None, format: str, *, source: Path) -> Callable[["Problem", "Plan"], None]:
     """Check the destination now, so that no search is lost to a mistyped path."""
-    from routesat._files import ensure_writable, format_plan, write_plan
+    from routesat._files import ensure_writable, format_plan, plan_format, write_plan
 
     if output is None:
         return lambda problem, plan: print(format_plan(problem, plan, format), end="", flush=True)
-    if output.suffix.lower() == ".csv":
-        raise InputError(f"{output}: plans cannot be written as CSV yet; use .json, .txt or .sol")
+    picked = plan_format(output)
+    chosen = picked if output.suffix.lower() in EXTENSIONS else format
     ensure_writable(output)
     if output.is_file() and source.is_file() and output.samefile(source):
         raise InputError(f"{output}: this is the problem file; write the plan somewhere else")
-    chosen = FORMAT_BY_EXTENSION.get(output.suffix.lower(), format)
     return lambda problem, plan: write_plan(problem, plan, output, chosen)

@@ -98,7 +98,7 @@ def test_solve_writes_its_best_plan_when_interrupted(number):
         ("solve triangle.json -t -1", "time"),
         ("solve triangle.json -o absent/plan.json", "absent"),
         ("solve triangle.json -o triangle.json", "problem file"),
-        ("solve triangle.json -o plan.csv", "CSV"),
+        ("solve triangle.json -o plan.csv", ".csv"),
         ("solve triangle.json --repair magic", "magic"),
         ("check triangle.json absent.json", "absent.json"),
         ("convert absent.json -o out.json", "absent.json"),
