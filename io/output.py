@@ -38,7 +38,8 @@ def ensure_writable(path: PathLike) -> None:
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8, gzipped for `.gz` and to standard output for `-`. A failure leaves an older file as it was."""
     if os.fspath(path) == "-":
-        sys.stdout.write(text)
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode())
         return
     ensure_writable(path)
     data = gzip.compress(text.encode(), mtime=0) if Path(path).suffix.lower() == ".gz" else text.encode()

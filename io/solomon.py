@@ -93,7 +93,7 @@ def _rows(source: Source, after: int) -> list[Row]:
     rows: list[Row] = []
     for line, text in source.lines():
         words = text.split()
-        is_heading = not rows and not any(map(is_numeral, words)) and not text[0].isdigit()
+        is_heading = not rows and (_HEADING.fullmatch(text) or not any(letter.isdigit() for letter in text))
         if line <= after or is_heading or text.startswith("#") or text.upper() == "EOF":
             continue
         if len(words) != len(COLUMNS):

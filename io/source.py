@@ -18,6 +18,7 @@ from routesat.model.errors import InputError, shown
 PathLike = str | os.PathLike[str]
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_UTF8_ACCENT = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -117,7 +118,12 @@ def _decode(data: bytes, name: str) -> str:
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            # Windows-1252 takes nearly any bytes, and would garble the accents of a file that is mostly UTF-8.
+            if encoding == "utf-8" and _UTF8_ACCENT.search(data) and b"\0" not in data:
+                line = data.count(b"\n", 0, error.start) + 1
+                cause = f"the byte {data[error.start]:#x} is not UTF-8, as other text here is; retype that character"
+                raise InputError(f"{name}, line {line}: {cause}") from None
             continue
         if "\0" not in text:
             return text

@@ -87,6 +87,7 @@ class Travel(Record):
     def trip(self, a: Location, b: Location) -> tuple[float, float]:
         """Distance and driving time from `a` to `b`; both are infinite where there is no road."""
         if self.distance is not None and self.duration is not None:
+            assert not isinstance(a, tuple) and not isinstance(b, tuple)
             return float(self.distance[a, b]), float(self.duration[a, b])
         assert isinstance(a, tuple) and isinstance(b, tuple)
         length = rounded(_great_circle(a, b) if self.metric == "haversine" else math.dist(a, b), self.rounding)

@@ -136,6 +136,7 @@ def test_matrix_formats(parse, tmp_path, form, stream):
     ("text", "message"),
     [
         ("", "empty"),
+        (SOLOMON.encode() + b"\xe9", "line 12: the byte 0xe9"),
         ("hello", "line 1: found 'hello'"),
         (b"PK\3\4\0\0\x81\x81 zipped", "not text"),
         (gzip.compress(SOLOMON.encode(), mtime=0)[:-9], "cut off"),
