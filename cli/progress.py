@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Self, TextIO
 from routesat.cli.summary import count
 
 if TYPE_CHECKING:
-    from routesat._solve import Progress
+    from routesat._options import Progress
 
 # In a log, the wait between lines grows with the run, so that an hour's search does not fill it.
 SHORTEST_WAIT, LONGEST_WAIT, WAIT_SHARE = 1.0, 60.0, 0.25

@@ -47,7 +47,8 @@ def solve(
       routesat solve day.json -t 30 -o plan.json
     """
     with stop_on_signal() as stop:
-        from routesat._solve import Options, run
+        from routesat._options import Options
+        from routesat._solve import run
 
         options = Options(time_limit=time_limit, iterations=iterations, seed=seed, workers=workers, repair=repair)
         write = plan_writer(output, format, source=file)

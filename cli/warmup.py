@@ -10,7 +10,7 @@ def warmup() -> None:
     Example:
       routesat warmup
     """
-    from routesat._solve import warm_up
+    from routesat._warmup import warm_up
 
     warm_up()
     print("The kernels are ready.", file=sys.stderr)

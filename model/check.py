@@ -60,7 +60,7 @@ def check(problem: Problem, plan: Plan) -> Verdict:
     verdict = _judge(problem, plan.routes, tours, partial=False)
     faults = [*verdict.faults, *(fault for tour in tours for fault in _stated_times(tour))]
     if plan.cost is not None and math.isfinite(verdict.cost) and not same_cost(plan.cost, verdict.cost):
-        faults.append(f"the plan states a cost of {_figure(plan.cost)}, but its routes cost {_figure(verdict.cost)}")
+        faults.append(f"the plan states a cost of {figure(plan.cost)}, but its routes cost {figure(verdict.cost)}")
     return verdict._replace(faults=tuple(faults))
 
 
@@ -100,7 +100,7 @@ def _legs(problem: Problem, route: Route, vehicle: Vehicle, stops: list[tuple[Vi
     return legs
 
 
-def _figure(value: float) -> str:
+def figure(value: float) -> str:
     return f"{value:.6f}".rstrip("0").rstrip(".")
 
 
@@ -144,9 +144,9 @@ def _finite_times(tour: Tour) -> Iterator[str]:
 def _shift(tour: Tour) -> Iterator[str]:
     begins, ends = tour.vehicle.shift
     if tour.route.depart < begins - TOLERANCE:
-        yield f"{tour.name} departs at {_figure(tour.route.depart)}, before its shift begins at {_figure(begins)}"
+        yield f"{tour.name} departs at {figure(tour.route.depart)}, before its shift begins at {figure(begins)}"
     if tour.route.back > ends + TOLERANCE:
-        yield f"{tour.name} returns at {_figure(tour.route.back)}, after its shift ends at {_figure(ends)}"
+        yield f"{tour.name} returns at {figure(tour.route.back)}, after its shift ends at {figure(ends)}"
 
 
 def _capacity(tour: Tour) -> Iterator[str]:
@@ -154,19 +154,19 @@ def _capacity(tour: Tour) -> Iterator[str]:
         load = math.fsum(visit.demand[kind] for visit, _ in tour.stops if visit.demand)
         if load > capacity + TOLERANCE:
             which = f" of load kind {kind + 1}" if len(tour.vehicle.capacity) > 1 else ""
-            yield f"{tour.name} carries {_figure(load)}{which}, over its capacity of {_figure(capacity)}"
+            yield f"{tour.name} carries {figure(load)}{which}, over its capacity of {figure(capacity)}"
 
 
 def _windows(tour: Tour) -> Iterator[str]:
     for visit, stop in tour.stops:
         opens, closes = visit.window
         if stop.start < opens - TOLERANCE:
-            breach = f"before its window opens at {_figure(opens)}"
+            breach = f"before its window opens at {figure(opens)}"
         elif stop.start > closes + TOLERANCE:
-            breach = f"after its window closes at {_figure(closes)}"
+            breach = f"after its window closes at {figure(closes)}"
         else:
             continue
-        yield f"{tour.name}: visit {visit.id!r} starts at {_figure(stop.start)}, {breach}"
+        yield f"{tour.name}: visit {visit.id!r} starts at {figure(stop.start)}, {breach}"
 
 
 def _travel(tour: Tour) -> Iterator[str]:
@@ -177,8 +177,8 @@ def _travel(tour: Tour) -> Iterator[str]:
             yield f"{tour.name}: there is no road from {origin} to {target}"
         elif leg.ended < leg.arrival - TOLERANCE:
             yield (
-                f"{tour.name} is due at {target} at {_figure(leg.ended)}, "
-                f"but coming from {origin} it cannot be there before {_figure(leg.arrival)}"
+                f"{tour.name} is due at {target} at {figure(leg.ended)}, "
+                f"but coming from {origin} it cannot be there before {figure(leg.arrival)}"
             )
 
 
@@ -189,10 +189,10 @@ def _stated_times(tour: Tour) -> Iterator[str]:
         # A vehicle may wait on the way, so any arrival from the earliest up to the start is true.
         earliest, latest = leg.arrival, max(leg.arrival, stop.start)
         if math.isfinite(earliest) and (stop.arrival < earliest - TOLERANCE or stop.arrival > latest + TOLERANCE):
-            yield f"{place} states an arrival at {_figure(stop.arrival)}, but driving gives {_figure(earliest)}"
+            yield f"{place} states an arrival at {figure(stop.arrival)}, but driving gives {figure(earliest)}"
         end = stop.start + visit.service
         if abs(stop.end - end) > TOLERANCE:
-            yield f"{place} states an end at {_figure(stop.end)}, but its service ends at {_figure(end)}"
+            yield f"{place} states an end at {figure(stop.end)}, but its service ends at {figure(end)}"
 
 
 def _distance_cost(tour: Tour) -> float:

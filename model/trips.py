@@ -1,6 +1,7 @@
 """Travel from or to one location, for many others at once."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ def trips(
     """Distances and driving times from `one` to each of `many`, or from each of them if `inward`."""
     if travel.distance is not None and travel.duration is not None:
         rows = np.asarray(many, dtype=int)
-        cells = (rows, one) if inward else (one, rows)
+        cells: Any = (rows, one) if inward else (one, rows)
         return travel.distance[cells], travel.duration[cells]
     here, there = np.asarray(one, dtype=float), np.asarray(many, dtype=float).reshape(-1, 2)
     if travel.metric == "haversine":

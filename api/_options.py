@@ -1,0 +1,51 @@
+"""What a run is asked to do, and what it tells on the way."""
+
+import math
+import os
+from dataclasses import dataclass
+from numbers import Integral
+
+from routesat.model.errors import InputError, shown
+from routesat.model.fields import is_number
+
+_DEFAULT_SECONDS = 10.0
+_MOST_WORKERS = 256
+
+
+@dataclass(frozen=True)
+class Options:
+    time_limit: float | None = None
+    iterations: int | None = None
+    seed: int = 0
+    workers: int | None = None
+    repair: str = "auto"
+
+    def __post_init__(self) -> None:
+        if self.time_limit is not None and not (is_number(self.time_limit) and 0 <= self.time_limit < math.inf):
+            raise InputError(f"the time limit is {shown(self.time_limit)}; give a number of seconds, 0 or more")
+        for name, low, high in (("iterations", 0, 10**18), ("workers", 1, _MOST_WORKERS), ("seed", -(2**64), 2**64)):
+            value = getattr(self, name)
+            whole = is_number(value) and isinstance(value, Integral)
+            if (value is not None or name == "seed") and not (whole and low <= value <= high):
+                raise InputError(f"{name} is {shown(value)}; give a whole number from {low:g} to {high:g}")
+        if self.repair not in ("auto", "cp", "greedy"):
+            raise InputError(f"repair is {shown(self.repair)}; use 'auto', 'cp' or 'greedy'")
+
+    @property
+    def seconds(self) -> float | None:
+        return _DEFAULT_SECONDS if self.time_limit is None and self.iterations is None else self.time_limit
+
+    @property
+    def cores(self) -> int:
+        available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.workers or available or 1
+
+
+@dataclass(frozen=True)
+class Progress:
+    seconds: float
+    seconds_left: float | None
+    iterations: int
+    cost: float | None
+    routes: int
+    unserved: int

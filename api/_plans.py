@@ -1,0 +1,26 @@
+"""From the search's routes to a checked plan."""
+
+from typing import Any
+
+from routesat.lns.engine import Engine, Routes
+from routesat.model.check import check_routes
+from routesat.model.itinerary import routes_of
+from routesat.model.plan import Conflict, Plan
+from routesat.model.reasons import explain_unserved
+
+
+def checked_plan(engine: Engine, routes: Routes, stats: dict[str, Any]) -> Plan:
+    """Time `routes` on `engine`, and let the checker price them."""
+    problem = engine.problem
+    loaded = engine.load(routes)
+    itineraries = list(engine.itineraries().values())
+    timed = routes_of(problem, itineraries)
+    cost, terms, faults = check_routes(problem, timed, partial=True)
+    if faults or not loaded:
+        raise RuntimeError(f"routesat found a plan that fails its own check, which is a bug: {'; '.join(faults[:3])}")
+    unserved = explain_unserved(problem, itineraries)
+    return Plan("unknown" if unserved else "feasible", cost, timed, terms, unserved=unserved, stats=stats)
+
+
+def infeasible_plan(conflict: Conflict, stats: dict[str, Any]) -> Plan:
+    return Plan("infeasible", None, (), {}, conflict=conflict, stats=stats)

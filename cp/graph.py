@@ -1,0 +1,75 @@
+"""The nodes and arcs of a region, before any variable is made."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+from routesat.cp.region import Block, Region, contract
+from routesat.model.check import TOLERANCE
+from routesat.model.problem import Location
+
+
+class Leg(NamedTuple):
+    distance: float
+    drive: float
+
+
+class Graph:
+    """Blocks, and the legs between them and the depots that a route could use."""
+
+    def __init__(self, region: Region) -> None:
+        self.region, self.problem = region, region.problem
+        self.blocks = [contract(self.problem, chain) for chain in region.chains]
+        self.vehicles = {kind: self.problem.vehicles[kind] for kind, count in region.fleet.items() if count}
+        leading = {block.visits[0]: b for b, block in enumerate(self.blocks)}
+        self.paths = [[leading[v] for v in route.visits if v in leading] for route in region.current]
+        self.kinds = [[kind for kind in self.vehicles if self._suits(kind, block)] for block in self.blocks]
+        self.arcs = self._arcs()
+        self.departures: dict[tuple[int, int], Leg] = {}  # by block and vehicle type
+        self.returns: dict[tuple[int, int], Leg] = {}
+        for b, kinds in enumerate(self.kinds):
+            for kind in kinds:
+                self._connect(b, kind)
+
+    def _suits(self, kind: int, block: Block) -> bool:
+        return all(d <= room + TOLERANCE for d, room in zip(block.demand, self.vehicles[kind].capacity, strict=False))
+
+    def _ends(self, block: Block) -> tuple[Location, Location]:
+        return self.problem.visits[block.visits[0]].location, self.problem.visits[block.visits[-1]].location
+
+    def _connect(self, b: int, kind: int) -> None:
+        block, vehicle, trip = self.blocks[b], self.vehicles[kind], self.problem.travel.trip
+        entrance, exit_ = self._ends(block)
+        out, back = Leg(*trip(vehicle.start, entrance)), Leg(*trip(exit_, vehicle.end))
+        if out.distance < math.inf and vehicle.shift[0] + out.drive <= block.close + TOLERANCE:
+            self.departures[b, kind] = out
+        if back.distance < math.inf and block.open + block.duration + back.drive <= vehicle.shift[1] + TOLERANCE:
+            self.returns[b, kind] = back
+
+    def _arcs(self) -> dict[tuple[int, int], Leg]:
+        ends, trip, arcs = list(map(self._ends, self.blocks)), self.problem.travel.trip, {}
+        rooms = [
+            max((v.capacity[kind] if v.capacity else math.inf for v in self.vehicles.values()), default=0) + TOLERANCE
+            for kind in range(self.problem.load_kinds)
+        ]
+        for a, first in enumerate(self.blocks):
+            ready, kinds = first.open + first.duration - TOLERANCE, set(self.kinds[a])
+            for b, then in enumerate(self.blocks):
+                if a == b or ready > then.close or kinds.isdisjoint(self.kinds[b]):
+                    continue
+                leg = Leg(*trip(ends[a][1], ends[b][0]))
+                fits = all(x + y <= room for x, y, room in zip(first.demand, then.demand, rooms, strict=True))
+                if fits and leg.distance < math.inf and ready + leg.drive <= then.close:
+                    arcs[a, b] = leg
+        return arcs if self.region.arcs is None else self._shortest(arcs, self.region.arcs)
+
+    def _shortest(self, arcs: dict[tuple[int, int], Leg], most: int) -> dict[tuple[int, int], Leg]:
+        """The arcs in use, and the `most` shortest out of and into each block."""
+        kept = {arc: arcs[arc] for path in self.paths for arc in pairwise(path) if arc in arcs}
+        leaving, entering = [0] * len(self.blocks), [0] * len(self.blocks)
+        for (a, b), leg in sorted(arcs.items(), key=lambda item: item[1].distance):
+            if leaving[a] < most or entering[b] < most:
+                kept[a, b] = leg
+            leaving[a] += 1
+            entering[b] += 1
+        return kept

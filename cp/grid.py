@@ -1,0 +1,29 @@
+"""CP-SAT's whole numbers for times, loads and costs."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rounds everything down, which only ever relaxes a rule.
+
+    If a + b <= c, then floor(a) + floor(b) <= floor(c). So every real plan has a twin on the grid, and "no plan on the
+    grid" is a proof. A plan on the grid may still miss a real rule by a few ticks: the evaluator decides.
+    """
+
+    scale: float
+
+    def __call__(self, value: float) -> int:
+        return math.floor(value * self.scale + 1e-4)
+
+    @classmethod
+    def fitting(cls, values: Iterable[float], largest: float, ticks: float = 1e7) -> "Grid":
+        """The coarsest decimal grid that holds `values` exactly, or else the finest with at most `ticks` to `largest`."""
+        finest = math.floor(math.log10(ticks / max(largest, 1e-9)))
+        power = min(0, finest)
+        for value in values:
+            while power < finest and math.isfinite(value) and abs(math.remainder(value * 10.0**power, 1)) > 1e-6:
+                power += 1
+        return cls(10.0**power)

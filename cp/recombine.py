@@ -1,0 +1,45 @@
+"""Recombination: the cheapest set of known routes that serves each visit once."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from ortools.sat.python import cp_model
+
+from routesat.cp.grid import Grid
+from routesat.cp.solver import Limits, Outcome, solve
+from routesat.model.itinerary import Itinerary
+
+PARAMETERS = {
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "linearization_level": 2,
+    "add_lp_constraints_lazily": False,
+    "cut_level": 0,
+}
+
+
+def recombine(
+    routes: Sequence[Itinerary], costs: Sequence[float], current: int, fleet: Mapping[int, int], limits: Limits
+) -> Outcome:
+    """The first `current` routes are those in use, and cover every visit that the others do."""
+    model = cp_model.CpModel()
+    chosen = [model.new_bool_var("") for _ in routes]
+    by_visit, by_kind = defaultdict(list), defaultdict(list)
+    for j, route in enumerate(routes):
+        by_kind[route.vehicle].append(chosen[j])
+        for v in route.visits:
+            by_visit[v].append(j)
+    for columns in by_visit.values():
+        model.proto.constraints.add().exactly_one.literals.extend(columns)
+    for kind, literals in by_kind.items():
+        model.add(cp_model.LinearExpr.sum(literals) <= fleet[kind])
+    units = Grid.fitting(costs, max(costs), ticks=1e8)
+    weights = list(map(units, costs))
+    objective = cp_model.LinearExpr.weighted_sum(chosen, weights)
+    model.minimize(objective)
+    model.proto.solution_hint.vars.extend(list(range(len(routes))))
+    model.proto.solution_hint.values.extend([int(j < current) for j in range(len(routes))])
+    solver, found, finished = solve(model, limits, **PARAMETERS)
+    picked = [route for route, value in zip(routes, solver.response_proto.solution, strict=False) if value]
+    return Outcome(picked if found else None, finished, solver.deterministic_time)

@@ -1,0 +1,42 @@
+"""CP-SAT repair: the best routes for one region."""
+
+from ortools.sat.python import cp_model
+
+from routesat.cp import routing
+from routesat.cp.region import Region
+from routesat.cp.solver import Limits, Outcome, solve
+from routesat.cp.variables import RepairModel
+from routesat.model.itinerary import Itinerary
+
+_RULES = (routing.add_circuit, routing.add_fleet, routing.add_precedences, routing.add_loads)
+_COSTS = (routing.add_route_costs,)
+# On models this small, presolve and probing cost more than they save.
+PARAMETERS = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 1}
+
+
+def build(region: Region) -> RepairModel:
+    cp = RepairModel(region)
+    for add in (*_RULES, *_COSTS):
+        add(cp)
+    cp.minimise()
+    return cp
+
+
+def repair(region: Region, limits: Limits) -> Outcome:
+    cp = build(region)
+    solver, found, finished = solve(cp.model, limits, **PARAMETERS)
+    return Outcome(read_routes(cp, solver) if found else None, finished, solver.deterministic_time)
+
+
+def read_routes(cp: RepairModel, solver: cp_model.CpSolver) -> list[Itinerary]:
+    values = list(solver.response_proto.solution)
+    following = {a: b for (a, b), literal in cp.follows.items() if values[literal.index]}
+    routes = []
+    for (b, kind), literal in cp.departs.items():
+        if values[literal.index]:
+            visits = list(cp.blocks[b].visits)
+            while b in following:
+                b = following[b]
+                visits += cp.blocks[b].visits
+            routes.append(Itinerary(kind, tuple(visits)))
+    return routes

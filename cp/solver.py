@@ -1,0 +1,56 @@
+"""Running CP-SAT on one core, repeatably, within the run's limits."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ortools.sat.python import cp_model
+
+from routesat.model.itinerary import Itinerary
+
+
+@dataclass(frozen=True)
+class Limits:
+    effort: float  # deterministic seconds
+    seconds: float = float("inf")
+    seed: int = 0
+    stop: threading.Event = field(default_factory=threading.Event)
+
+
+class Outcome(NamedTuple):
+    itineraries: list[Itinerary] | None  # untimed; None if CP-SAT found nothing
+    finished: bool  # nothing better exists in the model
+    effort: float
+
+
+def solve(model: cp_model.CpModel, limits: Limits, **parameters: Any) -> tuple[cp_model.CpSolver, bool, bool]:
+    """The solver after its run, whether it found a solution, and whether it finished."""
+    solver = cp_model.CpSolver()
+    settings = {
+        "num_workers": 1,
+        "catch_sigint_signal": False,
+        "random_seed": limits.seed,
+        "max_deterministic_time": limits.effort,
+        "max_time_in_seconds": max(limits.seconds, 1e-3),
+    }
+    for name, value in (settings | parameters).items():
+        setattr(solver.parameters, name, value)
+    status = _wait_for(solver, model, limits.stop)
+    if status == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"routesat built an invalid CP-SAT model: {model.validate()}")
+    return solver, status in (cp_model.OPTIMAL, cp_model.FEASIBLE), status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+
+
+def _wait_for(solver: cp_model.CpSolver, model: cp_model.CpModel, stop: threading.Event) -> int:
+    """Solve on another thread: Python handles Ctrl-C only while the main one is free."""
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(solver.solve, model)
+        try:
+            while wait([running], timeout=0.05).not_done and not stop.is_set():
+                pass
+        finally:
+            while not running.done():
+                solver.stop_search()
+                wait([running], timeout=0.01)
+        return running.result()

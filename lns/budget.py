@@ -1,0 +1,27 @@
+"""How much of a run is left, by the clock or by counted work."""
+
+import threading
+import time
+
+
+class Budget:
+    """One worker's limits. Without a time limit it never reads the clock, so that a run can be repeated."""
+
+    def __init__(self, deadline: float | None, iterations: int | None, stop: threading.Event) -> None:
+        self.deadline, self.iterations, self.stop = deadline, iterations, stop
+        self.began, self.work = time.monotonic(), 0
+
+    @property
+    def used(self) -> float:
+        """The share that is spent: 1 or more ends the run."""
+        if self.stop.is_set():
+            return 1.0
+        share = 0.0 if self.iterations is None else self.work / self.iterations if self.iterations else 1.0
+        if self.deadline is not None:
+            length = self.deadline - self.began
+            share = max(share, (time.monotonic() - self.began) / length if length > 0 else 1.0)
+        return share
+
+    @property
+    def seconds_left(self) -> float:
+        return float("inf") if self.deadline is None else max(0.0, self.deadline - time.monotonic())

@@ -1,0 +1,34 @@
+"""Random numbers for the kernels: xorshift64*, with its state in the run's record."""
+
+import numpy as np
+
+from routesat.lns.jit import COMPILED, inline
+from routesat.lns.state import State
+
+if COMPILED:
+
+    @inline
+    def uniform(s: State) -> float:
+        """A number in [0, 1)."""
+        x = np.uint64(s.run[0].random)
+        x ^= x >> np.uint64(12)
+        x ^= x << np.uint64(25)
+        x ^= x >> np.uint64(27)
+        s.run[0].random = np.int64(x)
+        return float(np.int64((x * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11))) * 2.0**-53
+
+else:
+
+    def uniform(s: State) -> float:
+        """The same sequence without numpy's overflow warnings."""
+        x = int(s.run[0].random) % 2**64
+        x ^= x >> 12
+        x ^= (x << 25) % 2**64
+        x ^= x >> 27
+        s.run[0].random = x - 2**64 * (x >> 63)
+        return ((x * 0x2545F4914F6CDD1D) % 2**64 >> 11) * 2.0**-53
+
+
+@inline
+def below(s: State, count: int) -> int:
+    return int(uniform(s) * count)

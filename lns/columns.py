@@ -1,0 +1,82 @@
+"""Choosing the known routes that a recombination is offered."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from routesat.lns.engine import Engine, Routes
+from routesat.lns.pool import price_routes
+from routesat.lns.state import Floats, Ints
+from routesat.model.itinerary import Itinerary
+
+
+class Columns(NamedTuple):
+    routes: list[Itinerary]  # those in use come first
+    costs: list[float]
+    current: int
+    vehicles: list[int]  # whose routes they replace
+    fleet: dict[int, int]
+
+
+def choose_columns(engine: Engine, most: int) -> Columns:
+    """For a cluster of routes, the pooled routes inside it that have the least reduced cost."""
+    s, routes = engine.state, engine.routes()
+    cluster = _cluster(engine, routes)
+    vehicles = cluster + [r for r in range(len(engine.kind_of)) if r not in routes]
+    fleet = Counter(engine.kind_of[r] for r in vehicles)
+    chosen = [Itinerary(engine.kind_of[r], routes[r]) for r in cluster]
+    costs = s.routes.cost[cluster].tolist()
+    row = np.full(len(s.visits), -1, np.int32)
+    inside = [v for route in chosen for v in route.visits]
+    row[inside] = np.arange(len(inside))
+    known, rows = s.pool.routes[: s.pool.used[0]], row[s.pool.visits[: s.pool.used[1]]]
+    if len(known):
+        fits = (np.minimum.reduceat(rows, known.begin) >= 0) & np.isin(known.kind, list(fleet))
+        rows, known = rows[np.repeat(fits, known["size"])], known[fits]
+    if len(known):
+        reduced, slack = _reduced_costs(known.cost, known["size"], known.kind, rows, chosen, costs, fleet, len(s.kinds))
+        order = np.argsort(reduced, kind="stable")[:most]
+        for cost, _, kind, begin, size in known[order[reduced[order] < slack]].tolist():
+            chosen.append(Itinerary(kind, tuple(s.pool.visits[begin : begin + size].tolist())))
+            costs.append(cost)
+    return Columns(chosen, costs, len(cluster), vehicles, fleet)
+
+
+def _cluster(engine: Engine, routes: Routes) -> list[int]:
+    """Routes that lie beside each other, grown from a random one until they hold enough visits."""
+    route_of, near = engine.state.nodes.route, engine.state.near.adjacent[:, :10]
+    pull = np.zeros(len(engine.kind_of) + 1)
+    pull[list(routes)] = 1 + engine.random.random(len(routes))
+    cluster: list[int] = []
+    visits = 0
+    while len(cluster) < len(routes) and visits < engine.tuning.recombine_visits:
+        r = int(pull[:-1].argmax())
+        cluster.append(r)
+        visits += len(routes[r])
+        np.add.at(pull, route_of[near[list(routes[r])]].ravel(), 1.0)
+        pull[r] = -np.inf
+    return cluster
+
+
+def _reduced_costs(
+    costs: Floats,
+    sizes: Ints,
+    kinds: Ints,
+    rows: Ints,
+    current: list[Itinerary],
+    now: list[float],
+    fleet: dict[int, int],
+    kind_count: int,
+) -> tuple[Floats, float]:
+    """Each known route's reduced cost, and the greatest that a route of a better plan can have."""
+    lengths = [len(route.visits) for route in current]
+    count = sum(lengths)
+    sizes, kinds = np.append(sizes, lengths), np.append(kinds, [route.vehicle for route in current])
+    rows = np.insert(np.append(rows, np.arange(count)), np.cumsum(sizes), count + kinds).astype(np.int32)
+    begins = np.append(0, np.cumsum(sizes + 1)).astype(np.int32)
+    wanted = np.append(np.ones(count), [-fleet.get(kind, 0) for kind in range(kind_count)])
+    work, reduced = np.zeros((4, len(wanted))), np.zeros(len(sizes))
+    work[0, :count] = np.repeat(np.divide(now, lengths), lengths)
+    bound = price_routes(np.append(costs, now), begins, rows, wanted, sum(now), work, reduced)
+    return reduced[: len(costs)], sum(now) - bound - 1e-9 * sum(now)

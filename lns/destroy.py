@@ -1,0 +1,102 @@
+"""The destroy steps: strings of neighbouring routes (after Christiaens and Vanden Berghe), and swapped tails."""
+
+from routesat.lns.chance import below, uniform
+from routesat.lns.edits import enqueue, is_routed, is_visit, leave_out, remove, spare_route, swap_tails
+from routesat.lns.jit import inline, kernel
+from routesat.lns.state import State
+
+
+@kernel
+def destroy(s: State, route_size: float) -> None:
+    """Queue some visits that lie near each other. `route_size` is the mean number of visits on a route."""
+    run, knobs = s.run[0], s.knobs[0]
+    seed = _seed(s)
+    longest = min(knobs.string, route_size)
+    strings = int(1 + uniform(s) * max(1.0, 4 * knobs.removed / (1 + longest) - 1))
+    _cut_around(s, seed, strings, longest)
+    if run.cuts and uniform(s) < knobs.swap:
+        _swap_some_tails(s)
+
+
+@inline
+def _seed(s: State) -> int:
+    run, count = s.run[0], len(s.visits)
+    if run.missing and uniform(s) < 0.7:
+        v = below(s, count)
+        for _ in range(count):
+            if not is_routed(s, v):
+                break
+            v = v + 1 if v + 1 < count else 0
+        if uniform(s) < 0.5:
+            return v
+        _recall(s, v)  # What blocks a visit may lie far from it.
+        return below(s, count)
+    if run.step % s.knobs[0].dwell == 0:
+        run.anchor = below(s, count)
+    k = below(s, min(s.near.adjacent.shape[1], 15) + 1)
+    return int(s.near.adjacent[run.anchor, k - 1] if k else run.anchor)
+
+
+@inline
+def _recall(s: State, v: int) -> None:
+    """Give an unserved visit another try."""
+    if not is_routed(s, v) and s.visits[v].listed != s.run[0].step:
+        leave_out(s, v, -1)
+        enqueue(s, v)
+
+
+@kernel
+def _cut_around(s: State, seed: int, strings: int, longest: float) -> None:
+    run = s.run[0]
+    for k in range(-1, s.near.adjacent.shape[1]):
+        v = s.near.adjacent[seed, k] if k >= 0 else seed
+        if not is_routed(s, v):
+            if run.queued < 2 * s.knobs[0].removed:
+                _recall(s, v)
+        elif s.routes[s.nodes[v].route].stamp != run.step:
+            _cut_string(s, v, longest)
+            strings -= 1
+            if strings == 0:
+                break
+
+
+@inline
+def _cut_string(s: State, v: int, longest: float) -> None:
+    """Remove a string of visits around v, perhaps sparing a run in its middle."""
+    nodes, knobs = s.nodes, s.knobs[0]
+    size = s.routes[nodes[v].route].size
+    length = min(size, int(1 + uniform(s) * min(size, longest)))
+    spared = 0
+    if 1 < length < size and uniform(s) < knobs.split:
+        spared = 1
+        while length + spared < size and uniform(s) > knobs.spare:
+            spared += 1
+    first = last = v
+    ahead = below(s, length + spared)
+    for k in range(length + spared - 1):
+        if is_visit(s, nodes[last].next) and (k < ahead or not is_visit(s, nodes[first].prev)):
+            last = nodes[last].next
+        else:
+            first = nodes[first].prev
+    after = nodes[first].prev
+    part = 1 + below(s, length - 1) if spared else length
+    remove(s, after, part)
+    if spared:
+        for _ in range(spared):
+            after = nodes[after].next
+        remove(s, after, length - part)
+
+
+@inline
+def _swap_some_tails(s: State) -> None:
+    """Swap the tails at two cuts, or give a tail or a whole route to an unused vehicle."""
+    run, nodes = s.run[0], s.nodes
+    a, b = s.cuts[below(s, run.cuts)], s.cuts[below(s, run.cuts)]
+    if nodes[a].route == nodes[b].route:
+        r = spare_route(s, below(s, len(s.kinds)))
+        if r < 0 or r == nodes[a].route or uniform(s) < 0.5:
+            return
+        b = s.routes[r].head
+    if s.routes[nodes[a].route].kind != s.routes[nodes[b].route].kind and uniform(s) < 0.5:
+        a, b = s.routes[nodes[a].route].head, s.routes[nodes[b].route].head
+    swap_tails(s, a, b)

@@ -1,0 +1,148 @@
+"""Python's handle on one plan in the kernels."""
+
+import copy
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Self
+
+import numpy as np
+
+from routesat.lns import steps
+from routesat.lns.jit import prepare
+from routesat.lns.pack import pack
+from routesat.lns.pool import price_routes
+from routesat.lns.roads import fill_near, fill_roads
+from routesat.lns.state import INF, Ints
+from routesat.lns.tuning import Tuning
+from routesat.model.itinerary import Itinerary
+from routesat.model.problem import Problem
+
+Routes = dict[int, tuple[int, ...]]  # the visits of each vehicle, by its number in the fleet
+
+
+def _ints(values: Iterable[int] = ()) -> Ints:
+    return np.fromiter(values, np.int32)
+
+
+class Engine:
+    """A current plan that the search changes, and the best one that it has held."""
+
+    def __init__(self, problem: Problem, tuning: Tuning, announce: Callable[[], None] = lambda: None) -> None:
+        """`announce` is called if kernels must first be compiled."""
+        self.problem, self.tuning = problem, tuning
+        self.state = pack(problem, tuning)
+        self.compile_seconds = self._compile(announce)
+        self._fill_tables()
+        self.kind_of: list[int] = self.state.routes.kind[:-1].tolist()
+        self.run = self.state.run[0]
+        self.seed(0)
+
+    def _compile(self, announce: Callable[[], None]) -> float:
+        s, floats, table = self.state, np.zeros(0), np.zeros((0, 0))
+        calls = [
+            (fill_roads, (s, table)),
+            (fill_near, (s, 0.0, 0, 0, table)),
+            (steps.anneal, (s, 0, 0.0, 0.0, _ints())),
+            (steps.assign, (s, _ints(), _ints(), _ints(), 0.0)),
+            (price_routes, (floats, _ints(), _ints(), floats, 0.0, table, floats)),
+        ]
+        return prepare(calls, announce)
+
+    def _fill_tables(self) -> None:
+        s, n = self.state, len(self.problem.visits)
+        if len(s.roads.points) and len(s.roads.distance):
+            fill_roads(s, s.roads.distance)
+            np.divide(s.roads.distance, self.problem.travel.speed, out=s.roads.duration)
+        scores = np.zeros((3, max(self.tuning.adjacent, self.tuning.neighbours)))
+        for first in range(0, n, 200):
+            fill_near(s, self.tuning.wait_weight, first, min(n, first + 200), scores)
+
+    def fork(self) -> Self:
+        """An independent copy, which shares only the tables that never change."""
+        twin = copy.copy(self)
+        shared = {id(table): table for table in (*self.state.roads, *self.state.near)}
+        twin.state = copy.deepcopy(self.state, shared)
+        twin.run = twin.state.run[0]
+        return twin
+
+    def seed(self, *entropy: int) -> None:
+        self.random = np.random.default_rng([abs(number) for number in entropy])
+        self.run.random = self.random.integers(1, 2**63)
+
+    @property
+    def score(self) -> float:
+        """The current cost, with a penalty for each unserved visit."""
+        return float(self.run.cost + self.run.penalty * self.run.shortfall)
+
+    @property
+    def best_rank(self) -> tuple[int, float]:
+        """Unserved visits, then cost."""
+        return int(self.run.best_missing), float(self.run.best_cost)
+
+    @property
+    def leg_cost(self) -> float:
+        """The mean cost of a leg of the current plan, fixed costs apart: the scale of a step's gains and losses."""
+        routes = self.state.routes[:-1]
+        used = routes["size"] > 0
+        fixed = self.state.kinds.fixed[routes.kind[used]].sum()
+        variable = self.run.cost - routes.gaps.sum() * self.run.penalty - 0.9 * fixed
+        return max(float(variable) / max(1, routes["size"].sum() + used.sum()), 1e-9 * float(self.run.penalty))
+
+    def construct(self) -> None:
+        """Insert the unserved visits, the remotest first."""
+        visits = _ints(self.unserved())
+        order = visits[np.argsort(-self.state.visits.remoteness[visits], kind="stable")]
+        steps.anneal(self.state, 0, 1.0, 1.0, order)
+
+    def anneal(self, count: int, hot: float, cold: float) -> None:
+        steps.anneal(self.state, count, hot, cold, _ints())
+
+    def assign(self, routes: Mapping[int, Sequence[int]], ceiling: float = INF) -> bool:
+        """Replace these vehicles' routes, if that keeps every rule and the score ends below `ceiling`.
+
+        The new routes may hold only visits of the old ones, and unserved visits.
+        """
+        visits = _ints(v for route in routes.values() for v in route)
+        return steps.assign(self.state, _ints(routes), _ints(map(len, routes.values())), visits, float(ceiling))
+
+    def load(self, routes: Routes) -> bool:
+        """Make `routes` the current plan, if it keeps every rule."""
+        current = self.routes()
+        changed = [r for r in sorted(current.keys() | routes.keys()) if current.get(r) != routes.get(r)]
+        return self.assign({r: routes.get(r, ()) for r in changed})
+
+    def routes(self) -> Routes:
+        return self._walk(self.state.nodes.next)
+
+    def best_routes(self) -> Routes:
+        return self._walk(self.state.best)
+
+    def _walk(self, links: Ints) -> Routes:
+        n, following, routes = len(self.problem.visits), links.tolist(), {}
+        for r in np.flatnonzero(links[n::2] < n).tolist():
+            route, v = [], following[n + 2 * r]
+            while v < n:
+                route.append(v)
+                v = following[v]
+            routes[r] = tuple(route)
+        return routes
+
+    def unserved(self) -> list[int]:
+        return np.flatnonzero(self.state.nodes.route[: len(self.problem.visits)] == len(self.kind_of)).tolist()
+
+    def vehicles_for(self, itineraries: Iterable[Itinerary], free: Iterable[int]) -> Routes:
+        """Give each itinerary one of the `free` vehicles of its type. One that finds none is left out."""
+        waiting: dict[int, list[int]] = {}
+        for r in reversed(list(free)):
+            waiting.setdefault(self.kind_of[r], []).append(r)
+        return {waiting[it.vehicle].pop(): it.visits for it in itineraries if waiting.get(it.vehicle)}
+
+    def itineraries(self) -> dict[int, Itinerary]:
+        """The current routes at their best times, by vehicle. Those that lack a road are not routes yet."""
+        n, times, span = len(self.problem.visits), self.state.nodes.early.tolist(), self.state.nodes.span.tolist()
+        gaps, timed = self.state.routes.gaps, {}
+        for r, visits in self.routes().items():
+            if not gaps[r]:
+                head = n + 2 * r
+                depart = max(times[head], times[visits[0]] - span[head])
+                timed[r] = Itinerary(self.kind_of[r], visits, (depart, *(times[v] for v in visits), times[head + 1]))
+        return timed

@@ -1,0 +1,160 @@
+"""Greedy repair: insert each queued visit at its cheapest place, now and then overlooking one."""
+
+from routesat.lns.chance import uniform
+from routesat.lns.edits import insert, is_routed, leave_out, reprice, spare_route
+from routesat.lns.jit import inline, kernel
+from routesat.lns.roads import measure
+from routesat.lns.state import EPS, INF, State
+from routesat.lns.windows import retime_visit
+
+
+@inline
+def score(s: State) -> float:
+    """What the search minimises: the cost, and a penalty for unserved visits."""
+    run = s.run[0]
+    return float(run.cost + run.penalty * run.shortfall)
+
+
+@kernel
+def recreate(s: State, ceiling: float) -> bool:
+    """Insert the queued visits. Give up, and return False, once the score cannot end below `ceiling`."""
+    run = s.run[0]
+    _sort_queue(s)
+    for k in range(run.queued):
+        v = s.queue[k]
+        limit = ceiling - score(s) if s.knobs[0].monotone else INF
+        if limit <= 0:
+            return False
+        after = _cheapest_place(s, v, limit)
+        if after < 0:
+            leave_out(s, v, 1)
+        else:
+            insert(s, v, after)
+            reprice(s, s.nodes[v].route)
+            retime_visit(s, v)
+    return score(s) < ceiling
+
+
+@inline
+def _sort_queue(s: State) -> None:
+    """Order the queue by a rule drawn at random, with the visits left out most often in front."""
+    rule, queue, keys = uniform(s) * 14, s.queue, s.keys
+    urgent = s.run[1].missing > 0 and uniform(s) < 0.7
+    for k in range(s.run[0].queued):
+        v = queue[k]
+        node = s.nodes[v]
+        if urgent:
+            key = -s.visits[v].weight * (1 + uniform(s))
+        elif rule < 4:
+            key = uniform(s)
+        elif rule < 7:
+            key = -node.demand + 1e-6 * uniform(s)
+        elif rule < 9:
+            key = -s.visits[v].remoteness
+        elif rule < 10:
+            key = s.visits[v].remoteness
+        elif rule < 12:
+            key = min(node.close - node.open, 1e6) + 1e-6 * uniform(s)
+        elif rule < 13:
+            key = node.open + 1e-6 * uniform(s)
+        else:
+            key = -min(node.close, 1e9) + 1e-6 * uniform(s)
+        while k > 0 and key < keys[k - 1]:
+            keys[k], queue[k] = keys[k - 1], queue[k - 1]
+            k -= 1
+        keys[k], queue[k] = key, v
+
+
+@kernel
+def _cheapest_place(s: State, v: int, limit: float) -> int:
+    """The node after which visit v costs least, if that is below `limit`; else -1."""
+    after = _best_of(s, v, _likely_places(s, v), limit)
+    if after < 0 and limit > s.run[0].penalty:
+        after = _best_of(s, v, _all_places(s), limit)
+    return after
+
+
+@inline
+def _likely_places(s: State, v: int) -> int:
+    """List the places beside v's neighbours, where this step has made room, and on unused vehicles."""
+    run, nodes, places, count = s.run[0], s.nodes, s.places, 0
+    demand = nodes[v].demand
+    for k in range(s.near.before.shape[1]):
+        u = s.near.before[v, k]
+        places[count].after = u
+        count += s.routes[nodes[u].route].room >= demand
+        u = s.near.after[v, k]
+        places[count].after = nodes[u].prev
+        count += s.routes[nodes[u].route].room >= demand
+    for k in range(run.cuts):
+        places[count].after = s.cuts[k]
+        count += s.routes[nodes[s.cuts[k]].route].room >= demand
+    for k in range(run.touched):
+        route = s.routes[s.trail.touched[k]]
+        if route.room < demand:
+            continue
+        if route.size <= s.knobs[0].short:
+            u = route.head
+            for _ in range(route.size + 1):
+                places[count].after, u = u, nodes[u].next
+                count += 1
+        else:
+            places[count].after, places[count + 1].after = route.head, nodes[route.head + 1].prev
+            count += 2
+    for kind in range(len(s.kinds)):
+        r = spare_route(s, kind)
+        if r >= 0:
+            places[count].after = s.routes[r].head
+            count += 1
+    return count
+
+
+@inline
+def _all_places(s: State) -> int:
+    count = 0
+    for u in range(len(s.nodes)):
+        if s.nodes[u].next >= 0 and is_routed(s, u) and s.routes[s.nodes[u].route].size:
+            s.places[count].after = u
+            count += 1
+    return count
+
+
+@kernel
+def _best_of(s: State, v: int, count: int, limit: float) -> int:
+    nodes, routes, places, roads, knobs = s.nodes, s.routes, s.places, s.roads, s.knobs[0]
+    visit, best = nodes[v], -1
+    here, opens, closes, service, demand = visit.place, visit.open, visit.close + EPS, visit.service, visit.demand
+    tabled = len(roads.distance) > 0
+    for k in range(count):
+        after = places[k].after
+        first = nodes[after]
+        then, route = nodes[first.next], routes[first.route]
+        if tabled:
+            leg_in, drive_in = roads.distance_into[here, first.place], roads.duration_into[here, first.place]
+            leg_out, drive_out = roads.distance[here, then.place], roads.duration[here, then.place]
+        else:
+            leg_in, leg_out = measure(s, first.place, here), measure(s, here, then.place)
+            drive_in, drive_out = leg_in / knobs.speed, leg_out / knobs.speed
+        cost = route.rate * (leg_in + leg_out - first.leg)
+        start = max(opens, first.early + first.service + drive_in)
+        # One branch, seldom taken, is much quicker than three that the processor cannot predict.
+        if (
+            ((cost < limit) | (first.leg >= knobs.no_road))
+            & (start <= closes)
+            & (start + service + drive_out <= then.late + EPS)
+        ):
+            gaps = int(leg_in >= knobs.no_road) + int(leg_out >= knobs.no_road) - int(first.leg >= knobs.no_road)
+            cost += gaps * s.run[0].penalty + _vehicle_cost(s, v, first.route)
+            if cost < limit and uniform(s) >= knobs.blink:
+                best, limit = after, cost
+    return best
+
+
+@inline
+def _vehicle_cost(s: State, v: int, r: int) -> float:
+    """What visit v adds to route r apart from distance and time; infinite if the vehicle cannot take it."""
+    route = s.routes[r]
+    for kind in range(s.loads.shape[1]):
+        if s.loads[r, kind] + s.demands[v, kind] > s.capacities[route.kind, kind] + EPS:
+            return INF
+    return 0.0 if route.size else float(s.kinds[route.kind].fixed)

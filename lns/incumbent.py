@@ -1,0 +1,19 @@
+"""The best plan of all workers."""
+
+import threading
+
+from routesat.lns.engine import Engine, Routes
+from routesat.lns.state import INF
+
+
+class Incumbent:
+    def __init__(self) -> None:
+        self.rank: tuple[float, float] = (INF, INF)  # unserved visits, then cost
+        self.routes: Routes = {}  # replaced, never changed, so any thread may read it
+        self._lock = threading.Lock()
+
+    def offer(self, engine: Engine) -> None:
+        missing, cost = engine.best_rank
+        with self._lock:
+            if (missing, cost + 1e-9 * abs(cost)) < self.rank:
+                self.routes, self.rank = engine.best_routes(), (missing, cost)

@@ -1,0 +1,167 @@
+"""Lay a problem out in the kernels' arrays, with every route empty."""
+
+import numpy as np
+
+from routesat.lns import state as st
+from routesat.lns.roads import EUCLIDEAN, HAVERSINE, MATRIX, ROUNDINGS
+from routesat.lns.state import INF, Floats, Near, Pool, Records, Roads, State, Trail, records
+from routesat.lns.tuning import Tuning
+from routesat.model.problem import Location, Problem
+from routesat.model.trips import trips
+
+_TABLED_PLACES = 3000  # Past this, travel between coordinates is measured on demand, so memory grows linearly.
+
+
+def pack(problem: Problem, tuning: Tuning) -> State:
+    """The tables of roads and near visits are left for kernels to fill."""
+    n, places = len(problem.visits), _places(problem)
+    kinds = _kinds(problem)
+    fleet, load_kinds = int(kinds.count.sum()), max(1, problem.load_kinds)
+    size = n + 2 * fleet
+    demands = np.array([v.demand or (0.0,) * load_kinds for v in problem.visits]).reshape(n, load_kinds)
+    capacities = np.array([v.capacity or (INF,) * load_kinds for v in problem.vehicles])
+    roads, knobs = _roads(problem, list(places)), _knobs(problem, tuning)
+    if roads.distance.size and problem.travel.distance is not None:
+        knobs.no_road, roads = _mark_missing_roads(roads)
+    visits = records(n, st.VISIT)
+    visits.weight = 1.0
+    visits.key = np.random.default_rng(0).integers(0, 2**62, n)
+    locations = [v.location for v in problem.visits]
+    starts = dict.fromkeys(v.start for v in problem.vehicles)
+    visits.remoteness = np.min([trips(problem.travel, start, locations)[0] for start in starts], axis=0)
+    run = records(2, st.RUN)
+    run.missing, run.shortfall, run.best_missing = n, n, n + 1
+    run.penalty, run.pool_below = _penalty(problem, roads, visits), -INF
+    nodes = _nodes(problem, places, kinds, demands)
+    near = [np.zeros((n, max(0, min(n - 1, k))), np.int32) for k in (tuning.adjacent, *[tuning.neighbours] * 2)]
+    return State(
+        run=run,
+        knobs=knobs,
+        nodes=nodes,
+        visits=visits,
+        routes=_routes(problem, kinds, capacities),
+        kinds=kinds,
+        demands=demands,
+        capacities=capacities,
+        loads=np.zeros((fleet, load_kinds)),
+        roads=roads,
+        near=Near(*near),
+        trail=Trail(
+            records(size, st.NODE), records(fleet, st.ROUTE), np.zeros((fleet, load_kinds)), _ints(size), _ints(fleet)
+        ),
+        cuts=_ints(2 * size + 8),
+        queue=_ints(n),
+        keys=np.zeros(n),
+        places=records(4 * size + 2 * tuning.neighbours + 16, st.PLACE),
+        best=nodes.next.copy(),
+        stale=_ints(fleet),
+        pool=Pool(
+            records(tuning.pool_routes, st.POOLED),
+            _ints(25 * tuning.pool_routes),
+            _ints(2 * tuning.pool_routes + 1) - 1,
+            _ints(2),
+        ),
+    )
+
+
+def _ints(count: int) -> st.Ints:
+    return np.zeros(count, np.int32)
+
+
+def _places(problem: Problem) -> dict[Location, int]:
+    locations = [v.location for v in problem.visits] + [end for v in problem.vehicles for end in (v.start, v.end)]
+    return {location: index for index, location in enumerate(dict.fromkeys(locations))}
+
+
+def _kinds(problem: Problem) -> Records:
+    kinds = records(len(problem.vehicles), st.KIND)
+    kinds.count = [max(1, min(v.count, len(problem.visits))) for v in problem.vehicles]
+    kinds.first = kinds.spare = np.cumsum(kinds.count) - kinds.count
+    kinds.fixed = [v.fixed_cost for v in problem.vehicles]
+    return kinds
+
+
+def _routes(problem: Problem, kinds: Records, capacities: Floats) -> Records:
+    kind = np.repeat(np.arange(len(kinds)), kinds.count)
+    routes = records(len(kind) + 1, st.ROUTE)
+    routes.kind[:-1] = kind
+    routes.head[:-1] = len(problem.visits) + 2 * np.arange(len(kind))
+    routes.rate[:-1] = np.array([v.distance_cost for v in problem.vehicles])[kind]
+    routes.room = np.append(capacities[kind, 0] + st.EPS, -1.0)
+    return routes
+
+
+def _nodes(problem: Problem, places: dict[Location, int], kinds: Records, demands: Floats) -> Records:
+    n, fleet = len(problem.visits), int(kinds.count.sum())
+    nodes = records(n + 2 * fleet, st.NODE)
+    visits, heads, tails = nodes[:n], nodes[n::2], nodes[n + 1 :: 2]
+    visits.place = [places[v.location] for v in problem.visits]
+    visits.open, visits.close = np.array([v.window for v in problem.visits]).reshape(n, 2).T
+    visits.service = [v.service for v in problem.visits]
+    visits.demand, visits.route = demands[:, 0], fleet
+    nodes.next = nodes.prev = -1
+    heads.next, tails.prev = np.arange(n + 1, len(nodes), 2), np.arange(n, len(nodes), 2)
+    for ends, key in ((heads, "start"), (tails, "end")):
+        ends.route = np.arange(fleet)
+        ends.place = np.repeat([places[getattr(v, key)] for v in problem.vehicles], kinds.count)
+        ends.open, ends.close = np.repeat([v.shift for v in problem.vehicles], kinds.count, axis=0).T
+    nodes.early, nodes.late = nodes.open, nodes.close
+    return nodes
+
+
+def _knobs(problem: Problem, tuning: Tuning) -> Records:
+    knobs, travel = records(1, st.KNOBS), problem.travel
+    for name in ("removed", "string", "split", "spare", "swap", "blink", "dwell", "short"):
+        knobs[name] = getattr(tuning, name)
+    knobs.metric = MATRIX if travel.distance is not None else HAVERSINE if travel.metric == "haversine" else EUCLIDEAN
+    knobs.rounding, knobs.speed, knobs.no_road = ROUNDINGS.index(travel.rounding), travel.speed, INF
+    knobs.monotone = travel.distance is None or _nearly_metric(travel.distance)
+    return knobs
+
+
+def _nearly_metric(distance: Floats) -> bool:
+    """Whether no detour is much shorter than the direct road. Past 60 places, a sample of detours is tried."""
+    if not np.isfinite(distance).all():
+        return False
+    keep = np.linspace(0, len(distance) - 1, min(len(distance), 300)).astype(int)
+    sample = distance[np.ix_(keep, keep)]
+    slack = 0.02 * sample.mean()
+    vias = range(0, len(keep), max(1, len(keep) // 60))
+    return all((sample[:, [via]] + sample[[via], :] >= sample - slack).all() for via in vias)
+
+
+def _roads(problem: Problem, places: list[Location]) -> Roads:
+    travel, count = problem.travel, len(places)
+    if travel.distance is not None and travel.duration is not None:
+        rows = np.ix_(np.array(places), np.array(places))
+        distance = travel.distance[rows]
+        duration = distance if travel.duration is travel.distance else travel.duration[rows]
+        return Roads(distance, duration, _transposed(distance), _transposed(duration), np.zeros((0, 2)))
+    points = np.array(places, dtype=float)
+    distance = np.zeros((count, count) if count <= _TABLED_PLACES else (0, 0))
+    duration = distance if travel.speed == 1 else distance.copy()
+    return Roads(distance, duration, distance, duration, np.radians(points) if travel.metric == "haversine" else points)
+
+
+def _transposed(matrix: Floats) -> Floats:
+    return matrix if np.array_equal(matrix, matrix.T) else np.ascontiguousarray(matrix.T)
+
+
+def _mark_missing_roads(roads: Roads) -> tuple[float, Roads]:
+    """A missing road becomes one of a telling length that takes no time, so a route can pass through such a state."""
+    missing = np.isinf(roads.distance)
+    if not missing.any():
+        return INF, roads
+    no_road = 2 * float(roads.distance[~missing].max(initial=0)) + 1
+    distance, duration = np.where(missing, no_road, roads.distance), np.where(missing, 0.0, roads.duration)
+    return no_road, Roads(distance, duration, _transposed(distance), _transposed(duration), roads.points)
+
+
+def _penalty(problem: Problem, roads: Roads, visits: Records) -> float:
+    """Far more than serving any one visit can cost."""
+    if len(roads.points):
+        ends = [trips(problem.travel, problem.vehicles[0].start, [v.start, v.end])[0].max() for v in problem.vehicles]
+        longest = 2 * (visits.remoteness.max(initial=0) + max(ends))
+    else:
+        longest = roads.distance.max()
+    return 100 * float(max(v.fixed_cost + 2 * longest * v.distance_cost for v in problem.vehicles) or 1.0)

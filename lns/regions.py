@@ -1,0 +1,73 @@
+"""Choosing what CP-SAT may change: a few neighbouring routes, with some of their visits freed."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from itertools import groupby, islice
+
+from routesat.cp.region import Region
+from routesat.lns.engine import Engine
+from routesat.model.itinerary import Itinerary
+
+_SPARE_VEHICLES = 2  # unused vehicles offered per type
+_SPARE_KINDS = 4
+_UNSERVED = 6  # most unserved visits offered to one region
+
+
+def choose_region(engine: Engine, size: int) -> tuple[Region, list[int]]:
+    """A region with about `size` freed visits, and the vehicles whose routes it replaces."""
+    timed, n, random = engine.itineraries(), len(engine.problem.visits), engine.random
+    route_of = {v: r for r, route in timed.items() for v in route.visits}
+    if size >= n:
+        return _region(engine, timed, set(range(n)), whole=True)
+    unserved = [v for v in range(n) if v not in route_of]
+    seed = int(random.choice(unserved) if unserved and random.random() < 0.8 else random.integers(n))
+    near = [seed, *engine.state.near.adjacent[seed].tolist()]
+    freed = [v for v in near[: 2 * size] if v not in route_of][:_UNSERVED]
+    served = [v for v in near if v in route_of]
+    routes = list(dict.fromkeys(route_of[v] for v in served))
+    style = random.random()
+    if style < 0.4:
+        allowed = routes[: random.integers(2, 6)]
+        freed += islice((v for v in served if route_of[v] in allowed), size)
+    else:
+        count = int(random.integers(2, 5))
+        for r in routes[:count]:
+            centre = next(v for v in served if route_of[v] == r)
+            freed += _string(timed[r].visits, centre, -(-size // min(count, len(routes))), engine)
+    return _region(engine, timed, set(freed), whole=False)
+
+
+def _string(visits: tuple[int, ...], centre: int, length: int, engine: Engine) -> tuple[int, ...]:
+    first = max(0, min(len(visits) - length, visits.index(centre) - int(engine.random.integers(length))))
+    return visits[first : first + length]
+
+
+def _region(engine: Engine, timed: dict[int, Itinerary], freed: set[int], whole: bool) -> tuple[Region, list[int]]:
+    routes = engine.routes()
+    vehicles = [r for r, visits in routes.items() if not freed.isdisjoint(visits)]
+    # A route that lacks a road has no times, and counts as unserved.
+    freed |= {v for r in vehicles if r not in timed for v in routes[r]}
+    current = [timed[r] for r in vehicles if r in timed]
+    left_out = sorted(freed.difference(*(route.visits for route in current)))
+    chains = [chain for route in current for chain in _chains(route.visits, freed)] + [(v,) for v in left_out]
+    vehicles += _spare_vehicles(engine, routes, whole)
+    penalties = {v: float(engine.run.penalty) for v in left_out}
+    if whole and left_out:  # Then any visit may give way to two others.
+        penalties = dict.fromkeys(freed, float(engine.run.penalty))
+    fleet = Counter(engine.kind_of[r] for r in vehicles)
+    return Region(
+        engine.problem, chains, current, fleet, penalties, None if whole else engine.tuning.region_arcs
+    ), vehicles
+
+
+def _chains(visits: tuple[int, ...], freed: set[int]) -> Iterator[tuple[int, ...]]:
+    for is_freed, run in groupby(visits, freed.__contains__):
+        yield from ((v,) for v in run) if is_freed else [tuple(run)]
+
+
+def _spare_vehicles(engine: Engine, used: Collection[int], whole: bool) -> list[int]:
+    spare = [r for r in range(len(engine.kind_of)) if r not in used]
+    if whole:
+        return spare
+    by_kind = [list(islice(run, _SPARE_VEHICLES)) for _, run in groupby(spare, engine.kind_of.__getitem__)]
+    return [r for k in engine.random.permutation(len(by_kind))[:_SPARE_KINDS] for r in by_kind[k]]

@@ -1,0 +1,80 @@
+"""The two CP-SAT repairs, as steps of the search. CP-SAT proposes routes; the engine times, prices and judges them."""
+
+import time
+from abc import ABC, abstractmethod
+
+from routesat.cp.recombine import recombine
+from routesat.cp.repair import repair
+from routesat.cp.solver import Limits, Outcome
+from routesat.lns.budget import Budget
+from routesat.lns.columns import choose_columns
+from routesat.lns.engine import Engine
+from routesat.lns.regions import choose_region
+from routesat.lns.tally import Tally
+
+_CALL_EFFORT = 0.01  # building a model, in deterministic seconds
+
+
+class Repair(ABC):
+    def __init__(self, engine: Engine, budget: Budget, work_per_effort: int) -> None:
+        self.engine, self.budget, self.work_per_effort = engine, budget, work_per_effort
+        self.tally = Tally()
+
+    def step(self) -> None:
+        engine, budget = self.engine, self.budget
+        clock, used, before = time.monotonic(), budget.used, engine.score
+        outcome, vehicles = self._propose()
+        if outcome.itineraries is not None:
+            routes = engine.vehicles_for(outcome.itineraries, vehicles)
+            engine.assign({r: routes.get(r, ()) for r in vehicles}, before + 1e-9 * abs(before))
+        budget.work += 1 + int(self.work_per_effort * (outcome.effort + _CALL_EFFORT))
+        gain = before - engine.score if engine.score < before - 1e-9 * abs(before) else 0.0
+        self.tally.add(1, int(gain > 0), time.monotonic() - clock, budget.used - used)
+        self.tally.gain += gain
+
+    def is_useful(self) -> bool:
+        return True
+
+    def _limits(self, effort: float) -> Limits:
+        return Limits(effort, self.budget.seconds_left, int(self.engine.random.integers(2**31)), self.budget.stop)
+
+    @abstractmethod
+    def _propose(self) -> tuple[Outcome, list[int]]:
+        """New routes, and the vehicles whose routes they replace."""
+
+
+class RegionRepair(Repair):
+    """Frees some visits of a few routes. The region grows while CP-SAT finishes, and shrinks when it does not."""
+
+    size = 0.0
+
+    def _propose(self) -> tuple[Outcome, list[int]]:
+        engine, tuning = self.engine, self.engine.tuning
+        self.size = self.size or tuning.region_visits
+        region, vehicles = choose_region(engine, round(self.size))
+        outcome = repair(region, self._limits(tuning.region_effort))
+        self.size *= tuning.region_growth if outcome.finished else tuning.region_shrink
+        self.size = min(max(self.size, 4.0), max(4.0, min(len(engine.problem.visits), 80)))
+        return outcome, vehicles
+
+
+class Recombination(Repair):
+    """Picks the best mix of the routes that annealing has passed through."""
+
+    tried = (0, 0)  # the pool's size and the number of best plans, when a whole plan was last recombined
+
+    def is_useful(self) -> bool:
+        engine = self.engine
+        return engine.run.missing == 0 and engine.state.pool.used[0] > 0 and self._knowledge() != self.tried
+
+    def _knowledge(self) -> tuple[int, int]:
+        return int(self.engine.state.pool.used[0]), self.tally.improved
+
+    def _propose(self) -> tuple[Outcome, list[int]]:
+        tuning = self.engine.tuning
+        routes, costs, current, vehicles, fleet = choose_columns(self.engine, tuning.columns)
+        if len(self.engine.problem.visits) <= tuning.recombine_visits:
+            self.tried = self._knowledge()
+        if len(routes) == current:
+            return Outcome(None, True, 0.0), vehicles
+        return recombine(routes, costs, current, fleet, self._limits(tuning.recombine_effort)), vehicles

@@ -1,0 +1,91 @@
+"""One worker's search: which repair runs when."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from routesat.lns.annealing import Annealing
+from routesat.lns.budget import Budget
+from routesat.lns.engine import Engine
+from routesat.lns.incumbent import Incumbent
+from routesat.lns.tally import Tally
+
+if TYPE_CHECKING:
+    from routesat.lns.repairs import Repair
+
+
+class Search:
+    def __init__(self, engine: Engine, budget: Budget, incumbent: Incumbent) -> None:
+        self.engine, self.budget, self.incumbent = engine, budget, incumbent
+        self.annealing = Annealing(engine, budget, self._report)
+        self.repairs: dict[str, Repair] = {}
+
+    def run(self, mode: str, tick: Callable[[], None] = lambda: None) -> None:
+        """`tick` is called between steps."""
+        self.tick = tick
+        self.engine.construct()
+        self._report()
+        while self.budget.used < 1 and self.engine.problem.visits:
+            if mode == "cp":
+                self._step(self._load_repairs(mode)["region"])
+                self._adopt_best()
+                continue
+            self._anneal(reserve=2.5 * self.engine.tuning.cp_floor if mode == "auto" else 0.0)
+            if mode == "auto":
+                self._share_with(self._load_repairs(mode))
+
+    def _anneal(self, reserve: float) -> None:
+        before = self.engine.score
+        for tally in self.tallies().values():
+            tally.forget()
+        self.annealing.round(reserve)
+        self._adopt_best()
+        self.annealing.tally.gain += max(0.0, before - self.engine.score)
+
+    def _share_with(self, repairs: dict[str, "Repair"]) -> None:
+        """Give each CP-SAT repair its floor of the time, and more for as long as it gains faster than annealing."""
+        tuning, greedy = self.engine.tuning, self.annealing.tally
+        allowance = dict.fromkeys(repairs, self.annealing.last_span * tuning.cp_ceiling)
+        while self.budget.used < 1:
+            due = [
+                name
+                for name, repair in repairs.items()
+                if repair.is_useful()
+                and (
+                    repair.tally.spent <= tuning.cp_floor * greedy.spent
+                    or (repair.tally.rate > greedy.rate and allowance[name] > 0)
+                )
+            ]
+            if not due:
+                return
+            name = max(due, key=lambda name: (not repairs[name].tally.calls, repairs[name].tally.rate))
+            spent = repairs[name].tally.spent
+            self._step(repairs[name])
+            allowance[name] -= repairs[name].tally.spent - spent
+
+    def _load_repairs(self, mode: str) -> dict[str, "Repair"]:
+        if not self.repairs:
+            # OR-Tools takes half a second to import, which must not delay the first plans.
+            from routesat.lns.repairs import Recombination, RegionRepair
+
+            tuning = self.engine.tuning
+            work = tuning.iterations_per_effort if mode == "cp" else tuning.steps_per_effort
+            self.repairs["region"] = RegionRepair(self.engine, self.budget, work)
+            if mode == "auto":
+                self.repairs["recombine"] = Recombination(self.engine, self.budget, work)
+        return self.repairs
+
+    def _step(self, repair: "Repair") -> None:
+        repair.step()
+        self._report()
+
+    def _report(self) -> None:
+        self.incumbent.offer(self.engine)
+        self.tick()
+
+    def _adopt_best(self) -> None:
+        """Go on from the best plan of any worker. While visits are unserved, the weights steer better than that."""
+        if self.incumbent.rank[0] == 0 or self.incumbent.rank[0] < self.engine.run.best_missing:
+            self.engine.load(self.incumbent.routes)
+
+    def tallies(self) -> dict[str, Tally]:
+        return {"greedy": self.annealing.tally} | {name: repair.tally for name, repair in self.repairs.items()}

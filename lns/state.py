@@ -1,0 +1,117 @@
+"""The arrays that the kernels work on, grouped by role.
+
+Node v < n is visit v; vehicle r has the nodes n + 2r (departure) and n + 2r + 1 (return). A route is a doubly linked
+list of nodes. Routes has one extra, last row, which has no room: unrouted visits point to it.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+Records = Any  # a numpy record array; its columns are attributes of each row
+
+INF = float("inf")
+EPS = 1e-7  # slack on times and loads, ten times tighter than the checker's
+
+
+def columns(floats: str = "", ints: str = "", longs: str = "") -> np.dtype[Any]:
+    kinds = (("f8", floats), ("i8", longs), ("i4", ints))
+    return np.dtype([(name, kind) for kind, names in kinds for name in names.split()], align=True)
+
+
+def records(count: int, kind: np.dtype[Any]) -> Records:
+    return np.zeros(count, kind).view(np.recarray)
+
+
+NODE = columns(
+    # early, late: bounds on the start of service, given the routes. leg: the distance to the next node.
+    # span: the least time from this start to the next. demand: of the first kind of load.
+    floats="early late leg span open close service demand",
+    ints="next prev route place",
+    longs="stamp",  # the last step that saved this node
+)
+VISIT = columns(
+    floats="weight remoteness",  # weight: grows while the visit is left out; remoteness: from the nearest depot
+    longs="key listed",  # key: random, to hash sets of visits; listed: the last step that queued the visit
+)
+ROUTE = columns(
+    floats="room rate distance cost",  # room: for the first kind of load; rate: cost per unit of distance
+    ints="size kind head gaps",  # kind: the vehicle type; head: the departure node; gaps: legs without a road
+    longs="stamp",
+)
+KIND = columns(floats="fixed", ints="first count spare")  # spare: a vehicle of this type that was last seen unused
+RUN = columns(
+    # shortfall: the total weight of the unrouted visits; penalty: the cost of one unit of it
+    floats="cost shortfall penalty best_cost pool_below",
+    longs="step random missing best_missing improved changed touched cuts queued places anchor",
+)
+PLACE = columns(floats="cost", ints="after")
+KNOBS = columns(
+    floats="removed string split spare swap blink no_road speed",
+    longs="dwell short metric rounding monotone",  # monotone: an insertion never lowers the cost
+)
+POOLED = columns(floats="cost", longs="key", ints="kind begin size")
+
+
+class Roads(NamedTuple):
+    """Travel between places. Without matrices (they are empty), it is measured from `points` on demand."""
+
+    distance: Floats
+    duration: Floats
+    distance_into: Floats  # transposed, so that both legs of an insertion are read from the visit's own rows
+    duration_into: Floats
+    points: Floats
+
+
+class Near(NamedTuple):
+    """For each visit, other visits from the nearest on."""
+
+    adjacent: Ints
+    before: Ints
+    after: Ints
+
+
+class Trail(NamedTuple):
+    """What the current step changed, as it was before."""
+
+    nodes: Records
+    routes: Records
+    loads: Floats
+    changed: Ints
+    touched: Ints
+
+
+class Pool(NamedTuple):
+    """Routes of good plans, one per vehicle type and set of visits."""
+
+    routes: Records
+    visits: Ints
+    slots: Ints  # a hash table of positions in `routes`; -1 is free
+    used: Ints  # how much of `routes` and of `visits`
+
+
+class State(NamedTuple):
+    """A problem, the plan that is being changed, and the best plan seen."""
+
+    run: Records
+    knobs: Records
+    nodes: Records
+    visits: Records
+    routes: Records
+    kinds: Records
+    demands: Floats  # visit by kind of load
+    capacities: Floats  # vehicle type by kind of load
+    loads: Floats  # route by kind of load
+    roads: Roads
+    near: Near
+    trail: Trail
+    cuts: Ints  # nodes whose next node changed in this step
+    queue: Ints  # visits to insert
+    keys: Floats  # their sort keys
+    places: Records  # where the visit in hand might go
+    best: Ints  # each node's next node in the best plan
+    stale: Ints  # per route: it differs from the best plan's
+    pool: Pool

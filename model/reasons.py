@@ -1,0 +1,39 @@
+"""Why a partial plan leaves a visit out."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from routesat.model.check import TOLERANCE
+from routesat.model.itinerary import Itinerary
+from routesat.model.plan import Unserved
+from routesat.model.problem import Problem, Visit
+from routesat.model.screen import unsuited
+
+
+def explain_unserved(problem: Problem, itineraries: Sequence[Itinerary]) -> tuple[Unserved, ...]:
+    served = {v for route in itineraries for v in route.visits}
+    left_out = [visit for v, visit in enumerate(problem.visits) if v not in served]
+    if not left_out:
+        return ()
+    loads = [(route.vehicle, _load(problem, route)) for route in itineraries]
+    used = Counter(route.vehicle for route in itineraries)
+    return tuple(Unserved(visit.id, _reason(problem, visit, loads, used)) for visit in left_out)
+
+
+def _load(problem: Problem, route: Itinerary) -> list[float]:
+    demands = [problem.visits[v].demand for v in route.visits if problem.visits[v].demand]
+    return [sum(demand[kind] for demand in demands) for kind in range(problem.load_kinds)]
+
+
+def _reason(problem: Problem, visit: Visit, loads: list[tuple[int, list[float]]], used: Counter[int]) -> str:
+    kinds = {kind for kind, vehicle in enumerate(problem.vehicles) if not unsuited(vehicle, visit)}
+    if any(used[kind] < problem.vehicles[kind].count for kind in kinds):
+        return "no unused vehicle can serve it alone, and no place in another route was found"
+
+    def has_room(kind: int, load: list[float]) -> bool:
+        amounts = zip(load, visit.demand, problem.vehicles[kind].capacity, strict=False)
+        return all(held + demand <= room + TOLERANCE for held, demand, room in amounts)
+
+    if not any(kind in kinds and has_room(kind, load) for kind, load in loads):
+        return "every vehicle that could serve it is in use and too full for its demand"
+    return "every vehicle that could serve it is in use, and none with room for it has time for it"
