@@ -20,7 +20,7 @@ class Grid:
 
     @classmethod
     def fitting(cls, values: Iterable[float], largest: float, ticks: float = 1e7) -> "Grid":
-        """The coarsest decimal grid that holds `values` exactly, or else the finest with at most `ticks` to `largest`."""
+        """The coarsest decimal grid to hold `values` exactly; else the finest with at most `ticks` to `largest`."""
         finest = math.floor(math.log10(ticks / max(largest, 1e-9)))
         power = min(0, finest)
         for value in values:

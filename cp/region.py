@@ -15,6 +15,7 @@ class Region:
     fleet: dict[int, int]  # how many vehicles of each type may be used
     penalties: dict[int, float]  # the cost of leaving out each visit that may be left out
     arcs: int | None = None  # how many arcs to keep out of, and into, each node; None keeps all
+    unrest: float = 0.0  # the most that a random charge on each arc in use may be, to shake off a local optimum
 
 
 @dataclass(frozen=True)

@@ -14,16 +14,17 @@ _COSTS = (routing.add_route_costs,)
 PARAMETERS = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 1}
 
 
-def build(region: Region) -> RepairModel:
+def build(region: Region, seed: int = 0) -> RepairModel:
     cp = RepairModel(region)
     for add in (*_RULES, *_COSTS):
         add(cp)
+    routing.add_unrest(cp, seed)
     cp.minimise()
     return cp
 
 
 def repair(region: Region, limits: Limits) -> Outcome:
-    cp = build(region)
+    cp = build(region, limits.seed)
     solver, found, finished = solve(cp.model, limits, **PARAMETERS)
     return Outcome(read_routes(cp, solver) if found else None, finished, solver.deterministic_time)
 

@@ -1,6 +1,7 @@
 """The rules of routing: circuits, vehicles, precedences and loads, and what they cost."""
 
 import math
+import random
 from collections import defaultdict
 
 from routesat.cp.grid import Grid
@@ -115,3 +116,10 @@ def _add_dearer_distance(cp: RepairModel, lowest: float) -> None:
             both = cp.flag(cp.hints[literal.index] == 1 and cp.kind_now.get(b) == kind)
             cp.model.add_bool_or([both]).only_enforce_if(literal, rides)
             cp.costs.append((extra * distance, both))
+
+
+def add_unrest(cp: RepairModel, seed: int) -> None:
+    if cp.region.unrest:
+        draw = random.Random(seed).random
+        literals = (*cp.follows.values(), *cp.departs.values(), *cp.returns.values())
+        cp.costs += [(cp.region.unrest * draw(), literal) for literal in literals if cp.hints[literal.index]]

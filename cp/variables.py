@@ -2,6 +2,7 @@
 
 import math
 from itertools import accumulate, pairwise
+from statistics import median
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -22,6 +23,7 @@ class RepairModel:
         self.blocks = self.graph.blocks
         self.costs: list[tuple[float, Expression]] = []  # in the plan's own units
         self.hints: dict[int, int] = {}
+        self.hints |= {self.model.new_constant(value).index: value for value in (0, 1)}  # stand for False and True
         self._fit_clock()
         self._make_routing()
         self._make_intervals()
@@ -90,7 +92,7 @@ class RepairModel:
         proto = self.model.proto
         rates = [abs(rate) for rate, _ in self.costs if rate] or [1.0]
         spans = [abs(rate) * max(map(abs, proto.variables[term.index].domain)) for rate, term in self.costs]
-        scale = 10.0 ** math.floor(math.log10(min(1e4 / min(rates), 2.0**50 / max(sum(spans), 1e-9))))
+        scale = 10.0 ** math.floor(math.log10(min(1e5 / median(rates), 2.0**50 / max(sum(spans), 1e-9))))
         weights, terms = [round(rate * scale) for rate, _ in self.costs], [term for _, term in self.costs]
         objective = cp_model.LinearExpr.weighted_sum(terms, weights)
         self.model.minimize(objective)

@@ -27,17 +27,24 @@ class Annealing:
         """Heat the current plan and cool it, leaving the share `reserve` of the round's length for other repairs."""
         engine, tuning, budget = self.engine, self.engine.tuning, self.budget
         if not self.tally.calls:
-            self._run(tuning.cold * engine.leg_cost, tuning.cold * engine.leg_cost)
+            self._run(tuning.cold * engine.leg_cost, engine.leg_cost * tuning.toll)
         began, span = budget.used, self._next_span(reserve)
         per_visit = span * self.tally.calls / self.tally.spent / len(engine.problem.visits)
         hot = max(tuning.cold, tuning.hot * min(1.0, per_visit / tuning.full_heat) ** tuning.heat_power)
+        toll_rate = tuning.toll
+        if span < 0.3 and per_visit > 0.5 * tuning.longest_round * len(engine.problem.visits):
+            # One of many full rounds: let them differ, above all in how many routes they favour.
+            hot *= tuning.repeat_heat * 2 ** engine.random.uniform(-1, 1)
+            toll_rate *= engine.random.choice([0.0, 0.0, 0.1, 0.4])
+        engine.make_room_in_pool()
         ratio, lowest, unit = tuning.cold / hot, INF, engine.leg_cost
         while (done := (budget.used - began) / span) < 1 and budget.used < 1:
             unit = min(unit, engine.leg_cost) if self.last_span == 0 else unit
             lowest = min(lowest, engine.score)
             engine.run.pool_below = lowest + tuning.pool_margin * unit if done > tuning.pool_from else -INF
             temperature = unit * hot * ratio**done
-            self._run(temperature, temperature, most=math.ceil(span * self.tally.calls / self.tally.spent / 50))
+            toll = toll_rate * temperature * max(0.0, 1 - done / tuning.toll_until)
+            self._run(temperature, toll, most=math.ceil(span * self.tally.calls / self.tally.spent / 50))
         self.last_span = span
 
     def _next_span(self, reserve: float) -> float:
@@ -50,12 +57,12 @@ class Annealing:
             span /= tuning.growth
         return span
 
-    def _run(self, hot: float, cold: float, most: int = 2**62) -> None:
+    def _run(self, temperature: float, toll: float, most: int = 2**62) -> None:
         engine, budget = self.engine, self.budget
         count, used, clock, improved = min(self.slice, most), budget.used, time.monotonic(), engine.run.improved
         if budget.iterations is not None:
             count = max(1, min(count, budget.iterations - budget.work))
-        engine.anneal(count, hot, cold)
+        engine.anneal(count, temperature, toll)
         seconds = time.monotonic() - clock
         budget.work += count
         self.tally.add(count, int(engine.run.improved - improved), seconds, budget.used - used)

@@ -37,7 +37,7 @@ def choose_columns(engine: Engine, most: int) -> Columns:
     if len(known):
         reduced, slack = _reduced_costs(known.cost, known["size"], known.kind, rows, chosen, costs, fleet, len(s.kinds))
         order = np.argsort(reduced, kind="stable")[:most]
-        for cost, _, kind, begin, size in known[order[reduced[order] < slack]].tolist():
+        for kind, begin, size, cost in known[["kind", "begin", "size", "cost"]][order[reduced[order] < slack]].tolist():
             chosen.append(Itinerary(kind, tuple(s.pool.visits[begin : begin + size].tolist())))
             costs.append(cost)
     return Columns(chosen, costs, len(cluster), vehicles, fleet)

@@ -35,7 +35,7 @@ def undo(s: State) -> None:
         s.routes[r] = trail.routes[k]
         for kind in range(s.loads.shape[1]):
             s.loads[r, kind] = trail.loads[k, kind]
-    run.cost, run.shortfall, run.missing = was.cost, was.shortfall, was.missing
+    run.cost, run.shortfall, run.missing, run.used = was.cost, was.shortfall, was.missing, was.used
     run.changed = run.touched = 0
 
 
@@ -76,6 +76,7 @@ def link(s: State, a: int, b: int) -> None:
     route.distance += leg - first.leg
     route.gaps += int(leg >= no_road) - int(first.leg >= no_road)
     first.next, then.prev, first.leg, first.span = b, a, leg, first.service + drive
+    then.leg_in = leg
 
 
 @inline
@@ -90,6 +91,7 @@ def carry(s: State, v: int, r: int, sign: int) -> None:
     save(s, v)
     route, node = s.routes[r], s.nodes[v]
     node.route = r if sign > 0 else len(s.routes) - 1
+    s.run[0].used += int(route.size == 0) - int(route.size + sign == 0)
     route.size += sign
     route.distance += sign * node.leg
     route.gaps += sign * int(node.leg >= s.knobs[0].no_road)

@@ -40,7 +40,7 @@ class Engine:
         s, floats, table = self.state, np.zeros(0), np.zeros((0, 0))
         calls = [
             (fill_roads, (s, table)),
-            (fill_near, (s, 0.0, 0, 0, table)),
+            (fill_near, (s, 0.0, 0, 0, table, table.astype(np.int32))),
             (steps.anneal, (s, 0, 0.0, 0.0, _ints())),
             (steps.assign, (s, _ints(), _ints(), _ints(), 0.0)),
             (price_routes, (floats, _ints(), _ints(), floats, 0.0, table, floats)),
@@ -54,7 +54,7 @@ class Engine:
             np.divide(s.roads.distance, self.problem.travel.speed, out=s.roads.duration)
         scores = np.zeros((3, max(self.tuning.adjacent, self.tuning.neighbours)))
         for first in range(0, n, 200):
-            fill_near(s, self.tuning.wait_weight, first, min(n, first + 200), scores)
+            fill_near(s, self.tuning.wait_weight, first, min(n, first + 200), scores, np.zeros(scores.shape, np.int32))
 
     def fork(self) -> Self:
         """An independent copy, which shares only the tables that never change."""
@@ -91,10 +91,15 @@ class Engine:
         """Insert the unserved visits, the remotest first."""
         visits = _ints(self.unserved())
         order = visits[np.argsort(-self.state.visits.remoteness[visits], kind="stable")]
-        steps.anneal(self.state, 0, 1.0, 1.0, order)
+        steps.anneal(self.state, 0, 0.0, self.tuning.first_toll * float(self.run.penalty) / 100, order)
 
-    def anneal(self, count: int, hot: float, cold: float) -> None:
-        steps.anneal(self.state, count, hot, cold, _ints())
+    def anneal(self, count: int, temperature: float, toll: float = 0.0) -> None:
+        steps.anneal(self.state, count, float(temperature), float(toll), _ints())
+
+    def make_room_in_pool(self) -> None:
+        pool = self.state.pool
+        if pool.used[0] > 0.8 * len(pool.routes) or pool.used[1] > 0.8 * len(pool.visits):
+            pool.used[:], pool.slots[:] = 0, -1
 
     def assign(self, routes: Mapping[int, Sequence[int]], ceiling: float = INF) -> bool:
         """Replace these vehicles' routes, if that keeps every rule and the score ends below `ceiling`.

@@ -1,5 +1,7 @@
 """Greedy repair: insert each queued visit at its cheapest place, now and then overlooking one."""
 
+import numpy as np
+
 from routesat.lns.chance import uniform
 from routesat.lns.edits import insert, is_routed, leave_out, reprice, spare_route
 from routesat.lns.jit import inline, kernel
@@ -10,9 +12,9 @@ from routesat.lns.windows import retime_visit
 
 @inline
 def score(s: State) -> float:
-    """What the search minimises: the cost, and a penalty for unserved visits."""
+    """What the search minimises: the cost, a penalty for unserved visits, and the toll."""
     run = s.run[0]
-    return float(run.cost + run.penalty * run.shortfall)
+    return float(run.cost + run.penalty * run.shortfall + run.toll * run.used)
 
 
 @kernel
@@ -68,24 +70,39 @@ def _sort_queue(s: State) -> None:
 @kernel
 def _cheapest_place(s: State, v: int, limit: float) -> int:
     """The node after which visit v costs least, if that is below `limit`; else -1."""
-    after = _best_of(s, v, _likely_places(s, v), limit)
+    after, cost = _best_of(s, v, _opened_places(s, v), limit, -1)
+    after, cost = _best_of(s, v, _near_places(s, v, cost), cost, after)
     if after < 0 and limit > s.run[0].penalty:
-        after = _best_of(s, v, _all_places(s), limit)
+        after, cost = _best_of(s, v, _all_places(s), limit, -1)
     return after
 
 
 @inline
-def _likely_places(s: State, v: int) -> int:
-    """List the places beside v's neighbours, where this step has made room, and on unused vehicles."""
+def _near_places(s: State, v: int, limit: float) -> int:
+    """List the places beside v's neighbours that may cost less than `limit`.
+
+    A leg is met at the end that is nearer to v, so the detour is at least twice that distance less the leg.
+    """
+    nodes, routes, places, count = s.nodes, s.routes, s.places, 0
+    demand, before, after = nodes[v].demand, s.near.before, s.near.after
+    reach = limit * s.knobs[0].reach
+    for k in range(before.shape[1]):
+        near = before[v, k]
+        node = nodes[near.visit]
+        places[np.uint32(count)].after = near.visit
+        count += (routes[np.uint32(node.route)].room >= demand) & (2 * near.distance - node.leg < reach)
+        near = after[v, k]
+        node = nodes[near.visit]
+        places[np.uint32(count)].after = node.prev
+        count += (routes[np.uint32(node.route)].room >= demand) & (2 * near.distance - node.leg_in < reach)
+    return count
+
+
+@inline
+def _opened_places(s: State, v: int) -> int:
+    """List the places where this step has made room, and those on unused vehicles."""
     run, nodes, places, count = s.run[0], s.nodes, s.places, 0
     demand = nodes[v].demand
-    for k in range(s.near.before.shape[1]):
-        u = s.near.before[v, k]
-        places[count].after = u
-        count += s.routes[nodes[u].route].room >= demand
-        u = s.near.after[v, k]
-        places[count].after = nodes[u].prev
-        count += s.routes[nodes[u].route].room >= demand
     for k in range(run.cuts):
         places[count].after = s.cuts[k]
         count += s.routes[nodes[s.cuts[k]].route].room >= demand
@@ -120,34 +137,41 @@ def _all_places(s: State) -> int:
 
 
 @kernel
-def _best_of(s: State, v: int, count: int, limit: float) -> int:
+def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int, float]:
     nodes, routes, places, roads, knobs = s.nodes, s.routes, s.places, s.roads, s.knobs[0]
-    visit, best = nodes[v], -1
-    here, opens, closes, service, demand = visit.place, visit.open, visit.close + EPS, visit.service, visit.demand
-    tabled = len(roads.distance) > 0
+    visit = nodes[v]
+    here, opens, closes, service = np.uint32(visit.place), visit.open, visit.close + EPS, visit.service
+    distance, distance_into, duration, duration_into = (
+        roads.distance,
+        roads.distance_into,
+        roads.duration,
+        roads.duration_into,
+    )
+    tabled, no_road = len(distance) > 0, knobs.no_road
     for k in range(count):
         after = places[k].after
-        first = nodes[after]
-        then, route = nodes[first.next], routes[first.route]
+        first = nodes[np.uint32(after)]
+        then, route = nodes[np.uint32(first.next)], routes[np.uint32(first.route)]
         if tabled:
-            leg_in, drive_in = roads.distance_into[here, first.place], roads.duration_into[here, first.place]
-            leg_out, drive_out = roads.distance[here, then.place], roads.duration[here, then.place]
+            origin, target = np.uint32(first.place), np.uint32(then.place)
+            leg_in, drive_in = distance_into[here, origin], duration_into[here, origin]
+            leg_out, drive_out = distance[here, target], duration[here, target]
         else:
-            leg_in, leg_out = measure(s, first.place, here), measure(s, here, then.place)
+            leg_in, leg_out = measure(s, first.place, visit.place), measure(s, visit.place, then.place)
             drive_in, drive_out = leg_in / knobs.speed, leg_out / knobs.speed
         cost = route.rate * (leg_in + leg_out - first.leg)
         start = max(opens, first.early + first.service + drive_in)
         # One branch, seldom taken, is much quicker than three that the processor cannot predict.
         if (
-            ((cost < limit) | (first.leg >= knobs.no_road))
+            ((cost < limit) | (first.leg >= no_road))
             & (start <= closes)
             & (start + service + drive_out <= then.late + EPS)
         ):
-            gaps = int(leg_in >= knobs.no_road) + int(leg_out >= knobs.no_road) - int(first.leg >= knobs.no_road)
+            gaps = int(leg_in >= no_road) + int(leg_out >= no_road) - int(first.leg >= no_road)
             cost += gaps * s.run[0].penalty + _vehicle_cost(s, v, first.route)
             if cost < limit and uniform(s) >= knobs.blink:
                 best, limit = after, cost
-    return best
+    return best, limit
 
 
 @inline
@@ -157,4 +181,4 @@ def _vehicle_cost(s: State, v: int, r: int) -> float:
     for kind in range(s.loads.shape[1]):
         if s.loads[r, kind] + s.demands[v, kind] > s.capacities[route.kind, kind] + EPS:
             return INF
-    return 0.0 if route.size else float(s.kinds[route.kind].fixed)
+    return 0.0 if route.size else float(s.kinds[route.kind].fixed + s.run[0].toll)

@@ -138,4 +138,4 @@ def share(state: _T) -> _T:
 
 
 if COMPILED:
-    share = intrinsic(_share)  # noqa: F811
+    share = intrinsic(_share)

@@ -33,7 +33,7 @@ def pack(problem: Problem, tuning: Tuning) -> State:
     run.missing, run.shortfall, run.best_missing = n, n, n + 1
     run.penalty, run.pool_below = _penalty(problem, roads, visits), -INF
     nodes = _nodes(problem, places, kinds, demands)
-    near = [np.zeros((n, max(0, min(n - 1, k))), np.int32) for k in (tuning.adjacent, *[tuning.neighbours] * 2)]
+    adjacent, neighbours = (max(0, min(n - 1, k)) for k in (tuning.adjacent, tuning.neighbours))
     return State(
         run=run,
         knobs=knobs,
@@ -45,7 +45,7 @@ def pack(problem: Problem, tuning: Tuning) -> State:
         capacities=capacities,
         loads=np.zeros((fleet, load_kinds)),
         roads=roads,
-        near=Near(*near),
+        near=Near(np.zeros((n, adjacent), np.int32), *(records((n, neighbours), st.NEIGHBOUR) for _ in range(2))),
         trail=Trail(
             records(size, st.NODE), records(fleet, st.ROUTE), np.zeros((fleet, load_kinds)), _ints(size), _ints(fleet)
         ),
@@ -116,6 +116,7 @@ def _knobs(problem: Problem, tuning: Tuning) -> Records:
     knobs.metric = MATRIX if travel.distance is not None else HAVERSINE if travel.metric == "haversine" else EUCLIDEAN
     knobs.rounding, knobs.speed, knobs.no_road = ROUNDINGS.index(travel.rounding), travel.speed, INF
     knobs.monotone = travel.distance is None or _nearly_metric(travel.distance)
+    knobs.reach = 1 / max(1e-30, min(v.distance_cost for v in problem.vehicles))
     return knobs
 
 

@@ -62,7 +62,8 @@ def _region(engine: Engine, timed: dict[int, Itinerary], freed: set[int], whole:
 
 def _chains(visits: tuple[int, ...], freed: set[int]) -> Iterator[tuple[int, ...]]:
     for is_freed, run in groupby(visits, freed.__contains__):
-        yield from ((v,) for v in run) if is_freed else [tuple(run)]
+        chain = tuple(run)
+        yield from zip(chain) if is_freed else [chain]
 
 
 def _spare_vehicles(engine: Engine, used: Collection[int], whole: bool) -> list[int]:

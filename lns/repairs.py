@@ -2,6 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 from routesat.cp.recombine import recombine
 from routesat.cp.repair import repair
@@ -18,19 +19,21 @@ _CALL_EFFORT = 0.01  # building a model, in deterministic seconds
 class Repair(ABC):
     def __init__(self, engine: Engine, budget: Budget, work_per_effort: int) -> None:
         self.engine, self.budget, self.work_per_effort = engine, budget, work_per_effort
-        self.tally = Tally()
+        self.tally, self.failures = Tally(), 0
 
-    def step(self) -> None:
+    def step(self, unrest: float = 0.0) -> None:
+        """With `unrest`, the new routes may cost a little more than the old."""
         engine, budget = self.engine, self.budget
         clock, used, before = time.monotonic(), budget.used, engine.score
-        outcome, vehicles = self._propose()
+        outcome, vehicles = self._propose(unrest)
         if outcome.itineraries is not None:
             routes = engine.vehicles_for(outcome.itineraries, vehicles)
-            engine.assign({r: routes.get(r, ()) for r in vehicles}, before + 1e-9 * abs(before))
+            engine.assign({r: routes.get(r, ()) for r in vehicles}, before + 1e-9 * abs(before) + 4 * unrest)
         budget.work += 1 + int(self.work_per_effort * (outcome.effort + _CALL_EFFORT))
         gain = before - engine.score if engine.score < before - 1e-9 * abs(before) else 0.0
         self.tally.add(1, int(gain > 0), time.monotonic() - clock, budget.used - used)
         self.tally.gain += gain
+        self.failures = 0 if gain else self.failures + 1
 
     def is_useful(self) -> bool:
         return True
@@ -39,7 +42,7 @@ class Repair(ABC):
         return Limits(effort, self.budget.seconds_left, int(self.engine.random.integers(2**31)), self.budget.stop)
 
     @abstractmethod
-    def _propose(self) -> tuple[Outcome, list[int]]:
+    def _propose(self, unrest: float) -> tuple[Outcome, list[int]]:
         """New routes, and the vehicles whose routes they replace."""
 
 
@@ -48,11 +51,14 @@ class RegionRepair(Repair):
 
     size = 0.0
 
-    def _propose(self) -> tuple[Outcome, list[int]]:
+    def _propose(self, unrest: float) -> tuple[Outcome, list[int]]:
         engine, tuning = self.engine, self.engine.tuning
         self.size = self.size or tuning.region_visits
         region, vehicles = choose_region(engine, round(self.size))
-        outcome = repair(region, self._limits(tuning.region_effort))
+        outcome = repair(
+            replace(region, unrest=unrest),
+            self._limits(tuning.region_effort * min(30, 1 + self.failures / tuning.region_patience)),
+        )
         self.size *= tuning.region_growth if outcome.finished else tuning.region_shrink
         self.size = min(max(self.size, 4.0), max(4.0, min(len(engine.problem.visits), 80)))
         return outcome, vehicles
@@ -70,7 +76,7 @@ class Recombination(Repair):
     def _knowledge(self) -> tuple[int, int]:
         return int(self.engine.state.pool.used[0]), self.tally.improved
 
-    def _propose(self) -> tuple[Outcome, list[int]]:
+    def _propose(self, unrest: float) -> tuple[Outcome, list[int]]:
         tuning = self.engine.tuning
         routes, costs, current, vehicles, fleet = choose_columns(self.engine, tuning.columns)
         if len(self.engine.problem.visits) <= tuning.recombine_visits:

@@ -45,20 +45,27 @@ def fill_roads(state: State, distance: Floats) -> None:
 
 
 @entry
-def fill_near(state: State, wait_weight: float, first: int, last: int, scores: Floats) -> None:
+def fill_near(state: State, wait_weight: float, first: int, last: int, scores: Floats, lists: Ints) -> None:
     """List the visits nearest to each of first..last, and those that best come just before and just after it."""
     s = share(state)
+    near, nodes = s.near, s.nodes
     for v in range(first, last):
         for row in range(3):
             for k in range(scores.shape[1]):
                 scores[row, k] = INF
         for u in range(len(s.visits)):
             if u != v:
-                out, drive_out = trip(s, s.nodes[v].place, s.nodes[u].place)
-                back, drive_back = trip(s, s.nodes[u].place, s.nodes[v].place)
-                _rank(s.near.adjacent, v, scores, 0, u, min(out, back))
-                _rank(s.near.before, v, scores, 1, u, _fit(s, u, v, back, drive_back, wait_weight))
-                _rank(s.near.after, v, scores, 2, u, _fit(s, v, u, out, drive_out, wait_weight))
+                out, drive_out = trip(s, nodes[v].place, nodes[u].place)
+                back, drive_back = trip(s, nodes[u].place, nodes[v].place)
+                _rank(scores, lists, 0, near.adjacent.shape[1], u, min(out, back))
+                _rank(scores, lists, 1, near.before.shape[1], u, _fit(s, u, v, back, drive_back, wait_weight))
+                _rank(scores, lists, 2, near.after.shape[1], u, _fit(s, v, u, out, drive_out, wait_weight))
+        for k in range(near.adjacent.shape[1]):
+            near.adjacent[v, k] = lists[0, k]
+        for k in range(near.before.shape[1]):
+            before, after = near.before[v, k], near.after[v, k]
+            before.visit, before.distance = lists[1, k], trip(s, nodes[lists[1, k]].place, nodes[v].place)[0]
+            after.visit, after.distance = lists[2, k], trip(s, nodes[v].place, nodes[lists[2, k]].place)[0]
 
 
 @inline
@@ -73,10 +80,10 @@ def _fit(s: State, u: int, v: int, distance: float, drive: float, wait_weight: f
 
 
 @inline
-def _rank(lists: Ints, v: int, scores: Floats, row: int, u: int, score: float) -> None:
-    k = lists.shape[1] - 1
+def _rank(scores: Floats, lists: Ints, row: int, length: int, u: int, score: float) -> None:
+    k = length - 1
     if k >= 0 and score < scores[row, k]:
         while k > 0 and score < scores[row, k - 1]:
-            scores[row, k], lists[v, k] = scores[row, k - 1], lists[v, k - 1]
+            scores[row, k], lists[row, k] = scores[row, k - 1], lists[row, k - 1]
             k -= 1
-        scores[row, k], lists[v, k] = score, u
+        scores[row, k], lists[row, k] = score, u

@@ -26,12 +26,25 @@ class Search:
         self._report()
         while self.budget.used < 1 and self.engine.problem.visits:
             if mode == "cp":
-                self._step(self._load_repairs(mode)["region"])
-                self._adopt_best()
-                continue
-            self._anneal(reserve=2.5 * self.engine.tuning.cp_floor if mode == "auto" else 0.0)
-            if mode == "auto":
+                self._cp_round(self._load_repairs(mode)["region"])
+            elif mode == "greedy":
+                self._anneal(reserve=0.0)
+            else:
+                self._anneal(reserve=2.5 * self.engine.tuning.cp_floor)
                 self._share_with(self._load_repairs(mode))
+
+    def _cp_round(self, repair: "Repair") -> None:
+        """CP-SAT alone: descend until nothing is gained for a while, then shake the best plan and let it settle."""
+        engine, tuning = self.engine, self.engine.tuning
+        patience = min(len(engine.problem.visits), tuning.cp_patience)
+        while repair.failures < patience and self.budget.used < 1:
+            self._step(repair)
+        self._adopt_best()
+        shakes = min(4 * patience, tuning.cp_shakes)
+        for left in range(shakes, 0, -1):
+            if self.budget.used < 1:
+                self._step(repair, tuning.cp_unrest * engine.leg_cost * left / shakes)
+        repair.failures = 0
 
     def _anneal(self, reserve: float) -> None:
         before = self.engine.score
@@ -74,8 +87,8 @@ class Search:
                 self.repairs["recombine"] = Recombination(self.engine, self.budget, work)
         return self.repairs
 
-    def _step(self, repair: "Repair") -> None:
-        repair.step()
+    def _step(self, repair: "Repair", unrest: float = 0.0) -> None:
+        repair.step(unrest)
         self._report()
 
     def _report(self) -> None:

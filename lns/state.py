@@ -18,18 +18,18 @@ EPS = 1e-7  # slack on times and loads, ten times tighter than the checker's
 
 
 def columns(floats: str = "", ints: str = "", longs: str = "") -> np.dtype[Any]:
-    kinds = (("f8", floats), ("i8", longs), ("i4", ints))
+    kinds = (("i4", ints), ("f8", floats), ("i8", longs))
     return np.dtype([(name, kind) for kind, names in kinds for name in names.split()], align=True)
 
 
-def records(count: int, kind: np.dtype[Any]) -> Records:
+def records(count: int | tuple[int, int], kind: np.dtype[Any]) -> Records:
     return np.zeros(count, kind).view(np.recarray)
 
 
 NODE = columns(
-    # early, late: bounds on the start of service, given the routes. leg: the distance to the next node.
+    # early, late: bounds on the start of service, given the routes. leg, leg_in: to the next, from the last.
     # span: the least time from this start to the next. demand: of the first kind of load.
-    floats="early late leg span open close service demand",
+    floats="early late leg leg_in service span open close demand",
     ints="next prev route place",
     longs="stamp",  # the last step that saved this node
 )
@@ -45,12 +45,15 @@ ROUTE = columns(
 KIND = columns(floats="fixed", ints="first count spare")  # spare: a vehicle of this type that was last seen unused
 RUN = columns(
     # shortfall: the total weight of the unrouted visits; penalty: the cost of one unit of it
-    floats="cost shortfall penalty best_cost pool_below",
-    longs="step random missing best_missing improved changed touched cuts queued places anchor",
+    # toll: a passing charge per route; used: the number of routes
+    floats="cost shortfall penalty best_cost pool_below toll",
+    longs="step random used missing best_missing improved changed touched cuts queued places anchor",
 )
+NEIGHBOUR = np.dtype([("visit", "u4"), ("distance", "f4")])
 PLACE = columns(floats="cost", ints="after")
 KNOBS = columns(
-    floats="removed string split spare swap blink no_road speed",
+    floats="removed string split spare swap blink no_road speed reach",
+    # reach: the longest detour that one unit of cost pays for
     longs="dwell short metric rounding monotone",  # monotone: an insertion never lowers the cost
 )
 POOLED = columns(floats="cost", longs="key", ints="kind begin size")
@@ -70,8 +73,8 @@ class Near(NamedTuple):
     """For each visit, other visits from the nearest on."""
 
     adjacent: Ints
-    before: Ints
-    after: Ints
+    before: Records  # likely predecessors
+    after: Records
 
 
 class Trail(NamedTuple):

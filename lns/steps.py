@@ -24,15 +24,12 @@ from routesat.lns.windows import retime_cuts
 
 
 @entry
-def anneal(state: State, steps: int, hot: float, cold: float, first: Ints) -> None:
-    """Insert the unserved visits `first`, then make steps while the temperature falls from `hot` to `cold`."""
+def anneal(state: State, steps: int, temperature: float, toll: float, first: Ints) -> None:
+    """Insert the unserved visits `first`, then make steps at this temperature and toll per route."""
     s = share(state)
     run = s.run[0]
-    used = 0
-    for r in range(len(s.routes) - 1):
-        used += s.routes[r].size > 0
-    route_size = max(1.0, (len(s.visits) - run.missing) / max(used, 1))
-    temperature, cooling = hot, (cold / hot) ** (1 / max(steps, 1))
+    route_size = max(1.0, (len(s.visits) - run.missing) / max(run.used, 1))
+    run.toll = toll
     for step in range(-len(first), steps):
         begin(s)
         if step < 0:
@@ -40,7 +37,6 @@ def anneal(state: State, steps: int, hot: float, cold: float, first: Ints) -> No
             leave_out(s, first[step], -1)
             enqueue(s, first[step])
         else:
-            temperature *= cooling
             ceiling = score(s) - temperature * math.log(1 - uniform(s))
             destroy(s, route_size)
         if _mend(s) and recreate(s, ceiling):
@@ -49,6 +45,7 @@ def anneal(state: State, steps: int, hot: float, cold: float, first: Ints) -> No
             undo(s)
         if run.missing and step >= 0:
             _press(s)
+    run.toll = 0.0
 
 
 @entry

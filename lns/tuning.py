@@ -6,40 +6,49 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Tuning:
     # Destroy
-    removed: float = 12.0  # visits removed by a step, on average
+    removed: float = 10.0  # visits removed by a step, on average
     string: float = 12.0  # longest string taken from one route
     split: float = 0.5  # chance that a string spares a run of visits in its middle
     spare: float = 0.1  # chance that the spared run stops growing, per visit
-    swap: float = 0.2  # chance that two cut routes swap tails
+    swap: float = 0.5  # chance that two cut routes swap tails
     dwell: int = 32  # steps that stay in one neighbourhood, whose data is then in the processor's cache
     adjacent: int = 100  # length of the list in which a step looks for routes to cut
 
     # Greedy repair
-    neighbours: int = 20  # likely predecessors, and likely successors, beside which a visit is tried
+    neighbours: int = 50  # likely predecessors, and likely successors, beside which a visit is tried
     wait_weight: float = 0.2  # how much unavoidable waiting counts against a neighbour
     blink: float = 0.01  # chance of overlooking a place
     short: int = 12  # a changed route of up to this many visits is tried at every place
 
     # Annealing. Temperatures are in units of the mean cost of a leg.
-    hot: float = 2.0
+    hot: float = 3.0
     full_heat: float = 3000.0  # steps per visit from which a round starts that hot
     heat_power: float = 0.4  # how much cooler a shorter round starts
+    # Heat favours many routes, and once it is cold they are too long to dissolve. A passing toll keeps them few.
+    toll: float = 50.0  # temperatures charged per route when a round starts
+    toll_until: float = 0.8  # how far into a round the toll has faded away
+    first_toll: float = 1.0  # per route of the first plan, in round trips to the remotest visit
     cold: float = 0.03
     first_round: int = 30  # steps per visit
     growth: float = 6.0  # from one round's length to the next
-    longest_round: float = 20.0  # steps per visit squared; past this, more rounds beat longer ones
+    longest_round: float = 10.0  # steps per visit squared; past this, more rounds beat longer ones
+    repeat_heat: float = 0.35  # how much cooler such rounds start
     slice_seconds: float = 0.02  # the clock and Ctrl-C are seen between kernel calls
 
     # CP-SAT
     cp_floor: float = 0.02  # least share of the time for each CP-SAT repair
     cp_ceiling: float = 0.5  # greatest
     region_visits: float = 12.0  # freed at first; then follows how the calls end
-    region_effort: float = 0.05  # deterministic seconds per call
+    region_effort: float = 0.01  # deterministic seconds per call
+    region_patience: int = 40  # each so many calls in a row without a gain add as much again
     region_growth: float = 1.03  # of that number, after a call that finished
     region_shrink: float = 0.9  # and after one that did not
-    region_arcs: int = 8  # arcs kept out of, and into, each node of a region
+    region_arcs: int = 5  # arcs kept out of, and into, each node of a region
+    cp_patience: int = 30  # calls without a gain before CP-SAT, working alone, shakes the plan
+    cp_shakes: int = 150  # calls with unrest that follow
+    cp_unrest: float = 0.6  # the first one's, in legs
     pool_routes: int = 30_000  # known routes kept for recombination
-    pool_margin: float = 1.0  # routes are pooled from plans within this many legs' cost of the round's best
+    pool_margin: float = 2.0  # routes are pooled from plans within this many legs' cost of the round's best
     pool_from: float = 0.3  # and from this far into a round
     columns: int = 1500  # routes offered to one recombination
     recombine_visits: int = 250  # visits covered by one recombination

@@ -1,0 +1,68 @@
+"""The optimum of a tiny problem by trying every plan. It reads the JSON form and shares no code with the solver."""
+
+import math
+from itertools import pairwise, permutations, product
+
+INF = math.inf
+
+
+def trip(data, a, b):
+    travel = data.get("travel", {})
+    if "distance" not in travel:
+        return math.dist(a, b), math.dist(a, b) / travel.get("speed", 1)
+    pair = travel["distance"][a][b], travel.get("duration", travel["distance"])[a][b]
+    return (INF, INF) if None in pair else pair
+
+
+def span(window):
+    low, high = window or (None, None)
+    return low or 0, INF if high is None else high
+
+
+def listed(amount):
+    return amount if isinstance(amount, list) else [amount]
+
+
+def legs(data, vehicle, route):
+    places = [vehicle["start"], *(visit["location"] for visit in route), vehicle.get("end", vehicle["start"])]
+    return [trip(data, a, b) for a, b in pairwise(places)]
+
+
+def route_cost(data, vehicle, route):
+    """What a route costs whatever its times."""
+    distance = sum(length for length, _ in legs(data, vehicle, route))
+    for kind, room in enumerate(listed(vehicle.get("capacity", []))):
+        if sum(listed(visit["demand"])[kind] for visit in route) > room + 1e-9:
+            return INF
+    return INF if distance == INF else vehicle.get("fixed_cost", 0) + vehicle.get("distance_cost", 1) * distance
+
+
+def time_cost(data, routes):
+    for vehicle, route in routes:
+        now, end = span(vehicle.get("shift"))
+        for (_, drive), visit in zip(legs(data, vehicle, route), [*route, {"window": [now, end]}], strict=True):
+            opens, closes = span(visit.get("window"))
+            now = max(opens, now + drive)
+            if now > closes + 1e-9:
+                return INF
+            now += visit.get("service", 0)
+    return 0
+
+
+def plans(data):
+    fleet = [vehicle for vehicle in data["vehicles"] for _ in range(vehicle.get("count", 1))]
+    for owners in product(range(len(fleet)), repeat=len(data["visits"])):
+        groups = [[v for v, owner in zip(data["visits"], owners, strict=True) if owner == k] for k in range(len(fleet))]
+        for orders in product(*map(permutations, groups)):
+            yield [(vehicle, route) for vehicle, route in zip(fleet, orders, strict=True) if route]
+
+
+def optimum(data):
+    """Infinite if no plan exists."""
+    priced = [(sum(route_cost(data, *route) for route in routes), routes) for routes in plans(data)]
+    best = INF
+    for cost, routes in sorted(priced, key=lambda pair: pair[0]):
+        if cost >= best:
+            break
+        best = min(best, cost + time_cost(data, routes))
+    return best

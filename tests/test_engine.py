@@ -1,0 +1,73 @@
+"""The kernels' running figures against figures computed afresh."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+import tiny
+from hypothesis import given
+from hypothesis import strategies as st
+
+import routesat
+from routesat.lns import pack
+from routesat.lns.engine import Engine
+from routesat.lns.tuning import Tuning
+from routesat.model.check import check_routes
+from routesat.model.itinerary import routes_of
+from routesat.model.screen import screen
+
+
+def assert_consistent(engine):
+    problem, timed = engine.problem, engine.itineraries()
+    verdict = check_routes(problem, routes_of(problem, timed.values()), partial=True)
+    assert verdict.faults == ()
+    if len(timed) == len(engine.routes()):  # Else a route lacks a road, and carries a penalty.
+        assert engine.run.cost == pytest.approx(verdict.cost, abs=1e-5)
+
+
+@pytest.mark.parametrize("family", tiny.FAMILIES)
+@given(seed=st.integers(0, 10**6), size=st.integers(2, 30), heat=st.sampled_from([0.1, 10, 1000]))
+def test_running_cost_equals_the_checker_s_after_random_moves(family, seed, size, heat):
+    problem = routesat.Problem.from_dict(tiny.FAMILIES[family](seed, size))
+    if screen(problem):
+        return
+    engine = Engine(problem, Tuning(pool_routes=50))
+    engine.seed(seed)
+    engine.construct()
+    for steps in (0, 1, 7, 100):
+        engine.anneal(steps, heat, heat)
+        assert_consistent(engine)
+    assert engine.load(engine.best_routes())
+    assert engine.run.cost == pytest.approx(engine.run.best_cost, abs=1e-5)
+    assert_consistent(engine)
+
+
+@pytest.mark.parametrize("travel", [{"rounding": "dimacs"}, {"metric": "haversine", "speed": 80}])
+def test_travel_measured_on_demand_gives_the_same_search(monkeypatch, travel):
+    visits = [{"id": str(k), "location": [k * 7 % 23, k * 11 % 19], "demand": 1} for k in range(40)]
+    vehicles = [{"id": "van", "count": 9, "start": [5, 5], "capacity": 6}]
+    problem = routesat.Problem.from_dict({"travel": travel, "vehicles": vehicles, "visits": visits})
+    tabled = routesat.solve(problem, iterations=500, workers=1, repair="greedy")
+    monkeypatch.setattr(pack, "_TABLED_PLACES", 0)
+    assert routesat.solve(problem, iterations=500, workers=1, repair="greedy").routes == tabled.routes
+
+
+@pytest.mark.parametrize("family", tiny.FAMILIES)
+def test_kernels_give_the_same_plan_as_plain_python(family):
+    """Plain Python also checks every index, which compiled kernels do not."""
+    program = (
+        "import routesat, tiny\n"
+        "for seed in range(3):\n"
+        f"    problem = routesat.Problem.from_dict(tiny.FAMILIES[{family!r}](seed, 9))\n"
+        "    print(round(routesat.solve(problem, iterations=25, workers=1, repair='greedy').cost or 0, 6))\n"
+    )
+
+    def costs(disabled):
+        settings = os.environ | {"NUMBA_DISABLE_JIT": disabled}
+        command = [sys.executable, "-c", program]
+        return subprocess.run(
+            command, env=settings, cwd=os.path.dirname(__file__), capture_output=True, check=True
+        ).stdout
+
+    assert costs("1") == costs("0")

@@ -1,0 +1,64 @@
+"""The solver's plans against optima known from outside it."""
+
+import csv
+import json
+import math
+
+import brute
+import pytest
+import tiny
+
+import routesat
+
+FOLDERS = ["core"]
+
+
+def solved(data, repair):
+    return routesat.solve(routesat.Problem.from_dict(data), iterations=1500, workers=1, repair=repair)
+
+
+@pytest.mark.parametrize("repair", ["auto", "cp"])
+@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("family", tiny.FAMILIES)
+def test_tiny_problems_equal_brute_force(family, seed, repair):
+    data = tiny.FAMILIES[family](seed)
+    best, plan = brute.optimum(data), solved(data, repair)
+    if best == math.inf:
+        assert plan.status in ("infeasible", "unknown")
+    else:
+        assert plan.status == "feasible"
+        assert plan.cost == pytest.approx(best, abs=2e-3)
+
+
+@pytest.mark.parametrize("repair", ["auto", "cp"])
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_shared_examples(shared, referee, folder, repair):
+    with (shared / "examples" / "expected.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["file"].startswith(folder)]
+    assert rows
+    for row in rows:
+        data = json.loads((shared / "examples" / row["file"]).read_text())
+        plan = solved(data, repair)
+        if row["optimum"] == "infeasible":
+            assert plan.status == "infeasible", row["file"]
+            assert sorted(plan.conflict.visits) == sorted(row["conflict_names"].split())
+        else:
+            assert referee.judge(data, plan.to_dict()) == (pytest.approx(float(row["optimum"]), abs=1e-3), []), row
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("family", tiny.FAMILIES)
+def test_larger_plans_pass_the_referee(referee, family, seed):
+    data = tiny.FAMILIES[family](seed, 24)
+    plan = solved(data, "auto")
+    if plan.status != "infeasible":
+        faults = referee.judge(data, plan.to_dict())[1]
+        assert faults == [f"{left.visit} is not served" for left in plan.unserved]
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("C101", 191.3), ("R101", 617.1), ("RC105", 411.3), ("R201", 463.3)])
+@pytest.mark.parametrize("repair", ["auto", "greedy"])
+def test_published_optima_for_25_customers(shared, name, optimum, repair):
+    problem = routesat.read(shared / "data" / "solomon" / f"{name}.txt", customers=25)
+    plan = routesat.solve(problem, iterations=60_000, workers=1, repair=repair)
+    assert plan.cost == pytest.approx(optimum)

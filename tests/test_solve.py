@@ -1,0 +1,91 @@
+"""`routesat.solve` as a program sees it."""
+
+import itertools
+import threading
+
+import pytest
+
+import routesat
+
+
+def town(size=60, **vehicle):
+    model = routesat.Model()
+    model.add_vehicle("van", **({"count": size, "start": [50, 50], "capacity": 30} | vehicle))
+    for k in range(size):
+        opens = k * 37 % 300
+        model.add_visit(f"c{k}", location=[k * 17 % 101, k * 43 % 97], demand=1 + k % 7, window=[opens, opens + 150])
+    return model.problem()
+
+
+@pytest.mark.parametrize("repair", ["auto", "cp", "greedy"])
+def test_counted_runs_repeat(repair):
+    first, second = (routesat.solve(town(), iterations=2000, seed=5, workers=1, repair=repair) for _ in range(2))
+    assert (first.routes, first.cost) == (second.routes, second.cost)
+    calls = {name: first.stats["repairs"][name]["calls"] > 0 for name in ("greedy", "cp")}
+    assert calls == {"greedy": repair != "cp", "cp": repair != "greedy"}
+
+
+def test_cp_repair_alone_improves_on_the_first_plan():
+    first, later = (routesat.solve(town(), iterations=count, workers=1, repair="cp") for count in (0, 1500))
+    assert later.cost < 0.9 * first.cost
+
+
+def test_recombination_takes_part():
+    plan = routesat.solve(town(), iterations=200_000, workers=1)
+    assert plan.stats["repairs"]["cp"]["parts"]["recombine"]["calls"] > 0
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_on_plan_sees_ever_better_valid_plans_and_then_the_last(workers):
+    problem, seen, threads = town(), [], threading.active_count()
+    plan = routesat.solve(problem, iterations=20_000, workers=workers, on_plan=seen.append)
+    assert len(seen) > 1
+    assert all(before.cost > after.cost for before, after in itertools.pairwise(seen))
+    assert all(routesat.check(problem, each).faults == () for each in seen)
+    assert seen[-1].cost == pytest.approx(plan.cost)
+    assert threading.active_count() == threads
+
+
+def test_an_error_in_on_plan_ends_every_worker():
+    threads = threading.active_count()
+    with pytest.raises(ZeroDivisionError):
+        routesat.solve(town(), time_limit=3600, workers=2, on_plan=lambda plan: 1 / 0)
+    assert threading.active_count() == threads
+
+
+def test_a_fleet_with_no_room_to_spare_is_filled():
+    """Ten vans, each filled exactly by three of the loads; greedy construction leaves some out."""
+    model = routesat.Model()
+    model.add_vehicle("van", count=10, start=[0, 0], capacity=100)
+    loads = [load for k in range(10) for load in (26 + k, 27 + 2 * (k % 4), 47 - k - 2 * (k % 4))]
+    for k, load in enumerate(loads):
+        model.add_visit(str(k), location=[k * 7 % 31, k * 13 % 29], demand=load)
+    assert routesat.solve(model.problem(), iterations=0, workers=1, repair="greedy").status == "unknown"
+    assert routesat.solve(model.problem(), iterations=30_000, workers=1, repair="greedy").status == "feasible"
+
+
+def test_a_partial_plan_gives_a_reason_for_each_visit_left_out():
+    visits = [{"id": name, "location": [3, 4], "demand": 6} for name in "abc"]
+    data = {"vehicles": [{"id": "van", "count": 2, "start": [0, 0], "capacity": 10}], "visits": visits}
+    plan = routesat.solve(routesat.Problem.from_dict(data), iterations=50, workers=1, repair="greedy")
+    assert (plan.status, len(plan.routes), plan.cost) == ("unknown", 2, 20)
+    assert ["too full" in left.reason for left in plan.unserved] == [True]
+
+
+def test_more_load_than_the_fleet_holds_is_infeasible():
+    plan = routesat.solve(town(count=2), iterations=10)
+    assert plan.status == "infeasible"
+    assert "the whole fleet carries 60" in plan.conflict.message
+
+
+def test_no_visits_cost_nothing():
+    plan = routesat.solve(town(0, count=1))
+    assert (plan.status, plan.cost, plan.routes) == ("feasible", 0, ())
+
+
+@pytest.mark.parametrize(
+    "options", [{"time_limit": -1}, {"iterations": 1.5}, {"workers": 0}, {"repair": "fast"}, {"seed": "a"}]
+)
+def test_bad_options_are_named(options):
+    with pytest.raises(routesat.InputError, match=next(iter(options)).split("_")[0]):
+        routesat.solve(town(3), **options)
