@@ -33,11 +33,11 @@ def choose_columns(engine: Engine, most: int) -> Columns:
     known, rows = s.pool.routes[: s.pool.used[0]], row[s.pool.visits[: s.pool.used[1]]]
     if len(known):
         fits = (np.minimum.reduceat(rows, known.begin) >= 0) & np.isin(known.kind, list(fleet))
-        rows, known = rows[np.repeat(fits, known["size"])], known[fits]
+        rows, known = rows[np.repeat(fits, known.stops)], known[fits]
     if len(known):
-        reduced, slack = _reduced_costs(known.cost, known["size"], known.kind, rows, chosen, costs, fleet, len(s.kinds))
+        reduced, slack = _reduced_costs(known.cost, known.stops, known.kind, rows, chosen, costs, fleet, len(s.kinds))
         order = np.argsort(reduced, kind="stable")[:most]
-        for kind, begin, size, cost in known[["kind", "begin", "size", "cost"]][order[reduced[order] < slack]].tolist():
+        for kind, begin, size, cost in known[["kind", "begin", "stops", "cost"]][order[reduced[order] < slack]].tolist():
             chosen.append(Itinerary(kind, tuple(s.pool.visits[begin : begin + size].tolist())))
             costs.append(cost)
     return Columns(chosen, costs, len(cluster), vehicles, fleet)

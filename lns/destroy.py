@@ -64,7 +64,7 @@ def _cut_around(s: State, seed: int, strings: int, longest: float) -> None:
 def _cut_string(s: State, v: int, longest: float) -> None:
     """Remove a string of visits around v, perhaps sparing a run in its middle."""
     nodes, knobs = s.nodes, s.knobs[0]
-    size = s.routes[nodes[v].route].size
+    size = s.routes[nodes[v].route].stops
     length = min(size, int(1 + uniform(s) * min(size, longest)))
     spared = 0
     if 1 < length < size and uniform(s) < knobs.split:

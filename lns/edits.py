@@ -91,8 +91,8 @@ def carry(s: State, v: int, r: int, sign: int) -> None:
     save(s, v)
     route, node = s.routes[r], s.nodes[v]
     node.route = r if sign > 0 else len(s.routes) - 1
-    s.run[0].used += int(route.size == 0) - int(route.size + sign == 0)
-    route.size += sign
+    s.run[0].used += int(route.stops == 0) - int(route.stops + sign == 0)
+    route.stops += sign
     route.distance += sign * node.leg
     route.gaps += sign * int(node.leg >= s.knobs[0].no_road)
     for kind in range(s.loads.shape[1]):
@@ -103,7 +103,7 @@ def carry(s: State, v: int, r: int, sign: int) -> None:
 def reprice(s: State, r: int) -> bool:
     """Bring route r's cost and room up to date. Return whether its vehicle can carry it."""
     route, run = s.routes[r], s.run[0]
-    cost = route.rate * route.distance + s.kinds[route.kind].fixed if route.size else 0.0
+    cost = route.rate * route.distance + s.kinds[route.kind].fixed if route.stops else 0.0
     cost += route.gaps * run.penalty
     run.cost += cost - route.cost
     route.cost = cost
@@ -182,10 +182,10 @@ def _attach(s: State, after: int, first: int, source: int) -> None:
 def spare_route(s: State, kind: int) -> int:
     """An unused vehicle of this type, or -1."""
     fleet = s.kinds[kind]
-    if s.routes[fleet.spare].size == 0:
+    if s.routes[fleet.spare].stops == 0:
         return int(fleet.spare)
     for r in range(fleet.first, fleet.first + fleet.count):
-        if s.routes[r].size == 0:
+        if s.routes[r].stops == 0:
             fleet.spare = r
             return r
     return -1

@@ -82,10 +82,10 @@ class Engine:
     def leg_cost(self) -> float:
         """The mean cost of a leg of the current plan, fixed costs apart: the scale of a step's gains and losses."""
         routes = self.state.routes[:-1]
-        used = routes["size"] > 0
+        used = routes.stops > 0
         fixed = self.state.kinds.fixed[routes.kind[used]].sum()
         variable = self.run.cost - routes.gaps.sum() * self.run.penalty - 0.9 * fixed
-        return max(float(variable) / max(1, routes["size"].sum() + used.sum()), 1e-9 * float(self.run.penalty))
+        return max(float(variable) / max(1, routes.stops.sum() + used.sum()), 1e-9 * float(self.run.penalty))
 
     def construct(self) -> None:
         """Insert the unserved visits, the remotest first."""

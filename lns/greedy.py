@@ -110,9 +110,9 @@ def _opened_places(s: State, v: int) -> int:
         route = s.routes[s.trail.touched[k]]
         if route.room < demand:
             continue
-        if route.size <= s.knobs[0].short:
+        if route.stops <= s.knobs[0].short:
             u = route.head
-            for _ in range(route.size + 1):
+            for _ in range(route.stops + 1):
                 places[count].after, u = u, nodes[u].next
                 count += 1
         else:
@@ -130,7 +130,7 @@ def _opened_places(s: State, v: int) -> int:
 def _all_places(s: State) -> int:
     count = 0
     for u in range(len(s.nodes)):
-        if s.nodes[u].next >= 0 and is_routed(s, u) and s.routes[s.nodes[u].route].size:
+        if s.nodes[u].next >= 0 and is_routed(s, u) and s.routes[s.nodes[u].route].stops:
             s.places[count].after = u
             count += 1
     return count
@@ -181,4 +181,4 @@ def _vehicle_cost(s: State, v: int, r: int) -> float:
     for kind in range(s.loads.shape[1]):
         if s.loads[r, kind] + s.demands[v, kind] > s.capacities[route.kind, kind] + EPS:
             return INF
-    return 0.0 if route.size else float(s.kinds[route.kind].fixed + s.run[0].toll)
+    return 0.0 if route.stops else float(s.kinds[route.kind].fixed + s.run[0].toll)

@@ -9,7 +9,7 @@ from routesat.lns.state import INF, Floats, Ints, State
 def remember(s: State, r: int) -> None:
     """Add route r, unless a route over the same visits is known and no dearer."""
     route, pool = s.routes[r], s.pool
-    if route.size == 0 or route.gaps:
+    if route.stops == 0 or route.gaps:
         return
     key, u = route.kind, s.nodes[route.head].next
     while is_visit(s, u):
@@ -18,17 +18,17 @@ def remember(s: State, r: int) -> None:
     while pool.slots[slot] >= 0 and pool.routes[pool.slots[slot]].key != key:
         slot = (slot + 1) % len(pool.slots)
     if pool.slots[slot] < 0:
-        if pool.used[0] == len(pool.routes) or pool.used[1] + route.size > len(pool.visits):
+        if pool.used[0] == len(pool.routes) or pool.used[1] + route.stops > len(pool.visits):
             return
         pool.slots[slot] = pool.used[0]
         new = pool.routes[pool.used[0]]
-        new.key, new.kind, new.begin, new.size, new.cost = key, route.kind, pool.used[1], route.size, INF
+        new.key, new.kind, new.begin, new.stops, new.cost = key, route.kind, pool.used[1], route.stops, INF
         pool.used[0] += 1
-        pool.used[1] += route.size
+        pool.used[1] += route.stops
     known = pool.routes[pool.slots[slot]]
-    if route.cost < known.cost and route.size == known.size:
+    if route.cost < known.cost and route.stops == known.stops:
         known.cost, u = route.cost, route.head
-        for k in range(known.size):
+        for k in range(known.stops):
             u = s.nodes[u].next
             pool.visits[known.begin + k] = u
 

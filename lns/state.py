@@ -39,7 +39,7 @@ VISIT = columns(
 )
 ROUTE = columns(
     floats="room rate distance cost",  # room: for the first kind of load; rate: cost per unit of distance
-    ints="size kind head gaps",  # kind: the vehicle type; head: the departure node; gaps: legs without a road
+    ints="stops kind head gaps",  # kind: the vehicle type; head: the departure node; gaps: legs without a road
     longs="stamp",
 )
 KIND = columns(floats="fixed", ints="first count spare")  # spare: a vehicle of this type that was last seen unused
@@ -56,7 +56,7 @@ KNOBS = columns(
     # reach: the longest detour that one unit of cost pays for
     longs="dwell short metric rounding monotone",  # monotone: an insertion never lowers the cost
 )
-POOLED = columns(floats="cost", longs="key", ints="kind begin size")
+POOLED = columns(floats="cost", longs="key", ints="kind begin stops")
 
 
 class Roads(NamedTuple):

@@ -55,7 +55,7 @@ def assign(state: State, routes: Ints, sizes: Ints, visits: Ints, ceiling: float
     run = s.run[0]
     begin(s)
     for r in routes:
-        remove(s, s.routes[r].head, s.routes[r].size)
+        remove(s, s.routes[r].head, s.routes[r].stops)
     for k in range(run.queued):
         leave_out(s, s.queue[k], 1)
     run.cuts = taken = 0
