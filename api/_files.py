@@ -30,7 +30,7 @@ _PROBLEM_WRITERS = {
 
 
 def read(path: PathLike, *, rounding: str | None = None, customers: int | None = None) -> Problem:
-    """The problem in a JSON, Solomon or VRPLIB file, whose kind is told from its content. `-` is standard input.
+    """The problem in a JSON, home-care, Solomon or VRPLIB file, told apart by content. `-` is standard input.
 
     `rounding` (dimacs, nearest or none) replaces the file's own, and `customers` keeps only the first so many visits.
     """
@@ -45,7 +45,7 @@ def read(path: PathLike, *, rounding: str | None = None, customers: int | None =
     if customers is not None:
         if not 0 <= customers <= len(problem.visits):
             raise source.error(f"{customers} customers were asked for; give 0 to the file's {len(problem.visits)}")
-        problem = problem.model_copy(update={"visits": problem.visits[:customers]})
+        problem = problem._first(customers)
     return problem
 
 

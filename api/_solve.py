@@ -89,11 +89,11 @@ class _Watcher:
     def tick(self) -> None:
         incumbent, now = self.team.incumbent, time.monotonic()
         missing, cost = incumbent.rank
-        if self.on_plan and not missing and incumbent.rank != self.seen and now >= self.not_before:
+        if self.on_plan and incumbent.is_complete and incumbent.rank != self.seen and now >= self.not_before:
             self.publish()
         if self.on_progress:
             left = None if self.deadline is None else max(0.0, self.deadline - now)
-            shown = None if missing else cost
+            shown = cost if incumbent.is_complete else None
             routes = len(incumbent.routes)
             self.on_progress(Progress(now - self.started, left, self.team.iterations, shown, routes, int(missing)))
 
@@ -101,6 +101,8 @@ class _Watcher:
         began, team = time.monotonic(), self.team
         self.seen = team.incumbent.rank
         stats = _stats(self.started, self.options) | {"iterations": team.iterations, "repairs": team.repairs()}
+        if team.incumbent.conflict:
+            return infeasible_plan(team.incumbent.conflict, stats)
         plan = checked_plan(self.clerk, team.incumbent.routes, stats)
         self.not_before = began + (time.monotonic() - began) / _PUBLISHING_SHARE
         if self.on_plan and plan.status == "feasible" and plan.cost is not None and plan.cost < self.published:

@@ -25,7 +25,7 @@ def stream(path: str, deadline: float, write: Callable[[str], None]) -> bool:
         return False
     team = Team(Engine(problem, Tuning(), announce_compiling), 1, 0, deadline, None)
     printer = _Printer(problem, write)
-    team.run("auto", lambda: printer.offer(team.incumbent.routes) if team.incumbent.rank[0] == 0 else None)
+    team.run("auto", lambda: printer.offer(team.incumbent.routes) if team.incumbent.is_complete else None)
     return printer.best < math.inf
 
 

@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-from routesat.cp.region import Block, Region, contract
+from routesat.cp.region import Block, Region, blocks_of
 from routesat.model.check import TOLERANCE
 from routesat.model.problem import Location
 
@@ -18,8 +18,13 @@ class Graph:
     """Blocks, and the legs between them and the depots that a route could use."""
 
     def __init__(self, region: Region) -> None:
-        self.region, self.problem = region, region.problem
-        self.blocks = [contract(self.problem, chain) for chain in region.chains]
+        self.region, self.problem = region, region.times.problem
+        self.blocks: list[Block] = []
+        self.glued: dict[int, int] = {}  # the block that must follow, within a chain
+        for chain in region.chains:
+            first = len(self.blocks)
+            self.blocks += blocks_of(region.times, chain)
+            self.glued |= {b: b + 1 for b in range(first, len(self.blocks) - 1)}
         self.vehicles = {kind: self.problem.vehicles[kind] for kind, count in region.fleet.items() if count}
         leading = {block.visits[0]: b for b, block in enumerate(self.blocks)}
         self.paths = [[leading[v] for v in route.visits if v in leading] for route in region.current]
@@ -32,6 +37,8 @@ class Graph:
                 self._connect(b, kind)
 
     def _suits(self, kind: int, block: Block) -> bool:
+        if not block.skills.issubset(self.vehicles[kind].skills):
+            return False
         return all(d <= room + TOLERANCE for d, room in zip(block.demand, self.vehicles[kind].capacity, strict=False))
 
     def _ends(self, block: Block) -> tuple[Location, Location]:
@@ -41,9 +48,17 @@ class Graph:
         block, vehicle, trip = self.blocks[b], self.vehicles[kind], self.problem.travel.trip
         entrance, exit_ = self._ends(block)
         out, back = Leg(*trip(vehicle.start, entrance)), Leg(*trip(exit_, vehicle.end))
-        if out.distance < math.inf and vehicle.shift[0] + out.drive <= block.close + TOLERANCE:
+        if (
+            b - 1 not in self.glued
+            and out.distance < math.inf
+            and vehicle.shift[0] + out.drive <= block.close + TOLERANCE
+        ):
             self.departures[b, kind] = out
-        if back.distance < math.inf and block.open + block.duration + back.drive <= vehicle.shift[1] + TOLERANCE:
+        if (
+            b not in self.glued
+            and back.distance < math.inf
+            and block.open + block.duration + back.drive <= vehicle.shift[1] + TOLERANCE
+        ):
             self.returns[b, kind] = back
 
     def _arcs(self) -> dict[tuple[int, int], Leg]:
@@ -52,13 +67,16 @@ class Graph:
             max((v.capacity[kind] if v.capacity else math.inf for v in self.vehicles.values()), default=0) + TOLERANCE
             for kind in range(self.problem.load_kinds)
         ]
+        free, gaps = [b for b in range(len(self.blocks)) if b - 1 not in self.glued], self.region.times.gaps
         for a, first in enumerate(self.blocks):
             ready, kinds = first.open + first.duration - TOLERANCE, set(self.kinds[a])
-            for b, then in enumerate(self.blocks):
+            for b in [a + 1] if a in self.glued else free:
+                then = self.blocks[b]
                 if a == b or ready > then.close or kinds.isdisjoint(self.kinds[b]):
                     continue
                 leg = Leg(*trip(ends[a][1], ends[b][0]))
                 fits = all(x + y <= room for x, y, room in zip(first.demand, then.demand, rooms, strict=True))
+                fits &= first.duration + leg.drive <= gaps.get((first.visits[0], then.visits[0]), math.inf) + TOLERANCE
                 if fits and leg.distance < math.inf and ready + leg.drive <= then.close:
                     arcs[a, b] = leg
         return arcs if self.region.arcs is None else self._shortest(arcs, self.region.arcs)

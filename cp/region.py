@@ -1,21 +1,25 @@
 """The sub-problem that CP-SAT is given: some vehicles, and the visits that they may share out again."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
 
 from routesat.model.itinerary import Itinerary
-from routesat.model.problem import Problem
+from routesat.model.times import Times
 
 
 @dataclass(frozen=True)
 class Region:
-    problem: Problem
+    times: Times
     chains: list[tuple[int, ...]]  # runs of visits that stay together; a freed visit is a chain of one
     current: list[Itinerary]  # timed routes over those chains; a chain that is on none is unserved
     fleet: dict[int, int]  # how many vehicles of each type may be used
     penalties: dict[int, float]  # the cost of leaving out each visit that may be left out
     arcs: int | None = None  # how many arcs to keep out of, and into, each node; None keeps all
     unrest: float = 0.0  # the most that a random charge on each arc in use may be, to shake off a local optimum
+    outside: list[Itinerary] = field(default_factory=list)  # linked routes that keep their order but may shift
+    pinned: dict[int, float] = field(default_factory=dict)  # the starts of linked visits beyond those
+    lateness: float = 0.0  # the largest of all other visits
+    refused: list[list[Itinerary]] = field(default_factory=list)  # answers that exact timing found no better
 
 
 @dataclass(frozen=True)
@@ -28,11 +32,22 @@ class Block:
     duration: float
     distance: float
     demand: tuple[float, ...]
+    skills: frozenset[str]
 
 
-def contract(problem: Problem, chain: tuple[int, ...]) -> Block:
+def blocks_of(times: Times, chain: tuple[int, ...]) -> list[Block]:
+    """A chain as few blocks. A visit whose time matters to a lag or a cost is a block of its own."""
+    blocks = []
+    for matters, run in groupby(chain, times.matters):
+        visits = tuple(run)
+        blocks += [_contract(times, part) for part in (zip(visits) if matters else [visits])]
+    return blocks
+
+
+def _contract(times: Times, chain: tuple[int, ...]) -> Block:
+    problem = times.problem
     visits = [problem.visits[v] for v in chain]
-    (opens, closes), duration, distance = visits[0].window, visits[0].service, 0.0
+    (opens, closes), duration, distance = times.windows[chain[0]], visits[0].service, 0.0
     for before, visit in pairwise(visits):
         length, drive = problem.travel.trip(before.location, visit.location)
         reached = duration + drive
@@ -41,4 +56,4 @@ def contract(problem: Problem, chain: tuple[int, ...]) -> Block:
         opens = min(closes, max(opens, visit.window[0] - reached))
         duration, distance = reached + wait + visit.service, distance + length
     demand = tuple(sum(v.demand[kind] for v in visits if v.demand) for kind in range(problem.load_kinds))
-    return Block(chain, opens, closes, duration, distance, demand)
+    return Block(chain, opens, closes, duration, distance, demand, frozenset(s for v in visits for s in v.skills))

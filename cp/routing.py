@@ -3,6 +3,7 @@
 import math
 import random
 from collections import defaultdict
+from itertools import pairwise
 
 from routesat.cp.grid import Grid
 from routesat.cp.variables import Expression, RepairModel
@@ -84,6 +85,19 @@ def _accumulate(cp: RepairModel, amounts: list[int], most: int) -> list[Expressi
     for (a, b), literal in cp.follows.items():
         cp.model.add(totals[a] + amounts[b] <= totals[b]).only_enforce_if(literal)
     return totals
+
+
+def add_refusals(cp: RepairModel) -> None:
+    """Rounding and tangents can flatter a set of routes. Forbidding it lets the next best come forward."""
+    block_of = {block.visits[0]: b for b, block in enumerate(cp.blocks)}
+    for routes in cp.region.refused:
+        paths = [([block_of[v] for v in route.visits], route.vehicle) for route in routes]
+        used = [cp.follows.get(arc) for path, _ in paths for arc in pairwise(path)]
+        used += [cp.departs.get((path[0], kind)) for path, kind in paths]
+        served = {b for path, _ in paths for b in path}
+        used += [cp.skipped.get(b) for b in range(len(cp.blocks)) if b not in served]
+        if all(literal is not None for literal in used):
+            cp.model.add_bool_or([~literal for literal in used if literal is not None])
 
 
 def add_route_costs(cp: RepairModel) -> None:

@@ -1,8 +1,9 @@
 """Running CP-SAT on one core, repeatably, within the run's limits."""
 
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
@@ -16,6 +17,12 @@ class Limits:
     seconds: float = float("inf")
     seed: int = 0
     stop: threading.Event = field(default_factory=threading.Event)
+
+    def deadline(self) -> float:
+        return time.monotonic() + self.seconds
+
+    def until(self, deadline: float) -> "Limits":
+        return replace(self, seconds=deadline - time.monotonic())
 
 
 class Outcome(NamedTuple):

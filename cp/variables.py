@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from routesat.cp.graph import Graph
 from routesat.cp.grid import Grid
-from routesat.cp.region import Region
+from routesat.cp.region import Block, Region
 
 Expression = Any  # a CP-SAT variable, literal or linear expression, or a constant
 
@@ -18,13 +18,16 @@ class RepairModel:
     """Routing as literals on arcs, and time as an interval per block. Rules and costs are added from outside."""
 
     def __init__(self, region: Region) -> None:
-        self.region, self.problem, self.graph = region, region.problem, Graph(region)
+        self.region, self.times, self.problem, self.graph = region, region.times, region.times.problem, Graph(region)
         self.model = cp_model.CpModel()
         self.blocks = self.graph.blocks
         self.costs: list[tuple[float, Expression]] = []  # in the plan's own units
         self.hints: dict[int, int] = {}
         self.hints |= {self.model.new_constant(value).index: value for value in (0, 1)}  # stand for False and True
+        self.start_of: dict[int, Expression] = {}  # by visit, for those that begin a block
+        self.served_of: dict[int, Expression] = {}
         self._fit_clock()
+        self._fit_money()
         self._make_routing()
         self._make_intervals()
 
@@ -37,6 +40,17 @@ class RepairModel:
         variable = self.model.new_int_var(low, max(low, high), "")
         self.hints[variable.index] = max(low, min(high, hint))
         return variable
+
+    def is_on(self, literal: Expression) -> bool:
+        """In the current plan."""
+        if isinstance(literal, bool):
+            return literal
+        return bool(self.hints[literal.index] if literal.index >= 0 else 1 - self.hints[-literal.index - 1])
+
+    def new_start(self, block: Block, served: Expression, now: float) -> Expression:
+        start = self.number(self.ticks(block.open), self.ticks(min(block.close, self.horizon)), self.ticks(now))
+        self.start_of[block.visits[0]], self.served_of[block.visits[0]] = start, served
+        return start
 
     def running_totals(self, amounts: list[int]) -> list[int]:
         """Per block, the sum of `amounts` along its current route up to and with it."""
@@ -53,10 +67,28 @@ class RepairModel:
         moments += [t for vehicle in graph.vehicles.values() for t in vehicle.shift]
         durations = [block.duration for block in self.blocks]
         opens = [b.open for b in self.blocks] + [vehicle.shift[0] for vehicle in graph.vehicles.values()]
+        region, times = self.region, self.times
+        lags = [lag.least for lag in times.lags]
+        known = [*region.pinned.values(), *(route.times[-1] for route in (*region.current, *region.outside))]
         # Past this no plan has anything left to wait for.
-        self.horizon = max(opens) + sum(durations) + (len(durations) + 1) * max(drives, default=0)
-        self.horizon = max([self.horizon, *(route.times[-1] for route in self.region.current)])
-        self.ticks = Grid.fitting([*drives, *moments, *durations], max(self.horizon, -min(opens)))
+        waits = sum(durations) + (len(durations) + 1) * max(drives, default=0) + sum(max(0.0, lag) for lag in lags)
+        self.horizon = max([times.last_corner, *known]) + waits
+        self.reach = max(self.horizon, -min(opens), 1e-6)  # no time is larger in size
+        corners = [
+            t for pieces in times.start_costs.values() for piece in pieces for t in piece[:2] if t < self.horizon
+        ]
+        self.ticks = Grid.fitting([*drives, *moments, *durations, *lags, *corners, *known], self.reach)
+
+    def _fit_money(self) -> None:
+        """Costs are whole units: some tens of thousands to a leg, unless the dearest plan would then overflow."""
+        graph = self.graph
+        lengths = [leg.distance for leg in (*graph.arcs.values(), *graph.departures.values()) if leg.distance] or [1.0]
+        rate = max((vehicle.distance_cost for vehicle in graph.vehicles.values()), default=0) or 1.0
+        self.leg_cost = rate * median(lengths)
+        fixed = [vehicle.fixed_cost for vehicle in graph.vehicles.values()]
+        dearest = max([rate * max(lengths), self.times.dearest, *fixed, *self.region.penalties.values()])
+        terms = len(graph.arcs) + 4 * len(self.blocks) + 200
+        self.money = 10.0 ** math.floor(math.log10(min(1e5 / self.leg_cost, 2.0**52 / (dearest * terms))))
 
     def _make_routing(self) -> None:
         graph, routes = self.graph, list(zip(self.region.current, self.graph.paths, strict=True))
@@ -81,8 +113,7 @@ class RepairModel:
         now = {v: t for route in self.region.current for v, t in zip(route.visits, route.times[1:], strict=False)}
         self.starts, self.intervals = [], []
         for block, served in zip(self.blocks, self.served, strict=True):
-            low, high = self.ticks(block.open), self.ticks(min(block.close, self.horizon))
-            start = self.number(low, high, self.ticks(now.get(block.visits[0], block.open)))
+            start = self.new_start(block, served, now.get(block.visits[0], block.open))
             self.starts.append(start)
             length = self.ticks(block.duration)
             self.intervals.append(self.model.new_optional_fixed_size_interval_var(start, length, served, ""))
@@ -90,10 +121,7 @@ class RepairModel:
     def minimise(self) -> None:
         """Set the objective, hint the current plan, and forbid anything dearer."""
         proto = self.model.proto
-        rates = [abs(rate) for rate, _ in self.costs if rate] or [1.0]
-        spans = [abs(rate) * max(map(abs, proto.variables[term.index].domain)) for rate, term in self.costs]
-        scale = 10.0 ** math.floor(math.log10(min(1e5 / median(rates), 2.0**50 / max(sum(spans), 1e-9))))
-        weights, terms = [round(rate * scale) for rate, _ in self.costs], [term for _, term in self.costs]
+        weights, terms = [round(rate * self.money) for rate, _ in self.costs], [term for _, term in self.costs]
         objective = cp_model.LinearExpr.weighted_sum(terms, weights)
         self.model.minimize(objective)
         if all(b in self.kind_now or b in self.skipped for b in range(len(self.blocks))):

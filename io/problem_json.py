@@ -1,6 +1,6 @@
 """Problem JSON, the one format that holds every problem."""
 
-from routesat.io import json_text
+from routesat.io import homecare, json_text
 from routesat.io.source import Source
 from routesat.model.errors import InputError
 from routesat.model.problem import Problem
@@ -11,7 +11,7 @@ def read(source: Source) -> Problem:
     if isinstance(data, dict) and "routes" in data and "visits" not in data:
         raise source.error("this is a plan, not a problem; give the problem file first")
     try:
-        return Problem.from_dict(data)
+        return Problem.from_dict(homecare.translate(data) if homecare.looks_like_homecare(data) else data)
     except InputError as error:
         raise source.error(error) from None
 

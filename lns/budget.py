@@ -23,5 +23,10 @@ class Budget:
         return share
 
     @property
+    def is_cut_short(self) -> bool:
+        """Whether not even one more step may be taken, as opposed to the counted work being done."""
+        return self.stop.is_set() or self.seconds_left <= 0 or self.iterations == 0
+
+    @property
     def seconds_left(self) -> float:
         return float("inf") if self.deadline is None else max(0.0, self.deadline - time.monotonic())

@@ -26,7 +26,7 @@ def choose_columns(engine: Engine, most: int) -> Columns:
     vehicles = cluster + [r for r in range(len(engine.kind_of)) if r not in routes]
     fleet = Counter(engine.kind_of[r] for r in vehicles)
     chosen = [Itinerary(engine.kind_of[r], routes[r]) for r in cluster]
-    costs = s.routes.cost[cluster].tolist()
+    costs = (s.routes.cost + np.bincount(s.nodes.route, s.nodes.fee, len(s.routes)))[cluster].tolist()
     row = np.full(len(s.visits), -1, np.int32)
     inside = [v for route in chosen for v in route.visits]
     row[inside] = np.arange(len(inside))
@@ -37,7 +37,9 @@ def choose_columns(engine: Engine, most: int) -> Columns:
     if len(known):
         reduced, slack = _reduced_costs(known.cost, known.stops, known.kind, rows, chosen, costs, fleet, len(s.kinds))
         order = np.argsort(reduced, kind="stable")[:most]
-        for kind, begin, size, cost in known[["kind", "begin", "stops", "cost"]][order[reduced[order] < slack]].tolist():
+        for kind, begin, size, cost in known[["kind", "begin", "stops", "cost"]][
+            order[reduced[order] < slack]
+        ].tolist():
             chosen.append(Itinerary(kind, tuple(s.pool.visits[begin : begin + size].tolist())))
             costs.append(cost)
     return Columns(chosen, costs, len(cluster), vehicles, fleet)

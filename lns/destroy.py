@@ -1,9 +1,9 @@
-"""The destroy steps: strings of neighbouring routes (after Christiaens and Vanden Berghe), and swapped tails."""
+"""The destroy steps: strings of near routes (after Christiaens and Vanden Berghe), linked visits, and swapped tails."""
 
 from routesat.lns.chance import below, uniform
 from routesat.lns.edits import enqueue, is_routed, is_visit, leave_out, remove, spare_route, swap_tails
 from routesat.lns.jit import inline, kernel
-from routesat.lns.state import State
+from routesat.lns.state import Lags, State
 
 
 @kernel
@@ -14,6 +14,7 @@ def destroy(s: State, route_size: float) -> None:
     longest = min(knobs.string, route_size)
     strings = int(1 + uniform(s) * max(1.0, 4 * knobs.removed / (1 + longest) - 1))
     _cut_around(s, seed, strings, longest)
+    _follow_links(s, s.lags, longest)
     if run.cuts and uniform(s) < knobs.swap:
         _swap_some_tails(s)
 
@@ -58,6 +59,24 @@ def _cut_around(s: State, seed: int, strings: int, longest: float) -> None:
             strings -= 1
             if strings == 0:
                 break
+
+
+@kernel
+def _follow_links(s: State, lags: Lags | None, longest: float) -> None:
+    """Free what holds the queued visits to their times: all their partners alone, or a few with their surroundings."""
+    if lags is None:
+        return
+    if uniform(s) >= s.knobs[0].follow:
+        return
+    alone = uniform(s) < 0.5
+    left = 8 if alone else 1 + below(s, 2)
+    for k in range(s.run[0].queued):
+        v = s.queue[k]
+        for arc in range(lags.arcs.begins[2 * v], lags.arcs.begins[2 * v + 2]):
+            u = lags.arcs.rows[arc].other
+            if left and is_visit(s, u) and (not is_routed(s, u) or s.routes[s.nodes[u].route].stamp != s.run[0].step):
+                _cut_around(s, u, 1 if alone else 1 + below(s, 2), 1.0 if alone else longest / 2)
+                left -= 1
 
 
 @inline

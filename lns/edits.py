@@ -36,7 +36,7 @@ def undo(s: State) -> None:
         for kind in range(s.loads.shape[1]):
             s.loads[r, kind] = trail.loads[k, kind]
     run.cost, run.shortfall, run.missing, run.used = was.cost, was.shortfall, was.missing, was.used
-    run.changed = run.touched = 0
+    run.worst, run.changed, run.touched = was.worst, 0, 0
 
 
 @inline
@@ -93,6 +93,7 @@ def carry(s: State, v: int, r: int, sign: int) -> None:
     node.route = r if sign > 0 else len(s.routes) - 1
     s.run[0].used += int(route.stops == 0) - int(route.stops + sign == 0)
     route.stops += sign
+    route.misfits += sign * int(not s.suits[v, route.kind])
     route.distance += sign * node.leg
     route.gaps += sign * int(node.leg >= s.knobs[0].no_road)
     for kind in range(s.loads.shape[1]):
@@ -108,7 +109,7 @@ def reprice(s: State, r: int) -> bool:
     run.cost += cost - route.cost
     route.cost = cost
     route.room = s.capacities[route.kind, 0] - s.loads[r, 0] + EPS
-    fits = True
+    fits = route.misfits == 0
     for kind in range(s.loads.shape[1]):
         fits &= s.loads[r, kind] <= s.capacities[route.kind, kind] + EPS
     return fits

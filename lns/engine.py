@@ -15,6 +15,7 @@ from routesat.lns.state import INF, Ints
 from routesat.lns.tuning import Tuning
 from routesat.model.itinerary import Itinerary
 from routesat.model.problem import Problem
+from routesat.model.times import Times
 
 Routes = dict[int, tuple[int, ...]]  # the visits of each vehicle, by its number in the fleet
 
@@ -29,7 +30,8 @@ class Engine:
     def __init__(self, problem: Problem, tuning: Tuning, announce: Callable[[], None] = lambda: None) -> None:
         """`announce` is called if kernels must first be compiled."""
         self.problem, self.tuning = problem, tuning
-        self.state = pack(problem, tuning)
+        self.times = Times(problem)
+        self.state = pack(self.times, tuning)
         self.compile_seconds = self._compile(announce)
         self._fill_tables()
         self.kind_of: list[int] = self.state.routes.kind[:-1].tolist()
@@ -130,6 +132,14 @@ class Engine:
                 v = following[v]
             routes[r] = tuple(route)
         return routes
+
+    def has_roads(self, routes: Routes) -> bool:
+        """Whether no leg of these routes lacks a road."""
+        s, n = self.state, len(self.problem.visits)
+        if s.knobs[0].no_road == INF:
+            return True
+        paths = (s.nodes.place[[n + 2 * r, *visits, n + 2 * r + 1]] for r, visits in routes.items())
+        return all(s.roads.distance[path[:-1], path[1:]].max() < s.knobs[0].no_road for path in paths)
 
     def unserved(self) -> list[int]:
         return np.flatnonzero(self.state.nodes.route[: len(self.problem.visits)] == len(self.kind_of)).tolist()

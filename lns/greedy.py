@@ -7,7 +7,7 @@ from routesat.lns.edits import insert, is_routed, leave_out, reprice, spare_rout
 from routesat.lns.jit import inline, kernel
 from routesat.lns.roads import measure
 from routesat.lns.state import EPS, INF, State
-from routesat.lns.windows import retime_visit
+from routesat.lns.timing import price, retime_visit, start_bounds
 
 
 @inline
@@ -33,7 +33,7 @@ def recreate(s: State, ceiling: float) -> bool:
         else:
             insert(s, v, after)
             reprice(s, s.nodes[v].route)
-            retime_visit(s, v)
+            retime_visit(s, s.lags, v)
     return score(s) < ceiling
 
 
@@ -56,11 +56,11 @@ def _sort_queue(s: State) -> None:
         elif rule < 10:
             key = s.visits[v].remoteness
         elif rule < 12:
-            key = min(node.close - node.open, 1e6) + 1e-6 * uniform(s)
+            key = min(s.visits[v].due - s.visits[v].soon, 1e6) + 1e-6 * uniform(s)
         elif rule < 13:
-            key = node.open + 1e-6 * uniform(s)
+            key = s.visits[v].soon + 1e-6 * uniform(s)
         else:
-            key = -min(node.close, 1e9) + 1e-6 * uniform(s)
+            key = -min(s.visits[v].due, 1e9) + 1e-6 * uniform(s)
         while k > 0 and key < keys[k - 1]:
             keys[k], queue[k] = keys[k - 1], queue[k - 1]
             k -= 1
@@ -140,7 +140,8 @@ def _all_places(s: State) -> int:
 def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int, float]:
     nodes, routes, places, roads, knobs = s.nodes, s.routes, s.places, s.roads, s.knobs[0]
     visit = nodes[v]
-    here, opens, closes, service = np.uint32(visit.place), visit.open, visit.close + EPS, visit.service
+    here, service = np.uint32(visit.place), visit.service
+    opens, closes = start_bounds(s, s.lags, v)
     distance, distance_into, duration, duration_into = (
         roads.distance,
         roads.distance_into,
@@ -164,13 +165,15 @@ def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int
         # One branch, seldom taken, is much quicker than three that the processor cannot predict.
         if (
             ((cost < limit) | (first.leg >= no_road))
-            & (start <= closes)
+            & (start <= closes + EPS)
             & (start + service + drive_out <= then.late + EPS)
         ):
             gaps = int(leg_in >= no_road) + int(leg_out >= no_road) - int(first.leg >= no_road)
             cost += gaps * s.run[0].penalty + _vehicle_cost(s, v, first.route)
             if cost < limit and uniform(s) >= knobs.blink:
-                best, limit = after, cost
+                cost += price(s, s.lags, v, after, first.service + drive_in, service + drive_out, limit - cost)
+                if cost < limit:
+                    best, limit = after, cost
     return best, limit
 
 
@@ -178,6 +181,8 @@ def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int
 def _vehicle_cost(s: State, v: int, r: int) -> float:
     """What visit v adds to route r apart from distance and time; infinite if the vehicle cannot take it."""
     route = s.routes[r]
+    if not s.suits[v, route.kind]:
+        return INF
     for kind in range(s.loads.shape[1]):
         if s.loads[r, kind] + s.demands[v, kind] > s.capacities[route.kind, kind] + EPS:
             return INF

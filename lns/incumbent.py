@@ -4,12 +4,15 @@ import threading
 
 from routesat.lns.engine import Engine, Routes
 from routesat.lns.state import INF
+from routesat.model.plan import Conflict
 
 
 class Incumbent:
     def __init__(self) -> None:
         self.rank: tuple[float, float] = (INF, INF)  # unserved visits, then cost
         self.routes: Routes = {}  # replaced, never changed, so any thread may read it
+        self.is_complete = False
+        self.conflict: Conflict | None = None
         self._lock = threading.Lock()
 
     def offer(self, engine: Engine) -> None:
@@ -17,3 +20,4 @@ class Incumbent:
         with self._lock:
             if (missing, cost + 1e-9 * abs(cost)) < self.rank:
                 self.routes, self.rank = engine.best_routes(), (missing, cost)
+                self.is_complete = missing == 0 and engine.has_roads(self.routes)

@@ -1,19 +1,24 @@
 """Lay a problem out in the kernels' arrays, with every route empty."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from routesat.lns import state as st
+from routesat.lns.pack_times import pack_lags
 from routesat.lns.roads import EUCLIDEAN, HAVERSINE, MATRIX, ROUNDINGS
 from routesat.lns.state import INF, Floats, Near, Pool, Records, Roads, State, Trail, records
 from routesat.lns.tuning import Tuning
+from routesat.model.pieces import cheap_span
 from routesat.model.problem import Location, Problem
+from routesat.model.times import Times
 from routesat.model.trips import trips
 
 _TABLED_PLACES = 3000  # Past this, travel between coordinates is measured on demand, so memory grows linearly.
 
 
-def pack(problem: Problem, tuning: Tuning) -> State:
+def pack(times: Times, tuning: Tuning) -> State:
     """The tables of roads and near visits are left for kernels to fill."""
+    problem = times.problem
     n, places = len(problem.visits), _places(problem)
     kinds = _kinds(problem)
     fleet, load_kinds = int(kinds.count.sum()), max(1, problem.load_kinds)
@@ -31,8 +36,14 @@ def pack(problem: Problem, tuning: Tuning) -> State:
     visits.remoteness = np.min([trips(problem.travel, start, locations)[0] for start in starts], axis=0)
     run = records(2, st.RUN)
     run.missing, run.shortfall, run.best_missing = n, n, n + 1
-    run.penalty, run.pool_below = _penalty(problem, roads, visits), -INF
-    nodes = _nodes(problem, places, kinds, demands)
+    run.penalty, run.pool_below = _penalty(problem, roads, visits) + 10 * times.dearest, -INF
+    nodes = _nodes(times, places, kinds, demands)
+    visits.soon, visits.due = nodes.open[:n], nodes.close[:n]
+    leg_cost = (
+        0.2 * visits.remoteness[np.isfinite(visits.remoteness)].sum() / max(n, 1) * problem.vehicles[0].distance_cost
+    )
+    for v, pieces in times.start_costs.items():
+        visits.soon[v], visits.due[v] = cheap_span(pieces, leg_cost)
     adjacent, neighbours = (max(0, min(n - 1, k)) for k in (tuning.adjacent, tuning.neighbours))
     return State(
         run=run,
@@ -44,6 +55,7 @@ def pack(problem: Problem, tuning: Tuning) -> State:
         demands=demands,
         capacities=capacities,
         loads=np.zeros((fleet, load_kinds)),
+        suits=_suits(problem),
         roads=roads,
         near=Near(np.zeros((n, adjacent), np.int32), *(records((n, neighbours), st.NEIGHBOUR) for _ in range(2))),
         trail=Trail(
@@ -61,6 +73,7 @@ def pack(problem: Problem, tuning: Tuning) -> State:
             _ints(2 * tuning.pool_routes + 1) - 1,
             _ints(2),
         ),
+        lags=pack_lags(times, nodes, run),
     )
 
 
@@ -71,6 +84,12 @@ def _ints(count: int) -> st.Ints:
 def _places(problem: Problem) -> dict[Location, int]:
     locations = [v.location for v in problem.visits] + [end for v in problem.vehicles for end in (v.start, v.end)]
     return {location: index for index, location in enumerate(dict.fromkeys(locations))}
+
+
+def _suits(problem: Problem) -> NDArray[np.bool_]:
+    needs = {visit.skills for visit in problem.visits}
+    rows = {need: [set(need) <= set(vehicle.skills) for vehicle in problem.vehicles] for need in needs}
+    return np.array([rows[visit.skills] for visit in problem.visits], bool).reshape(-1, len(problem.vehicles))
 
 
 def _kinds(problem: Problem) -> Records:
@@ -91,12 +110,13 @@ def _routes(problem: Problem, kinds: Records, capacities: Floats) -> Records:
     return routes
 
 
-def _nodes(problem: Problem, places: dict[Location, int], kinds: Records, demands: Floats) -> Records:
+def _nodes(times: Times, places: dict[Location, int], kinds: Records, demands: Floats) -> Records:
+    problem = times.problem
     n, fleet = len(problem.visits), int(kinds.count.sum())
     nodes = records(n + 2 * fleet, st.NODE)
     visits, heads, tails = nodes[:n], nodes[n::2], nodes[n + 1 :: 2]
     visits.place = [places[v.location] for v in problem.visits]
-    visits.open, visits.close = np.array([v.window for v in problem.visits]).reshape(n, 2).T
+    visits.open, visits.close = np.array(times.windows).reshape(n, 2).T
     visits.service = [v.service for v in problem.visits]
     visits.demand, visits.route = demands[:, 0], fleet
     nodes.next = nodes.prev = -1
@@ -111,7 +131,7 @@ def _nodes(problem: Problem, places: dict[Location, int], kinds: Records, demand
 
 def _knobs(problem: Problem, tuning: Tuning) -> Records:
     knobs, travel = records(1, st.KNOBS), problem.travel
-    for name in ("removed", "string", "split", "spare", "swap", "blink", "dwell", "short"):
+    for name in ("removed", "string", "split", "spare", "swap", "follow", "blink", "dwell", "short"):
         knobs[name] = getattr(tuning, name)
     knobs.metric = MATRIX if travel.distance is not None else HAVERSINE if travel.metric == "haversine" else EUCLIDEAN
     knobs.rounding, knobs.speed, knobs.no_road = ROUNDINGS.index(travel.rounding), travel.speed, INF

@@ -11,9 +11,9 @@ def remember(s: State, r: int) -> None:
     route, pool = s.routes[r], s.pool
     if route.stops == 0 or route.gaps:
         return
-    key, u = route.kind, s.nodes[route.head].next
+    key, cost, u = route.kind, route.cost + s.nodes[route.head + 1].fee, s.nodes[route.head].next
     while is_visit(s, u):
-        key, u = key ^ s.visits[u].key, s.nodes[u].next
+        key, cost, u = key ^ s.visits[u].key, cost + s.nodes[u].fee, s.nodes[u].next
     slot = key % len(pool.slots)
     while pool.slots[slot] >= 0 and pool.routes[pool.slots[slot]].key != key:
         slot = (slot + 1) % len(pool.slots)
@@ -26,8 +26,8 @@ def remember(s: State, r: int) -> None:
         pool.used[0] += 1
         pool.used[1] += route.stops
     known = pool.routes[pool.slots[slot]]
-    if route.cost < known.cost and route.stops == known.stops:
-        known.cost, u = route.cost, route.head
+    if cost < known.cost and route.stops == known.stops:
+        known.cost, u = cost, route.head
         for k in range(known.stops):
             u = s.nodes[u].next
             pool.visits[known.begin + k] = u

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from itertools import groupby, islice
 
 from routesat.cp.region import Region
@@ -10,6 +11,7 @@ from routesat.model.itinerary import Itinerary
 
 _SPARE_VEHICLES = 2  # unused vehicles offered per type
 _SPARE_KINDS = 4
+_OUTSIDE = 120  # most visits of linked routes whose times may shift
 _UNSERVED = 6  # most unserved visits offered to one region
 
 
@@ -34,7 +36,20 @@ def choose_region(engine: Engine, size: int) -> tuple[Region, list[int]]:
         for r in routes[:count]:
             centre = next(v for v in served if route_of[v] == r)
             freed += _string(timed[r].visits, centre, -(-size // min(count, len(routes))), engine)
-    return _region(engine, timed, set(freed), whole=False)
+    return _region(engine, timed, _with_partners(engine, freed, size), whole=False)
+
+
+def _with_partners(engine: Engine, freed: list[int], size: int) -> set[int]:
+    """Linked visits are freed together. Partners take the place of the last visits, and bring their own routes."""
+    chosen: set[int] = set()
+    room = max(2, size // 3)
+    for v in freed:
+        if len(chosen) >= max(size, len(freed)):
+            break
+        partners = [u for u in engine.times.partners.get(v, ()) if u not in freed and u not in chosen][:room]
+        chosen |= {v, *partners}
+        room -= len(partners)
+    return chosen
 
 
 def _string(visits: tuple[int, ...], centre: int, length: int, engine: Engine) -> tuple[int, ...]:
@@ -55,9 +70,29 @@ def _region(engine: Engine, timed: dict[int, Itinerary], freed: set[int], whole:
     if whole and left_out:  # Then any visit may give way to two others.
         penalties = dict.fromkeys(freed, float(engine.run.penalty))
     fleet = Counter(engine.kind_of[r] for r in vehicles)
-    return Region(
-        engine.problem, chains, current, fleet, penalties, None if whole else engine.tuning.region_arcs
-    ), vehicles
+    region = Region(engine.times, chains, current, fleet, penalties, None if whole else engine.tuning.region_arcs)
+    return _with_outside(engine, timed, region), vehicles
+
+
+def _with_outside(engine: Engine, timed: dict[int, Itinerary], region: Region) -> Region:
+    """Add the routes that lags tie to the region, nearest first, as far as that is affordable. Pin the rest."""
+    times, reached = engine.times, [v for chain in region.chains for v in chain]
+    if not times.partners and not times.dues:
+        return region
+    where = {
+        v: (route, start) for route in timed.values() for v, start in zip(route.visits, route.times[1:], strict=False)
+    }
+    moving, outside, room = set(reached), [], _OUTSIDE
+    for v in reached:
+        for u in times.partners.get(v, ()):
+            if u not in moving and u in where and room > 0:
+                outside.append(route := where[u][0])
+                moving.update(route.visits)
+                reached += route.visits
+                room -= sum(map(times.matters, route.visits))
+    pinned = {u: where[u][1] for v in reached for u in times.partners.get(v, ()) if u not in moving and u in where}
+    lateness = max([0.0, *(where[v][1] - due for v, due in times.dues.items() if v in where and v not in moving)])
+    return replace(region, outside=outside, pinned=pinned, lateness=lateness)
 
 
 def _chains(visits: tuple[int, ...], freed: set[int]) -> Iterator[tuple[int, ...]]:

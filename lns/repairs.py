@@ -12,6 +12,7 @@ from routesat.lns.columns import choose_columns
 from routesat.lns.engine import Engine
 from routesat.lns.regions import choose_region
 from routesat.lns.tally import Tally
+from routesat.model.itinerary import Itinerary
 
 _CALL_EFFORT = 0.01  # building a model, in deterministic seconds
 
@@ -50,15 +51,21 @@ class RegionRepair(Repair):
     """Frees some visits of a few routes. The region grows while CP-SAT finishes, and shrinks when it does not."""
 
     size = 0.0
+    refused: tuple[list[Itinerary], ...] = ()  # earlier answers for the whole problem
 
     def _propose(self, unrest: float) -> tuple[Outcome, list[int]]:
         engine, tuning = self.engine, self.engine.tuning
         self.size = self.size or tuning.region_visits
         region, vehicles = choose_region(engine, round(self.size))
+        whole = region.arcs is None and not unrest
+        if whole:
+            region = replace(region, refused=list(self.refused))
         outcome = repair(
             replace(region, unrest=unrest),
             self._limits(tuning.region_effort * min(30, 1 + self.failures / tuning.region_patience)),
         )
+        if whole and outcome.itineraries is not None and outcome.finished:
+            self.refused = (*self.refused[-200:], outcome.itineraries)
         self.size *= tuning.region_growth if outcome.finished else tuning.region_shrink
         self.size = min(max(self.size, 4.0), max(4.0, min(len(engine.problem.visits), 80)))
         return outcome, vehicles

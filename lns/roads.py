@@ -70,13 +70,14 @@ def fill_near(state: State, wait_weight: float, first: int, last: int, scores: F
 
 @inline
 def _fit(s: State, u: int, v: int, distance: float, drive: float, wait_weight: float) -> float:
-    """How poor a leg from u to v is: its length, and the waiting that it forces."""
+    """How poor a leg from u to v is: its length, and the waiting or lateness that it forces."""
     first, then = s.nodes[u], s.nodes[v]
     span = first.service + drive
     if first.open + span > then.close + EPS:
         return 1e30
-    wait = then.open - first.close - span
-    return distance + (wait_weight * wait * distance / drive if wait > 0 and drive > 0 else 0.0)
+    wait, late = s.visits[v].soon - s.visits[u].due - span, s.visits[u].soon + span - s.visits[v].due
+    pace = distance / drive if drive > 0 else 0.0
+    return float(distance + pace * (wait_weight * max(wait, 0.0) + max(late, 0.0)))
 
 
 @inline

@@ -10,6 +10,7 @@ from routesat.lns.incumbent import Incumbent
 from routesat.lns.tally import Tally
 
 if TYPE_CHECKING:
+    from routesat.lns.proof import Proof
     from routesat.lns.repairs import Repair
 
 
@@ -18,13 +19,14 @@ class Search:
         self.engine, self.budget, self.incumbent = engine, budget, incumbent
         self.annealing = Annealing(engine, budget, self._report)
         self.repairs: dict[str, Repair] = {}
+        self.proof: Proof | None = None
 
     def run(self, mode: str, tick: Callable[[], None] = lambda: None) -> None:
         """`tick` is called between steps."""
         self.tick = tick
         self.engine.construct()
         self._report()
-        while self.budget.used < 1 and self.engine.problem.visits:
+        while self.budget.used < 1 and self.engine.problem.visits and not self.incumbent.conflict:
             if mode == "cp":
                 self._cp_round(self._load_repairs(mode)["region"])
             elif mode == "greedy":
@@ -32,6 +34,21 @@ class Search:
             else:
                 self._anneal(reserve=2.5 * self.engine.tuning.cp_floor)
                 self._share_with(self._load_repairs(mode))
+            self._seek_proof()
+
+    def _seek_proof(self) -> None:
+        """While no complete plan is known, spend some of the time on showing that there is none."""
+        if self.incumbent.is_complete or self.budget.is_cut_short:
+            return
+        if self.proof is None:
+            from routesat.lns.proof import Proof
+
+            self.proof = Proof(self.engine, self.budget, self.engine.tuning.iterations_per_effort)
+        share = self.engine.tuning.proof_share
+        while self.proof.tally.spent <= share * self.budget.used and self.proof.is_useful():
+            self._step(self.proof)
+        if self.proof.conflict:
+            self.incumbent.conflict = self.proof.conflict
 
     def _cp_round(self, repair: "Repair") -> None:
         """CP-SAT alone: descend until nothing is gained for a while, then shake the best plan and let it settle."""
@@ -40,9 +57,10 @@ class Search:
         while repair.failures < patience and self.budget.used < 1:
             self._step(repair)
         self._adopt_best()
+        self._seek_proof()
         shakes = min(4 * patience, tuning.cp_shakes)
         for left in range(shakes, 0, -1):
-            if self.budget.used < 1:
+            if self.budget.used < 1 and not self.incumbent.conflict:
                 self._step(repair, tuning.cp_unrest * engine.leg_cost * left / shakes)
         repair.failures = 0
 

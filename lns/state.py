@@ -27,35 +27,47 @@ def records(count: int | tuple[int, int], kind: np.dtype[Any]) -> Records:
 
 
 NODE = columns(
-    # early, late: bounds on the start of service, given the routes. leg, leg_in: to the next, from the last.
+    # early, late: bounds on the start of service, given the routes. leg, leg_in: to next, from prev.
     # span: the least time from this start to the next. demand: of the first kind of load.
-    floats="early late leg leg_in service span open close demand",
+    # fee: what starting at `early` costs, where the earliest times are the best.
+    floats="early late leg leg_in service span open close demand fee",
     ints="next prev route place",
     longs="stamp",  # the last step that saved this node
 )
 VISIT = columns(
-    floats="weight remoteness",  # weight: grows while the visit is left out; remoteness: from the nearest depot
+    floats="weight remoteness soon due",  # weight: grows while the visit is left out; remoteness: from the nearest depot
+    # soon, due: the span in which it had best start, for choosing neighbours and orders of insertion
     longs="key listed",  # key: random, to hash sets of visits; listed: the last step that queued the visit
 )
 ROUTE = columns(
     floats="room rate distance cost",  # room: for the first kind of load; rate: cost per unit of distance
-    ints="stops kind head gaps",  # kind: the vehicle type; head: the departure node; gaps: legs without a road
+    ints="stops kind head gaps misfits",  # kind: the vehicle type; head: the departure node; gaps: legs without a road
+    # misfits: visits whose skills the vehicle lacks
     longs="stamp",
 )
 KIND = columns(floats="fixed", ints="first count spare")  # spare: a vehicle of this type that was last seen unused
 RUN = columns(
     # shortfall: the total weight of the unrouted visits; penalty: the cost of one unit of it
-    # toll: a passing charge per route; used: the number of routes
-    floats="cost shortfall penalty best_cost pool_below toll",
+    # toll: a passing charge per route; used: the number of routes; worst: the largest lateness
+    floats="cost shortfall penalty best_cost pool_below toll worst",
     longs="step random used missing best_missing improved changed touched cuts queued places anchor",
 )
 NEIGHBOUR = np.dtype([("visit", "u4"), ("distance", "f4")])
 PLACE = columns(floats="cost", ints="after")
 KNOBS = columns(
-    floats="removed string split spare swap blink no_road speed reach",
+    floats="removed string split spare swap follow blink no_road speed reach",
     # reach: the longest detour that one unit of cost pays for
     longs="dwell short metric rounding monotone",  # monotone: an insertion never lowers the cost
 )
+PIECE = columns(floats="low high value slope bend")  # as `model.pieces.Piece`
+ARC = columns(floats="least", ints="other")
+LINKED = columns(
+    floats="due free",  # due: for the largest lateness; free: the node has no fee until then
+    ints="hops waiting",  # hops: new legs on the way that last moved it; waiting: it is in the queue
+    longs="marked fresh noted",  # the last pass that reset it, that came to it by a new leg, that noted its old time
+)
+NOTE = columns(floats="early fee", ints="node")
+PASS = columns(floats="worst_cost", longs="number first last notes")
 POOLED = columns(floats="cost", longs="key", ints="kind begin stops")
 
 
@@ -96,6 +108,26 @@ class Pool(NamedTuple):
     used: Ints  # how much of `routes` and of `visits`
 
 
+class Table(NamedTuple):
+    """Lists of different lengths: list k is rows[begins[k]:begins[k + 1]]."""
+
+    begins: Ints
+    rows: Records
+
+
+class Lags(NamedTuple):
+    """Timing at the earliest times, propagated across routes."""
+
+    arcs: Table  # list 2u: the lags out of node u; list 2u + 1: those into it
+    apart: Table  # per visit, those that can never share its route
+    fees: Table  # per node, the pieces of a cost that never falls
+    nodes: Records
+    now: Records
+    queue: Ints
+    reset: Ints
+    notes: Records  # the times before a trial
+
+
 class State(NamedTuple):
     """A problem, the plan that is being changed, and the best plan seen."""
 
@@ -108,6 +140,7 @@ class State(NamedTuple):
     demands: Floats  # visit by kind of load
     capacities: Floats  # vehicle type by kind of load
     loads: Floats  # route by kind of load
+    suits: NDArray[np.bool_]  # visit by vehicle type
     roads: Roads
     near: Near
     trail: Trail
@@ -118,3 +151,4 @@ class State(NamedTuple):
     best: Ints  # each node's next node in the best plan
     stale: Ints  # per route: it differs from the best plan's
     pool: Pool
+    lags: Lags | None  # A part that is None is not even compiled.

@@ -20,7 +20,7 @@ from routesat.lns.greedy import recreate, score
 from routesat.lns.jit import entry, kernel, share
 from routesat.lns.pool import remember
 from routesat.lns.state import INF, Ints, State
-from routesat.lns.windows import retime_cuts
+from routesat.lns.timing import retime_cuts
 
 
 @entry
@@ -81,7 +81,7 @@ def _mend(s: State) -> bool:
     for k in range(s.run[0].touched):
         if not reprice(s, s.trail.touched[k]):
             return False
-    return retime_cuts(s)
+    return retime_cuts(s, s.lags)
 
 
 @kernel

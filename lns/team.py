@@ -30,7 +30,7 @@ class Team:
             running = [pool.submit(search.run, mode) for search in others]
             try:
                 first.run(mode, tick)
-                if first.budget.stop.is_set():
+                if first.budget.stop.is_set() or self.incumbent.conflict:
                     self.halt.set()
                 for worker in running:
                     worker.result()

@@ -11,6 +11,7 @@ class Tuning:
     split: float = 0.5  # chance that a string spares a run of visits in its middle
     spare: float = 0.1  # chance that the spared run stops growing, per visit
     swap: float = 0.5  # chance that two cut routes swap tails
+    follow: float = 0.3  # chance that the partners of removed visits are removed too
     dwell: int = 32  # steps that stay in one neighbourhood, whose data is then in the processor's cache
     adjacent: int = 100  # length of the list in which a step looks for routes to cut
 
@@ -53,5 +54,6 @@ class Tuning:
     columns: int = 1500  # routes offered to one recombination
     recombine_visits: int = 250  # visits covered by one recombination
     recombine_effort: float = 0.5  # deterministic seconds per call
+    proof_share: float = 0.25  # of the time goes to proving that no plan exists, while none is known
     steps_per_effort: int = 100_000  # greedy steps that count as one deterministic second beside greedy repair
     iterations_per_effort: int = 2_000  # the same when CP-SAT repair works alone

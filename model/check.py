@@ -6,9 +6,11 @@ A rule or a cost term is one short function, listed in a table at the end of thi
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
+from routesat.model.curves import SoftWindow
+from routesat.model.dependencies import Gap
 from routesat.model.plan import Plan, Route, Stop
 from routesat.model.problem import Problem, Vehicle, Visit
 
@@ -48,6 +50,16 @@ class Tour(NamedTuple):
     legs: list[Leg]
 
 
+class Served(NamedTuple):
+    visit: Visit
+    start: float
+    tour: Tour
+
+    @property
+    def end(self) -> float:
+        return self.start + self.visit.service
+
+
 def check_routes(problem: Problem, routes: Iterable[Route], *, partial: bool = False) -> Verdict:
     """Price `routes` and list their faults. With `partial`, an unserved visit is not one."""
     routes = tuple(routes)
@@ -74,7 +86,10 @@ def _judge(problem: Problem, routes: tuple[Route, ...], tours: list[Tour], parti
     faults += [fault for tour in tours for rule in ROUTE_RULES for fault in rule(tour)]
     if not partial:
         faults += _all_served(problem, routes)
+    served = {visit.id: Served(visit, stop.start, tour) for tour in tours for visit, stop in tour.stops}
+    faults += _dependencies(problem, served)
     priced = {name: math.fsum(map(term, tours)) for name, term in ROUTE_TERMS.items()}
+    priced |= {name: plan_term(problem, served) for name, plan_term in PLAN_TERMS.items()}
     terms = {name: cost for name, cost in priced.items() if cost or name == "distance"}
     return Verdict(math.fsum(terms.values()), terms, tuple(faults))
 
@@ -182,6 +197,38 @@ def _travel(tour: Tour) -> Iterator[str]:
             )
 
 
+def _skills(tour: Tour) -> Iterator[str]:
+    for visit, _ in tour.stops:
+        for skill in visit.skills:
+            if skill not in tour.vehicle.skills:
+                yield f"{tour.name} lacks the skill {skill!r}, which visit {visit.id!r} needs"
+
+
+def _dependencies(problem: Problem, served: dict[str, Served]) -> Iterator[str]:
+    for position, rule in enumerate(problem.dependencies):
+        for a, b in combinations([served[name] for name in rule.visits if name in served], 2):
+            if breach := _gap(rule, a, b) if isinstance(rule, Gap) else PAIR_RULES[rule.type](a, b):
+                yield f"dependency {position} ({rule.type}) of {a.visit.id!r} and {b.visit.id!r}: {breach}"
+
+
+def _gap(rule: Gap, first: Served, then: Served) -> str | None:
+    gap = then.start - (first.end if rule.after == "end" else first.start)
+    if rule.min is not None and gap < rule.min - TOLERANCE:
+        return f"the gap is {figure(gap)}, below the least of {figure(rule.min)}"
+    if rule.max is not None and gap > rule.max + TOLERANCE:
+        return f"the gap is {figure(gap)}, above the most of {figure(rule.max)}"
+    return None
+
+
+def _sync(a: Served, b: Served) -> str | None:
+    return f"they start at {figure(a.start)} and {figure(b.start)}" if abs(a.start - b.start) > TOLERANCE else None
+
+
+def _overlap(a: Served, b: Served) -> str | None:
+    apart = max(a.start, b.start) - min(a.end, b.end)
+    return f"one ends {figure(apart)} before the other starts" if apart > TOLERANCE else None
+
+
 def _stated_times(tour: Tour) -> Iterator[str]:
     """Arrivals and ends follow from the starts, so a plan may leave them out (NaN), but not misstate them."""
     for (visit, stop), leg in zip(tour.stops, tour.legs, strict=False):
@@ -204,6 +251,29 @@ def _fixed_cost(tour: Tour) -> float:
     return tour.vehicle.fixed_cost
 
 
+def _start_cost(tour: Tour) -> float:
+    return math.fsum(visit.start_cost.at(stop.start) for visit, stop in tour.stops if visit.start_cost)
+
+
+def _max_lateness_cost(problem: Problem, served: dict[str, Served]) -> float:
+    curves = ((each.start, each.visit.start_cost) for each in served.values())
+    lateness = [start - curve.window[1] for start, curve in curves if isinstance(curve, SoftWindow)]
+    return problem.max_lateness_cost * max([0.0, *lateness])
+
+
+PAIR_RULES: dict[str, Callable[[Served, Served], str | None]] = {"sync": _sync, "overlap": _overlap}
+PLAN_TERMS: dict[str, Callable[[Problem, dict[str, Served]], float]] = {"max_lateness": _max_lateness_cost}
 PLAN_RULES: tuple[Callable[[Problem, tuple[Route, ...]], Iterator[str]], ...] = (_known_ids, _served_once, _fleet_size)
-ROUTE_RULES: tuple[Callable[[Tour], Iterator[str]], ...] = (_finite_times, _shift, _capacity, _windows, _travel)
-ROUTE_TERMS: dict[str, Callable[[Tour], float]] = {"distance": _distance_cost, "fixed": _fixed_cost}
+ROUTE_RULES: tuple[Callable[[Tour], Iterator[str]], ...] = (
+    _finite_times,
+    _shift,
+    _capacity,
+    _windows,
+    _travel,
+    _skills,
+)
+ROUTE_TERMS: dict[str, Callable[[Tour], float]] = {
+    "distance": _distance_cost,
+    "fixed": _fixed_cost,
+    "start": _start_cost,
+}

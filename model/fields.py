@@ -66,6 +66,12 @@ def identifier(value: Any) -> str:
     return str(value)
 
 
+def names(value: Any) -> tuple[str, ...]:
+    if not is_list(value) and not isinstance(value, set | frozenset):
+        raise ValueError(f"found {shown(value)}; give a list of names, [...]")
+    return tuple(sorted(set(map(identifier, value))))
+
+
 def point(value: Any) -> tuple[float, float]:
     if not is_list(value) or len(value) != 2:
         raise ValueError(f"found {shown(value)}; give two coordinates, [x, y]")
@@ -110,6 +116,8 @@ def plain(value: Any) -> Any:
     return value.to_dict() if hasattr(value, "to_dict") else value
 
 
+Number = Annotated[float, PlainValidator(number)]
+Names = Annotated[tuple[str, ...], PlainValidator(names)]
 NonNegative = Annotated[float, PlainValidator(non_negative)]
 Positive = Annotated[float, PlainValidator(positive)]
 Count = Annotated[int, PlainValidator(count)]

@@ -5,8 +5,10 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from routesat.model.errors import shown
-from routesat.model.fields import ALWAYS, Amounts, Count, Id, Location, NonNegative, Text, Window, is_list
+from routesat.model.curves import Curve
+from routesat.model.dependencies import Dependency
+from routesat.model.errors import shown, suggestion
+from routesat.model.fields import ALWAYS, Amounts, Count, Id, Location, Names, NonNegative, Text, Window, is_list
 from routesat.model.limits import MAX_VISITS
 from routesat.model.record import KeyPath, PlacedError, Record
 from routesat.model.travel import Travel
@@ -24,6 +26,8 @@ class Visit(Record):
     demand: Amounts = ()
     service: NonNegative = 0.0
     window: Window = ALWAYS
+    skills: Names = ()
+    start_cost: Curve = None
 
     def to_dict(self) -> dict[str, Any]:
         return _with_bare_amount(super().to_dict(), "demand")
@@ -38,6 +42,7 @@ class Vehicle(Record):
     end: Location
     shift: Window = ALWAYS
     capacity: Amounts = ()
+    skills: Names = ()
     fixed_cost: NonNegative = 0.0
     distance_cost: NonNegative = 1.0
 
@@ -63,6 +68,8 @@ class Problem(Record):
     travel: Travel = Travel()
     vehicles: tuple[Vehicle, ...]
     visits: tuple[Visit, ...]
+    dependencies: tuple[Dependency, ...] = ()
+    max_lateness_cost: NonNegative = 0.0
 
     @property
     def load_kinds(self) -> int:
@@ -111,6 +118,29 @@ class Problem(Record):
                 cause = f"found {len(amounts)} kinds of load, but {kinds} earlier; give one entry per kind everywhere"
                 raise PlacedError(path, cause)
         return self
+
+    @model_validator(mode="after")
+    def _check_dependencies(self) -> Self:
+        known = {visit.id for visit in self.visits}
+        for index, dependency in enumerate(self.dependencies):
+            seen = set()
+            for path, name in dependency.named():
+                if name not in known or name in seen:
+                    fault = f"no visit has the id {shown(name)}; {suggestion(name, sorted(known))}"
+                    itself = f"{shown(name)} would depend on itself; name each visit once"
+                    raise PlacedError(("dependencies", index, *path), itself if name in seen else fault)
+                seen.add(name)
+        return self
+
+    def _first(self, count: int) -> "Problem":
+        """Only the first `count` visits, and what binds them to each other."""
+        kept = {visit.id for visit in self.visits[:count]}
+        rules = []
+        for rule in self.dependencies:
+            visits = tuple(name for name in rule.visits if name in kept)
+            if len(visits) > 1:
+                rules.append(rule if visits == rule.visits else rule.model_copy(update={"visits": visits}))
+        return self.model_copy(update={"visits": self.visits[:count], "dependencies": tuple(rules)})
 
     def _loads(self) -> Iterator[tuple[KeyPath, tuple[float, ...]]]:
         for key, field in (("vehicles", "capacity"), ("visits", "demand")):

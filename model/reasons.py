@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from routesat.model.check import TOLERANCE
+from routesat.model.clashes import in_words
 from routesat.model.itinerary import Itinerary
 from routesat.model.plan import Unserved
 from routesat.model.problem import Problem, Visit
@@ -26,6 +27,12 @@ def _load(problem: Problem, route: Itinerary) -> list[float]:
 
 
 def _reason(problem: Problem, visit: Visit, loads: list[tuple[int, list[float]]], used: Counter[int]) -> str:
+    rules = [k for k, rule in enumerate(problem.dependencies) if visit.id in rule.visits]
+    reason = _fleet_reason(problem, visit, loads, used)
+    return f"{reason}, given that {in_words(problem, rules[:3])}" if rules and "too full" not in reason else reason
+
+
+def _fleet_reason(problem: Problem, visit: Visit, loads: list[tuple[int, list[float]]], used: Counter[int]) -> str:
     kinds = {kind for kind, vehicle in enumerate(problem.vehicles) if not unsuited(vehicle, visit)}
     if any(used[kind] < problem.vehicles[kind].count for kind in kinds):
         return "no unused vehicle can serve it alone, and no place in another route was found"

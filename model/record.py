@@ -1,6 +1,6 @@
 """The base of every part of a problem: frozen, strict about keys, and with errors in the user's words."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -67,6 +67,26 @@ class Record(BaseModel):
                 raise PlacedError((key,), f"{key!r} is not supported yet; remove it to solve the problem without it")
             raise PlacedError((), f"unknown key {shown(key)}; {suggestion(str(key), [*known, *sorted(unsupported)])}")
         return data
+
+
+def one_of(
+    kinds: Mapping[str, type[Record]], *, later: tuple[str, ...] = (), required: bool = False
+) -> Callable[[Any], Any]:
+    """A validator for a value whose `type` picks its class. The types `later` are reserved but not built."""
+
+    def validate(data: Any) -> Any:
+        if isinstance(data, tuple(kinds.values())) or (data is None and not required):
+            return data
+        if not isinstance(data, Mapping):
+            raise ValueError(f"found {shown(data)}; give an object with a 'type', {{...}}")
+        kind = data.get("type")
+        if kind in later:
+            raise PlacedError(("type",), f"{kind!r} is not supported yet; remove it to solve the problem without it")
+        if not isinstance(kind, str) or kind not in kinds:
+            raise PlacedError(("type",), f"found {shown(kind)}; {suggestion(str(kind), list(kinds))}")
+        return kinds[kind].from_dict(data)
+
+    return validate
 
 
 def _is_default(value: object, default: object) -> bool:

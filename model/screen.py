@@ -1,29 +1,46 @@
-"""Quick proofs that no plan exists: a visit that no vehicle can carry or reach, or more load than the fleet holds."""
+"""Quick proofs that no plan exists: a visit that no vehicle can serve, too much load, or lags that cannot hold."""
 
 import math
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
 from routesat.model.check import TOLERANCE, figure
+from routesat.model.clashes import lag_conflict, listed
 from routesat.model.plan import Conflict
 from routesat.model.problem import Problem, Vehicle, Visit
-from routesat.model.trips import trips
+from routesat.model.trips import detours_can_be_quicker, trips
 
 
 def screen(problem: Problem) -> Conflict | None:
-    return _unservable_visit(problem) or _too_much_load(problem)
+    if not problem.visits:
+        return None
+    distinct = {(vehicle.start, vehicle.end, vehicle.shift): vehicle for vehicle in problem.vehicles}
+    by_key = {key: _Reach(problem, vehicle) for key, vehicle in distinct.items()}
+    reaches = [by_key[vehicle.start, vehicle.end, vehicle.shift] for vehicle in problem.vehicles]
+    return _unservable_visit(problem, reaches) or _too_much_load(problem) or _lags_cannot_hold(problem, reaches)
 
 
-def _unservable_visit(problem: Problem) -> Conflict | None:
-    reaches: dict[Any, _Reach] = {}
+def _lags_cannot_hold(problem: Problem, reaches: list["_Reach"]) -> Conflict | None:
+    def bounds() -> Iterator[tuple[float, float]]:
+        for v, visit in enumerate(problem.visits):
+            spans = [
+                reach.span(v) for reach, by in zip(reaches, problem.vehicles, strict=True) if not unsuited(by, visit)
+            ]
+            yield min(low for low, _ in spans), max(high for _, high in spans)
+
+    if not problem.dependencies or not lag_conflict(problem, list(bounds())):
+        return None
+    for reach in reaches:
+        reach.try_detours()
+    return lag_conflict(problem, list(bounds()))
+
+
+def _unservable_visit(problem: Problem, reaches: list["_Reach"]) -> Conflict | None:
     for v, visit in enumerate(problem.visits):
         reasons = []
-        for vehicle in problem.vehicles:
-            key = (vehicle.start, vehicle.end, vehicle.shift)
-            if key not in reaches:
-                reaches[key] = _Reach(problem, vehicle)
-            if not (reason := unsuited(vehicle, visit) or reaches[key].fault(v)):
+        for vehicle, reach in zip(problem.vehicles, reaches, strict=True):
+            if not (reason := unsuited(vehicle, visit) or reach.fault(v)):
                 break
             reasons.append(f"{vehicle.id!r} {reason}")
         else:
@@ -34,6 +51,8 @@ def _unservable_visit(problem: Problem) -> Conflict | None:
 
 def unsuited(vehicle: Vehicle, visit: Visit) -> str | None:
     """Why this vehicle could not serve this visit at any time, if it could not."""
+    if visit.skills and (lacking := [skill for skill in visit.skills if skill not in vehicle.skills]):
+        return f"lacks the skill {listed(lacking)}"
     for kind, (demand, room) in enumerate(zip(visit.demand, vehicle.capacity, strict=False), 1):
         if demand > room + TOLERANCE:
             which = f" of load kind {kind}" * (len(visit.demand) > 1)
@@ -51,13 +70,19 @@ class _Reach:
         self.service = np.array([visit.service for visit in problem.visits])
         self.arrival = vehicle.shift[0] + trips(problem.travel, vehicle.start, self.places)[1]
         self.way_back = trips(problem.travel, vehicle.end, self.places, inward=True)[1].copy()
-        self.direct = True
+        self.direct = detours_can_be_quicker(
+            problem
+        )  # only the direct roads are known, and they may not be the quickest
 
     def fault(self, v: int) -> str | None:
-        if self.direct and self._fault(v):
-            self.direct = False
-            self._try_detours()
+        if self._fault(v):
+            self.try_detours()
         return self._fault(v)
+
+    def span(self, v: int) -> tuple[float, float]:
+        """The earliest and latest start of a visit."""
+        latest = self.vehicle.shift[1] - self.service[v] - self.way_back[v] if self.way_back[v] < math.inf else math.inf
+        return float(max(self.opens[v], self.arrival[v])), float(min(self.closes[v], latest))
 
     def _fault(self, v: int) -> str | None:
         arrival, way_back = float(self.arrival[v]), float(self.way_back[v])
@@ -70,8 +95,11 @@ class _Reach:
             return f"cannot be back before {figure(back)}, and its shift ends at {figure(shift_end)}"
         return None
 
-    def _try_detours(self) -> None:
+    def try_detours(self) -> None:
         """Dijkstra's algorithm, out from the start and back from the end."""
+        if not self.direct:
+            return
+        self.direct = False
         for times, inward in ((self.arrival, False), (self.way_back, True)):
             waiting = np.ones(len(times), bool)
             while waiting.any():

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from routesat.model.fields import Location
+from routesat.model.problem import Problem
 from routesat.model.travel import EARTH_RADIUS_KM, Travel
 
 
@@ -28,3 +29,10 @@ def trips(
     if travel.rounding != "none":
         distance = np.floor(10 * distance + 1e-9) / 10 if travel.rounding == "dimacs" else np.floor(distance + 0.5)
     return distance, distance / travel.speed
+
+
+def detours_can_be_quicker(problem: Problem) -> bool:
+    """Whether a way through another visit, with its service, might beat the direct road."""
+    travel = problem.travel
+    lost = {"none": 0.0, "dimacs": 0.1, "nearest": 1.0}[travel.rounding] / travel.speed
+    return travel.distance is not None or any(visit.service < lost for visit in problem.visits)

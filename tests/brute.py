@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise, permutations, product
 
-INF = math.inf
+from timing_lp import INF, time_cost
 
 
 def trip(data, a, b):
@@ -12,11 +12,6 @@ def trip(data, a, b):
         return math.dist(a, b), math.dist(a, b) / travel.get("speed", 1)
     pair = travel["distance"][a][b], travel.get("duration", travel["distance"])[a][b]
     return (INF, INF) if None in pair else pair
-
-
-def span(window):
-    low, high = window or (None, None)
-    return low or 0, INF if high is None else high
 
 
 def listed(amount):
@@ -31,27 +26,21 @@ def legs(data, vehicle, route):
 def route_cost(data, vehicle, route):
     """What a route costs whatever its times."""
     distance = sum(length for length, _ in legs(data, vehicle, route))
+    if any(set(visit.get("skills", ())) - set(vehicle.get("skills", ())) for visit in route):
+        return INF
     for kind, room in enumerate(listed(vehicle.get("capacity", []))):
         if sum(listed(visit["demand"])[kind] for visit in route) > room + 1e-9:
             return INF
     return INF if distance == INF else vehicle.get("fixed_cost", 0) + vehicle.get("distance_cost", 1) * distance
 
 
-def time_cost(data, routes):
-    for vehicle, route in routes:
-        now, end = span(vehicle.get("shift"))
-        for (_, drive), visit in zip(legs(data, vehicle, route), [*route, {"window": [now, end]}], strict=True):
-            opens, closes = span(visit.get("window"))
-            now = max(opens, now + drive)
-            if now > closes + 1e-9:
-                return INF
-            now += visit.get("service", 0)
-    return 0
-
-
 def plans(data):
     fleet = [vehicle for vehicle in data["vehicles"] for _ in range(vehicle.get("count", 1))]
     for owners in product(range(len(fleet)), repeat=len(data["visits"])):
+        if any(
+            owner and fleet[owner] is fleet[owner - 1] and owner - 1 not in owners[:k] for k, owner in enumerate(owners)
+        ):
+            continue  # Vehicles of one type are taken in order.
         groups = [[v for v, owner in zip(data["visits"], owners, strict=True) if owner == k] for k in range(len(fleet))]
         for orders in product(*map(permutations, groups)):
             yield [(vehicle, route) for vehicle, route in zip(fleet, orders, strict=True) if route]
@@ -64,5 +53,5 @@ def optimum(data):
     for cost, routes in sorted(priced, key=lambda pair: pair[0]):
         if cost >= best:
             break
-        best = min(best, cost + time_cost(data, routes))
+        best = min(best, cost + time_cost(data, [(by, route, legs(data, by, route)) for by, route in routes]))
     return best

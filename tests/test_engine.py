@@ -22,7 +22,8 @@ def assert_consistent(engine):
     problem, timed = engine.problem, engine.itineraries()
     verdict = check_routes(problem, routes_of(problem, timed.values()), partial=True)
     assert verdict.faults == ()
-    if len(timed) == len(engine.routes()):  # Else a route lacks a road, and carries a penalty.
+    # A route that lacks a road carries a penalty, and an unserved visit the lateness that it cannot avoid.
+    if len(timed) == len(engine.routes()) and (engine.times.is_plain or not engine.unserved()):
         assert engine.run.cost == pytest.approx(verdict.cost, abs=1e-5)
 
 

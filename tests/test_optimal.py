@@ -10,7 +10,7 @@ import tiny
 
 import routesat
 
-FOLDERS = ["core"]
+FOLDERS = ["core", "dependencies"]
 
 
 def solved(data, repair):
@@ -24,7 +24,7 @@ def test_tiny_problems_equal_brute_force(family, seed, repair):
     data = tiny.FAMILIES[family](seed)
     best, plan = brute.optimum(data), solved(data, repair)
     if best == math.inf:
-        assert plan.status in ("infeasible", "unknown")
+        assert plan.status == "infeasible"
     else:
         assert plan.status == "feasible"
         assert plan.cost == pytest.approx(best, abs=2e-3)

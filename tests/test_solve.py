@@ -67,7 +67,7 @@ def test_a_fleet_with_little_room_to_spare_is_filled():
 def test_a_partial_plan_gives_a_reason_for_each_visit_left_out():
     visits = [{"id": name, "location": [3, 4], "demand": 6} for name in "abc"]
     data = {"vehicles": [{"id": "van", "count": 2, "start": [0, 0], "capacity": 10}], "visits": visits}
-    plan = routesat.solve(routesat.Problem.from_dict(data), iterations=50, workers=1, repair="greedy")
+    plan = routesat.solve(routesat.Problem.from_dict(data), iterations=0, workers=1, repair="greedy")
     assert (plan.status, len(plan.routes), plan.cost) == ("unknown", 2, 20)
     assert ["too full" in left.reason for left in plan.unserved] == [True]
 

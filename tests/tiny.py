@@ -45,4 +45,46 @@ def maybe(rng, entry, chance, **keys):
         entry.update(keys)
 
 
-FAMILIES = {"plain": plain}
+def add_dependencies(rng, data):
+    names = [visit["id"] for visit in data["visits"]]
+    data["dependencies"] = []
+    for _ in range(rng.randint(1, 1 + len(names) // 3) * (len(names) > 1)):
+        kind = rng.choice(["sync", "overlap", "gap", "gap"])
+        if kind == "gap":
+            first, then = rng.sample(names, 2)
+            least = rng.randint(-15, 30)
+            bounds = rng.choice(
+                [{"min": least}, {"max": least + 10}, {"min": least, "max": least + rng.randint(0, 25)}]
+            )
+            rule = {"first": first, "then": then, "after": rng.choice(["start", "end"]), **bounds}
+        else:
+            rule = {"visits": rng.sample(names, min(len(names), rng.choice([2, 2, 2, 3])))}
+        data["dependencies"].append({"type": kind, **rule})
+
+
+def roomy(seed, size):
+    """A plain problem with time and vehicles to spare for further rules."""
+    rng = random.Random(-seed)
+    data = plain(seed, size or rng.randint(2, 4))
+    data["vehicles"][0]["count"] += 1
+    for visit in data["visits"]:
+        if rng.random() < 0.6:
+            visit.pop("window", None)
+    return rng, data
+
+
+def linked(seed, size=None):
+    """Dependencies, skills and lateness."""
+    rng, data = roomy(seed, size)
+    add_dependencies(rng, data)
+    data["vehicles"][0]["skills"] = ["gas"]
+    soft = rng.random() < 0.5
+    for visit in data["visits"]:
+        maybe(rng, visit, 0.2, skills=["gas"])
+        due = rng.randint(0, 50)
+        maybe(rng, visit, 0.7 * soft, start_cost={"type": "soft_window", "window": [0, due], "late": rng.randint(0, 3)})
+    maybe(rng, data, 0.5 * soft, max_lateness_cost=1.5)
+    return data
+
+
+FAMILIES = {"plain": plain, "linked": linked}

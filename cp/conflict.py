@@ -1,0 +1,96 @@
+"""Proving that some visits cannot all be served, and finding a small set of them that already cannot."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from ortools.sat.python import cp_model
+
+from routesat.cp import linked
+from routesat.cp.region import Region
+from routesat.cp.repair import RULES, read_routes
+from routesat.cp.solver import Limits, Outcome, solve
+from routesat.cp.variables import Expression, RepairModel
+from routesat.model.check import figure
+from routesat.model.clashes import in_words, listed
+from routesat.model.plan import Conflict
+
+# Cores need presolve off, and a proof is safer without it.
+_PARAMETERS = {"cp_model_presolve": False, "symmetry_level": 0}
+
+
+class _Need(NamedTuple):
+    """A visit that must be served, or a dependency that must hold."""
+
+    is_rule: bool
+    position: int
+
+
+def seek_conflict(region: Region, limits: Limits) -> tuple[Conflict | None, Outcome]:
+    """`region` has every visit alone and skippable, the whole fleet, all arcs, and windows that are not narrowed."""
+    trial = _Trial(region, limits)
+    outcome = trial.attempt(list(trial.needs))
+    if outcome.itineraries is not None or not outcome.finished:
+        return None, outcome
+    core = trial.core()
+    for need in sorted(core):
+        if need in core and trial.is_impossible([other for other in core if other != need]):
+            core = trial.core()
+    return _told(trial, core), Outcome(None, True, trial.effort)
+
+
+class _Trial:
+    def __init__(self, region: Region, limits: Limits) -> None:
+        self.cp, self.limits, self.effort = RepairModel(region), limits, 0.0
+        cp, model = self.cp, self.cp.model
+        for add in RULES:
+            add(cp)
+        holds = {rule: model.new_bool_var("") for rule in range(len(cp.problem.dependencies))}
+        self.slack = model.new_int_var(0, 0, "")
+        linked.add_lags(cp, holds, self.slack)
+        self.needs: dict[_Need, Expression] = {_Need(False, v): served for v, served in cp.served_of.items()}
+        self.needs |= {_Need(True, rule): literal for rule, literal in holds.items()}
+        self.deadline = limits.deadline()
+
+    def attempt(self, needs: list[_Need]) -> Outcome:
+        self.cp.model.clear_assumptions()
+        self.cp.model.add_assumptions([self.needs[need] for need in needs])
+        self.asked = needs
+        self.solver, found, finished = solve(self.cp.model, self.limits.until(self.deadline), **_PARAMETERS)
+        self.effort += self.solver.deterministic_time
+        return Outcome(read_routes(self.cp, self.solver) if found else None, finished, self.effort)
+
+    def is_impossible(self, needs: list[_Need]) -> bool:
+        if self.limits.stop.is_set() or self.limits.until(self.deadline).seconds <= 0:
+            return False
+        outcome = self.attempt(needs)
+        return outcome.finished and outcome.itineraries is None
+
+    def core(self) -> list[_Need]:
+        enough = set(self.solver.sufficient_assumptions_for_infeasibility())
+        return [need for need in self.asked if self.needs[need].index in enough] or self.asked
+
+    def miss(self, core: list[_Need]) -> float | None:
+        """The least by which every lag would have to give way, if that is enough."""
+        model: cp_model.CpModel = self.cp.model
+        model.clear_assumptions()
+        model.add_bool_and([self.needs[need] for need in core])
+        model.proto.variables[self.slack.index].domain[1] = self.cp.ticks(2 * self.cp.reach)
+        model.minimize(self.slack)
+        limits = replace(self.limits.until(self.deadline), effort=min(1.0, self.limits.effort))
+        solver, found, finished = solve(model, limits, **_PARAMETERS)
+        return solver.objective_value / self.cp.ticks.scale if found and finished else None
+
+
+def _told(trial: _Trial, core: list[_Need]) -> Conflict:
+    problem = trial.cp.problem
+    names = tuple(problem.visits[need.position].id for need in sorted(core) if not need.is_rule)
+    rules = tuple(need.position for need in sorted(core) if need.is_rule)
+    fleet = sum(vehicle.count for vehicle in problem.vehicles)
+    message = f"The fleet of {fleet} vehicle{'s' * (fleet > 1)} cannot serve {listed(names)}"
+    if not rules:
+        return Conflict(
+            names, (), f"{message} within their windows, loads and skills; leave out one, or add a vehicle."
+        )
+    miss = trial.miss(core)
+    ending = f" The best routes miss by {figure(round(miss, 3))}." if miss else ""
+    return Conflict(names, rules, f"{message}, given that {in_words(problem, rules)}.{ending}")

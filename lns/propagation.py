@@ -1,0 +1,222 @@
+"""Timing with lags and rising costs: earliest and latest starts, propagated across routes.
+
+Unrouted visits stay in the network, so that an insertion leaves time for its partners. The two directions share their
+code: on side 0 a node's bound is its earliest start and arcs lead forward; on side 1 the bound is minus its latest
+start and arcs lead backward. Either way bounds only rise along arcs.
+"""
+
+from routesat.lns.edits import save
+from routesat.lns.jit import inline, kernel
+from routesat.lns.state import EPS, INF, Lags, State
+
+_STILL = 1e-9  # A bound that would move by less stays, or rounding could circle for ever on a cycle of length zero.
+
+
+@kernel
+def price(s: State, lags: Lags, v: int, after: int, span_in: float, span_out: float, limit: float) -> float:
+    """Try the insertion on the earliest times, and take it back."""
+    nodes, run, apart = s.nodes, s.run[0], lags.apart
+    first, visit = nodes[after], nodes[v]
+    for k in range(apart.begins[v], apart.begins[v + 1]):
+        if nodes[apart.rows[k].other].route == first.route:
+            return INF
+    start, then = first.early + span_in, first.next
+    if start <= visit.early and visit.early + span_out <= nodes[then].early:
+        return 0.0
+    save(s, v)
+    save(s, after)  # Now, or the trial might save it with its borrowed link.
+    span, cost, worst = first.span, run.cost, run.worst
+    first.next, first.span, visit.next, visit.span = v, span_in, then, span_out
+    extra = run.cost - cost if _spread_from(s, lags, 0, v, start, cost + limit) else INF
+    for k in range(lags.now[0].notes):
+        note = lags.notes[k]
+        nodes[note.node].early, nodes[note.node].fee = note.early, note.fee
+    first.next, first.span, visit.next = then, span, -1
+    run.cost, run.worst = cost, worst
+    return float(extra)
+
+
+@kernel
+def retime_visit(s: State, lags: Lags, v: int) -> None:
+    node = s.nodes[v]
+    _spread_from(s, lags, 0, v, s.nodes[node.prev].early + s.nodes[node.prev].span, INF)
+    _spread_from(s, lags, 1, v, node.span - s.nodes[node.next].late, INF)
+
+
+@kernel
+def retime_cuts(s: State, lags: Lags) -> bool:
+    for k in range(s.run[0].queued):
+        v = s.queue[k]
+        if s.nodes[v].route == len(s.routes) - 1:
+            save(s, v)
+            s.nodes[v].next = s.nodes[v].prev = -1
+    return _rebuild(s, lags, 0) and _rebuild(s, lags, 1)
+
+
+@inline
+def _spread_from(s: State, lags: Lags, side: int, v: int, bound: float, ceiling: float) -> bool:
+    """Propagate from a visit that was just linked in. Coming back to it means a cycle of positive length."""
+    _open_pass(lags)
+    lags.nodes[v].fresh = lags.now[0].number
+    if bound > _bound(s, v, side):
+        _set_bound(s, lags, side, v, bound)
+    _wake(lags, v, 1)
+    return _spread(s, lags, side, 1, ceiling, True)
+
+
+@kernel
+def _rebuild(s: State, lags: Lags, side: int) -> bool:
+    """Reset the bounds that leant on what was cut, and propagate afresh. Merely lowering them would leave the
+    visits of a cycle, such as a synchronised pair, propping each other up."""
+    run, count = s.run[0], 0
+    _open_pass(lags)
+    for k in range(run.cuts):
+        cut = s.cuts[run.cuts - 1 - k] if side else s.nodes[s.cuts[k]].next
+        lags.nodes[cut].fresh = lags.now[0].number
+        count = _mark(lags, cut, count)
+    for k in range(run.queued):
+        count = _mark(lags, s.queue[k], count)
+    done, was_worst = 0, False
+    while done < count:
+        u = lags.reset[done]
+        done += 1
+        bound = _bound(s, u, side)
+        if bound > _floor(s, u, side):
+            for k in range(_first_arc(lags, u, side), _last_arc(lags, u, side)):
+                w, least = _arc(s, lags, u, side, k)
+                if w >= 0 and _floor(s, w, side) < _bound(s, w, side) <= bound + least + EPS:
+                    count = _mark(lags, w, count)
+            was_worst |= side == 0 and run.worst > 0 and bound - lags.nodes[u].due >= run.worst - EPS
+            _set_bound(s, lags, side, u, _floor(s, u, side))
+    if was_worst:
+        _find_worst(s, lags)
+    for done in range(count):
+        u = lags.reset[done]
+        bound = _bound(s, u, side)
+        for k in range(_first_arc(lags, u, 1 - side), _last_arc(lags, u, 1 - side)):
+            w, least = _arc(s, lags, u, 1 - side, k)
+            if w >= 0:
+                bound = max(bound, _bound(s, w, side) + least)
+        if bound > _bound(s, u, side):
+            _set_bound(s, lags, side, u, bound)
+        _wake(lags, u, 0)
+    return _spread(s, lags, side, run.cuts, INF, False)
+
+
+@kernel
+def _spread(s: State, lags: Lags, side: int, most_hops: int, ceiling: float, late_is_known: bool) -> bool:
+    """Push bounds along arcs until none moves. Fail on a missed window, a cost past `ceiling`, or a cycle.
+
+    A path without a cycle takes each new leg once, so one with more hops than there are new legs has a cycle.
+    """
+    now, mask, fine = lags.now[0], len(lags.queue) - 1, True
+    while now.first < now.last:
+        u = lags.queue[now.first & mask]
+        now.first += 1
+        here, node = lags.nodes[u], s.nodes[u]
+        here.waiting = 0
+        fine &= here.hops <= most_hops and s.run[0].cost < ceiling
+        fine &= node.early <= (node.late if late_is_known else node.close) + EPS
+        if not fine:
+            continue  # The queue must still be emptied.
+        bound = _bound(s, u, side)
+        for k in range(_first_arc(lags, u, side), _last_arc(lags, u, side)):
+            w, least = _arc(s, lags, u, side, k)
+            if w >= 0 and bound + least > _bound(s, w, side) + _STILL:
+                _set_bound(s, lags, side, w, bound + least)
+                _wake(lags, w, here.hops + int(lags.nodes[w].fresh == now.number))
+    return fine
+
+
+@inline
+def _first_arc(lags: Lags, u: int, side: int) -> int:
+    """One before the node's lags: that position stands for the leg of its route."""
+    return int(lags.arcs.begins[2 * u + side] - 1)
+
+
+@inline
+def _last_arc(lags: Lags, u: int, side: int) -> int:
+    return int(lags.arcs.begins[2 * u + side + 1])
+
+
+@inline
+def _arc(s: State, lags: Lags, u: int, side: int, k: int) -> tuple[int, float]:
+    """The node that an arc leads to, or -1, and its length."""
+    if k > _first_arc(lags, u, side):
+        return lags.arcs.rows[k].other, lags.arcs.rows[k].least
+    node = s.nodes[u]
+    if side == 0:
+        return node.next, node.span
+    return node.prev, s.nodes[node.prev].span
+
+
+@inline
+def _bound(s: State, u: int, side: int) -> float:
+    return float(-s.nodes[u].late if side else s.nodes[u].early)
+
+
+@inline
+def _floor(s: State, u: int, side: int) -> float:
+    return float(-s.nodes[u].close if side else s.nodes[u].open)
+
+
+@kernel
+def _set_bound(s: State, lags: Lags, side: int, u: int, bound: float) -> None:
+    save(s, u)
+    node, here, now, run = s.nodes[u], lags.nodes[u], lags.now[0], s.run[0]
+    if side:
+        node.late = -bound
+        return
+    if here.noted != now.number:
+        note = lags.notes[now.notes]
+        note.node, note.early, note.fee = u, node.early, node.fee
+        here.noted = now.number
+        now.notes += 1
+    fee = _fee(lags, u, bound) if bound > here.free else 0.0
+    worst = max(run.worst, bound - here.due)
+    run.cost += fee - node.fee + now.worst_cost * (worst - run.worst)
+    node.early, node.fee, run.worst = bound, fee, worst
+
+
+@inline
+def _fee(lags: Lags, u: int, time: float) -> float:
+    k, last = lags.fees.begins[u], lags.fees.begins[u + 1] - 1
+    if k > last:
+        return 0.0
+    while k < last and time > lags.fees.rows[k].high + EPS:
+        k += 1
+    piece = lags.fees.rows[k]
+    return float(piece.value + (time - piece.low) * (piece.slope + piece.bend * (time - piece.low)))
+
+
+@inline
+def _find_worst(s: State, lags: Lags) -> None:
+    run, worst = s.run[0], 0.0
+    for v in range(len(s.visits)):
+        worst = max(worst, s.nodes[v].early - lags.nodes[v].due)
+    run.cost += lags.now[0].worst_cost * (worst - run.worst)
+    run.worst = worst
+
+
+@inline
+def _open_pass(lags: Lags) -> None:
+    now = lags.now[0]
+    now.number += 1
+    now.first = now.last = now.notes = 0
+
+
+@inline
+def _mark(lags: Lags, u: int, count: int) -> int:
+    if lags.nodes[u].marked == lags.now[0].number:
+        return count
+    lags.nodes[u].marked, lags.reset[count] = lags.now[0].number, u
+    return count + 1
+
+
+@inline
+def _wake(lags: Lags, u: int, hops: int) -> None:
+    now, here = lags.now[0], lags.nodes[u]
+    here.hops = hops
+    if not here.waiting:
+        here.waiting, lags.queue[now.last & (len(lags.queue) - 1)] = 1, u
+        now.last += 1

@@ -1,0 +1,56 @@
+"""Rules that tie visits to each other."""
+
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import PlainValidator, model_validator
+
+from routesat.model.errors import shown
+from routesat.model.fields import Id, Number
+from routesat.model.record import KeyPath, PlacedError, Record, one_of
+
+
+class Group(Record):
+    type: Literal["sync", "overlap"]
+    visits: tuple[Id, ...]
+
+    DEMANDS: ClassVar[dict[str, str]] = {"sync": "start together", "overlap": "overlap in service"}
+
+    def named(self) -> list[tuple[KeyPath, str]]:
+        return [(("visits", k), visit) for k, visit in enumerate(self.visits)]
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        if len(self.visits) < 2:
+            raise PlacedError(("visits",), f"found {shown(list(self.visits))}; name at least two visits")
+        return self
+
+
+class Gap(Record):
+    """`then` starts from `min` to `max` after `first` starts, or after it ends."""
+
+    type: Literal["gap"]
+    first: Id
+    then: Id
+    min: Number | None = None
+    max: Number | None = None
+    after: Literal["start", "end"] = "start"
+
+    @property
+    def visits(self) -> tuple[str, ...]:
+        return self.first, self.then
+
+    def named(self) -> list[tuple[KeyPath, str]]:
+        return [(("first",), self.first), (("then",), self.then)]
+
+    @model_validator(mode="after")
+    def _check_bounds(self) -> Self:
+        if self.min is None and self.max is None:
+            raise PlacedError((), "a gap with neither 'min' nor 'max' binds nothing; for plain order give 'min': 0")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise PlacedError(("max",), f"{shown(self.max)} is below the min of {shown(self.min)}; swap or change them")
+        return self
+
+
+_KINDS: dict[str, type[Record]] = {"sync": Group, "overlap": Group, "gap": Gap}
+_LATER = ("no_overlap", "same_vehicle", "different_vehicles", "all_or_none")
+Dependency = Annotated[Group | Gap, PlainValidator(one_of(_KINDS, later=_LATER, required=True))]

@@ -1,0 +1,122 @@
+"""Dependencies as lags, and the reductions of Dohn, Rasmussen and Larsen (2011) that follow from them."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import permutations
+from typing import NamedTuple
+
+from routesat.model.dependencies import Gap
+from routesat.model.problem import Problem
+
+_SLACK = 1e-7  # a bound that moves by less has not moved
+
+
+class Lag(NamedTuple):
+    """start(first) + least <= start(then), if both are served."""
+
+    first: int
+    then: int
+    least: float
+    rule: int  # its dependency's position
+
+    def mirrored(self) -> "Lag":
+        return Lag(self.then, self.first, self.least, self.rule)
+
+
+def lags_of(problem: Problem) -> list[Lag]:
+    index = {visit.id: v for v, visit in enumerate(problem.visits)}
+    lags = []
+    for rule, dependency in enumerate(problem.dependencies):
+        visits = [index[name] for name in dependency.visits]
+        if isinstance(dependency, Gap):
+            first, then = visits
+            offset = problem.visits[first].service if dependency.after == "end" else 0.0
+            if dependency.min is not None:
+                lags.append(Lag(first, then, offset + dependency.min, rule))
+            if dependency.max is not None:
+                lags.append(Lag(then, first, -offset - dependency.max, rule))
+        elif dependency.type == "sync":
+            lags += [Lag(a, b, 0.0, rule) for a, b in permutations(visits, 2)]
+        elif dependency.type == "overlap":
+            lags += [Lag(a, b, -problem.visits[b].service, rule) for a, b in permutations(visits, 2)]
+    return lags
+
+
+class Pushed(NamedTuple):
+    times: dict[int, float]
+    causes: dict[int, Lag]  # the lag that last moved each visit
+    cycle: list[Lag]  # of positive length, if one was met; `times` then mean nothing
+
+
+def push(lags: Iterable[Lag], floors: Mapping[int, float]) -> Pushed:
+    """The earliest times that keep the lags, none below its floor. A visit without a floor is reached or left out."""
+    leaving = defaultdict(list)
+    for lag in lags:
+        leaving[lag.first].append(lag)
+    times, depth = dict(floors), dict.fromkeys(floors, 0)
+    causes: dict[int, Lag] = {}
+    queue, queued = deque(times), set(times)
+    while queue:
+        queued.remove(u := queue.popleft())
+        for lag in leaving[u]:
+            if times[u] + lag.least > times.get(lag.then, -math.inf) + _SLACK:
+                times[lag.then], causes[lag.then], depth[lag.then] = times[u] + lag.least, lag, depth[u] + 1
+                # Looking only at depths that are powers of two keeps long chains cheap.
+                if depth[lag.then].bit_count() == 1 and (cycle := _cycle(causes, lag.then)):
+                    return Pushed(times, causes, cycle)
+                if lag.then not in queued:
+                    queue.append(lag.then)
+                    queued.add(lag.then)
+    return Pushed(times, causes, [])
+
+
+def _cycle(causes: Mapping[int, Lag], v: int) -> list[Lag]:
+    seen: dict[int, int] = {}
+    while v in causes and v not in seen:
+        seen[v], v = len(seen), causes[v].first
+    return [causes[u] for u in reversed(list(seen)[seen[v] :])] if v in seen else []
+
+
+def chain_to(causes: Mapping[int, Lag], v: int) -> list[Lag]:
+    chain = []
+    while v in causes:
+        chain.append(causes[v])
+        v = causes[v].first
+    return chain[::-1]
+
+
+def narrow(lags: list[Lag], windows: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Windows without the times that the lags rule out. The lags must be able to hold."""
+    linked = sorted({v for lag in lags for v in (lag.first, lag.then)})
+    opens = push(lags, {v: windows[v][0] for v in linked}).times
+    closes = push(map(Lag.mirrored, lags), {v: -windows[v][1] for v in linked}).times
+    return [(opens[v], max(opens[v], -closes[v])) if v in opens else window for v, window in enumerate(windows)]
+
+
+def families(lags: Iterable[Lag]) -> Iterator[list[Lag]]:
+    """The lags, grouped so that no chain links two groups."""
+    touching = defaultdict(list)
+    for lag in lags:
+        touching[lag.first].append(lag)
+        touching[lag.then].append(lag)
+    while touching:
+        stack = [next(iter(touching))]
+        family: dict[Lag, None] = {}
+        while stack:
+            for lag in touching.pop(stack.pop(), ()):
+                family[lag] = None
+                stack += lag.first, lag.then
+        yield list(family)
+
+
+def longest_gaps(lags: list[Lag], largest_family: int = 600) -> dict[tuple[int, int], float]:
+    """For linked visits (a, b), the most that b can start after a. In a huge family, only direct lags count."""
+    gaps: dict[tuple[int, int], float] = {}
+    for family in families(lags):
+        if len(family) > largest_family:
+            gaps |= {(lag.then, lag.first): -lag.least for lag in sorted(family, key=lambda lag: lag.least)}
+            continue
+        for b in {lag.first for lag in family}:
+            gaps |= {(a, b): -time for a, time in push(family, {b: 0.0}).times.items() if a != b}
+    return gaps
