@@ -182,3 +182,24 @@ def cell(value: object, digits: int = 2) -> str:
 def table(header: Sequence[object], rows: Iterable[Sequence[object]], digits: int = 2) -> str:
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(cell(value, digits) for value in line) + " |" for line in lines)
+
+
+def grouped(results: Iterable[Result], key: Callable[[str], object]) -> dict[object, list[Result]]:
+    """By a key of the case's name."""
+    groups: dict[object, list[Result]] = {}
+    for result in results:
+        groups.setdefault(key(result.case.name), []).append(result)
+    return groups
+
+
+def repair_table(results: Sequence[Result]) -> str:
+    """What each repair took and gave, over all runs."""
+    runs = [result.plan["stats"]["repairs"] for result in results if result.plan]
+    parts = [{"greedy": run["greedy"], **run["cp"].get("parts", {})} for run in runs]
+    keys = ("calls", "improved", "seconds")
+    names = dict.fromkeys(name for run in parts for name in run)
+    return table(
+        ["repair", *keys],
+        ([name, *(sum(run[name][key] for run in parts if name in run) for key in keys)] for name in names),
+        0,
+    )

@@ -1,6 +1,7 @@
 """`routesat derive`: one sub-command for each kind of derived problem."""
 
 import sys
+from typing import Annotated, Literal
 
 import typer
 
@@ -36,3 +37,26 @@ def moved_depot(file: ProblemFile, output: ProblemOutput, seed: Seed = 0, custom
     old, new = problem.vehicles[0].start, moved.vehicles[0].start
     news = f"No other place was found: the depot stays at {old}" if old == new else f"Depot moved from {old} to {new}"
     print(news, file=sys.stderr)
+
+
+@app.command()
+def dependencies(
+    file: ProblemFile,
+    output: ProblemOutput,
+    count: Annotated[int, typer.Option(metavar="M", min=0, help="How many to add, if so many are possible.")],
+    kind: Annotated[Literal["sync", "overlap", "min", "minmax", "mix"], typer.Option(help="Their kind.")] = "mix",
+    seed: Seed = 0,
+    customers: Customers = None,
+) -> None:
+    """Add random dependencies that are tighter than the windows, but possible.
+
+    \b
+    Example:
+      routesat derive dependencies R101.txt --kind sync --count 10 --customers 25 -o linked.json
+    """
+    from routesat import _derive_dependencies
+
+    problem = read_problem(file, customers=customers)
+    linked = _derive_dependencies.dependencies(problem, kind, count, seed)
+    save_problem(linked, output)
+    print(f"Added {len(linked.dependencies) - len(problem.dependencies)} of {count} dependencies", file=sys.stderr)

@@ -8,6 +8,8 @@ import math
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 from routesat.lns.budget import Budget
 from routesat.lns.engine import Engine
 from routesat.lns.state import INF
@@ -21,17 +23,17 @@ class Annealing:
         self.engine, self.budget, self.report = engine, budget, report
         self.slice = _COUNTED_SLICE if budget.deadline is None else 10
         self.tally = Tally()
-        self.last_span = 0.0
+        self.last_span = self.toll_rate = 0.0
 
     def round(self, reserve: float) -> None:
         """Heat the current plan and cool it, leaving the share `reserve` of the round's length for other repairs."""
         engine, tuning, budget = self.engine, self.engine.tuning, self.budget
         if not self.tally.calls:
-            self._run(tuning.cold * engine.leg_cost, engine.leg_cost * tuning.toll)
+            self._run(tuning.cold * engine.leg_cost, 0.0)
         began, span = budget.used, self._next_span(reserve)
         per_visit = span * self.tally.calls / self.tally.spent / len(engine.problem.visits)
         hot = max(tuning.cold, tuning.hot * min(1.0, per_visit / tuning.full_heat) ** tuning.heat_power)
-        toll_rate = tuning.toll
+        toll_rate = self.toll_rate
         if span < 0.3 and per_visit > 0.5 * tuning.longest_round * len(engine.problem.visits):
             # One of many full rounds: let them differ, above all in how many routes they favour.
             hot *= tuning.repeat_heat * 2 ** engine.random.uniform(-1, 1)
@@ -45,6 +47,8 @@ class Annealing:
             temperature = unit * hot * ratio**done
             toll = toll_rate * temperature * max(0.0, 1 - done / tuning.toll_until)
             self._run(temperature, toll, most=math.ceil(span * self.tally.calls / self.tally.spent / 50))
+        if not self.last_span:
+            self.toll_rate = float(np.interp(engine.fill, tuning.toll_fill, (0.0, tuning.toll)))
         self.last_span = span
 
     def _next_span(self, reserve: float) -> float:

@@ -89,11 +89,18 @@ class Engine:
         variable = self.run.cost - routes.gaps.sum() * self.run.penalty - 0.9 * fixed
         return max(float(variable) / max(1, routes.stops.sum() + used.sum()), 1e-9 * float(self.run.penalty))
 
+    @property
+    def fill(self) -> float:
+        """The share of the used vehicles' capacity that is taken, for the kind of load that is scarcest."""
+        routes = self.state.routes[:-1]
+        room = self.state.capacities[routes.kind[routes.stops > 0]].sum(axis=0)
+        return float((self.state.loads.sum(axis=0) / np.maximum(room, 1e-9)).max())
+
     def construct(self) -> None:
         """Insert the unserved visits, the remotest first."""
         visits = _ints(self.unserved())
         order = visits[np.argsort(-self.state.visits.remoteness[visits], kind="stable")]
-        steps.anneal(self.state, 0, 0.0, self.tuning.first_toll * float(self.run.penalty) / 100, order)
+        steps.anneal(self.state, 0, 0.0, 0.0, order)
 
     def anneal(self, count: int, temperature: float, toll: float = 0.0) -> None:
         steps.anneal(self.state, count, float(temperature), float(toll), _ints())

@@ -26,9 +26,11 @@ class Tuning:
     full_heat: float = 3000.0  # steps per visit from which a round starts that hot
     heat_power: float = 0.4  # how much cooler a shorter round starts
     # Heat favours many routes, and once it is cold they are too long to dissolve. A passing toll keeps them few.
-    toll: float = 50.0  # temperatures charged per route when a round starts
-    toll_until: float = 0.8  # how far into a round the toll has faded away
-    first_toll: float = 1.0  # per route of the first plan, in round trips to the remotest visit
+    toll: float = 60.0  # temperatures charged per route when a round starts
+    toll_until: float = 0.75  # how far into a round the toll has faded away
+    # It does harm where windows, not loads, set the number of routes. So it is charged in full if the first round's
+    # routes are filled to the higher of these shares, and not at all below the lower.
+    toll_fill: tuple[float, float] = (0.7, 0.82)
     cold: float = 0.03
     first_round: int = 30  # steps per visit
     growth: float = 6.0  # from one round's length to the next

@@ -15,25 +15,33 @@ from routesat.model.trips import detours_can_be_quicker, trips
 def screen(problem: Problem) -> Conflict | None:
     if not problem.visits:
         return None
-    distinct = {(vehicle.start, vehicle.end, vehicle.shift): vehicle for vehicle in problem.vehicles}
-    by_key = {key: _Reach(problem, vehicle) for key, vehicle in distinct.items()}
-    reaches = [by_key[vehicle.start, vehicle.end, vehicle.shift] for vehicle in problem.vehicles]
+    reaches = _reaches(problem)
     return _unservable_visit(problem, reaches) or _too_much_load(problem) or _lags_cannot_hold(problem, reaches)
 
 
-def _lags_cannot_hold(problem: Problem, reaches: list["_Reach"]) -> Conflict | None:
-    def bounds() -> Iterator[tuple[float, float]]:
-        for v, visit in enumerate(problem.visits):
-            spans = [
-                reach.span(v) for reach, by in zip(reaches, problem.vehicles, strict=True) if not unsuited(by, visit)
-            ]
-            yield min(low for low, _ in spans), max(high for _, high in spans)
+def start_bounds(problem: Problem) -> list[tuple[float, float]]:
+    """The earliest and latest start that a vehicle of its own could give each visit."""
+    return list(_bounds(problem, _reaches(problem))) if problem.visits else []
 
-    if not problem.dependencies or not lag_conflict(problem, list(bounds())):
+
+def _reaches(problem: Problem) -> list["_Reach"]:
+    distinct = {(vehicle.start, vehicle.end, vehicle.shift): vehicle for vehicle in problem.vehicles}
+    by_key = {key: _Reach(problem, vehicle) for key, vehicle in distinct.items()}
+    return [by_key[vehicle.start, vehicle.end, vehicle.shift] for vehicle in problem.vehicles]
+
+
+def _bounds(problem: Problem, reaches: list["_Reach"]) -> Iterator[tuple[float, float]]:
+    for v, visit in enumerate(problem.visits):
+        spans = [reach.span(v) for reach, by in zip(reaches, problem.vehicles, strict=True) if not unsuited(by, visit)]
+        yield min(low for low, _ in spans), max(high for _, high in spans)
+
+
+def _lags_cannot_hold(problem: Problem, reaches: list["_Reach"]) -> Conflict | None:
+    if not problem.dependencies or not lag_conflict(problem, list(_bounds(problem, reaches))):
         return None
     for reach in reaches:
         reach.try_detours()
-    return lag_conflict(problem, list(bounds()))
+    return lag_conflict(problem, list(_bounds(problem, reaches)))
 
 
 def _unservable_visit(problem: Problem, reaches: list["_Reach"]) -> Conflict | None:
