@@ -18,6 +18,8 @@ def checked_plan(engine: Engine, routes: Routes, stats: dict[str, Any]) -> Plan:
     cost, terms, faults = check_routes(problem, timed, partial=True)
     if faults or not loaded:
         raise RuntimeError(f"routesat found a plan that fails its own check, which is a bug: {'; '.join(faults[:3])}")
+    if engine.timing_was_limited:
+        stats = stats | {"timing": "limited"}
     unserved = explain_unserved(problem, itineraries)
     return Plan("unknown" if unserved else "feasible", cost, timed, terms, unserved=unserved, stats=stats)
 

@@ -19,6 +19,7 @@ class Graph:
 
     def __init__(self, region: Region) -> None:
         self.region, self.problem = region, region.times.problem
+        self.haste = self.problem.leg_costs.haste
         self.blocks: list[Block] = []
         self.glued: dict[int, int] = {}  # the block that must follow, within a chain
         for chain in region.chains:
@@ -37,9 +38,11 @@ class Graph:
                 self._connect(b, kind)
 
     def _suits(self, kind: int, block: Block) -> bool:
+        if self.region.closed.get(block.visits[0], kind) != kind or not self.vehicles[kind].can_return:
+            return False
         if not block.skills.issubset(self.vehicles[kind].skills):
             return False
-        return all(d <= room + TOLERANCE for d, room in zip(block.demand, self.vehicles[kind].capacity, strict=False))
+        return all(d <= room + TOLERANCE for d, room in zip(block.demand, self.vehicles[kind].load_limit, strict=False))
 
     def _ends(self, block: Block) -> tuple[Location, Location]:
         return self.problem.visits[block.visits[0]].location, self.problem.visits[block.visits[-1]].location
@@ -51,33 +54,38 @@ class Graph:
         if (
             b - 1 not in self.glued
             and out.distance < math.inf
-            and vehicle.shift[0] + out.drive <= block.close + TOLERANCE
+            and vehicle.shift[0] + self.haste * out.drive <= block.close + TOLERANCE
         ):
             self.departures[b, kind] = out
         if (
             b not in self.glued
             and back.distance < math.inf
-            and block.open + block.duration + back.drive <= vehicle.shift[1] + TOLERANCE
+            and block.open + self.haste * (block.duration + back.drive) <= vehicle.returns[1] + TOLERANCE
         ):
             self.returns[b, kind] = back
 
     def _arcs(self) -> dict[tuple[int, int], Leg]:
         ends, trip, arcs = list(map(self._ends, self.blocks)), self.problem.travel.trip, {}
         rooms = [
-            max((v.capacity[kind] if v.capacity else math.inf for v in self.vehicles.values()), default=0) + TOLERANCE
+            max((v.load_limit[kind] if v.load_limit else math.inf for v in self.vehicles.values()), default=0)
+            + TOLERANCE
             for kind in range(self.problem.load_kinds)
         ]
         free, gaps = [b for b in range(len(self.blocks)) if b - 1 not in self.glued], self.region.times.gaps
+        free = [b for b in free if self.blocks[b].visits[0] not in self.region.closed]
         for a, first in enumerate(self.blocks):
-            ready, kinds = first.open + first.duration - TOLERANCE, set(self.kinds[a])
-            for b in [a + 1] if a in self.glued else free:
+            ready, kinds = first.open + self.haste * first.duration - TOLERANCE, set(self.kinds[a])
+            for b in [a + 1] if a in self.glued else [] if first.visits[0] in self.region.closed else free:
                 then = self.blocks[b]
                 if a == b or ready > then.close or kinds.isdisjoint(self.kinds[b]):
                     continue
                 leg = Leg(*trip(ends[a][1], ends[b][0]))
                 fits = all(x + y <= room for x, y, room in zip(first.demand, then.demand, rooms, strict=True))
-                fits &= first.duration + leg.drive <= gaps.get((first.visits[0], then.visits[0]), math.inf) + TOLERANCE
-                if fits and leg.distance < math.inf and ready + leg.drive <= then.close:
+                fits &= (
+                    self.haste * (first.duration + leg.drive)
+                    <= gaps.get((first.visits[0], then.visits[0]), math.inf) + TOLERANCE
+                )
+                if fits and leg.distance < math.inf and ready + self.haste * leg.drive <= then.close:
                     arcs[a, b] = leg
         return arcs if self.region.arcs is None else self._shortest(arcs, self.region.arcs)
 

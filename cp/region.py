@@ -16,7 +16,7 @@ class Region:
     penalties: dict[int, float]  # the cost of leaving out each visit that may be left out
     arcs: int | None = None  # how many arcs to keep out of, and into, each node; None keeps all
     unrest: float = 0.0  # the most that a random charge on each arc in use may be, to shake off a local optimum
-    outside: list[Itinerary] = field(default_factory=list)  # linked routes that keep their order but may shift
+    closed: dict[int, int] = field(default_factory=dict)  # the vehicle type of each visit whose route may only shift
     pinned: dict[int, float] = field(default_factory=dict)  # the starts of linked visits beyond those
     lateness: float = 0.0  # the largest of all other visits
     refused: list[list[Itinerary]] = field(default_factory=list)  # answers that exact timing found no better

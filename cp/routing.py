@@ -1,12 +1,14 @@
-"""The rules of routing: circuits, vehicles, precedences and loads, and what they cost."""
+"""The rules of routing: circuits, vehicles and loads, and what they cost."""
 
 import math
 import random
 from collections import defaultdict
 from itertools import pairwise
 
+from routesat.cp.curves import Measure, add_curve
 from routesat.cp.grid import Grid
 from routesat.cp.variables import Expression, RepairModel
+from routesat.model.pieces import Piece, clip
 
 
 def add_circuit(cp: RepairModel) -> None:
@@ -47,23 +49,6 @@ def add_fleet(cp: RepairModel) -> None:
             model.add_bool_or([cp.rides.get((b, kind), False)]).only_enforce_if(literal, cp.rides[a, kind])
 
 
-def add_precedences(cp: RepairModel) -> None:
-    """Along each arc, the next interval starts no sooner than the last one's end and the drive allow."""
-    model, ticks, blocks, graph = cp.model, cp.ticks, cp.blocks, cp.graph
-    for (a, b), literal in cp.follows.items():
-        drive = graph.arcs[a, b].drive
-        if blocks[a].close + blocks[a].duration + drive > blocks[b].open:
-            model.add(cp.intervals[a].end_expr() + ticks(drive) <= cp.starts[b]).only_enforce_if(literal)
-    for (b, kind), literal in cp.departs.items():
-        arrival = graph.vehicles[kind].shift[0] + graph.departures[b, kind].drive
-        if arrival > blocks[b].open:
-            model.add(cp.starts[b] >= ticks(arrival)).only_enforce_if(literal)
-    for (b, kind), literal in cp.returns.items():
-        latest = graph.vehicles[kind].shift[1] - graph.returns[b, kind].drive - blocks[b].duration
-        if latest < min(blocks[b].close, cp.horizon):
-            model.add(cp.starts[b] <= ticks(latest)).only_enforce_if(literal)
-
-
 def add_loads(cp: RepairModel) -> None:
     for kind in range(cp.problem.load_kinds):
         demands = [block.demand[kind] for block in cp.blocks]
@@ -72,11 +57,16 @@ def add_loads(cp: RepairModel) -> None:
         if total <= min(rooms.values(), default=math.inf):
             continue
         units = Grid.fitting([*demands, *rooms.values()], total)
-        most = units(min(total, max(rooms.values())))
+        soft = {k: v.overload_cost for k, v in cp.graph.vehicles.items() if v.overload_cost is not None}
+        most = units(total if soft else min(total, max(rooms.values())))
         loads = _accumulate(cp, list(map(units, demands)), most)
         for (b, k), literal in cp.rides.items():
-            if rooms[k] < total and units(rooms[k]) < most:
+            if k not in soft and rooms[k] < total and units(rooms[k]) < most:
                 cp.model.add(loads[b] <= units(rooms[k])).only_enforce_if(literal)
+        for (b, k), literal in cp.returns.items():
+            if k in soft and rooms[k] < total:
+                excess = clip([Piece(0.0, rooms[k], 0.0), Piece(rooms[k], total, 0.0, soft[k])], 0.0, total)
+                add_curve(cp, excess, Measure(loads[b], cp.hints[loads[b].index], units), literal)
 
 
 def _accumulate(cp: RepairModel, amounts: list[int], most: int) -> list[Expression]:

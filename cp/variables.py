@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from routesat.cp.graph import Graph
 from routesat.cp.grid import Grid
-from routesat.cp.region import Block, Region
+from routesat.cp.region import Region
 
 Expression = Any  # a CP-SAT variable, literal or linear expression, or a constant
 
@@ -47,10 +47,8 @@ class RepairModel:
             return literal
         return bool(self.hints[literal.index] if literal.index >= 0 else 1 - self.hints[-literal.index - 1])
 
-    def new_start(self, block: Block, served: Expression, now: float) -> Expression:
-        start = self.number(self.ticks(block.open), self.ticks(min(block.close, self.horizon)), self.ticks(now))
-        self.start_of[block.visits[0]], self.served_of[block.visits[0]] = start, served
-        return start
+    def moment(self, earliest: float, latest: float, now: float) -> Expression:
+        return self.number(self.ticks(earliest), self.ticks(min(latest, self.horizon)), self.ticks(now))
 
     def running_totals(self, amounts: list[int]) -> list[int]:
         """Per block, the sum of `amounts` along its current route up to and with it."""
@@ -64,19 +62,23 @@ class RepairModel:
         graph = self.graph
         drives = [leg.drive for legs in (graph.arcs, graph.departures, graph.returns) for leg in legs.values()]
         moments = [t for b in self.blocks for t in (b.open, b.close)]
-        moments += [t for vehicle in graph.vehicles.values() for t in vehicle.shift]
+        moments += [t for vehicle in graph.vehicles.values() for t in (*vehicle.departs, *vehicle.returns)]
         durations = [block.duration for block in self.blocks]
         opens = [b.open for b in self.blocks] + [vehicle.shift[0] for vehicle in graph.vehicles.values()]
         region, times = self.region, self.times
         lags = [lag.least for lag in times.lags]
-        known = [*region.pinned.values(), *(route.times[-1] for route in (*region.current, *region.outside))]
+        known = [*region.pinned.values(), *(route.times[-1] for route in region.current)]
         # Past this no plan has anything left to wait for.
-        waits = sum(durations) + (len(durations) + 1) * max(drives, default=0) + sum(max(0.0, lag) for lag in lags)
+        waits = (
+            sum(durations)
+            + (len(durations) + 1) * (max(drives, default=0) + times.longest_wait)
+            + sum(max(0.0, lag) for lag in lags)
+        )
         self.horizon = max([times.last_corner, *known]) + waits
         self.reach = max(self.horizon, -min(opens), 1e-6)  # no time is larger in size
-        corners = [
-            t for pieces in times.start_costs.values() for piece in pieces for t in piece[:2] if t < self.horizon
-        ]
+        corners = [t for pieces in times.costs for piece in pieces for t in piece[:2] if t < self.horizon]
+        if times.falls:  # Then the best times lie anywhere, and want the finest grid.
+            corners = [math.pi]
         self.ticks = Grid.fitting([*drives, *moments, *durations, *lags, *corners, *known], self.reach)
 
     def _fit_money(self) -> None:
@@ -113,7 +115,8 @@ class RepairModel:
         now = {v: t for route in self.region.current for v, t in zip(route.visits, route.times[1:], strict=False)}
         self.starts, self.intervals = [], []
         for block, served in zip(self.blocks, self.served, strict=True):
-            start = self.new_start(block, served, now.get(block.visits[0], block.open))
+            start = self.moment(block.open, block.close, now.get(block.visits[0], block.open))
+            self.start_of[block.visits[0]], self.served_of[block.visits[0]] = start, served
             self.starts.append(start)
             length = self.ticks(block.duration)
             self.intervals.append(self.model.new_optional_fixed_size_interval_var(start, length, served, ""))

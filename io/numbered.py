@@ -66,7 +66,7 @@ def _parts(problem: Problem) -> Iterator[tuple[str, dict[str, Any]]]:
     """The keys of the problem, each single vehicle and each visit. Row numbers are left to `_used_matrices`."""
     rows = {"start", "end", "location"} if problem.travel.distance is not None else set()
     compared_apart = {"name", "travel", "vehicles", "visits"}
-    yield "the problem", {key: plain(value) for key, value in problem if key not in compared_apart and value}
+    yield "the problem", {key: plain(value) for key, value in problem if key not in compared_apart and plain(value)}
     yield "the fleet", {"size": sum(vehicle.count for vehicle in problem.vehicles), "visits": len(problem.visits)}
     for vehicle in problem.vehicles:
         keys = {key: value for key, value in vehicle.to_dict().items() if key not in {"id", "count", *rows}}

@@ -2,7 +2,7 @@
 
 from routesat.lns.jit import inline, kernel
 from routesat.lns.roads import trip
-from routesat.lns.state import EPS, State
+from routesat.lns.state import EPS, INF, State
 
 
 @inline
@@ -75,7 +75,7 @@ def link(s: State, a: int, b: int) -> None:
     route, no_road = s.routes[first.route], s.knobs[0].no_road
     route.distance += leg - first.leg
     route.gaps += int(leg >= no_road) - int(first.leg >= no_road)
-    first.next, then.prev, first.leg, first.span = b, a, leg, first.service + drive
+    first.next, then.prev, first.leg, first.span = b, a, leg, s.knobs[0].haste * (first.service + drive)
     then.leg_in = leg
 
 
@@ -104,15 +104,18 @@ def carry(s: State, v: int, r: int, sign: int) -> None:
 def reprice(s: State, r: int) -> bool:
     """Bring route r's cost and room up to date. Return whether its vehicle can carry it."""
     route, run = s.routes[r], s.run[0]
-    cost = route.rate * route.distance + s.kinds[route.kind].fixed if route.stops else 0.0
-    cost += route.gaps * run.penalty
+    fleet, excess = s.kinds[route.kind], 0.0
+    for kind in range(s.loads.shape[1]):
+        excess += max(0.0, s.loads[r, kind] - s.capacities[route.kind, kind])
+    cost = route.rate * route.distance + fleet.fixed if route.stops else 0.0
+    cost += route.gaps * run.penalty + route.timing + route.surcharge
+    if fleet.overload < INF:
+        cost, excess = cost + fleet.overload * excess, 0.0
+    else:
+        route.room = s.capacities[route.kind, 0] - s.loads[r, 0] + EPS
     run.cost += cost - route.cost
     route.cost = cost
-    route.room = s.capacities[route.kind, 0] - s.loads[r, 0] + EPS
-    fits = route.misfits == 0
-    for kind in range(s.loads.shape[1]):
-        fits &= s.loads[r, kind] <= s.capacities[route.kind, kind] + EPS
-    return fits
+    return bool(route.misfits == 0 and excess <= 2 * EPS * s.loads.shape[1])
 
 
 @kernel

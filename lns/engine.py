@@ -9,9 +9,10 @@ import numpy as np
 from routesat.lns import steps
 from routesat.lns.jit import prepare
 from routesat.lns.pack import pack
+from routesat.lns.pack_times import enlarged
 from routesat.lns.pool import price_routes
 from routesat.lns.roads import fill_near, fill_roads
-from routesat.lns.state import INF, Ints
+from routesat.lns.state import EPS, INF, Floats, Ints
 from routesat.lns.tuning import Tuning
 from routesat.model.itinerary import Itinerary
 from routesat.model.problem import Problem
@@ -45,6 +46,7 @@ class Engine:
             (fill_near, (s, 0.0, 0, 0, table, table.astype(np.int32))),
             (steps.anneal, (s, 0, 0.0, 0.0, _ints())),
             (steps.assign, (s, _ints(), _ints(), _ints(), 0.0)),
+            (steps.timetable, (s, floats)),
             (price_routes, (floats, _ints(), _ints(), floats, 0.0, table, floats)),
         ]
         return prepare(calls, announce)
@@ -101,9 +103,21 @@ class Engine:
         visits = _ints(self.unserved())
         order = visits[np.argsort(-self.state.visits.remoteness[visits], kind="stable")]
         steps.anneal(self.state, 0, 0.0, 0.0, order)
+        if self._enlarge():
+            self.construct()
+        # Linked routes are timed together only now. If they cannot be, the steps start from nothing, and go by that.
+        elif not self.assign({}):
+            self.assign(dict.fromkeys(self.routes(), ()))
 
     def anneal(self, count: int, temperature: float, toll: float = 0.0) -> None:
         steps.anneal(self.state, count, float(temperature), float(toll), _ints())
+        self._enlarge()
+
+    def _enlarge(self) -> bool:
+        """If a step ran out of working memory, and so was undone, get more."""
+        larger = enlarged(self.state)
+        self.state = larger or self.state
+        return larger is not None
 
     def make_room_in_pool(self) -> None:
         pool = self.state.pool
@@ -116,7 +130,10 @@ class Engine:
         The new routes may hold only visits of the old ones, and unserved visits.
         """
         visits = _ints(v for route in routes.values() for v in route)
-        return steps.assign(self.state, _ints(routes), _ints(map(len, routes.values())), visits, float(ceiling))
+        while not steps.assign(self.state, _ints(routes), _ints(map(len, routes.values())), visits, float(ceiling)):
+            if not self._enlarge():
+                return False
+        return True
 
     def load(self, routes: Routes) -> bool:
         """Make `routes` the current plan, if it keeps every rule."""
@@ -160,11 +177,30 @@ class Engine:
 
     def itineraries(self) -> dict[int, Itinerary]:
         """The current routes at their best times, by vehicle. Those that lack a road are not routes yet."""
-        n, times, span = len(self.problem.visits), self.state.nodes.early.tolist(), self.state.nodes.span.tolist()
-        gaps, timed = self.state.routes.gaps, {}
+        n, nodes, gaps = len(self.problem.visits), self.state.nodes, self.state.routes.gaps
+        times, span, close, timed = self._timetable().tolist(), nodes.span.tolist(), nodes.close.tolist(), {}
         for r, visits in self.routes().items():
             if not gaps[r]:
                 head = n + 2 * r
-                depart = max(times[head], times[visits[0]] - span[head])
-                timed[r] = Itinerary(self.kind_of[r], visits, (depart, *(times[v] for v in visits), times[head + 1]))
+                if not self.times.has_leg_costs:  # Then leaving later, to arrive just in time, costs nothing.
+                    times[head] = max(times[head], min(close[head], times[visits[0]] - span[head]))
+                timed[r] = Itinerary(self.kind_of[r], visits, tuple(times[u] for u in (head, *visits, head + 1)))
         return timed
+
+    def _timetable(self) -> Floats:
+        times = np.zeros(len(self.state.nodes))
+        while True:
+            if self.state.joint is not None:
+                self.state.joint.now.limited = 0
+            steps.timetable(self.state, times)
+            if not self._enlarge():
+                break
+        if self.state.curves is None:
+            return times
+        # The functions' limits are stretched by EPS, and a best time often lies on one.
+        return np.where(np.abs(times - times.round(4)) < 2.5 * EPS, times.round(4), times)
+
+    @property
+    def timing_was_limited(self) -> bool:
+        """Whether the last `itineraries` may have missed the best times."""
+        return self.state.joint is not None and bool(self.state.joint.now[0].limited)

@@ -7,7 +7,7 @@ from routesat.lns.edits import insert, is_routed, leave_out, reprice, spare_rout
 from routesat.lns.jit import inline, kernel
 from routesat.lns.roads import measure
 from routesat.lns.state import EPS, INF, State
-from routesat.lns.timing import price, retime_visit, start_bounds
+from routesat.lns.timing import haste, price, retime_visit, start_bounds
 
 
 @inline
@@ -33,8 +33,8 @@ def recreate(s: State, ceiling: float) -> bool:
         else:
             insert(s, v, after)
             reprice(s, s.nodes[v].route)
-            retime_visit(s, s.lags, v)
-    return score(s) < ceiling
+            retime_visit(s, s.lags, s.curves, v)
+    return True
 
 
 @inline
@@ -141,7 +141,7 @@ def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int
     nodes, routes, places, roads, knobs = s.nodes, s.routes, s.places, s.roads, s.knobs[0]
     visit = nodes[v]
     here, service = np.uint32(visit.place), visit.service
-    opens, closes = start_bounds(s, s.lags, v)
+    (opens, closes), least = start_bounds(s, s.lags, v), haste(s, s.curves)
     distance, distance_into, duration, duration_into = (
         roads.distance,
         roads.distance_into,
@@ -161,17 +161,19 @@ def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int
             leg_in, leg_out = measure(s, first.place, visit.place), measure(s, visit.place, then.place)
             drive_in, drive_out = leg_in / knobs.speed, leg_out / knobs.speed
         cost = route.rate * (leg_in + leg_out - first.leg)
-        start = max(opens, first.early + first.service + drive_in)
+        start = max(opens, first.early + least * (first.service + drive_in))
         # One branch, seldom taken, is much quicker than three that the processor cannot predict.
         if (
             ((cost < limit) | (first.leg >= no_road))
             & (start <= closes + EPS)
-            & (start + service + drive_out <= then.late + EPS)
+            & (start + least * (service + drive_out) <= then.late + EPS)
         ):
             gaps = int(leg_in >= no_road) + int(leg_out >= no_road) - int(first.leg >= no_road)
             cost += gaps * s.run[0].penalty + _vehicle_cost(s, v, first.route)
             if cost < limit and uniform(s) >= knobs.blink:
-                cost += price(s, s.lags, v, after, first.service + drive_in, service + drive_out, limit - cost)
+                cost += price(
+                    s, s.lags, s.curves, v, after, (first.service + drive_in, service + drive_out), limit - cost
+                )
                 if cost < limit:
                     best, limit = after, cost
     return best, limit
@@ -183,7 +185,10 @@ def _vehicle_cost(s: State, v: int, r: int) -> float:
     route = s.routes[r]
     if not s.suits[v, route.kind]:
         return INF
+    fleet = s.kinds[route.kind]
+    cost = 0.0 if route.stops else float(fleet.fixed + s.run[0].toll)
     for kind in range(s.loads.shape[1]):
-        if s.loads[r, kind] + s.demands[v, kind] > s.capacities[route.kind, kind] + EPS:
-            return INF
-    return 0.0 if route.stops else float(s.kinds[route.kind].fixed + s.run[0].toll)
+        excess = s.loads[r, kind] + s.demands[v, kind] - s.capacities[route.kind, kind]
+        if excess > EPS:
+            cost += fleet.overload * min(excess, s.demands[v, kind]) if fleet.overload < INF else INF
+    return cost

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routesat.lns import state as st
-from routesat.lns.pack_times import pack_lags
+from routesat.lns.pack_times import with_timing
 from routesat.lns.roads import EUCLIDEAN, HAVERSINE, MATRIX, ROUNDINGS
 from routesat.lns.state import INF, Floats, Near, Pool, Records, Roads, State, Trail, records
 from routesat.lns.tuning import Tuning
@@ -45,7 +45,7 @@ def pack(times: Times, tuning: Tuning) -> State:
     for v, pieces in times.start_costs.items():
         visits.soon[v], visits.due[v] = cheap_span(pieces, leg_cost)
     adjacent, neighbours = (max(0, min(n - 1, k)) for k in (tuning.adjacent, tuning.neighbours))
-    return State(
+    state = State(
         run=run,
         knobs=knobs,
         nodes=nodes,
@@ -73,8 +73,8 @@ def pack(times: Times, tuning: Tuning) -> State:
             _ints(2 * tuning.pool_routes + 1) - 1,
             _ints(2),
         ),
-        lags=pack_lags(times, nodes, run),
     )
+    return with_timing(state, times, tuning)
 
 
 def _ints(count: int) -> st.Ints:
@@ -88,7 +88,10 @@ def _places(problem: Problem) -> dict[Location, int]:
 
 def _suits(problem: Problem) -> NDArray[np.bool_]:
     needs = {visit.skills for visit in problem.visits}
-    rows = {need: [set(need) <= set(vehicle.skills) for vehicle in problem.vehicles] for need in needs}
+    rows = {
+        need: [set(need) <= set(vehicle.skills) and vehicle.can_return for vehicle in problem.vehicles]
+        for need in needs
+    }
     return np.array([rows[visit.skills] for visit in problem.visits], bool).reshape(-1, len(problem.vehicles))
 
 
@@ -97,6 +100,7 @@ def _kinds(problem: Problem) -> Records:
     kinds.count = [max(1, min(v.count, len(problem.visits))) for v in problem.vehicles]
     kinds.first = kinds.spare = np.cumsum(kinds.count) - kinds.count
     kinds.fixed = [v.fixed_cost for v in problem.vehicles]
+    kinds.overload = [INF if v.overload_cost is None else v.overload_cost for v in problem.vehicles]
     return kinds
 
 
@@ -106,7 +110,7 @@ def _routes(problem: Problem, kinds: Records, capacities: Floats) -> Records:
     routes.kind[:-1] = kind
     routes.head[:-1] = len(problem.visits) + 2 * np.arange(len(kind))
     routes.rate[:-1] = np.array([v.distance_cost for v in problem.vehicles])[kind]
-    routes.room = np.append(capacities[kind, 0] + st.EPS, -1.0)
+    routes.room = np.append(np.where(kinds.overload[kind] < INF, INF, capacities[kind, 0] + st.EPS), -1.0)
     return routes
 
 
@@ -121,21 +125,24 @@ def _nodes(times: Times, places: dict[Location, int], kinds: Records, demands: F
     visits.demand, visits.route = demands[:, 0], fleet
     nodes.next = nodes.prev = -1
     heads.next, tails.prev = np.arange(n + 1, len(nodes), 2), np.arange(n, len(nodes), 2)
-    for ends, key in ((heads, "start"), (tails, "end")):
+    for ends, key, span in ((heads, "start", "departs"), (tails, "end", "returns")):
         ends.route = np.arange(fleet)
         ends.place = np.repeat([places[getattr(v, key)] for v in problem.vehicles], kinds.count)
-        ends.open, ends.close = np.repeat([v.shift for v in problem.vehicles], kinds.count, axis=0).T
+        ends.open, ends.close = np.repeat([getattr(v, span) for v in problem.vehicles], kinds.count, axis=0).T
+    tails.close = np.maximum(tails.open, tails.close)  # A vehicle that can never return suits no visit.
     nodes.early, nodes.late = nodes.open, nodes.close
     return nodes
 
 
 def _knobs(problem: Problem, tuning: Tuning) -> Records:
     knobs, travel = records(1, st.KNOBS), problem.travel
-    for name in ("removed", "string", "split", "spare", "swap", "follow", "blink", "dwell", "short"):
+    for name in ("removed", "string", "split", "spare", "swap", "follow", "exchange", "blink", "dwell", "short"):
         knobs[name] = getattr(tuning, name)
     knobs.metric = MATRIX if travel.distance is not None else HAVERSINE if travel.metric == "haversine" else EUCLIDEAN
     knobs.rounding, knobs.speed, knobs.no_road = ROUNDINGS.index(travel.rounding), travel.speed, INF
     knobs.monotone = travel.distance is None or _nearly_metric(travel.distance)
+    knobs.haste = problem.leg_costs.haste
+    knobs.monotone &= not problem.leg_costs.pairs and (knobs.haste > 0)[0]
     knobs.reach = 1 / max(1e-30, min(v.distance_cost for v in problem.vehicles))
     return knobs
 

@@ -7,9 +7,36 @@ from typing import Any
 import numpy as np
 
 from routesat.lns import state as st
-from routesat.lns.state import INF, Lags, Records, Table, records
-from routesat.model.pieces import value_at
+from routesat.lns.state import EPS, INF, Curves, Joint, Lags, Records, State, Table, records
+from routesat.lns.tuning import Tuning
+from routesat.model.curves import AnyLegCost, Rush
+from routesat.model.pieces import Piece, Pieces, value_at
 from routesat.model.times import Times
+
+
+def with_timing(s: State, times: Times, tuning: Tuning) -> State:
+    """Also charges the state with the costs of time that no route can avoid."""
+    s.knobs.separable = times.is_plain or (times.falls and not times.lags and not times.dues)
+    if times.is_plain:
+        return s
+    n, kind_of = len(s.visits), s.routes.kind[:-1].tolist()
+    costs = dict(times.start_costs)
+    costs |= {n + 2 * r + 1: times.return_costs[kind] for r, kind in enumerate(kind_of) if kind in times.return_costs}
+    if not times.falls:
+        costs = _without_fixed_part(s, times, costs)
+        return s._replace(lags=_lags(s, times, costs, times.dues))
+    curves = _curves(s, times, costs)
+    if not (times.lags or times.dues):
+        return s._replace(curves=curves)
+    return s._replace(lags=_lags(s, times, {}, {}), curves=curves, joint=_joint(s, times, tuning))
+
+
+def _without_fixed_part(s: State, times: Times, costs: dict[int, Pieces]) -> dict[int, Pieces]:
+    """What even the earliest return costs is a fixed cost, which an unused vehicle does not pay."""
+    for kind, pieces in times.return_costs.items():
+        s.kinds.fixed[kind] += pieces[0].value
+    base = {u: pieces[0].value if u >= len(s.visits) else 0.0 for u, pieces in costs.items()}
+    return {u: tuple(piece._replace(value=piece.value - base[u]) for piece in pieces) for u, pieces in costs.items()}
 
 
 def table(lists: Mapping[int, Sequence[tuple[Any, ...]]], count: int, kind: np.dtype[Any]) -> Table:
@@ -24,29 +51,110 @@ def _arcs(triples: Iterable[tuple[int, int, float]], count: int) -> Table:
     return table(lists, count, st.ARC)
 
 
-def pack_lags(times: Times, nodes: Records, run: Records) -> Lags | None:
-    """Also charges `nodes` and `run` with the fees that no route can avoid."""
-    if times.is_plain:
-        return None
-    size, now = len(nodes), records(1, st.PASS)
+def _dues(dues: Mapping[int, float], size: int) -> st.Floats:
+    column = np.full(size, INF)
+    column[list(dues)] = list(dues.values())
+    return column
+
+
+def _lags(s: State, times: Times, fees: Mapping[int, Pieces], dues: Mapping[int, float]) -> Lags:
+    nodes, size, now = s.nodes, len(s.nodes), records(1, st.PASS)
     linked = records(size, st.LINKED)
-    linked.due = INF
-    linked.due[list(times.dues)] = list(times.dues.values())
-    linked.free = linked.due
-    for v, pieces in times.start_costs.items():
+    linked.free = linked.due = _dues(dues, size)
+    for u, pieces in fees.items():
         free = pieces[0].high if not any(pieces[0][2:]) else -INF
-        linked.free[v], nodes.fee[v] = min(free, linked.due[v]), value_at(pieces, nodes.early[v])
-    now.worst_cost, run.worst = times.problem.max_lateness_cost, (nodes.early - linked.due).max(initial=0)
-    run.cost = nodes.fee.sum() + now.worst_cost * run.worst
+        linked.free[u], nodes.fee[u] = min(free, linked.due[u]), value_at(pieces, nodes.early[u])
+    now.worst_cost, s.run.worst = times.problem.max_lateness_cost, (nodes.early - linked.due).max(initial=0)
+    s.run.cost = nodes.fee.sum() + now.worst_cost * s.run.worst
     arcs = [(2 * lag.first, lag.then, lag.least) for lag in times.lags]
     arcs += [(2 * lag.then + 1, lag.first, lag.least) for lag in times.lags]
     return Lags(
         arcs=_arcs(arcs, 2 * size),
         apart=_arcs(((a, b, 0.0) for a, b in times.apart()), size),
-        fees=table(times.start_costs, size, st.PIECE),
+        fees=table(fees, size, st.PIECE),
         nodes=linked,
         now=now,
         queue=np.zeros(1 << size.bit_length(), np.int32),
         reset=np.zeros(size, np.int32),
         notes=records(size, st.NOTE),
     )
+
+
+def _curves(s: State, times: Times, costs: Mapping[int, Pieces]) -> Curves:
+    longest = times.horizon - times.dawn
+    fixed = [Piece(-2 * abs(times.horizon) - 1, 2 * abs(times.dawn) + 1, 0.0)]  # the first is zero at any time
+    spans: dict[Pieces, tuple[int, int]] = {}
+
+    def place(pieces: Pieces) -> tuple[int, int]:
+        if pieces not in spans:
+            spans[pieces] = len(fixed), len(fixed) + len(pieces)
+            fixed.extend(pieces)
+        return spans[pieces]
+
+    def leg(cost: AnyLegCost | None) -> tuple[int, int, float, float]:
+        if cost is None or isinstance(cost, Rush):
+            return (0, 0, cost.floor, cost.weight) if cost else (0, 0, 1.0, 0.0)
+        return *place(_stretched(times.leg_pieces(cost, 0.0))), 0.0, 0.0
+
+    own = []
+    for u, window in enumerate(zip(s.nodes.open.tolist(), s.nodes.close.tolist(), strict=True)):
+        pieces = _stretched(costs.get(u) or (Piece(*times.finite(window), 0.0),))
+        mirrored = tuple(Piece(-p.high, -p.low, p.at(p.high), -p.slope_at(p.high), p.bend) for p in reversed(pieces))
+        own.append((*place(pieces), *place(mirrored)))
+    n, leg_costs = len(s.visits), times.problem.leg_costs
+    index = {None: n} | {visit.id: v for v, visit in enumerate(times.problem.visits)}
+    pairs = sorted(((index[a], index[b], cost) for (a, b), cost in leg_costs.by_pair.items()), key=lambda p: p[:2])
+    legs = np.array([leg(leg_costs.default), *(leg(cost) for *_, cost in pairs)], st.LEG).view(np.recarray)
+    arena, now = records(len(fixed) + max(2**15, 150 * n), st.PIECE), records(1, st.ARENA)
+    arena[: len(fixed)] = np.array(list(map(tuple, fixed)), st.PIECE)
+    now.top, now.floor, now.longest, now.prices = len(fixed), len(fixed), longest, times.falls
+    return Curves(arena, now, np.array(own), legs, _arcs(((a, b, 0.0) for a, b, _ in pairs), n + 1))
+
+
+def _stretched(pieces: Pieces) -> Pieces:
+    """Let each piece run on for EPS, wherever what follows is dearer or forbidden. Then none is a mere point."""
+    stretched: list[Piece] = []
+    for piece, then in zip(pieces, (*pieces[1:], None), strict=False):
+        kept = piece.within(stretched[-1].high, INF) if stretched else piece
+        ends = then is None or then.low > piece.high or then.value > piece.at(piece.high) + 1e-9
+        kept = kept._replace(high=piece.high + max(EPS, 4e-16 * abs(piece.high))) if ends else kept
+        stretched += [kept] * (kept.low < kept.high)
+    return tuple(stretched)
+
+
+def _joint(s: State, times: Times, tuning: Tuning) -> Joint:
+    size, now = len(s.nodes), records(1, st.NETWORK)
+    now.worst_cost, now.most_branches = times.problem.max_lateness_cost * bool(times.dues), tuning.most_branches
+    known = records(2**16 + 1, st.KNOWN)
+    known.key = -1
+    return Joint(
+        now=now,
+        nodes=records(2 * size + 2, st.MOMENT),
+        hinges=records(10 * size + len(times.lags), st.HINGE),
+        bowls=records(3 * size + 1, st.BOWL),
+        choices=records(2 * size, st.CHOICE),
+        routes=records(len(s.routes), st.LISTED),
+        known=known,
+        number=np.zeros(size, np.int32),
+        dues=_dues(times.dues, size),
+    )
+
+
+def enlarged(s: State) -> State | None:
+    """The state with more working memory, if a step has run out of it."""
+    if s.joint is not None and s.joint.now[0].overflowed:
+        s.joint.now.overflowed = 0
+        lists = {name: _doubled(getattr(s.joint, name)) for name in ("hinges", "bowls", "choices")}
+        return s._replace(joint=s.joint._replace(**lists))
+    if s.curves is not None and (s.curves.now[0].starved or s.curves.now[0].overflowed):
+        s.curves.now.starved, s.curves.now.overflowed = -1, 1  # The next step drops the functions, and counts to 0.
+        return s._replace(curves=s.curves._replace(arena=_doubled(s.curves.arena)))
+    return None
+
+
+def _doubled(rows: Records) -> Records:
+    if rows.nbytes > 2**30:
+        raise MemoryError("timing these routes exactly needs over 2 GB; give the curves fewer points")
+    more = records(2 * len(rows), rows.dtype)
+    more[: len(rows)] = rows
+    return more

@@ -71,28 +71,40 @@ def _region(engine: Engine, timed: dict[int, Itinerary], freed: set[int], whole:
         penalties = dict.fromkeys(freed, float(engine.run.penalty))
     fleet = Counter(engine.kind_of[r] for r in vehicles)
     region = Region(engine.times, chains, current, fleet, penalties, None if whole else engine.tuning.region_arcs)
-    return _with_outside(engine, timed, region), vehicles
+    return _with_outside(engine, timed, region, vehicles)
 
 
-def _with_outside(engine: Engine, timed: dict[int, Itinerary], region: Region) -> Region:
+def _with_outside(
+    engine: Engine, timed: dict[int, Itinerary], region: Region, vehicles: list[int]
+) -> tuple[Region, list[int]]:
     """Add the routes that lags tie to the region, nearest first, as far as that is affordable. Pin the rest."""
     times, reached = engine.times, [v for chain in region.chains for v in chain]
     if not times.partners and not times.dues:
-        return region
+        return region, vehicles
     where = {
-        v: (route, start) for route in timed.values() for v, start in zip(route.visits, route.times[1:], strict=False)
+        v: (r, start) for r, route in timed.items() for v, start in zip(route.visits, route.times[1:], strict=False)
     }
     moving, outside, room = set(reached), [], _OUTSIDE
     for v in reached:
         for u in times.partners.get(v, ()):
             if u not in moving and u in where and room > 0:
-                outside.append(route := where[u][0])
+                outside.append(where[u][0])
+                route = timed[outside[-1]]
                 moving.update(route.visits)
                 reached += route.visits
                 room -= sum(map(times.matters, route.visits))
     pinned = {u: where[u][1] for v in reached for u in times.partners.get(v, ()) if u not in moving and u in where}
     lateness = max([0.0, *(where[v][1] - due for v, due in times.dues.items() if v in where and v not in moving)])
-    return replace(region, outside=outside, pinned=pinned, lateness=lateness)
+    routes = [timed[r] for r in outside]
+    return replace(
+        region,
+        chains=region.chains + [route.visits for route in routes],
+        current=region.current + routes,
+        fleet=Counter(engine.kind_of[r] for r in vehicles + outside),
+        closed={v: route.vehicle for route in routes for v in route.visits},
+        pinned=pinned,
+        lateness=lateness,
+    ), vehicles + outside
 
 
 def _chains(visits: tuple[int, ...], freed: set[int]) -> Iterator[tuple[int, ...]]:

@@ -27,11 +27,11 @@ def records(count: int | tuple[int, int], kind: np.dtype[Any]) -> Records:
 
 
 NODE = columns(
-    # early, late: bounds on the start of service, given the routes. leg, leg_in: to next, from prev.
-    # span: the least time from this start to the next. demand: of the first kind of load.
+    # early, late: bounds on the start of service, given the routes. leg, leg_in: the distances to the next node and
+    # from the last. span: the least time from this start to the next. demand: of the first kind of load.
     # fee: what starting at `early` costs, where the earliest times are the best.
     floats="early late leg leg_in service span open close demand fee",
-    ints="next prev route place",
+    ints="next prev route place ahead ahead_end behind behind_end",  # the last four: its functions, in `Curves`
     longs="stamp",  # the last step that saved this node
 )
 VISIT = columns(
@@ -40,12 +40,15 @@ VISIT = columns(
     longs="key listed",  # key: random, to hash sets of visits; listed: the last step that queued the visit
 )
 ROUTE = columns(
-    floats="room rate distance cost",  # room: for the first kind of load; rate: cost per unit of distance
+    floats="room rate distance timing surcharge cost",  # room: for the first kind of load; rate: cost per unit of distance
     ints="stops kind head gaps misfits",  # kind: the vehicle type; head: the departure node; gaps: legs without a road
     # misfits: visits whose skills the vehicle lacks
-    longs="stamp",
+    # timing: what its own times cost, where `Curves` prices them; timed: the last step that did
+    longs="stamp timed",
 )
-KIND = columns(floats="fixed", ints="first count spare")  # spare: a vehicle of this type that was last seen unused
+KIND = columns(
+    floats="fixed overload", ints="first count spare"
+)  # spare: a vehicle of this type that was last seen unused
 RUN = columns(
     # shortfall: the total weight of the unrouted visits; penalty: the cost of one unit of it
     # toll: a passing charge per route; used: the number of routes; worst: the largest lateness
@@ -55,9 +58,10 @@ RUN = columns(
 NEIGHBOUR = np.dtype([("visit", "u4"), ("distance", "f4")])
 PLACE = columns(floats="cost", ints="after")
 KNOBS = columns(
-    floats="removed string split spare swap follow blink no_road speed reach",
+    floats="removed string split spare swap follow exchange blink haste no_road speed reach",
+    # separable: no route's times depend on another's
     # reach: the longest detour that one unit of cost pays for
-    longs="dwell short metric rounding monotone",  # monotone: an insertion never lowers the cost
+    longs="dwell short metric rounding monotone separable",  # monotone: an insertion never lowers the cost
 )
 PIECE = columns(floats="low high value slope bend")  # as `model.pieces.Piece`
 ARC = columns(floats="least", ints="other")
@@ -68,6 +72,21 @@ LINKED = columns(
 )
 NOTE = columns(floats="early fee", ints="node")
 PASS = columns(floats="worst_cost", longs="number first last notes")
+LEG = columns(floats="floor weight", ints="begin end")  # a curve's pieces; if there are none, a rush
+ARENA = columns(
+    floats="longest",  # no leg takes longer
+    # floor: where the problem's own pieces end; starved: steps lost to a full arena; failed: the last unsound step
+    longs="top floor overflowed starved failed prices",  # prices: insertions are priced with the functions
+)
+NETWORK = columns(
+    floats="worst_cost", longs="nodes hinges bowls choices listed number most_branches overflowed limited"
+)
+MOMENT = columns(floats="time best pull", ints="root tie ties order")
+HINGE = columns(floats="least weight", ints="first then state next_first next_then")
+BOWL = columns(floats="low value slope bend", ints="first then")
+CHOICE = columns(ints="first then begin end run opening hinges bowls order")
+LISTED = columns(ints="route group", longs="seen")  # seen goes by route; the others by position in the list
+KNOWN = columns(floats="cost", longs="key")
 POOLED = columns(floats="cost", longs="key", ints="kind begin stops")
 
 
@@ -128,6 +147,30 @@ class Lags(NamedTuple):
     notes: Records  # the times before a trial
 
 
+class Curves(NamedTuple):
+    """Timing by functions of time."""
+
+    arena: Records
+    now: Records
+    own: NDArray[np.int64]  # per node, the spans of its own cost and of the mirror image
+    legs: Records  # the default leg cost, then one for each row of `pairs`
+    pairs: Table  # per visit, and last for the depots, the legs from it that have a cost of their own
+
+
+class Joint(NamedTuple):
+    """Timing of several routes as one network."""
+
+    now: Records
+    nodes: Records
+    hinges: Records
+    bowls: Records
+    choices: Records  # costs that are not convex
+    routes: Records
+    known: Records  # the costs of groups that were timed before
+    number: Ints  # each node's number in the network
+    dues: Floats
+
+
 class State(NamedTuple):
     """A problem, the plan that is being changed, and the best plan seen."""
 
@@ -151,4 +194,6 @@ class State(NamedTuple):
     best: Ints  # each node's next node in the best plan
     stale: Ints  # per route: it differs from the best plan's
     pool: Pool
-    lags: Lags | None  # A part that is None is not even compiled.
+    lags: Lags | None = None  # A part that is None is not even compiled.
+    curves: Curves | None = None
+    joint: Joint | None = None

@@ -16,11 +16,12 @@ from routesat.lns.edits import (
     reprice,
     undo,
 )
+from routesat.lns.exchanges import exchange
 from routesat.lns.greedy import recreate, score
-from routesat.lns.jit import entry, kernel, share
+from routesat.lns.jit import entry, inline, kernel, share
 from routesat.lns.pool import remember
-from routesat.lns.state import INF, Ints, State
-from routesat.lns.timing import retime_cuts
+from routesat.lns.state import INF, Floats, Ints, State
+from routesat.lns.timing import doubt, is_sound, make_room, retime_cuts, settle, write_times
 
 
 @entry
@@ -31,6 +32,7 @@ def anneal(state: State, steps: int, temperature: float, toll: float, first: Int
     route_size = max(1.0, (len(s.visits) - run.missing) / max(run.used, 1))
     run.toll = toll
     for step in range(-len(first), steps):
+        make_room(s, s.curves)
         begin(s)
         if step < 0:
             ceiling = INF
@@ -38,9 +40,16 @@ def anneal(state: State, steps: int, temperature: float, toll: float, first: Int
             enqueue(s, first[step])
         else:
             ceiling = score(s) - temperature * math.log(1 - uniform(s))
-            destroy(s, route_size)
-        if _mend(s) and recreate(s, ceiling):
-            _keep(s)
+            if uniform(s) < s.knobs[0].exchange:
+                exchange(s)
+            else:
+                destroy(s, route_size)
+        if (
+            _mend(s, ceiling)
+            and recreate(s, ceiling + doubt(s, s.joint))
+            and (is_sound(s, s.curves) if step < 0 else _passes(s, ceiling, False))
+        ):
+            _keep(s, step >= 0)
         else:
             undo(s)
         if run.missing and step >= 0:
@@ -53,6 +62,7 @@ def assign(state: State, routes: Ints, sizes: Ints, visits: Ints, ceiling: float
     """Give each of `routes` its share of `visits`, if they keep every rule and the score ends below `ceiling`."""
     s = share(state)
     run = s.run[0]
+    make_room(s, s.curves)
     begin(s)
     for r in routes:
         remove(s, s.routes[r].head, s.routes[r].stops)
@@ -68,32 +78,51 @@ def assign(state: State, routes: Ints, sizes: Ints, visits: Ints, ceiling: float
             insert(s, v, after)
             mark_cut(s, v)
             after, taken = v, taken + 1
-    if _mend(s) and score(s) < ceiling:
-        _keep(s)
+    if _mend(s, INF) and _passes(s, ceiling, True):
+        _keep(s, True)
         return True
     undo(s)
     return False
 
 
+@entry
+def timetable(state: State, times: Floats) -> None:
+    """Write the best time of every routed node."""
+    s = share(state)
+    make_room(s, s.curves)
+    begin(s)
+    write_times(s, s.curves, s.joint, times)
+
+
 @kernel
-def _mend(s: State) -> bool:
-    """Price and time what was cut. Return whether it keeps every rule."""
-    for k in range(s.run[0].touched):
+def _mend(s: State, ceiling: float) -> bool:
+    """Price and time what was cut. Fail if it breaks a rule, or if its distance alone passes `ceiling`."""
+    run, timing = s.run[0], 0.0
+    for k in range(run.touched):
         if not reprice(s, s.trail.touched[k]):
             return False
-    return retime_cuts(s, s.lags)
+        timing += s.routes[s.trail.touched[k]].timing
+    if s.knobs[0].separable and run.queued == 0 and score(s) - timing >= ceiling:
+        return False
+    return retime_cuts(s, s.lags, s.curves)
+
+
+@inline
+def _passes(s: State, ceiling: float, everything: bool) -> bool:
+    """Whether the finished step keeps every rule, and scores below `ceiling` when timed exactly."""
+    return settle(s, s.joint, ceiling - score(s), everything) and is_sound(s, s.curves)
 
 
 @kernel
-def _keep(s: State) -> None:
-    """Accept the step: pool its routes, and copy the plan if it is the best yet."""
+def _keep(s: State, exact: bool) -> None:
+    """Accept the step: pool its routes, and copy the plan if it is priced exactly and is the best yet."""
     run = s.run[0]
     for k in range(run.touched):
         s.stale[s.trail.touched[k]] = 1
         if run.cost < run.pool_below and run.missing == 0:
             remember(s, s.trail.touched[k])
     gain = run.best_cost - run.cost - 1e-9 * abs(run.cost)
-    if run.missing < run.best_missing or (run.missing == run.best_missing and gain > 0):
+    if exact and (run.missing < run.best_missing or (run.missing == run.best_missing and gain > 0)):
         run.best_missing, run.best_cost = run.missing, run.cost
         run.improved += 1
         for r in range(len(s.stale)):

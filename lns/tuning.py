@@ -12,6 +12,7 @@ class Tuning:
     spare: float = 0.1  # chance that the spared run stops growing, per visit
     swap: float = 0.5  # chance that two cut routes swap tails
     follow: float = 0.3  # chance that the partners of removed visits are removed too
+    exchange: float = 0.1  # chance that a step is a 2-opt*, Or-opt or cross exchange instead
     dwell: int = 32  # steps that stay in one neighbourhood, whose data is then in the processor's cache
     adjacent: int = 100  # length of the list in which a step looks for routes to cut
 
@@ -37,6 +38,8 @@ class Tuning:
     longest_round: float = 10.0  # steps per visit squared; past this, more rounds beat longer ones
     repeat_heat: float = 0.35  # how much cooler such rounds start
     slice_seconds: float = 0.02  # the clock and Ctrl-C are seen between kernel calls
+
+    most_branches: int = 300  # convex problems solved to time one group of linked routes whose costs are not convex
 
     # CP-SAT
     cp_floor: float = 0.02  # least share of the time for each CP-SAT repair

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from routesat.model.curves import SoftWindow
+from routesat.model.curves import AnyLegCost, Rush, SoftWindow
 from routesat.model.dependencies import Gap
 from routesat.model.plan import Plan, Route, Stop
 from routesat.model.problem import Problem, Vehicle, Visit
@@ -34,10 +34,16 @@ class Leg(NamedTuple):
     ended: float
     distance: float
     driving: float
+    cost: AnyLegCost | None  # None is the hard rule
+
+    @property
+    def nominal(self) -> float:
+        return (self.origin.service if self.origin else 0.0) + self.driving
 
     @property
     def arrival(self) -> float:
-        return self.began + (self.origin.service if self.origin else 0.0) + self.driving
+        """At the usual speed."""
+        return self.began + self.nominal
 
 
 class Tour(NamedTuple):
@@ -111,7 +117,8 @@ def _legs(problem: Problem, route: Route, vehicle: Vehicle, stops: list[tuple[Vi
     legs = []
     for (origin, began), (target, ended) in pairwise(events):
         places = origin.location if origin else vehicle.start, target.location if target else vehicle.end
-        legs.append(Leg(origin, target, began, ended, *problem.travel.trip(*places)))
+        cost = problem.leg_costs.between(origin.id if origin else None, target.id if target else None)
+        legs.append(Leg(origin, target, began, ended, *problem.travel.trip(*places), cost))
     return legs
 
 
@@ -160,14 +167,22 @@ def _shift(tour: Tour) -> Iterator[str]:
     begins, ends = tour.vehicle.shift
     if tour.route.depart < begins - TOLERANCE:
         yield f"{tour.name} departs at {figure(tour.route.depart)}, before its shift begins at {figure(begins)}"
-    if tour.route.back > ends + TOLERANCE:
+    if tour.vehicle.depart_by is not None and tour.route.depart > tour.vehicle.depart_by + TOLERANCE:
+        yield f"{tour.name} departs at {figure(tour.route.depart)}, but must by {figure(tour.vehicle.depart_by)}"
+    if math.isinf(_return_cost(tour)):
+        yield f"{tour.name} returns at {figure(tour.route.back)}, a time that its curve does not allow"
+    if tour.route.back > ends + TOLERANCE and tour.vehicle.overtime_cost is None:
         yield f"{tour.name} returns at {figure(tour.route.back)}, after its shift ends at {figure(ends)}"
+
+
+def _load(tour: Tour, kind: int) -> float:
+    return math.fsum(visit.demand[kind] for visit, _ in tour.stops if visit.demand)
 
 
 def _capacity(tour: Tour) -> Iterator[str]:
     for kind, capacity in enumerate(tour.vehicle.capacity):
-        load = math.fsum(visit.demand[kind] for visit, _ in tour.stops if visit.demand)
-        if load > capacity + TOLERANCE:
+        load = _load(tour, kind)
+        if load > capacity + TOLERANCE and tour.vehicle.overload_cost is None:
             which = f" of load kind {kind + 1}" if len(tour.vehicle.capacity) > 1 else ""
             yield f"{tour.name} carries {figure(load)}{which}, over its capacity of {figure(capacity)}"
 
@@ -179,6 +194,8 @@ def _windows(tour: Tour) -> Iterator[str]:
             breach = f"before its window opens at {figure(opens)}"
         elif stop.start > closes + TOLERANCE:
             breach = f"after its window closes at {figure(closes)}"
+        elif visit.start_cost and math.isinf(visit.start_cost.at(stop.start)):
+            breach = "a time that its curve does not allow"
         else:
             continue
         yield f"{tour.name}: visit {visit.id!r} starts at {figure(stop.start)}, {breach}"
@@ -190,7 +207,10 @@ def _travel(tour: Tour) -> Iterator[str]:
         target = f"visit {leg.target.id!r}" if leg.target else "its end"
         if math.isinf(leg.distance):
             yield f"{tour.name}: there is no road from {origin} to {target}"
-        elif leg.ended < leg.arrival - TOLERANCE:
+        elif leg.cost and math.isinf(_leg_cost(leg)):
+            taken = figure(leg.ended - leg.began)
+            yield f"{tour.name} takes {taken} from {origin} to {target}, which its leg cost forbids"
+        elif not leg.cost and leg.ended < leg.arrival - TOLERANCE:
             yield (
                 f"{tour.name} is due at {target} at {figure(leg.ended)}, "
                 f"but coming from {origin} it cannot be there before {figure(leg.arrival)}"
@@ -234,7 +254,7 @@ def _stated_times(tour: Tour) -> Iterator[str]:
     for (visit, stop), leg in zip(tour.stops, tour.legs, strict=False):
         place = f"{tour.name}: visit {visit.id!r}"
         # A vehicle may wait on the way, so any arrival from the earliest up to the start is true.
-        earliest, latest = leg.arrival, max(leg.arrival, stop.start)
+        earliest, latest = min(leg.arrival, stop.start) if leg.cost else leg.arrival, max(leg.arrival, stop.start)
         if math.isfinite(earliest) and (stop.arrival < earliest - TOLERANCE or stop.arrival > latest + TOLERANCE):
             yield f"{place} states an arrival at {figure(stop.arrival)}, but driving gives {figure(earliest)}"
         end = stop.start + visit.service
@@ -253,6 +273,33 @@ def _fixed_cost(tour: Tour) -> float:
 
 def _start_cost(tour: Tour) -> float:
     return math.fsum(visit.start_cost.at(stop.start) for visit, stop in tour.stops if visit.start_cost)
+
+
+def _return_cost(tour: Tour) -> float:
+    return tour.vehicle.return_cost.at(tour.route.back) if tour.vehicle.return_cost else 0.0
+
+
+def _leg_cost(leg: Leg) -> float:
+    taken = leg.ended - leg.began
+    if isinstance(leg.cost, Rush):
+        too_quick = taken < leg.cost.floor * leg.nominal - TOLERANCE
+        return math.inf if too_quick else leg.cost.weight * max(0.0, leg.nominal - taken)
+    if leg.cost is None:
+        return 0.0
+    return math.inf if taken < -TOLERANCE else leg.cost.at(taken)
+
+
+def _legs_cost(tour: Tour) -> float:
+    return math.fsum(map(_leg_cost, tour.legs))
+
+
+def _overload_cost(tour: Tour) -> float:
+    excess = sum(max(0.0, _load(tour, kind) - room) for kind, room in enumerate(tour.vehicle.capacity))
+    return (tour.vehicle.overload_cost or 0.0) * excess
+
+
+def _overtime_cost(tour: Tour) -> float:
+    return (tour.vehicle.overtime_cost or 0.0) * max(0.0, tour.route.back - tour.vehicle.shift[1])
 
 
 def _max_lateness_cost(problem: Problem, served: dict[str, Served]) -> float:
@@ -276,4 +323,8 @@ ROUTE_TERMS: dict[str, Callable[[Tour], float]] = {
     "distance": _distance_cost,
     "fixed": _fixed_cost,
     "start": _start_cost,
+    "return": _return_cost,
+    "legs": _legs_cost,
+    "overload": _overload_cost,
+    "overtime": _overtime_cost,
 }

@@ -35,6 +35,7 @@ def _route(problem: Problem, itinerary: Itinerary) -> Route:
     stops = []
     for index, start in zip(itinerary.visits, starts, strict=True):
         visit = problem.visits[index]
-        stops.append(Stop(visit.id, free + problem.travel.trip(place, visit.location)[1], start, start + visit.service))
+        arrival = min(start, free + problem.travel.trip(place, visit.location)[1])  # A leg cost may let it hurry.
+        stops.append(Stop(visit.id, arrival, start, start + visit.service))
         place, free = visit.location, start + visit.service
     return Route(vehicle.id, depart, back, tuple(stops))

@@ -1,14 +1,28 @@
 """A routing problem: vehicles, visits and the travel between them."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, Self
 
 from pydantic import model_validator
 
-from routesat.model.curves import Curve
+from routesat.model.curves import AnyCurve, Curve, Span
 from routesat.model.dependencies import Dependency
 from routesat.model.errors import shown, suggestion
-from routesat.model.fields import ALWAYS, Amounts, Count, Id, Location, Names, NonNegative, Text, Window, is_list
+from routesat.model.fields import (
+    ALWAYS,
+    Amounts,
+    Count,
+    Id,
+    Location,
+    Names,
+    NonNegative,
+    Number,
+    Text,
+    Window,
+    is_list,
+)
+from routesat.model.legs import LegCosts
 from routesat.model.limits import MAX_VISITS
 from routesat.model.record import KeyPath, PlacedError, Record
 from routesat.model.travel import Travel
@@ -29,6 +43,11 @@ class Visit(Record):
     skills: Names = ()
     start_cost: Curve = None
 
+    @property
+    def allowed(self) -> Span:
+        """Its window, less the times that its curve forbids. It may be empty."""
+        return _within(self.window, self.start_cost)
+
     def to_dict(self) -> dict[str, Any]:
         return _with_bare_amount(super().to_dict(), "demand")
 
@@ -45,6 +64,36 @@ class Vehicle(Record):
     skills: Names = ()
     fixed_cost: NonNegative = 0.0
     distance_cost: NonNegative = 1.0
+    depart_by: Number | None = None
+    overload_cost: NonNegative | None = None
+    overtime_cost: NonNegative | None = None
+    return_cost: Curve = None
+
+    @property
+    def load_limit(self) -> tuple[float, ...]:
+        """Its capacity, if that is a hard limit."""
+        return self.capacity if self.overload_cost is None else ()
+
+    @property
+    def returns(self) -> Span:
+        """When it may be back. It may be empty."""
+        return _within((self.shift[0], self.shift[1] if self.overtime_cost is None else math.inf), self.return_cost)
+
+    @property
+    def can_return(self) -> bool:
+        return self.returns[0] <= self.returns[1]
+
+    @property
+    def departs(self) -> Span:
+        latest = min(self.returns[1], math.inf if self.depart_by is None else self.depart_by)
+        return self.shift[0], max(self.shift[0], latest)
+
+    @model_validator(mode="after")
+    def _check_departure(self) -> Self:
+        if self.depart_by is not None and self.depart_by < self.shift[0]:
+            cause = f"{shown(self.depart_by)} is before the shift begins at {shown(self.shift[0])}; give a later time"
+            raise PlacedError(("depart_by",), cause)
+        return self
 
     def to_dict(self) -> dict[str, Any]:
         data = _with_bare_amount(super().to_dict(), "capacity")
@@ -69,6 +118,7 @@ class Problem(Record):
     vehicles: tuple[Vehicle, ...]
     visits: tuple[Visit, ...]
     dependencies: tuple[Dependency, ...] = ()
+    leg_costs: LegCosts = LegCosts()
     max_lateness_cost: NonNegative = 0.0
 
     @property
@@ -132,6 +182,19 @@ class Problem(Record):
                 seen.add(name)
         return self
 
+    @model_validator(mode="after")
+    def _check_legs(self) -> Self:
+        known, seen = {visit.id for visit in self.visits}, set()
+        for index, pair in enumerate(self.leg_costs.pairs):
+            for key, name in (("from", pair.origin), ("to", pair.to)):
+                if name is not None and name not in known:
+                    fault = f"no visit has the id {shown(name)}; {suggestion(name, sorted(known))}"
+                    raise PlacedError(("leg_costs", "pairs", index, key), fault)
+            if (pair.origin, pair.to) in seen:
+                raise PlacedError(("leg_costs", "pairs", index), "this leg is listed twice; keep one cost for it")
+            seen.add((pair.origin, pair.to))
+        return self
+
     def _first(self, count: int) -> "Problem":
         """Only the first `count` visits, and what binds them to each other."""
         kept = {visit.id for visit in self.visits[:count]}
@@ -140,13 +203,19 @@ class Problem(Record):
             visits = tuple(name for name in rule.visits if name in kept)
             if len(visits) > 1:
                 rules.append(rule if visits == rule.visits else rule.model_copy(update={"visits": visits}))
-        return self.model_copy(update={"visits": self.visits[:count], "dependencies": tuple(rules)})
+        pairs = tuple(pair for pair in self.leg_costs.pairs if {pair.origin, pair.to} - {None} <= kept)
+        legs = LegCosts(default=self.leg_costs.default, pairs=pairs)
+        return self.model_copy(update={"visits": self.visits[:count], "dependencies": tuple(rules), "leg_costs": legs})
 
     def _loads(self) -> Iterator[tuple[KeyPath, tuple[float, ...]]]:
         for key, field in (("vehicles", "capacity"), ("visits", "demand")):
             for index, entry in enumerate(getattr(self, key)):
                 if amounts := getattr(entry, field):
                     yield (key, index, field), amounts
+
+
+def _within(window: Span, curve: AnyCurve | None) -> Span:
+    return (max(window[0], curve.allowed[0]), min(window[1], curve.allowed[1])) if curve else window
 
 
 def _with_bare_amount(data: dict[str, Any], key: str) -> dict[str, Any]:

@@ -38,7 +38,7 @@ def _fleet_reason(problem: Problem, visit: Visit, loads: list[tuple[int, list[fl
         return "no unused vehicle can serve it alone, and no place in another route was found"
 
     def has_room(kind: int, load: list[float]) -> bool:
-        amounts = zip(load, visit.demand, problem.vehicles[kind].capacity, strict=False)
+        amounts = zip(load, visit.demand, problem.vehicles[kind].load_limit, strict=False)
         return all(held + demand <= room + TOLERANCE for held, demand, room in amounts)
 
     if not any(kind in kinds and has_room(kind, load) for kind, load in loads):

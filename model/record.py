@@ -57,7 +57,7 @@ class Record(BaseModel):
             return data
         if not isinstance(data, Mapping):
             raise ValueError(f"found {shown(data)}; give an object with keys, {{...}}")
-        known = cls.__pydantic_fields__
+        known = [field.alias or key for key, field in cls.__pydantic_fields__.items()]
         data = cls._prepare(dict(data))
         for key in data:
             if key in known:

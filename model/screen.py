@@ -8,7 +8,7 @@ import numpy as np
 from routesat.model.check import TOLERANCE, figure
 from routesat.model.clashes import lag_conflict, listed
 from routesat.model.plan import Conflict
-from routesat.model.problem import Problem, Vehicle, Visit
+from routesat.model.problem import Location, Problem, Vehicle, Visit
 from routesat.model.trips import detours_can_be_quicker, trips
 
 
@@ -25,9 +25,11 @@ def start_bounds(problem: Problem) -> list[tuple[float, float]]:
 
 
 def _reaches(problem: Problem) -> list["_Reach"]:
-    distinct = {(vehicle.start, vehicle.end, vehicle.shift): vehicle for vehicle in problem.vehicles}
+    distinct = {
+        (vehicle.start, vehicle.end, vehicle.shift[0], vehicle.returns[1]): vehicle for vehicle in problem.vehicles
+    }
     by_key = {key: _Reach(problem, vehicle) for key, vehicle in distinct.items()}
-    return [by_key[vehicle.start, vehicle.end, vehicle.shift] for vehicle in problem.vehicles]
+    return [by_key[vehicle.start, vehicle.end, vehicle.shift[0], vehicle.returns[1]] for vehicle in problem.vehicles]
 
 
 def _bounds(problem: Problem, reaches: list["_Reach"]) -> Iterator[tuple[float, float]]:
@@ -46,6 +48,8 @@ def _lags_cannot_hold(problem: Problem, reaches: list["_Reach"]) -> Conflict | N
 
 def _unservable_visit(problem: Problem, reaches: list["_Reach"]) -> Conflict | None:
     for v, visit in enumerate(problem.visits):
+        if visit.allowed[0] > visit.allowed[1]:
+            return Conflict((visit.id,), (), f"The curve of {visit.id!r} allows no time within its window.")
         reasons = []
         for vehicle, reach in zip(problem.vehicles, reaches, strict=True):
             if not (reason := unsuited(vehicle, visit) or reach.fault(v)):
@@ -59,9 +63,11 @@ def _unservable_visit(problem: Problem, reaches: list["_Reach"]) -> Conflict | N
 
 def unsuited(vehicle: Vehicle, visit: Visit) -> str | None:
     """Why this vehicle could not serve this visit at any time, if it could not."""
+    if not vehicle.can_return:
+        return "has a return curve that allows no time within its shift"
     if visit.skills and (lacking := [skill for skill in visit.skills if skill not in vehicle.skills]):
         return f"lacks the skill {listed(lacking)}"
-    for kind, (demand, room) in enumerate(zip(visit.demand, vehicle.capacity, strict=False), 1):
+    for kind, (demand, room) in enumerate(zip(visit.demand, vehicle.load_limit, strict=False), 1):
         if demand > room + TOLERANCE:
             which = f" of load kind {kind}" * (len(visit.demand) > 1)
             return f"has a capacity of {figure(room)}, below the demand of {figure(demand)}{which}"
@@ -72,15 +78,21 @@ class _Reach:
     """When a vehicle can be at each visit. The way may lead through other visits, which can beat the direct road."""
 
     def __init__(self, problem: Problem, vehicle: Vehicle) -> None:
-        self.problem, self.vehicle = problem, vehicle
+        self.problem, self.vehicle, self.haste = problem, vehicle, problem.leg_costs.haste
         self.places = np.array([visit.location for visit in problem.visits])
-        self.opens, self.closes = np.array([visit.window for visit in problem.visits]).T
-        self.service = np.array([visit.service for visit in problem.visits])
-        self.arrival = vehicle.shift[0] + trips(problem.travel, vehicle.start, self.places)[1]
-        self.way_back = trips(problem.travel, vehicle.end, self.places, inward=True)[1].copy()
+        self.opens, self.closes = np.array([visit.allowed for visit in problem.visits]).T
+        self.service = self.haste * np.array([visit.service for visit in problem.visits])
+        self.arrival = vehicle.shift[0] + self._drives(vehicle.start, inward=False)
+        self.way_back = self._drives(vehicle.end, inward=True)
         self.direct = detours_can_be_quicker(
             problem
         )  # only the direct roads are known, and they may not be the quickest
+
+    def _drives(self, place: Location, inward: bool) -> np.ndarray:
+        """The least times, in the greatest hurry that leg costs allow."""
+        drives = trips(self.problem.travel, place, self.places, inward=inward)[1].copy()
+        drives[np.isfinite(drives)] *= self.haste
+        return drives
 
     def fault(self, v: int) -> str | None:
         if self._fault(v):
@@ -89,7 +101,9 @@ class _Reach:
 
     def span(self, v: int) -> tuple[float, float]:
         """The earliest and latest start of a visit."""
-        latest = self.vehicle.shift[1] - self.service[v] - self.way_back[v] if self.way_back[v] < math.inf else math.inf
+        latest = (
+            self.vehicle.returns[1] - self.service[v] - self.way_back[v] if self.way_back[v] < math.inf else math.inf
+        )
         return float(max(self.opens[v], self.arrival[v])), float(min(self.closes[v], latest))
 
     def _fault(self, v: int) -> str | None:
@@ -98,7 +112,7 @@ class _Reach:
             return f"has no road {'to' if math.isinf(arrival) else 'back from'} it"
         if arrival > self.closes[v] + TOLERANCE:
             return f"cannot arrive before {figure(arrival)}, and the window closes at {figure(self.closes[v])}"
-        back, shift_end = max(arrival, self.opens[v]) + self.service[v] + way_back, self.vehicle.shift[1]
+        back, shift_end = max(arrival, self.opens[v]) + self.service[v] + way_back, self.vehicle.returns[1]
         if back > shift_end + TOLERANCE:
             return f"cannot be back before {figure(back)}, and its shift ends at {figure(shift_end)}"
         return None
@@ -115,19 +129,18 @@ class _Reach:
                 waiting[u] = False
                 if inward or times[u] <= self.closes[u] + TOLERANCE:
                     done = (times[u] if inward else max(times[u], self.opens[u])) + self.service[u]
-                    drives = trips(self.problem.travel, self.problem.visits[u].location, self.places, inward=inward)[1]
-                    np.minimum(times, done + drives, out=times)
+                    np.minimum(times, done + self._drives(self.problem.visits[u].location, inward), out=times)
 
 
 def _too_much_load(problem: Problem) -> Conflict | None:
     for kind in range(problem.load_kinds):
-        room = sum(v.count * (v.capacity[kind] + TOLERANCE if v.capacity else math.inf) for v in problem.vehicles)
+        room = sum(v.count * (v.load_limit[kind] + TOLERANCE if v.load_limit else math.inf) for v in problem.vehicles)
         heaviest = sorted((visit for visit in problem.visits if visit.demand), key=lambda visit: -visit.demand[kind])
         load = 0.0
         for count, visit in enumerate(heaviest, 1):
             load += visit.demand[kind]
             if load > room:
-                held = sum(v.count * v.capacity[kind] for v in problem.vehicles)
+                held = sum(v.count * v.load_limit[kind] for v in problem.vehicles)
                 which = f" of load kind {kind + 1}" * (problem.load_kinds > 1)
                 message = (
                     f"These {count} visits need {figure(load)}{which}, and the whole fleet carries {figure(held)}."

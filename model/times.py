@@ -2,68 +2,117 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
+from routesat.model import sampling
 from routesat.model.check import TOLERANCE
-from routesat.model.curves import SoftWindow
+from routesat.model.curves import AnyCurve, AnyLegCost, Convex, Rush, SoftWindow, Span
+from routesat.model.errors import InputError
 from routesat.model.lags import lags_of, longest_gaps, narrow
-from routesat.model.pieces import Pieces, is_free
-from routesat.model.problem import Problem
+from routesat.model.pieces import Piece, Pieces, add, falls, is_free, tidy
+from routesat.model.problem import Problem, Vehicle
 from routesat.model.trips import detours_can_be_quicker, trips
 
 
 class Times:
-    """Needs a problem that `screen` has passed."""
+    """Needs a problem that `screen` has passed. Costs are by position, and only those that are not always zero."""
 
     def __init__(self, problem: Problem, reduce: bool = True) -> None:
         """Without `reduce`, windows and gaps owe nothing to the lags, so each lag can be switched off on its own."""
-        self.problem, self.lags = problem, lags_of(problem)
-        self.windows = narrow(self.lags if reduce else [], [visit.window for visit in problem.visits])
+        self.problem, self.lags, self.has_leg_costs = problem, lags_of(problem), bool(problem.leg_costs.costs)
+        self.windows = narrow(self.lags if reduce else [], [visit.allowed for visit in problem.visits])
         self.gaps = longest_gaps(self.lags if reduce else [])
-        self.partners: dict[int, list[int]] = defaultdict(list)
-        for a, b in dict.fromkeys(pair for lag in self.lags for pair in (lag[:2], (lag.then, lag.first))):
-            self.partners[a].append(b)
-        self.partners = dict(self.partners)
+        self.partners = self._partners()
         self.dues = {
             v: visit.start_cost.window[1]
             for v, visit in enumerate(problem.visits)
             if problem.max_lateness_cost and isinstance(visit.start_cost, SoftWindow)
         }
-        curved = {v: visit.start_cost for v, visit in enumerate(problem.visits) if visit.start_cost}
-        self.horizon = self._horizon() if curved else math.inf
-        costs = {v: curve.pieces(*self.finite(self.windows[v])) for v, curve in curved.items()}
-        self.start_costs: dict[int, Pieces] = {v: pieces for v, pieces in costs.items() if not is_free(pieces)}
+        curves = {v: visit.start_cost for v, visit in enumerate(problem.visits) if visit.start_cost}
+        starts = {v: self._pieces(curve, self.windows[v]) for v, curve in curves.items()}
+        returns = {kind: self._return_pieces(vehicle) for kind, vehicle in enumerate(problem.vehicles)}
+        self.start_costs: dict[int, Pieces] = {v: pieces for v, pieces in starts.items() if not is_free(pieces)}
+        self.return_costs: dict[int, Pieces] = {k: pieces for k, pieces in returns.items() if not is_free(pieces)}
+        self.costs = [*self.start_costs.values(), *self.return_costs.values()]
+        self.falls = self.has_leg_costs or any(map(falls, self.costs))  # waiting can pay
 
     @property
     def is_plain(self) -> bool:
         """Whether windows are all that there is."""
-        return not (self.lags or self.start_costs or self.dues)
+        return not (self.lags or self.costs or self.dues or self.has_leg_costs)
 
     def matters(self, v: int) -> bool:
         """Whether anything but its window and its own route depends on when this visit starts."""
-        return v in self.partners or v in self.start_costs or v in self.dues
+        return v in self.partners or v in self.start_costs or v in self.dues or self.has_leg_costs
 
-    def finite(self, window: tuple[float, float]) -> tuple[float, float]:
+    def finite(self, window: Span) -> Span:
         return window[0], max(window[0], min(window[1], self.horizon))
+
+    def leg_pieces(self, cost: AnyLegCost | None, nominal: float) -> Pieces:
+        """The cost of a leg by the time that it takes."""
+        longest = self.horizon - self.dawn + nominal
+        if cost is None:
+            return (Piece(nominal, longest, 0.0),)
+        if isinstance(cost, Rush):
+            least = cost.floor * nominal
+            return tidy(
+                [Piece(least, nominal, cost.weight * (nominal - least), -cost.weight), Piece(nominal, longest, 0.0)]
+            )
+        return cost.pieces(0.0, longest)
+
+    def _partners(self) -> dict[int, list[int]]:
+        partners = defaultdict(list)
+        for a, b in dict.fromkeys(pair for lag in self.lags for pair in (lag[:2], (lag.then, lag.first))):
+            partners[a].append(b)
+        return dict(partners)
+
+    def _pieces(self, curve: AnyCurve, window: Span) -> Pieces:
+        pieces = curve.pieces(*self.finite(window))
+        if not pieces and isinstance(curve, Convex):
+            raise InputError(f"a curve given as a function is infinite or huge in all of the window {list(window)}")
+        return pieces
+
+    def _return_pieces(self, vehicle: Vehicle) -> Pieces:
+        window, overtime = vehicle.returns, None
+        if vehicle.overtime_cost is not None:
+            overtime = SoftWindow(type="soft_window", window=vehicle.shift, late=vehicle.overtime_cost)
+        parts = [
+            self._pieces(curve, window) for curve in (vehicle.return_cost, overtime) if curve and window[0] <= window[1]
+        ]
+        return add(*parts) if len(parts) == 2 else parts[0] if parts else ()
+
+    @cached_property
+    def dawn(self) -> float:
+        """No time is earlier."""
+        return min(opens for opens, _ in (*self.windows, *(vehicle.shift for vehicle in self.problem.vehicles)))
 
     @cached_property
     def last_corner(self) -> float:
         """Past this, nothing opens and no cost falls."""
-        problem = self.problem
-        moments = [window[0] for window in self.windows] + [vehicle.shift[0] for vehicle in problem.vehicles]
-        moments += [t for visit in problem.visits if visit.start_cost for t in visit.start_cost.corners()]
-        return max(t for t in moments if math.isfinite(t))
+        return max(t for t in self._corners() if math.isfinite(t))
+
+    def _corners(self) -> Iterator[float]:
+        timed = [(visit.start_cost, window) for visit, window in zip(self.problem.visits, self.windows, strict=True)]
+        for curve, window in timed + [(vehicle.return_cost, vehicle.returns) for vehicle in self.problem.vehicles]:
+            yield window[0]
+            if isinstance(curve, Convex):
+                yield sampling.bottom(curve.function, *window)
+            elif curve and falls(
+                curve.pieces(window[0], max([window[0], *filter(math.isfinite, curve.corners())]) + 1)
+            ):
+                yield from curve.corners()
 
     @cached_property
-    def dearest(self) -> float:
-        """More than any one visit's time can cost."""
-        costs = (piece.at(t) for pieces in self.start_costs.values() for piece in pieces for t in piece[:2])
-        lateness = max((self.horizon - due for due in self.dues.values()), default=0.0)
-        return max(costs, default=0.0) + self.problem.max_lateness_cost * max(0.0, lateness)
+    def longest_wait(self) -> float:
+        """The longest time that a leg's cost may favour."""
+        curves = [cost for cost in self.problem.leg_costs.costs if not isinstance(cost, Rush)]
+        return max([0.0, *(t for curve in curves for t in curve.corners() if math.isfinite(t))])
 
-    def _horizon(self) -> float:
+    @cached_property
+    def horizon(self) -> float:
         """A time by which some best plan is over."""
         problem, travel = self.problem, self.problem.travel
         if travel.duration is not None:
@@ -71,8 +120,20 @@ class Times:
         else:
             places = [v.location for v in problem.visits] + [end for v in problem.vehicles for end in (v.start, v.end)]
             longest = 2 * float(trips(travel, places[0], places)[1].max()) + 1 / travel.speed
-        work = sum(visit.service + longest for visit in problem.visits) + sum(max(0.0, lag.least) for lag in self.lags)
-        return self.last_corner + work + longest + 1
+        longest += self.longest_wait
+        work = sum(visit.service + 2 * longest for visit in problem.visits) + sum(
+            max(0.0, lag.least) for lag in self.lags
+        )
+        last_return = max(vehicle.returns[1] for vehicle in problem.vehicles)
+        return min(self.last_corner + work, max(last_return, self.last_corner)) + 1
+
+    @cached_property
+    def dearest(self) -> float:
+        """More than any one visit's time can cost."""
+        legs = [self.leg_pieces(cost, self.horizon - self.dawn) for cost in self.problem.leg_costs.costs]
+        costs = (piece.at(t) for pieces in (*self.costs, *legs) for piece in pieces for t in piece[:2])
+        lateness = max((self.horizon - due for due in self.dues.values()), default=0.0)
+        return max(costs, default=0.0) + self.problem.max_lateness_cost * max(0.0, lateness)
 
     def apart(self) -> list[tuple[int, int]]:
         """The linked pairs that can never share a route: neither fits before the other."""
@@ -81,7 +142,8 @@ class Times:
         def fits(a: int, b: int) -> bool:
             first, then = problem.visits[a], problem.visits[b]
             needed = first.service + (problem.travel.trip(first.location, then.location)[1] if direct else 0.0)
-            return needed <= min(self.gaps.get((a, b), math.inf), self.windows[b][1] - self.windows[a][0]) + TOLERANCE
+            most = min(self.gaps.get((a, b), math.inf), self.windows[b][1] - self.windows[a][0])
+            return problem.leg_costs.haste * needed <= most + TOLERANCE
 
         pairs = {(a, b) for pair in self.gaps for a, b in (pair, pair[::-1])}
         return sorted((a, b) for a, b in pairs if not fits(a, b) and not fits(b, a))

@@ -28,10 +28,11 @@ def route_cost(data, vehicle, route):
     distance = sum(length for length, _ in legs(data, vehicle, route))
     if any(set(visit.get("skills", ())) - set(vehicle.get("skills", ())) for visit in route):
         return INF
+    cost = vehicle.get("fixed_cost", 0)
     for kind, room in enumerate(listed(vehicle.get("capacity", []))):
-        if sum(listed(visit["demand"])[kind] for visit in route) > room + 1e-9:
-            return INF
-    return INF if distance == INF else vehicle.get("fixed_cost", 0) + vehicle.get("distance_cost", 1) * distance
+        excess = sum(listed(visit["demand"])[kind] for visit in route) - room
+        cost += vehicle.get("overload_cost", INF) * excess if excess > 1e-9 else 0
+    return INF if distance == INF else cost + vehicle.get("distance_cost", 1) * distance
 
 
 def plans(data):
@@ -53,5 +54,7 @@ def optimum(data):
     for cost, routes in sorted(priced, key=lambda pair: pair[0]):
         if cost >= best:
             break
-        best = min(best, cost + time_cost(data, [(by, route, legs(data, by, route)) for by, route in routes]))
+        best = min(
+            best, cost + time_cost(data, [(by, route, legs(data, by, route)) for by, route in routes], best - cost)
+        )
     return best

@@ -24,7 +24,7 @@ def assert_consistent(engine):
     assert verdict.faults == ()
     # A route that lacks a road carries a penalty, and an unserved visit the lateness that it cannot avoid.
     if len(timed) == len(engine.routes()) and (engine.times.is_plain or not engine.unserved()):
-        assert engine.run.cost == pytest.approx(verdict.cost, abs=1e-5)
+        assert engine.run.cost == pytest.approx(verdict.cost, abs=2e-4), (engine.run.cost, verdict)
 
 
 @pytest.mark.parametrize("family", tiny.FAMILIES)

@@ -10,7 +10,7 @@ import tiny
 
 import routesat
 
-FOLDERS = ["core", "dependencies"]
+FOLDERS = ["core", "dependencies", "time-costs"]
 
 
 def solved(data, repair):

@@ -1,11 +1,14 @@
-"""The best times of given routes, by linear programming. It reads the JSON form and shares no code with the solver."""
+"""The best times of given routes, by linear programming. It reads the JSON form and shares no code with the solver.
+
+Every choice of one straight piece per piecewise curve is tried. Parabolas gain tangents until they are met.
+"""
 
 import math
-from itertools import permutations
+from itertools import pairwise, permutations
 
 from ortools.linear_solver import pywraplp
 
-INF = math.inf
+INF, FAR = math.inf, 1e5
 
 
 def span(window):
@@ -13,38 +16,128 @@ def span(window):
     return low or 0, INF if high is None else high
 
 
-def time_cost(data, routes):
-    """`routes` holds (vehicle, visits, legs). Infinite if no times keep the rules."""
-    lp = pywraplp.Solver.CreateSolver("GLOP")
-    start, costs = {}, []
+class Programme:
+    def __init__(self):
+        self.lp = pywraplp.Solver.CreateSolver("GLOP")
+        self.costs, self.parabolas, self.choices = [], [], []
 
-    def at_least(*lines):
-        variable = lp.NumVar(0, INF, "")
+    def number(self, low=-INF, high=INF):
+        return self.lp.NumVar(low, high, "")
+
+    def at_least(self, *lines):
+        variable = self.number(0)
         for line in lines:
-            lp.Add(variable >= line)
+            self.lp.Add(variable >= line)
         return variable
 
+    def choose(self, amount, pieces):
+        """One of `pieces`, each (from, to, cost at `from`, slope), holds for the amount."""
+        x, cost = self.number(), self.number(0)
+        self.lp.Add(x == amount)
+        line = self.lp.Constraint(-INF, INF)
+        line.SetCoefficient(cost, 1)
+        self.choices.append((x, line, pieces))
+        self.costs.append(cost)
+
+    def charge(self, curve, t):
+        if curve is None:
+            return
+        if curve["type"] == "quadratic":
+            x = self.number(-FAR, FAR)
+            self.lp.Add(x == t - curve["target"])
+            self.costs.append(self.number(0))
+            self.parabolas.append((curve["weight"], x, self.costs[-1]))
+        elif curve["type"] == "soft_window":
+            low, high = curve["window"]
+            self.costs.append(
+                curve.get("early", 0) * self.at_least(low - t) + curve.get("late", 0) * self.at_least(t - high)
+            )
+        else:
+            points = curve["points"]
+            pieces = [(a, b, y, (z - y) / (b - a)) for (a, y), (b, z) in pairwise(points) if a < b]
+            pieces += [(a, a, y, 0) for a, y in points if len(points) == 1 or sum(b == a for b, _ in points) > 1]
+            if "slope_before" in curve:
+                pieces.append(
+                    (
+                        points[0][0] - 1e3,
+                        points[0][0],
+                        points[0][1] - 1e3 * curve["slope_before"],
+                        curve["slope_before"],
+                    )
+                )
+            if "slope_after" in curve:
+                pieces.append((points[-1][0], FAR, points[-1][1], curve["slope_after"]))
+            self.choose(t, pieces)
+
+    def least(self, cutoff, depth=0):
+        """The optimum, or anything from `cutoff` up if it is no better."""
+        if depth == 0:
+            self.lp.Minimize(self.lp.Sum(self.costs))
+        value = self.solve(cutoff)
+        if depth == len(self.choices) or value >= cutoff:
+            return value
+        x, line, pieces = self.choices[depth]
+        for low, high, cost, slope in pieces:
+            x.SetBounds(low, high)
+            line.SetCoefficient(x, -slope)
+            line.SetLb(cost - slope * low)
+            cutoff = min(cutoff, self.least(cutoff, depth + 1))
+        x.SetBounds(-INF, INF)
+        line.SetLb(-INF)
+        return cutoff
+
+    def solve(self, cutoff):
+        while self.lp.Solve() == self.lp.OPTIMAL:
+            value = self.lp.Objective().Value()
+            points = [
+                (weight, x, cost, x.solution_value(), cost.solution_value()) for weight, x, cost in self.parabolas
+            ]
+            missed = [point for point in points if point[0] * point[3] ** 2 > point[4] + 1e-4]
+            if not missed or value >= cutoff:
+                return value
+            for weight, x, cost, at, _ in missed:
+                self.lp.Add(cost >= weight * at * (2 * x - at))
+        return INF
+
+
+def add_route(programme, data, vehicle, visits, legs):
+    """Return the times of the departure, each start and the return."""
+    lp, (opens, closes) = programme.lp, span(vehicle.get("shift"))
+    times = [programme.number(opens, vehicle.get("depart_by", INF))]
+    times += [programme.number(*span(visit.get("window"))) for visit in visits]
+    times.append(programme.number(opens, INF if "overtime_cost" in vehicle else closes))
+    leg_costs = data.get("leg_costs", {})
+    special = {(pair["from"], pair["to"]): pair["cost"] for pair in leg_costs.get("pairs", ())}
+    for k, (first, then) in enumerate(pairwise([{}, *visits, {}])):
+        cost = special.get((first.get("id"), then.get("id")), leg_costs.get("default"))
+        taken, nominal = times[k + 1] - times[k], first.get("service", 0) + legs[k][1]
+        if cost and cost["type"] == "rush":
+            lp.Add(taken >= cost["floor"] * nominal)
+            programme.costs.append(cost["weight"] * programme.at_least(nominal - taken))
+        else:
+            lp.Add(taken >= (0 if cost else nominal))
+            programme.charge(cost, taken)
+        programme.charge(then.get("start_cost") if then else vehicle.get("return_cost"), times[k + 1])
+    if closes < INF:
+        programme.costs.append(vehicle.get("overtime_cost", 0) * programme.at_least(times[-1] - closes))
+    return times
+
+
+def time_cost(data, routes, cutoff=INF):
+    """`routes` holds (vehicle, visits, legs). Infinite if no times keep the rules."""
+    programme, start = Programme(), {}
     for vehicle, visits, legs in routes:
-        times = [
-            lp.NumVar(*span(window), "")
-            for window in (vehicle.get("shift"), *(v.get("window") for v in visits), vehicle.get("shift"))
-        ]
-        services = [0, *(visit.get("service", 0) for visit in visits)]
-        for k, (_, drive) in enumerate(legs):
-            lp.Add(times[k + 1] >= times[k] + services[k] + drive)
+        times = add_route(programme, data, vehicle, visits, legs)
         start |= {visit["id"]: time for visit, time in zip(visits, times[1:], strict=False)}
     service = {visit["id"]: visit.get("service", 0) for visit in data["visits"]}
     for rule in data.get("dependencies", ()):
         if rule["type"] == "gap":
             gap = start[rule["then"]] - start[rule["first"]] - service[rule["first"]] * (rule.get("after") == "end")
-            lp.Add(gap >= rule.get("min", -1e6))
-            lp.Add(gap <= rule.get("max", 1e6))
+            programme.lp.Add(gap >= rule.get("min", -FAR))
+            programme.lp.Add(gap <= rule.get("max", FAR))
         for a, b in permutations(rule.get("visits", ()), 2):
-            lp.Add(start[a] <= start[b] + service[b] * (rule["type"] == "overlap"))
-    lateness = []
-    for visit in data["visits"]:
-        if curve := visit.get("start_cost"):
-            lateness.append(at_least(start[visit["id"]] - curve["window"][1]))
-            costs.append(curve["late"] * lateness[-1])
-    lp.Minimize(lp.Sum(costs) + data.get("max_lateness_cost", 0) * at_least(*lateness))
-    return lp.Objective().Value() if lp.Solve() == lp.OPTIMAL else INF
+            programme.lp.Add(start[a] <= start[b] + service[b] * (rule["type"] == "overlap"))
+    curves = {visit["id"]: visit.get("start_cost", {}) for visit in data["visits"]}
+    lateness = [start[name] - curve["window"][1] for name, curve in curves.items() if "window" in curve]
+    programme.costs.append(data.get("max_lateness_cost", 0) * programme.at_least(*lateness))
+    return programme.least(cutoff)

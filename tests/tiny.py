@@ -87,4 +87,64 @@ def linked(seed, size=None):
     return data
 
 
-FAMILIES = {"plain": plain, "linked": linked}
+def curve(rng, middle):
+    kind = rng.choice(["quadratic", "soft_window", "piecewise"])
+    if kind == "quadratic":
+        return {"type": kind, "target": middle + rng.uniform(-20, 20), "weight": rng.choice([0.01, 0.1, 1])}
+    if kind == "soft_window":
+        window = sorted(round(middle + rng.uniform(-20, 20), 1) for _ in range(2))
+        return {"type": kind, "window": window, "early": rng.choice([0, 0.5, 2]), "late": rng.choice([0, 1, 3])}
+    times = sorted(middle + rng.choice([-20, -7.5, 0, 0, 10, 25]) for _ in range(rng.randint(1, 4)))
+    shape = {"type": kind, "points": [[t, rng.randint(0, 30)] for t in times]}
+    maybe(rng, shape, 0.8, slope_before=rng.choice([0, -1]))
+    maybe(rng, shape, 0.85, slope_after=rng.choice([0, 0.5]))
+    return shape
+
+
+def add_curves(rng, data):
+    for visit in data["visits"]:
+        maybe(rng, visit, 0.7, start_cost=curve(rng, rng.randint(30, 70)))
+    for vehicle in data["vehicles"]:
+        maybe(rng, vehicle, 0.25, return_cost=curve(rng, 100))
+        maybe(rng, vehicle, 0.3, overtime_cost=rng.choice([0, 2]), shift=[0, 60])
+        maybe(rng, vehicle, 0.3, overload_cost=rng.choice([1, 4]))
+        maybe(rng, vehicle, 0.3, depart_by=12)
+
+
+def curved(seed, size=None):
+    rng, data = roomy(seed, size)
+    add_curves(rng, data)
+    return data
+
+
+def hurried(seed, size=None):
+    """Leg costs of every kind, with curves."""
+    rng, data = roomy(seed, size or 2 + seed % 2)
+    add_curves(rng, data)
+
+    def cost():
+        return (
+            {"type": "rush", "floor": rng.choice([0.5, 0.9]), "weight": rng.choice([0.2, 2])}
+            if rng.random() < 0.5
+            else curve(rng, 25)
+        )
+
+    ends = [None, *(visit["id"] for visit in data["visits"])]
+    pairs = dict.fromkeys(tuple(rng.sample(ends, 2)) for _ in range(rng.randint(0, 3)))
+    data["leg_costs"] = {"pairs": [{"from": a, "to": b, "cost": cost()} for a, b in pairs]}
+    maybe(rng, data["leg_costs"], 0.7, default=cost())
+    if rng.random() < 0.3:
+        add_dependencies(rng, data)
+    return data
+
+
+def joint(seed, size=None):
+    """Curves and dependencies together."""
+    rng, data = roomy(seed, size)
+    add_curves(rng, data)
+    add_dependencies(rng, data)
+    maybe(rng, data, 0.3, max_lateness_cost=1.5)
+    return data
+
+
+FAMILIES = {"plain": plain, "linked": linked, "curved": curved, "hurried": hurried, "joint": joint}
