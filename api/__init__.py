@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from routesat._builder import Model
     from routesat._files import read
+    from routesat._schedule import schedule
     from routesat._solve import solve
     from routesat.model.check import check
     from routesat.model.errors import InputError
@@ -17,7 +18,19 @@ if TYPE_CHECKING:
     from routesat.model.problem import Problem
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Model", "Plan", "Problem", "Route", "Stop", "__version__", "check", "read", "solve"]
+__all__ = [
+    "InputError",
+    "Model",
+    "Plan",
+    "Problem",
+    "Route",
+    "Stop",
+    "__version__",
+    "check",
+    "read",
+    "schedule",
+    "solve",
+]
 
 # Names load on first use, so that a command can limit threads before numpy starts, and `--help` is instant.
 _HOMES = {
@@ -29,6 +42,7 @@ _HOMES = {
     "Stop": "routesat.model.plan",
     "check": "routesat.model.check",
     "read": "routesat._files",
+    "schedule": "routesat._schedule",
     "solve": "routesat._solve",
 }
 

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 from random import Random
+from typing import Any
 
 from routesat.model.errors import InputError
+from routesat.model.fields import plain
 from routesat.model.problem import Problem, Visit
 
 Place = tuple[float, float]
@@ -67,3 +69,40 @@ def _servable(problem: Problem, visit: Visit, depot: Place) -> bool:
         if vehicle.count and fits and start <= visit.window[1] and start + visit.service + drive <= vehicle.shift[1]:
             return True
     return False
+
+
+def convex(problem: Problem, rho: float, fleet: int | None = None) -> Problem:
+    """He, Irnich and Song's variant: a start costs rho times its squared distance from the middle of its window."""
+    data = _with_fleet(problem, fleet, "dimacs")
+    for entry, visit in zip(data["visits"], problem.visits, strict=True):
+        if math.isinf(visit.window[1]):
+            raise InputError(f"convex aims at the middle of each window, and that of {visit.id!r} never closes")
+        entry["start_cost"] = {"type": "quadratic", "target": sum(visit.window) / 2, "weight": rho}
+    return Problem.from_dict(data)
+
+
+def flexible(problem: Problem, alpha: float, fleet: int | None) -> Problem:
+    """Hashimoto and others' variant: windows, driving times and capacity may all be broken, at a price."""
+    data = _with_fleet(problem, fleet, "none")
+
+    def soft(window: tuple[float, float]) -> dict[str, Any]:
+        return {"type": "soft_window", "window": plain(window), "early": alpha, "late": alpha}
+
+    for entry, visit in zip(data["visits"], problem.visits, strict=True):
+        entry |= {"window": None, "start_cost": soft(visit.window)}
+    for entry, vehicle in zip(data["vehicles"], problem.vehicles, strict=True):
+        leaves = vehicle.shift[0]
+        entry |= {"shift": [leaves, None], "depart_by": leaves, "return_cost": soft(vehicle.shift), "overload_cost": 1}
+    return Problem.from_dict(data | {"leg_costs": {"default": {"type": "rush", "floor": 0.9, "weight": alpha}}})
+
+
+def _with_fleet(problem: Problem, fleet: int | None, rounding: str) -> dict[str, Any]:
+    """The problem's JSON with this rounding, and this many vehicles or else one for every visit."""
+    if fleet is not None and len(problem.vehicles) > 1:
+        raise InputError(f"--fleet needs one vehicle type; this problem has {len(problem.vehicles)}")
+    data = problem.to_dict()
+    if problem.travel.distance is None:
+        data["travel"] = data.get("travel", {}) | {"rounding": rounding}
+    for vehicle in data["vehicles"]:
+        vehicle["count"] = fleet or max(1, len(problem.visits))
+    return data

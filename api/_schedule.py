@@ -1,10 +1,12 @@
-"""Times for routes that come without any."""
+"""Times for given routes."""
 
 import math
 from collections.abc import Sequence
 
-from routesat.model.itinerary import Itinerary, routes_of
-from routesat.model.plan import Route
+from routesat.model.check import check_routes
+from routesat.model.errors import InputError
+from routesat.model.itinerary import Itinerary, itineraries_of, routes_of
+from routesat.model.plan import Plan, Route, Unserved
 from routesat.model.problem import Problem
 from routesat.model.screen import screen
 from routesat.model.times import Times
@@ -12,33 +14,62 @@ from routesat.model.times import Times
 
 def timed_routes(problem: Problem, itineraries: Sequence[Itinerary]) -> tuple[Route, ...]:
     """Routes that break a rule get times too, so that the checker can name what they break."""
+    return _timed(problem, itineraries)[0]
+
+
+def schedule(problem: Problem, plan: Plan) -> Plan:
+    """Keep the plan's routes, and give them their best times. Raise `InputError` if no times can keep the rules."""
+    return scheduled(problem, itineraries_of(problem, plan))
+
+
+def scheduled(problem: Problem, itineraries: Sequence[Itinerary]) -> Plan:
+    routes, limited = _timed(problem, itineraries)
+    cost, terms, faults = check_routes(problem, routes, partial=True)
+    if faults:
+        more = f"; and {len(faults) - 3} more" * (len(faults) > 3)
+        raise Unschedulable(f"no times let these routes keep the rules. At the earliest: {'; '.join(faults[:3])}{more}")
+    served = {v for route in itineraries for v in route.visits}
+    left = tuple(
+        Unserved(visit.id, "it is on none of the routes") for v, visit in enumerate(problem.visits) if v not in served
+    )
+    stats = {"timing": "limited"} if limited else {}
+    return Plan("unknown" if left else "feasible", cost, routes, terms, unserved=left, stats=stats)
+
+
+class Unschedulable(InputError):
+    pass
+
+
+def _timed(problem: Problem, itineraries: Sequence[Itinerary]) -> tuple[tuple[Route, ...], bool]:
+    """Also whether a limit cut the search for the best times short."""
     itineraries = [route for route in itineraries if route.visits]
-    return routes_of(problem, _best(problem, itineraries) or [_earliest(problem, route) for route in itineraries])
+    best, limited = _best(problem, itineraries)
+    return routes_of(problem, best or [_earliest(problem, route) for route in itineraries]), limited
 
 
-def _best(problem: Problem, itineraries: list[Itinerary]) -> list[Itinerary] | None:
+def _best(problem: Problem, itineraries: list[Itinerary]) -> tuple[list[Itinerary], bool]:
     """The best times, where they may not be each route's earliest. None if the routes break a rule."""
     visits = [v for route in itineraries for v in route.visits]
     if len(set(visits)) < len(visits) or screen(problem) or Times(problem).is_plain:
-        return None
+        return [], False
     from routesat._solve import announce_compiling
     from routesat.lns.engine import Engine
     from routesat.lns.tuning import Tuning
 
-    engine = Engine(problem, Tuning(), announce_compiling)
+    engine = Engine(problem, Tuning(most_branches=20_000), announce_compiling)
     routes = engine.vehicles_for(itineraries, range(len(engine.kind_of)))
     timed = engine.itineraries() if len(routes) == len(itineraries) and engine.load(routes) else {}
-    return [timed[r] for r in routes] if timed.keys() == routes.keys() and timed else None
+    return [timed[r] for r in routes] if timed and timed.keys() == routes.keys() else [], engine.timing_was_limited
 
 
 def _earliest(problem: Problem, route: Itinerary) -> Itinerary:
     vehicle = problem.vehicles[route.vehicle]
     stops = [
-        (visit.location, visit.window[0], visit.service) for visit in map(problem.visits.__getitem__, route.visits)
+        (visit.location, visit.allowed[0], visit.service) for visit in map(problem.visits.__getitem__, route.visits)
     ]
     place, free = vehicle.start, vehicle.shift[0]
     times = [free]
-    for location, opens, service in [*stops, (vehicle.end, free, 0.0)]:
+    for location, opens, service in [*stops, (vehicle.end, vehicle.returns[0], 0.0)]:
         drive = problem.travel.trip(place, location)[1]
         times.append(max(opens, free + (drive if math.isfinite(drive) else 0.0)))
         place, free = location, times[-1] + service

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from routesat.cli import check, convert, derive, generate, solve, warmup
+from routesat.cli import check, convert, derive, generate, schedule, solve, warmup
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 app.command()(solve.solve)
 app.command()(check.check)
+app.command()(schedule.schedule)
 app.command()(convert.convert)
 app.command()(generate.generate)
 app.add_typer(derive.app, name="derive")

@@ -9,6 +9,7 @@ from routesat.cli.convert import save_problem
 from routesat.cli.options import Customers, ProblemFile, ProblemOutput, Seed, read_problem
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+Fleet = Annotated[int | None, typer.Option(metavar="K", min=1, help="The number of vehicles. Default: no limit.")]
 
 
 @app.callback()
@@ -60,3 +61,41 @@ def dependencies(
     linked = _derive_dependencies.dependencies(problem, kind, count, seed)
     save_problem(linked, output)
     print(f"Added {len(linked.dependencies) - len(problem.dependencies)} of {count} dependencies", file=sys.stderr)
+
+
+@app.command()
+def convex(
+    file: ProblemFile,
+    output: ProblemOutput,
+    rho: Annotated[float, typer.Option(metavar="R", min=0, help="The weight of the squared deviation.")],
+    fleet: Fleet = None,
+    customers: Customers = None,
+) -> None:
+    """Make each customer prefer the middle of its window.
+
+    \b
+    Example:
+      routesat derive convex R102.txt --rho 0.05 --customers 50 -o convex.json
+    """
+    from routesat import _derive
+
+    save_problem(_derive.convex(read_problem(file, customers=customers), rho, fleet), output)
+
+
+@app.command()
+def flexible(
+    file: ProblemFile,
+    output: ProblemOutput,
+    alpha: Annotated[float, typer.Option(metavar="A", min=0, help="The cost per unit early, late or hurried.")],
+    fleet: Fleet = None,
+    customers: Customers = None,
+) -> None:
+    """Make windows, driving times and capacity soft.
+
+    \b
+    Example:
+      routesat derive flexible R101.txt --alpha 10 --fleet 19 -o flexible.json
+    """
+    from routesat import _derive
+
+    save_problem(_derive.flexible(read_problem(file, customers=customers), alpha, fleet), output)

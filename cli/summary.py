@@ -51,12 +51,30 @@ def obstacles(plan: "Plan") -> list[str]:
     return lines
 
 
+def _punctuality(problem: "Problem", plan: "Plan") -> list[str]:
+    """How many visits miss the times that their curves prefer, and by how much at most."""
+    wishes = {visit.id: visit.start_cost.preferred(*visit.allowed) for visit in problem.visits if visit.start_cost}
+    stops = [(stop.start, wishes[stop.visit]) for route in plan.routes for stop in route.stops if stop.visit in wishes]
+    lines = []
+    for label, misses in (
+        ("Early", [soon - t for t, (soon, _) in stops]),
+        ("Late", [t - due for t, (_, due) in stops]),
+    ):
+        missed = [miss for miss in misses if miss > 1e-5]
+        worst = f", by at most {number(round(max(missed), 3))}" if missed else ""
+        lines.append(row(label, count(len(missed), "visit") + worst))
+    return lines if stops else []
+
+
 def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, output: Path | None) -> list[str]:
     lines = [row("Status", f"{plan.status}: {MEANING[plan.status]}{' (interrupted)' if interrupted else ''}")]
     if plan.cost is not None:
         lines += cost_lines(plan.cost, plan.terms)
     if plan.status != "infeasible":
         lines.append(row("Vehicles", f"{len(plan.routes)} of {fleet_size(problem)}"))
+    lines += _punctuality(problem, plan)
+    if plan.stats.get("timing") == "limited":
+        lines.append(row("Times", "valid, but a limit cut the search for the best ones short"))
     lines += [row("Rounding", problem.travel.rounding), *obstacles(plan)]
     if output is not None:
         lines.append(row("Written", str(output)))

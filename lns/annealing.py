@@ -36,7 +36,7 @@ class Annealing:
         toll_rate = self.toll_rate
         if span < 0.3 and per_visit > 0.5 * tuning.longest_round * len(engine.problem.visits):
             # One of many full rounds: let them differ, above all in how many routes they favour.
-            hot *= tuning.repeat_heat * 2 ** engine.random.uniform(-1, 1)
+            hot *= tuning.repeat_heat * 2 ** engine.random.uniform(-1, tuning.repeat_spread)
             toll_rate *= engine.random.choice([0.0, 0.0, 0.1, 0.4])
         engine.make_room_in_pool()
         ratio, lowest, unit = tuning.cold / hot, INF, engine.leg_cost

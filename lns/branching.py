@@ -43,7 +43,9 @@ def best_choice(net: Joint, c: Curves, bound: float) -> float:
     Depth first. A cost whose run is not chosen yet counts as nothing, and the dearest such is chosen next.
     """
     now, best, depth = net.now[0], INF, 0
-    for _ in range(now.most_branches):
+    for branch in range(100 * now.most_branches):
+        if branch >= now.most_branches and best < INF:
+            break
         cost, dearest, pick = minimise(net), 1e-9, -1
         whole = cost
         for k in range(now.choices if cost < best - 1e-9 else 0):
@@ -66,7 +68,7 @@ def best_choice(net: Joint, c: Curves, bound: float) -> float:
             depth -= 1
         if depth == 0:
             return best
-    now.limited = 1
+    now.limited += 1
     return best
 
 

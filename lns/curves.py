@@ -11,6 +11,7 @@ from routesat.lns.functions import Span, add, best_time, convolve, emit, least_s
 from routesat.lns.jit import inline, kernel
 from routesat.lns.roads import trip
 from routesat.lns.state import EPS, INF, Curves, Floats, State
+from routesat.lns.windows import warp_after
 
 
 @kernel
@@ -31,16 +32,20 @@ def retime_visit(s: State, c: Curves, v: int) -> None:
     node.ahead_end = node.behind_end = 0
     _outdate(s, node.next, 0)
     _outdate(s, node.prev, 1)
-    _price_route(s, c, v)
+    if s.knobs[0].warp == INF or s.routes[node.route].timing or warp_after(s, node.prev) + warp_after(s, v) > 0:
+        _price_route(s, c, v)
 
 
 @kernel
-def retime_cuts(s: State, c: Curves) -> bool:
+def retime_cuts(s: State, c: Curves, punctual: bool) -> bool:
+    """`punctual` means that no cut misses a soft window: then routes whose times were free still are."""
     run = s.run[0]
+    for k in range(run.touched):
+        punctual &= s.routes[s.trail.touched[k]].timing == 0
     for k in range(run.cuts):
         _outdate(s, s.nodes[s.cuts[k]].next, 0)
         _outdate(s, s.cuts[k], 1)
-    for k in range(run.cuts):
+    for k in range(0 if punctual else run.cuts):
         route = s.routes[s.nodes[s.cuts[k]].route]
         if route.timed != run.step:
             route.timed = run.step
@@ -82,7 +87,7 @@ def _price_route(s: State, c: Curves, u: int) -> bool:
     if cost == INF:
         c.now[0].failed = s.run[0].step
         return False
-    s.routes[r].timing = cost
+    s.routes[r].timing = cost if cost > 1e-9 else 0.0
     reprice(s, r)
     return True
 

@@ -37,6 +37,7 @@ class Engine:
         self._fill_tables()
         self.kind_of: list[int] = self.state.routes.kind[:-1].tolist()
         self.run = self.state.run[0]
+        self.timing_was_limited = False  # The last `itineraries` may have missed the best times.
         self.seed(0)
 
     def _compile(self, announce: Callable[[], None]) -> float:
@@ -188,19 +189,18 @@ class Engine:
         return timed
 
     def _timetable(self) -> Floats:
-        times = np.zeros(len(self.state.nodes))
+        times, limited = np.zeros(len(self.state.nodes)), self.limited_timings
         while True:
-            if self.state.joint is not None:
-                self.state.joint.now.limited = 0
             steps.timetable(self.state, times)
             if not self._enlarge():
                 break
+        self.timing_was_limited = self.limited_timings > limited
         if self.state.curves is None:
             return times
         # The functions' limits are stretched by EPS, and a best time often lies on one.
         return np.where(np.abs(times - times.round(4)) < 2.5 * EPS, times.round(4), times)
 
     @property
-    def timing_was_limited(self) -> bool:
-        """Whether the last `itineraries` may have missed the best times."""
-        return self.state.joint is not None and bool(self.state.joint.now[0].limited)
+    def limited_timings(self) -> int:
+        """How often a limit has cut the joint timing of routes short."""
+        return 0 if self.state.joint is None else int(self.state.joint.now[0].limited)

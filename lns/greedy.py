@@ -7,7 +7,7 @@ from routesat.lns.edits import insert, is_routed, leave_out, reprice, spare_rout
 from routesat.lns.jit import inline, kernel
 from routesat.lns.roads import measure
 from routesat.lns.state import EPS, INF, State
-from routesat.lns.timing import haste, price, retime_visit, start_bounds
+from routesat.lns.timing import haste, is_soft, price, rebate, retime_visit, start_bounds
 
 
 @inline
@@ -148,7 +148,7 @@ def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int
         roads.duration,
         roads.duration_into,
     )
-    tabled, no_road = len(distance) > 0, knobs.no_road
+    tabled, no_road, soft = len(distance) > 0, knobs.no_road, is_soft(s, s.curves)
     for k in range(count):
         after = places[k].after
         first = nodes[np.uint32(after)]
@@ -160,20 +160,22 @@ def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int
         else:
             leg_in, leg_out = measure(s, first.place, visit.place), measure(s, visit.place, then.place)
             drive_in, drive_out = leg_in / knobs.speed, leg_out / knobs.speed
-        cost = route.rate * (leg_in + leg_out - first.leg)
+        saving = rebate(s, s.curves, first.route)
+        cost = route.rate * (leg_in + leg_out - first.leg) - saving
         start = max(opens, first.early + least * (first.service + drive_in))
-        # One branch, seldom taken, is much quicker than three that the processor cannot predict.
-        if (
-            ((cost < limit) | (first.leg >= no_road))
-            & (start <= closes + EPS)
-            & (start + least * (service + drive_out) <= then.late + EPS)
-        ):
+        late = max(start - closes, start + least * (service + drive_out) - then.late)
+        warped = 0.0
+        if soft:
+            late = max(0.0, start - closes) + max(0.0, min(start, closes) + service + drive_out - then.late)
+            warped = knobs.warp * max(0.0, late - max(0.0, first.early + first.span - then.late))
+        # One branch, seldom taken, is much quicker than several that the processor cannot predict.
+        if ((cost + warped < limit) | (first.leg >= no_road)) & ((late <= EPS) | soft):
             gaps = int(leg_in >= no_road) + int(leg_out >= no_road) - int(first.leg >= no_road)
             cost += gaps * s.run[0].penalty + _vehicle_cost(s, v, first.route)
             if cost < limit and uniform(s) >= knobs.blink:
-                cost += price(
-                    s, s.lags, s.curves, v, after, (first.service + drive_in, service + drive_out), limit - cost
-                )
+                nominals, cost = (first.service + drive_in, service + drive_out), cost + saving
+                if not soft or late > 0 or route.timing:
+                    cost += price(s, s.lags, s.curves, v, after, nominals, limit - cost)
                 if cost < limit:
                     best, limit = after, cost
     return best, limit

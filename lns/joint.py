@@ -58,7 +58,7 @@ def _list(net: Joint, r: int, group: int) -> None:
 
 @kernel
 def settle(s: State, net: Joint, c: Curves, lags: Lags, room: float, times: Floats) -> bool:
-    """Time the listed groups. Fail once their surcharges pass `room`. Write the times to `times`, unless it is empty."""
+    """Time the listed groups. Fail once their surcharges pass `room`. Fill in `times`, unless it is empty."""
     now, first = net.now[0], 0
     while first < now.listed:
         last = first + 1

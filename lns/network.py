@@ -48,7 +48,7 @@ def minimise(net: Joint) -> float:
         _weigh_trees(net)
         if not _slide(net) and not _cut_tie(net, 2 * turn > patience):
             return _cost(net)
-    now.limited = 1
+    now.limited += 1
     return _cost(net)
 
 

@@ -141,7 +141,8 @@ def _knobs(problem: Problem, tuning: Tuning) -> Records:
     knobs.metric = MATRIX if travel.distance is not None else HAVERSINE if travel.metric == "haversine" else EUCLIDEAN
     knobs.rounding, knobs.speed, knobs.no_road = ROUNDINGS.index(travel.rounding), travel.speed, INF
     knobs.monotone = travel.distance is None or _nearly_metric(travel.distance)
-    knobs.haste = problem.leg_costs.haste
+    knobs.blink = max(tuning.blink, tuning.blinks / max(3, len(problem.visits)))
+    knobs.haste, knobs.warp = problem.leg_costs.haste, INF
     knobs.monotone &= not problem.leg_costs.pairs and (knobs.haste > 0)[0]
     knobs.reach = 1 / max(1e-30, min(v.distance_cost for v in problem.vehicles))
     return knobs

@@ -10,8 +10,10 @@ from routesat.lns import state as st
 from routesat.lns.state import EPS, INF, Curves, Joint, Lags, Records, State, Table, records
 from routesat.lns.tuning import Tuning
 from routesat.model.curves import AnyLegCost, Rush
-from routesat.model.pieces import Piece, Pieces, value_at
+from routesat.model.pieces import Piece, Pieces, cheap_span, convex_runs, value_at
 from routesat.model.times import Times
+
+_ARENA = (2**15, 150)  # pieces at first: at least so many, and so many per visit
 
 
 def with_timing(s: State, times: Times, tuning: Tuning) -> State:
@@ -27,6 +29,7 @@ def with_timing(s: State, times: Times, tuning: Tuning) -> State:
         return s._replace(lags=_lags(s, times, costs, times.dues))
     curves = _curves(s, times, costs)
     if not (times.lags or times.dues):
+        _soften_windows(s, times, costs)
         return s._replace(curves=curves)
     return s._replace(lags=_lags(s, times, {}, {}), curves=curves, joint=_joint(s, times, tuning))
 
@@ -37,6 +40,25 @@ def _without_fixed_part(s: State, times: Times, costs: dict[int, Pieces]) -> dic
         s.kinds.fixed[kind] += pieces[0].value
     base = {u: pieces[0].value if u >= len(s.visits) else 0.0 for u, pieces in costs.items()}
     return {u: tuple(piece._replace(value=piece.value - base[u]) for piece in pieces) for u, pieces in costs.items()}
+
+
+def _soften_windows(s: State, times: Times, costs: Mapping[int, Pieces]) -> None:
+    """Where every cost is zero on a span and rises straight from there, let the windows be those spans.
+
+    Missing them then costs at least the gentlest slope, which rules out most places without any function.
+    """
+    leg_costs, spans = times.problem.leg_costs, {}
+    slopes = [cost.weight if isinstance(cost, Rush) else 0.0 for cost in leg_costs.costs]
+    for u, pieces in costs.items():
+        if len(convex_runs(pieces)) > 1 or any(p.bend for p in pieces) or min(p.at(p.best) for p in pieces) > 1e-9:
+            return
+        spans[u] = cheap_span(pieces, 1e-12)
+        slopes += [abs(piece.slope) for piece in pieces if piece.slope]
+    if min(slopes, default=0) > 0:
+        s.knobs.warp, s.knobs.haste = min(slopes), 1.0
+        for u, (opens, closes) in spans.items():
+            s.nodes.open[u] = s.nodes.early[u] = opens
+            s.nodes.close[u] = s.nodes.late[u] = closes
 
 
 def table(lists: Mapping[int, Sequence[tuple[Any, ...]]], count: int, kind: np.dtype[Any]) -> Table:
@@ -105,7 +127,7 @@ def _curves(s: State, times: Times, costs: Mapping[int, Pieces]) -> Curves:
     index = {None: n} | {visit.id: v for v, visit in enumerate(times.problem.visits)}
     pairs = sorted(((index[a], index[b], cost) for (a, b), cost in leg_costs.by_pair.items()), key=lambda p: p[:2])
     legs = np.array([leg(leg_costs.default), *(leg(cost) for *_, cost in pairs)], st.LEG).view(np.recarray)
-    arena, now = records(len(fixed) + max(2**15, 150 * n), st.PIECE), records(1, st.ARENA)
+    arena, now = records(len(fixed) + max(_ARENA[0], _ARENA[1] * n), st.PIECE), records(1, st.ARENA)
     arena[: len(fixed)] = np.array(list(map(tuple, fixed)), st.PIECE)
     now.top, now.floor, now.longest, now.prices = len(fixed), len(fixed), longest, times.falls
     return Curves(arena, now, np.array(own), legs, _arcs(((a, b, 0.0) for a, b, _ in pairs), n + 1))

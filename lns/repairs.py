@@ -52,20 +52,24 @@ class RegionRepair(Repair):
 
     size = 0.0
     refused: tuple[list[Itinerary], ...] = ()  # earlier answers for the whole problem
+    exhausted = False  # CP-SAT has nothing more to offer for the whole problem
+
+    def is_useful(self) -> bool:
+        return not self.exhausted
 
     def _propose(self, unrest: float) -> tuple[Outcome, list[int]]:
         engine, tuning = self.engine, self.engine.tuning
         self.size = self.size or tuning.region_visits
         region, vehicles = choose_region(engine, round(self.size))
-        whole = region.arcs is None and not unrest
-        if whole:
-            region = replace(region, refused=list(self.refused))
+        whole = region.arcs is None
+        region = replace(region, refused=list(self.refused)) if whole else replace(region, unrest=unrest)
         outcome = repair(
-            replace(region, unrest=unrest),
+            region,
             self._limits(tuning.region_effort * min(30, 1 + self.failures / tuning.region_patience)),
         )
-        if whole and outcome.itineraries is not None and outcome.finished:
+        if whole and outcome.itineraries is not None:
             self.refused = (*self.refused[-200:], outcome.itineraries)
+        self.exhausted = whole and outcome.finished and outcome.itineraries is None
         self.size *= tuning.region_growth if outcome.finished else tuning.region_shrink
         self.size = min(max(self.size, 4.0), max(4.0, min(len(engine.problem.visits), 80)))
         return outcome, vehicles

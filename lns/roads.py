@@ -73,7 +73,7 @@ def _fit(s: State, u: int, v: int, distance: float, drive: float, wait_weight: f
     """How poor a leg from u to v is: its length, and the waiting or lateness that it forces."""
     first, then = s.nodes[u], s.nodes[v]
     span = first.service + drive
-    if first.open + s.knobs[0].haste * span > then.close + EPS:
+    if s.knobs[0].warp == INF and first.open + s.knobs[0].haste * span > then.close + EPS:
         return 1e30
     wait, late = s.visits[v].soon - s.visits[u].due - span, s.visits[u].soon + span - s.visits[v].due
     pace = distance / drive if drive > 0 else 0.0

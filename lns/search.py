@@ -29,6 +29,8 @@ class Search:
         while self.budget.used < 1 and self.engine.problem.visits and not self.incumbent.conflict:
             if mode == "cp":
                 self._cp_round(self._load_repairs(mode)["region"])
+                if not self.repairs["region"].is_useful():
+                    break
             elif mode == "greedy":
                 self._anneal(reserve=0.0)
             else:
@@ -54,13 +56,13 @@ class Search:
         """CP-SAT alone: descend until nothing is gained for a while, then shake the best plan and let it settle."""
         engine, tuning = self.engine, self.engine.tuning
         patience = min(len(engine.problem.visits), tuning.cp_patience)
-        while repair.failures < patience and self.budget.used < 1:
+        while repair.failures < patience and self.budget.used < 1 and repair.is_useful():
             self._step(repair)
         self._adopt_best()
         self._seek_proof()
         shakes = min(4 * patience, tuning.cp_shakes)
         for left in range(shakes, 0, -1):
-            if self.budget.used < 1 and not self.incumbent.conflict:
+            if self.budget.used < 1 and not self.incumbent.conflict and repair.is_useful():
                 self._step(repair, tuning.cp_unrest * engine.leg_cost * left / shakes)
         repair.failures = 0
 

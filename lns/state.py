@@ -35,12 +35,14 @@ NODE = columns(
     longs="stamp",  # the last step that saved this node
 )
 VISIT = columns(
-    floats="weight remoteness soon due",  # weight: grows while the visit is left out; remoteness: from the nearest depot
+    # weight: grows while the visit is left out; remoteness: from the nearest depot
+    floats="weight remoteness soon due",
     # soon, due: the span in which it had best start, for choosing neighbours and orders of insertion
     longs="key listed",  # key: random, to hash sets of visits; listed: the last step that queued the visit
 )
 ROUTE = columns(
-    floats="room rate distance timing surcharge cost",  # room: for the first kind of load; rate: cost per unit of distance
+    # room: for the first kind of load; rate: cost per unit of distance
+    floats="room rate distance timing surcharge cost",
     ints="stops kind head gaps misfits",  # kind: the vehicle type; head: the departure node; gaps: legs without a road
     # misfits: visits whose skills the vehicle lacks
     # timing: what its own times cost, where `Curves` prices them; timed: the last step that did
@@ -58,8 +60,10 @@ RUN = columns(
 NEIGHBOUR = np.dtype([("visit", "u4"), ("distance", "f4")])
 PLACE = columns(floats="cost", ints="after")
 KNOBS = columns(
-    floats="removed string split spare swap follow exchange blink haste no_road speed reach",
+    floats="removed string split spare swap follow exchange blink haste warp no_road speed reach",
     # separable: no route's times depend on another's
+    # warp: if finite, windows are the spans that cost nothing, and each unit of time by which they are missed costs at
+    # least this much
     # reach: the longest detour that one unit of cost pays for
     longs="dwell short metric rounding monotone separable",  # monotone: an insertion never lowers the cost
 )

@@ -33,15 +33,31 @@ def haste(s: State, curves: Curves | None) -> float:
 
 
 @inline
+def is_soft(s: State, curves: Curves | None) -> bool:
+    """Whether the nodes' windows may be missed, at no less than the cost `knobs.warp`."""
+    if curves is None:
+        return False
+    return bool(s.knobs[0].warp < INF)
+
+
+@inline
+def rebate(s: State, curves: Curves | None, r: int) -> float:
+    """The most that an insertion could save on the times of route r."""
+    if curves is None:
+        return 0.0
+    return 0.0 if s.knobs[0].monotone else float(s.routes[r].timing)
+
+
+@inline
 def price(
     s: State, lags: Lags | None, curves: Curves | None, v: int, after: int, nominals: tuple[float, float], limit: float
 ) -> float:
     """What time adds to the cost if v, which fits the bounds there, follows `after`. Past `limit`, any such value."""
     cost = 0.0
-    if curves is not None:  # noqa: SIM102 (numba drops only a branch that tests nothing else)
+    if curves is not None:
         if curves.now[0].prices:
             cost += functions.price(s, curves, v, after, nominals[0], nominals[1])
-    if lags is not None:  # noqa: SIM102
+    if lags is not None:
         if cost < limit:
             least = haste(s, curves)
             cost += propagation.price(s, lags, v, after, least * nominals[0], least * nominals[1], limit - cost)
@@ -52,10 +68,10 @@ def price(
 def retime_visit(s: State, lags: Lags | None, curves: Curves | None, v: int) -> None:
     """Update times and costs after an insertion that `price` allowed."""
     if lags is None:
-        windows.retime_visit(s, v)
+        windows.retime_visit(s, v, is_soft(s, curves))
     else:
         propagation.retime_visit(s, lags, v)
-    if curves is not None:  # noqa: SIM102
+    if curves is not None:
         if curves.now[0].prices:
             functions.retime_visit(s, curves, v)
 
@@ -63,13 +79,13 @@ def retime_visit(s: State, lags: Lags | None, curves: Curves | None, v: int) -> 
 @inline
 def retime_cuts(s: State, lags: Lags | None, curves: Curves | None) -> bool:
     """Update times and costs after any other change. Return whether every rule of time holds."""
-    if lags is None:  # noqa: SIM108
-        holds = windows.retime_cuts(s)
+    if lags is None:
+        holds = windows.retime_cuts(s, is_soft(s, curves))
     else:
         holds = propagation.retime_cuts(s, lags)
-    if curves is not None:  # noqa: SIM102
-        if holds and curves.now[0].prices:
-            holds = functions.retime_cuts(s, curves)
+    if curves is not None:
+        if (holds or is_soft(s, curves)) and curves.now[0].prices:
+            holds = functions.retime_cuts(s, curves, holds and is_soft(s, curves))
     return holds
 
 

@@ -20,6 +20,7 @@ class Tuning:
     neighbours: int = 50  # likely predecessors, and likely successors, beside which a visit is tried
     wait_weight: float = 0.2  # how much unavoidable waiting counts against a neighbour
     blink: float = 0.01  # chance of overlooking a place
+    blinks: float = 0.7  # and at least this many per visit of the problem, or a small one would always go the same way
     short: int = 12  # a changed route of up to this many visits is tried at every place
 
     # Annealing. Temperatures are in units of the mean cost of a leg.
@@ -37,6 +38,7 @@ class Tuning:
     growth: float = 6.0  # from one round's length to the next
     longest_round: float = 10.0  # steps per visit squared; past this, more rounds beat longer ones
     repeat_heat: float = 0.35  # how much cooler such rounds start
+    repeat_spread: float = 2.5  # each draws a further factor, from a half to this power of two
     slice_seconds: float = 0.02  # the clock and Ctrl-C are seen between kernel calls
 
     most_branches: int = 300  # convex problems solved to time one group of linked routes whose costs are not convex

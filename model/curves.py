@@ -38,6 +38,10 @@ class Quadratic(_Curve):
         """The times at which its shape changes."""
         return (self.target,)
 
+    def preferred(self, low: float, high: float) -> Span:
+        """A start before this span is early, and one after it late. The visit's window is from `low` to `high`."""
+        return (self.target, self.target) if self.weight else (low, high)
+
     def pieces(self, low: float, high: float) -> Pieces:
         return (Piece(low, high, self.at(low), 2 * self.weight * (low - self.target), self.weight),)
 
@@ -52,6 +56,9 @@ class SoftWindow(_Curve):
         return self.early * max(0.0, self.window[0] - t) + self.late * max(0.0, t - self.window[1])
 
     def corners(self) -> tuple[float, ...]:
+        return self.window
+
+    def preferred(self, low: float, high: float) -> Span:
         return self.window
 
     def pieces(self, low: float, high: float) -> Pieces:
@@ -87,6 +94,13 @@ class Piecewise(_Curve):
 
     def corners(self) -> tuple[float, ...]:
         return tuple(time for time, _ in self.points)
+
+    def preferred(self, low: float, high: float) -> Span:
+        least = min(cost for _, cost in self.points)
+        times = [time for time, cost in self.points if cost == least]
+        times += [-math.inf] * (self.points[0][1] == least and self.slope_before == 0)
+        times += [math.inf] * (self.points[-1][1] == least and self.slope_after == 0)
+        return min(times), max(times)
 
     def pieces(self, low: float, high: float) -> Pieces:
         (first, first_cost), (last, last_cost), parts = self.points[0], self.points[-1], []
@@ -128,6 +142,10 @@ class Convex(_Curve):
 
     def corners(self) -> tuple[float, ...]:
         return ()  # Where it stops falling depends on the window, and is sought by `Times`.
+
+    def preferred(self, low: float, high: float) -> Span:
+        best = sampling.bottom(self.function, low, high)
+        return best, best
 
     def pieces(self, low: float, high: float) -> Pieces:
         points = sampling.chords(self.function, low, high, self.accuracy)

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from routesat.model.plan import Route, Stop
+from routesat.model.errors import InputError
+from routesat.model.plan import Plan, Route, Stop
 from routesat.model.problem import Problem
 
 
@@ -39,3 +40,15 @@ def _route(problem: Problem, itinerary: Itinerary) -> Route:
         stops.append(Stop(visit.id, arrival, start, start + visit.service))
         place, free = visit.location, start + visit.service
     return Route(vehicle.id, depart, back, tuple(stops))
+
+
+def itineraries_of(problem: Problem, plan: Plan) -> list[Itinerary]:
+    """A plan's routes without their times."""
+    kinds = {vehicle.id: kind for kind, vehicle in enumerate(problem.vehicles)}
+    visits = {visit.id: v for v, visit in enumerate(problem.visits)}
+    try:
+        return [
+            Itinerary(kinds[route.vehicle], tuple(visits[stop.visit] for stop in route.stops)) for route in plan.routes
+        ]
+    except KeyError as unknown:
+        raise InputError(f"the plan names {unknown}, which is no vehicle or visit of this problem") from None

@@ -18,7 +18,7 @@ def span(window):
 
 class Programme:
     def __init__(self):
-        self.lp = pywraplp.Solver.CreateSolver("GLOP")
+        self.lp = pywraplp.Solver.CreateSolver("CLP")
         self.costs, self.parabolas, self.choices = [], [], []
 
     def number(self, low=-INF, high=INF):
@@ -87,7 +87,7 @@ class Programme:
         return cutoff
 
     def solve(self, cutoff):
-        while self.lp.Solve() == self.lp.OPTIMAL:
+        while (status := self.lp.Solve()) == self.lp.OPTIMAL:
             value = self.lp.Objective().Value()
             points = [
                 (weight, x, cost, x.solution_value(), cost.solution_value()) for weight, x, cost in self.parabolas
@@ -97,6 +97,7 @@ class Programme:
                 return value
             for weight, x, cost, at, _ in missed:
                 self.lp.Add(cost >= weight * at * (2 * x - at))
+        assert status == self.lp.INFEASIBLE
         return INF
 
 

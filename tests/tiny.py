@@ -138,6 +138,23 @@ def hurried(seed, size=None):
     return data
 
 
+def flexible(seed, size=None):
+    """Soft windows and rushed legs alone, which have a quicker path."""
+    rng, data = roomy(seed, size)
+    for visit in data["visits"]:
+        window = sorted(round(rng.uniform(0, 90), 1) for _ in range(2))
+        maybe(
+            rng,
+            visit,
+            0.8,
+            start_cost={"type": "soft_window", "window": window, "early": 2, "late": rng.choice([1, 3])},
+        )
+    for vehicle in data["vehicles"]:
+        maybe(rng, vehicle, 0.5, overtime_cost=2, shift=[0, 80], depart_by=0)
+    maybe(rng, data, 0.7, leg_costs={"default": {"type": "rush", "floor": 0.8, "weight": 1.5}})
+    return data
+
+
 def joint(seed, size=None):
     """Curves and dependencies together."""
     rng, data = roomy(seed, size)
@@ -147,4 +164,11 @@ def joint(seed, size=None):
     return data
 
 
-FAMILIES = {"plain": plain, "linked": linked, "curved": curved, "hurried": hurried, "joint": joint}
+FAMILIES = {
+    "plain": plain,
+    "linked": linked,
+    "curved": curved,
+    "hurried": hurried,
+    "flexible": flexible,
+    "joint": joint,
+}

@@ -1,0 +1,73 @@
+"""The tables of He, Irnich and Song (convex) and of Hashimoto and others (flexible), row by row.
+
+    python bench/time_costs.py convex|open|flexible --data DIR [--every K]
+
+`convex` runs the rows with a proved optimum in 3, 10 or 30 s by size, `open` the others, in 60 s like `flexible`.
+"""
+
+import sys
+from pathlib import Path
+
+import harness
+from harness import Case, Result
+
+SECONDS = {"25": 3, "50": 10, "100": 30}
+
+
+def convex_cases(data: Path, proved: bool) -> list[Case]:
+    cases = []
+    for row in harness.references(data, "convex"):
+        if bool(row["optimum"]) == proved:
+            name = f"{row['instance']}-n{row['customers']}-r{row['rho']}-k{row['fleet'] or 'any'}"
+            fleet = ("--fleet", row["fleet"]) if row["fleet"] else ()
+            derive = ("convex", "--rho", row["rho"], "--customers", row["customers"], *fleet)
+            cost, seconds = row["optimum"] or row["upper_bound"], SECONDS[row["customers"]] if proved else 60
+            file = harness.instance_file(data, row["instance"])
+            cases.append(Case(name, file, float(cost) if cost else None, ("-t", str(seconds)), derive))
+    return cases
+
+
+def flexible_cases(data: Path) -> list[Case]:
+    return [
+        Case(
+            f"{row['instance']}-a{row['alpha']}",
+            harness.instance_file(data, row["instance"]),
+            float(row["objective"]),
+            ("-t", "60"),
+            ("flexible", "--alpha", row["alpha"], "--fleet", row["fleet"]),
+        )
+        for row in harness.references(data, "flexible")
+    ]
+
+
+def verdict(result: Result) -> str:
+    """Against the paper's figure, to the digits that it gives."""
+    name, reference = result.case.name, result.case.reference
+    if result.cost is None or reference is None:
+        return "no plan" if result.cost is None else "no figure"
+    slack = float(name.split("-a")[1]) / 100 if "-a" in name else 0.011
+    return "below" if result.cost < reference - slack else "above" if result.cost > reference + slack else "equal"
+
+
+def main() -> int:
+    parser = harness.parser(__doc__)
+    parser.add_argument("table", choices=["convex", "open", "flexible"])
+    args = parser.parse_args()
+    cases = flexible_cases(args.data) if args.table == "flexible" else convex_cases(args.data, args.table == "convex")
+    results = harness.solve_all(cases, args)
+    verdicts = ("below", "equal", "above", "no figure", "no plan")
+    rows = [
+        [
+            label,
+            len(group),
+            *(list(map(verdict, group)).count(word) for word in verdicts),
+            harness.mean(r.gap for r in group),
+        ]
+        for label, group in harness.grouped(results, lambda name: name.split("-")[1]).items()
+    ]
+    print("\n" + harness.table(["group", "rows", *verdicts, "mean gap %"], rows, digits=3))
+    return int(any(result.fault for result in results))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
