@@ -96,6 +96,34 @@ def flexible(problem: Problem, alpha: float, fleet: int | None) -> Problem:
     return Problem.from_dict(data | {"leg_costs": {"default": {"type": "rush", "floor": 0.9, "weight": alpha}}})
 
 
+def quoted(problem: Problem, setting: str) -> Problem:
+    """Jabali and others' variant: the carrier quotes each window. A problem without windows is taken as Augerat's."""
+    data = _with_fleet(problem, None, "none")
+    timed = any(math.isfinite(visit.window[1]) for visit in problem.visits)
+    for entry, visit in zip(data["visits"], problem.visits, strict=True):
+        width = visit.window[1] - visit.window[0] if timed else 60
+        rate = {"P10": 10, "Prop": sum(visit.demand)}.get(setting, 5)
+        entry |= {"window": None, "service": visit.service if timed else 10}
+        entry |= {"quote": {"width": width, "tardiness_cost": rate}} if math.isfinite(width) else {}
+    for entry in data["vehicles"]:
+        entry |= {"overtime_cost": 2} if timed else {"overtime_cost": 2, "shift": [0, 200]}
+    if setting == "1.3dist":
+        _stretch(problem, data, 1.3)
+    shares = ((0.5, 0.1), (0.3, 0.2), (0.1, 0.5), (0.1, 1.0))
+    return Problem.from_dict(data | {"disruption": {"scenarios": [{"chance": c, "share": s} for c, s in shares]}})
+
+
+def _stretch(problem: Problem, data: dict[str, Any], factor: float) -> None:
+    travel = problem.travel
+    if travel.distance is not None and travel.duration is not None:
+        data["travel"] |= {"distance": factor * travel.distance, "duration": factor * travel.duration}
+    elif travel.metric != "euclidean":
+        raise InputError("distances on a sphere cannot be stretched; give a matrix, or pick another setting")
+    else:
+        for entry in (*data["visits"], *data["vehicles"]):
+            entry |= {key: [factor * x for x in entry[key]] for key in ("location", "start", "end") if key in entry}
+
+
 def _with_fleet(problem: Problem, fleet: int | None, rounding: str) -> dict[str, Any]:
     """The problem's JSON with this rounding, and this many vehicles or else one for every visit."""
     if fleet is not None and len(problem.vehicles) > 1:

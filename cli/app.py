@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from routesat.cli import check, convert, derive, generate, schedule, solve, warmup
+from routesat.cli import check, convert, derive, generate, schedule, simulate, solve, warmup
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -20,6 +20,7 @@ app = typer.Typer(
 app.command()(solve.solve)
 app.command()(check.check)
 app.command()(schedule.schedule)
+app.command()(simulate.simulate)
 app.command()(convert.convert)
 app.command()(generate.generate)
 app.add_typer(derive.app, name="derive")

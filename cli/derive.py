@@ -99,3 +99,24 @@ def flexible(
     from routesat import _derive
 
     save_problem(_derive.flexible(read_problem(file, customers=customers), alpha, fleet), output)
+
+
+@app.command()
+def quoted(
+    file: ProblemFile,
+    output: ProblemOutput,
+    setting: Annotated[
+        Literal["P5", "P10", "Prop", "1.3dist"],
+        typer.Option(help="Tardiness costs 5, 10, the demand, or 5 with distances stretched by 1.3."),
+    ] = "P5",
+    customers: Customers = None,
+) -> None:
+    """Replace the customers' windows with quoted ones, and add delays.
+
+    \b
+    Example:
+      routesat derive quoted A-n32-k5.vrp --setting P10 -o quoted.json
+    """
+    from routesat import _derive
+
+    save_problem(_derive.quoted(read_problem(file, customers=customers), setting), output)

@@ -37,8 +37,10 @@ def _add_returns(cp: RepairModel) -> None:
     for (b, kind), literal in cp.returns.items():
         earliest, latest = cp.graph.vehicles[kind].returns
         nominal, cost = cp.blocks[b].duration + cp.graph.returns[b, kind].drive, cp.times.return_costs.get(kind)
-        if cost or cp.times.has_leg_costs:
-            back = cp.moment(earliest, latest, now.get(b, earliest))
+        if cp.problem.disruption:  # Then overtime is charged with the delays.
+            cost = cp.times.return_pieces(cp.graph.vehicles[kind], with_overtime=False)
+        if cost or cp.times.has_leg_costs or cp.problem.disruption:
+            back = cp.backs[b, kind] = cp.moment(earliest, latest, now.get(b, earliest))
             _add_leg(cp, (b, None), (cp.starts[b], back), nominal, literal)
             if cost:
                 add_curve(cp, cost, Measure(back, cp.hints[back.index], cp.ticks), literal)

@@ -19,6 +19,8 @@ class Region:
     closed: dict[int, int] = field(default_factory=dict)  # the vehicle type of each visit whose route may only shift
     pinned: dict[int, float] = field(default_factory=dict)  # the starts of linked visits beyond those
     lateness: float = 0.0  # the largest of all other visits
+    legs: int = 1  # in the whole plan, for the chance that one is delayed
+    cost: float = 0.0  # the exact cost, if this is the whole problem: the model may flatter the current plan
     refused: list[list[Itinerary]] = field(default_factory=list)  # answers that exact timing found no better
 
 

@@ -2,14 +2,14 @@
 
 from ortools.sat.python import cp_model
 
-from routesat.cp import curves, legs, linked, routing
+from routesat.cp import curves, legs, linked, quotes, routing
 from routesat.cp.region import Region
 from routesat.cp.solver import Limits, Outcome, solve
 from routesat.cp.variables import RepairModel
 from routesat.model.itinerary import Itinerary
 
 RULES = (routing.add_circuit, routing.add_fleet, routing.add_loads, legs.add_legs, linked.add_pinned)
-_COSTS = (routing.add_route_costs, curves.add_start_costs, curves.add_max_lateness)
+_COSTS = (routing.add_route_costs, curves.add_start_costs, curves.add_max_lateness, quotes.add_delays)
 # On models this small, presolve and probing cost more than they save.
 PARAMETERS = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 1}
 

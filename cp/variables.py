@@ -26,6 +26,7 @@ class RepairModel:
         self.hints |= {self.model.new_constant(value).index: value for value in (0, 1)}  # stand for False and True
         self.start_of: dict[int, Expression] = {}  # by visit, for those that begin a block
         self.served_of: dict[int, Expression] = {}
+        self.backs: dict[tuple[int, int], Expression] = {}  # the return after a block, by vehicle type, if it matters
         self._fit_clock()
         self._fit_money()
         self._make_routing()
@@ -77,7 +78,7 @@ class RepairModel:
         self.horizon = max([times.last_corner, *known]) + waits
         self.reach = max(self.horizon, -min(opens), 1e-6)  # no time is larger in size
         corners = [t for pieces in times.costs for piece in pieces for t in piece[:2] if t < self.horizon]
-        if times.falls:  # Then the best times lie anywhere, and want the finest grid.
+        if times.falls or self.problem.disruption:  # Then the best times lie anywhere, and want the finest grid.
             corners = [math.pi]
         self.ticks = Grid.fitting([*drives, *moments, *durations, *lags, *corners, *known], self.reach)
 
@@ -128,6 +129,7 @@ class RepairModel:
         objective = cp_model.LinearExpr.weighted_sum(terms, weights)
         self.model.minimize(objective)
         if all(b in self.kind_now or b in self.skipped for b in range(len(self.blocks))):
-            self.model.add(objective <= sum(w * self.hints[t.index] for w, t in zip(weights, terms, strict=True)))
+            now = sum(w * self.hints[t.index] for w, t in zip(weights, terms, strict=True))
+            self.model.add(objective <= max(now, int(self.region.cost * self.money)))
         proto.solution_hint.vars.extend(list(self.hints))
         proto.solution_hint.values.extend(list(self.hints.values()))

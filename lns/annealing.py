@@ -57,7 +57,7 @@ class Annealing:
         per_step, left = self.tally.spent / self.tally.calls, max(1e-9, 1 - self.budget.used) / (1 + reserve)
         span = left / math.ceil(left / (tuning.longest_round * max(n, 10) ** 2 * per_step))
         shortest = max(tuning.first_round * n * per_step, self.last_span * tuning.growth**0.5)
-        while span / tuning.growth >= shortest:
+        while span / tuning.growth >= shortest or (span > 0.5 and not self.last_span):  # Never just one round.
             span /= tuning.growth
         return span
 

@@ -36,7 +36,7 @@ def undo(s: State) -> None:
         for kind in range(s.loads.shape[1]):
             s.loads[r, kind] = trail.loads[k, kind]
     run.cost, run.shortfall, run.missing, run.used = was.cost, was.shortfall, was.missing, was.used
-    run.worst, run.changed, run.touched = was.worst, 0, 0
+    run.worst, run.served, run.changed, run.touched = was.worst, was.served, 0, 0
 
 
 @inline
@@ -92,6 +92,7 @@ def carry(s: State, v: int, r: int, sign: int) -> None:
     route, node = s.routes[r], s.nodes[v]
     node.route = r if sign > 0 else len(s.routes) - 1
     s.run[0].used += int(route.stops == 0) - int(route.stops + sign == 0)
+    s.run[0].served += sign
     route.stops += sign
     route.misfits += sign * int(not s.suits[v, route.kind])
     route.distance += sign * node.leg

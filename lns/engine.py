@@ -183,7 +183,9 @@ class Engine:
         for r, visits in self.routes().items():
             if not gaps[r]:
                 head = n + 2 * r
-                if not self.times.has_leg_costs:  # Then leaving later, to arrive just in time, costs nothing.
+                if (
+                    not self.times.has_leg_costs and not self.problem.disruption
+                ):  # Then leaving later, to arrive just in time, costs nothing.
                     times[head] = max(times[head], min(close[head], times[visits[0]] - span[head]))
                 timed[r] = Itinerary(self.kind_of[r], visits, tuple(times[u] for u in (head, *visits, head + 1)))
         return timed

@@ -1,4 +1,5 @@
-"""Exact timing of routes that cannot be timed one by one, such as linked routes whose costs fall with time.
+"""Exact timing of routes that cannot be timed one by one, or by their legs alone: linked routes whose
+costs fall with time, and routes that can be delayed.
 
 Insertions are priced by each route alone, which is a lower bound. A plan that may be kept then has each group of
 linked routes timed as one network; what that adds is the group's `surcharge`, booked on its first route.
@@ -10,6 +11,7 @@ from routesat.lns.edits import is_routed, is_visit, reprice, touch
 from routesat.lns.functions import top
 from routesat.lns.jit import inline, kernel
 from routesat.lns.network import bowl, hinge
+from routesat.lns.quotes import add_delays, estimate, leg_count
 from routesat.lns.state import INF, Curves, Floats, Joint, Lags, State
 
 
@@ -64,7 +66,7 @@ def settle(s: State, net: Joint, c: Curves, lags: Lags, room: float, times: Floa
         last = first + 1
         while last < now.listed and net.routes[last].group == first:
             last += 1
-        surcharge = _surcharge(s, net, c, lags, first, last, times)
+        surcharge = _surcharge(s, net, c, lags, first, last, times, room)
         room -= surcharge
         if not room > 0:
             return False
@@ -79,8 +81,16 @@ def settle(s: State, net: Joint, c: Curves, lags: Lags, room: float, times: Floa
 
 
 @inline
-def _surcharge(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int, times: Floats) -> float:
-    now, key, alone = net.now[0], 0, 0.0
+def _surcharge(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int, times: Floats, room: float) -> float:
+    """Exact, unless it is sure to pass `room`."""
+    now, key, alone = net.now[0], leg_count(s, 0) if len(net.scenarios) else 0, 0.0
+    if not c.now[0].prices and not now.worst_cost and (s.run[0].missing == 0 or len(lags.arcs.rows) == 0):
+        least, at_risk = 0.0, False
+        for k in range(first, last):
+            cost, risky = estimate(s, net, net.routes[k].route)
+            least, at_risk = least + cost, at_risk or risky
+        if least >= room or not at_risk:
+            return least
     now.nodes, now.hinges, now.bowls, now.choices = 2, 0, 0, 0  # Node 1 is the largest lateness.
     for k in range(first, last):
         route = s.routes[net.routes[k].route]
@@ -125,7 +135,10 @@ def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -
         u = route.head if route.stops else -1
         while u >= 0:
             here, then = net.number[u], s.nodes[u].next
-            add_cost(net, c, 0, here, own_function(c, u, 0))
+            shift = net.shifts[route.kind]
+            add_cost(
+                net, c, 0, here, (shift.begin, shift.stop) if then < 0 and len(net.scenarios) else own_function(c, u, 0)
+            )
             if then >= 0:
                 add_cost(net, c, here, here + 1, leg_function(s, c, u, then, nominal(s, u)))
             for arc in range(lags.arcs.begins[2 * u], lags.arcs.begins[2 * u + 1]):
@@ -135,3 +148,5 @@ def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -
             if net.dues[u] < INF:
                 hinge(net, here, 1, -net.dues[u], INF)
             u = then
+        if route.stops and len(net.scenarios):
+            add_delays(s, net, net.routes[k].route)

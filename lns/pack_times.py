@@ -18,20 +18,23 @@ _ARENA = (2**15, 150)  # pieces at first: at least so many, and so many per visi
 
 def with_timing(s: State, times: Times, tuning: Tuning) -> State:
     """Also charges the state with the costs of time that no route can avoid."""
-    s.knobs.separable = times.is_plain or (times.falls and not times.lags and not times.dues)
+    s.knobs.separable = times.is_plain or (
+        times.falls and not times.lags and not times.dues and not times.problem.disruption
+    )
     if times.is_plain:
         return s
     n, kind_of = len(s.visits), s.routes.kind[:-1].tolist()
     costs = dict(times.start_costs)
     costs |= {n + 2 * r + 1: times.return_costs[kind] for r, kind in enumerate(kind_of) if kind in times.return_costs}
-    if not times.falls:
-        costs = _without_fixed_part(s, times, costs)
-        return s._replace(lags=_lags(s, times, costs, times.dues))
-    curves = _curves(s, times, costs)
-    if not (times.lags or times.dues):
+    disrupted = times.problem.disruption is not None
+    fees = {} if times.falls else _without_fixed_part(s, times, costs)
+    if not times.falls and not disrupted:
+        return s._replace(lags=_lags(s, times, fees, times.dues))
+    curves = _curves(s, times, fees or costs)
+    if not (times.lags or times.dues or disrupted):
         _soften_windows(s, times, costs)
         return s._replace(curves=curves)
-    return s._replace(lags=_lags(s, times, {}, {}), curves=curves, joint=_joint(s, times, tuning))
+    return s._replace(lags=_lags(s, times, fees, {}), curves=curves, joint=_joint(s, times, curves, tuning))
 
 
 def _without_fixed_part(s: State, times: Times, costs: dict[int, Pieces]) -> dict[int, Pieces]:
@@ -123,6 +126,10 @@ def _curves(s: State, times: Times, costs: Mapping[int, Pieces]) -> Curves:
         pieces = _stretched(costs.get(u) or (Piece(*times.finite(window), 0.0),))
         mirrored = tuple(Piece(-p.high, -p.low, p.at(p.high), -p.slope_at(p.high), p.bend) for p in reversed(pieces))
         own.append((*place(pieces), *place(mirrored)))
+    for kind, vehicle in enumerate(times.problem.vehicles):  # Last, each type's return without overtime.
+        base = 0.0 if times.falls or kind not in times.return_costs else times.return_costs[kind][0].value
+        pieces = times.return_pieces(vehicle, with_overtime=False) or (Piece(*times.finite(vehicle.returns), 0.0),)
+        own.append((*place(_stretched(tuple(p._replace(value=p.value - base) for p in pieces))), 0, 0))
     n, leg_costs = len(s.visits), times.problem.leg_costs
     index = {None: n} | {visit.id: v for v, visit in enumerate(times.problem.visits)}
     pairs = sorted(((index[a], index[b], cost) for (a, b), cost in leg_costs.by_pair.items()), key=lambda p: p[:2])
@@ -144,11 +151,26 @@ def _stretched(pieces: Pieces) -> Pieces:
     return tuple(stretched)
 
 
-def _joint(s: State, times: Times, tuning: Tuning) -> Joint:
+def _joint(s: State, times: Times, curves: Curves, tuning: Tuning) -> Joint:
     size, now = len(s.nodes), records(1, st.NETWORK)
     now.worst_cost, now.most_branches = times.problem.max_lateness_cost * bool(times.dues), tuning.most_branches
     known = records(2**16 + 1, st.KNOWN)
     known.key = -1
+    problem, quotes, shifts = times.problem, records(size, st.QUOTE), records(len(s.kinds), st.SHIFT)
+    scenarios = (
+        [(each.chance, each.share, each.fixed) for each in problem.disruption.scenarios] if problem.disruption else []
+    )
+    now.leg_chance = (
+        -1.0 if not problem.disruption or problem.disruption.leg_chance is None else problem.disruption.leg_chance
+    )
+    quotes.width = INF
+    returns = [(s.routes[r].head + 1, problem.vehicles[s.routes[r].kind]) for r in range(len(s.routes) - 1)]
+    for u, part in (*enumerate(problem.visits), *returns):
+        if part.quote and part.quote.tardiness_cost:
+            quotes[u] = part.quote.width, part.quote.tardiness_cost
+    shifts.end = [vehicle.shift[1] for vehicle in problem.vehicles]
+    shifts.rate = [(vehicle.overtime_cost or 0.0) * (vehicle.shift[1] < INF) for vehicle in problem.vehicles]
+    shifts.begin, shifts.stop = curves.own[size:, :2].T
     return Joint(
         now=now,
         nodes=records(2 * size + 2, st.MOMENT),
@@ -159,6 +181,9 @@ def _joint(s: State, times: Times, tuning: Tuning) -> Joint:
         known=known,
         number=np.zeros(size, np.int32),
         dues=_dues(times.dues, size),
+        scenarios=np.array(scenarios, st.SCENARIO).view(np.recarray),
+        quotes=quotes,
+        shifts=shifts,
     )
 
 

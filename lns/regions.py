@@ -71,6 +71,8 @@ def _region(engine: Engine, timed: dict[int, Itinerary], freed: set[int], whole:
         penalties = dict.fromkeys(freed, float(engine.run.penalty))
     fleet = Counter(engine.kind_of[r] for r in vehicles)
     region = Region(engine.times, chains, current, fleet, penalties, None if whole else engine.tuning.region_arcs)
+    legs = len(engine.problem.visits) + (len(vehicles) if whole else len(routes))  # More legs only flatter a plan.
+    region = replace(region, legs=legs, cost=float(engine.run.cost) if whole and not left_out else 0.0)
     return _with_outside(engine, timed, region, vehicles)
 
 

@@ -14,6 +14,7 @@ from routesat.lns.regions import choose_region
 from routesat.lns.tally import Tally
 from routesat.model.itinerary import Itinerary
 
+_SMALLEST = 4.0  # freed visits
 _CALL_EFFORT = 0.01  # building a model, in deterministic seconds
 
 
@@ -50,7 +51,7 @@ class Repair(ABC):
 class RegionRepair(Repair):
     """Frees some visits of a few routes. The region grows while CP-SAT finishes, and shrinks when it does not."""
 
-    size = 0.0
+    size, strain = 0.0, 1.0  # strain: a factor on the effort, for when even the smallest regions are too hard
     refused: tuple[list[Itinerary], ...] = ()  # earlier answers for the whole problem
     exhausted = False  # CP-SAT has nothing more to offer for the whole problem
 
@@ -59,19 +60,21 @@ class RegionRepair(Repair):
 
     def _propose(self, unrest: float) -> tuple[Outcome, list[int]]:
         engine, tuning = self.engine, self.engine.tuning
-        self.size = self.size or tuning.region_visits
+        self.size = self.size or min(tuning.region_visits, len(engine.problem.visits))
         region, vehicles = choose_region(engine, round(self.size))
         whole = region.arcs is None
         region = replace(region, refused=list(self.refused)) if whole else replace(region, unrest=unrest)
         outcome = repair(
             region,
-            self._limits(tuning.region_effort * min(30, 1 + self.failures / tuning.region_patience)),
+            self._limits(tuning.region_effort * min(50, self.strain + self.failures / tuning.region_patience)),
         )
         if whole and outcome.itineraries is not None:
             self.refused = (*self.refused[-200:], outcome.itineraries)
         self.exhausted = whole and outcome.finished and outcome.itineraries is None
+        if self.size <= _SMALLEST or self.strain > 1:
+            self.strain = max(1.0, self.strain * 0.9) if outcome.finished else min(50.0, self.strain * 1.5)
         self.size *= tuning.region_growth if outcome.finished else tuning.region_shrink
-        self.size = min(max(self.size, 4.0), max(4.0, min(len(engine.problem.visits), 80)))
+        self.size = min(max(self.size, _SMALLEST), max(_SMALLEST, min(len(engine.problem.visits), 80)))
         return outcome, vehicles
 
 

@@ -55,7 +55,7 @@ RUN = columns(
     # shortfall: the total weight of the unrouted visits; penalty: the cost of one unit of it
     # toll: a passing charge per route; used: the number of routes; worst: the largest lateness
     floats="cost shortfall penalty best_cost pool_below toll worst",
-    longs="step random used missing best_missing improved changed touched cuts queued places anchor",
+    longs="step random used served missing best_missing improved changed touched cuts queued places anchor",
 )
 NEIGHBOUR = np.dtype([("visit", "u4"), ("distance", "f4")])
 PLACE = columns(floats="cost", ints="after")
@@ -83,13 +83,18 @@ ARENA = columns(
     longs="top floor overflowed starved failed prices",  # prices: insertions are priced with the functions
 )
 NETWORK = columns(
-    floats="worst_cost", longs="nodes hinges bowls choices listed number most_branches overflowed limited"
+    floats="worst_cost leg_chance", longs="nodes hinges bowls choices listed number most_branches overflowed limited"
 )
 MOMENT = columns(floats="time best pull", ints="root tie ties order")
 HINGE = columns(floats="least weight", ints="first then state next_first next_then")
 BOWL = columns(floats="low value slope bend", ints="first then")
 CHOICE = columns(ints="first then begin end run opening hinges bowls order")
 LISTED = columns(ints="route group", longs="seen")  # seen goes by route; the others by position in the list
+SCENARIO = columns(floats="chance share fixed")
+QUOTE = columns(floats="width rate")
+SHIFT = columns(
+    floats="end rate", ints="begin stop"
+)  # rate: of overtime; then the return's own function, less overtime
 KNOWN = columns(floats="cost", longs="key")
 POOLED = columns(floats="cost", longs="key", ints="kind begin stops")
 
@@ -173,6 +178,9 @@ class Joint(NamedTuple):
     known: Records  # the costs of groups that were timed before
     number: Ints  # each node's number in the network
     dues: Floats
+    scenarios: Records
+    quotes: Records  # per node
+    shifts: Records  # per vehicle type
 
 
 class State(NamedTuple):

@@ -4,7 +4,7 @@
 | none          | hard windows                               | `windows`: earliest and latest starts           |
 | lags          | lags, and costs that never fall            | `propagation`: the same, across routes          |
 | curves        | costs that fall, and leg costs             | `windows` as a filter, then `curves`            |
-| all and joint | falling costs on routes that are linked    | the two above as a bound, then `joint`          |
+| all and joint | falling costs on linked routes; delays     | the two above as a bound, then `joint`          |
 
 numba drops a branch on `part is None` before it compiles, provided that the part is an argument.
 """
@@ -13,6 +13,7 @@ from routesat.lns import curves as functions
 from routesat.lns import joint as networks
 from routesat.lns import propagation, windows
 from routesat.lns.jit import inline, kernel
+from routesat.lns.quotes import leg_count
 from routesat.lns.state import INF, Curves, Floats, Joint, Lags, State
 
 
@@ -119,6 +120,7 @@ def settle(s: State, joint: Joint | None, room: float, everything: bool) -> bool
     if joint is None:
         return room > 0
     assert s.lags is not None and s.curves is not None
+    everything |= len(joint.scenarios) > 0 and leg_count(s, 0) != leg_count(s, 1)  # Every leg's chance has changed.
     room += networks.open_surcharges(s, joint, s.lags, everything)
     return room > 0 and networks.settle(s, joint, s.curves, s.lags, room, s.keys[:0])
 

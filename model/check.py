@@ -6,13 +6,14 @@ A rule or a cost term is one short function, listed in a table at the end of thi
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from itertools import combinations, pairwise
+from itertools import accumulate, combinations, pairwise
 from typing import NamedTuple
 
 from routesat.model.curves import AnyLegCost, Rush, SoftWindow
 from routesat.model.dependencies import Gap
 from routesat.model.plan import Plan, Route, Stop
 from routesat.model.problem import Problem, Vehicle, Visit
+from routesat.model.quotes import Scenario
 
 TOLERANCE = 1e-6
 
@@ -54,6 +55,7 @@ class Tour(NamedTuple):
     vehicle: Vehicle
     stops: list[tuple[Visit, Stop]]
     legs: list[Leg]
+    delays: list[tuple[float, Scenario]]  # the chance that any one leg is delayed in each way
 
 
 class Served(NamedTuple):
@@ -76,7 +78,7 @@ def check(problem: Problem, plan: Plan) -> Verdict:
     """Price `plan` and list every rule that it breaks, and every stated figure that is wrong."""
     tours = _tours(problem, plan.routes)
     verdict = _judge(problem, plan.routes, tours, partial=False)
-    faults = [*verdict.faults, *(fault for tour in tours for fault in _stated_times(tour))]
+    faults = [*verdict.faults, *(fault for tour in tours for fault in (*_stated_times(tour), *_stated_quotes(tour)))]
     if plan.cost is not None and math.isfinite(verdict.cost) and not same_cost(plan.cost, verdict.cost):
         faults.append(f"the plan states a cost of {figure(plan.cost)}, but its routes cost {figure(verdict.cost)}")
     return verdict._replace(faults=tuple(faults))
@@ -103,12 +105,15 @@ def _judge(problem: Problem, routes: tuple[Route, ...], tours: list[Tour], parti
 def _tours(problem: Problem, routes: tuple[Route, ...]) -> list[Tour]:
     visits = {visit.id: visit for visit in problem.visits}
     vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
-    tours = []
+    tours, delays = [], []
+    if problem.disruption:
+        chance = problem.disruption.chance_among(sum(len(route.stops) + 1 for route in routes if route.stops))
+        delays = [(chance * scenario.chance, scenario) for scenario in problem.disruption.scenarios]
     for number, route in enumerate(routes, 1):
         if route.stops and (vehicle := vehicles.get(route.vehicle)):
             stops = [(visits[stop.visit], stop) for stop in route.stops if stop.visit in visits]
             name = f"route {number} ({vehicle.id})"
-            tours.append(Tour(name, route, vehicle, stops, _legs(problem, route, vehicle, stops)))
+            tours.append(Tour(name, route, vehicle, stops, _legs(problem, route, vehicle, stops), delays))
     return tours
 
 
@@ -299,7 +304,39 @@ def _overload_cost(tour: Tour) -> float:
 
 
 def _overtime_cost(tour: Tour) -> float:
-    return (tour.vehicle.overtime_cost or 0.0) * max(0.0, tour.route.back - tour.vehicle.shift[1])
+    """Expected, where legs can be delayed."""
+    planned = tour.route.back - tour.vehicle.shift[1]
+    extra = (chance * (max(0.0, planned + delays[-1]) - max(0.0, planned)) for chance, delays in _bad_days(tour))
+    return (tour.vehicle.overtime_cost or 0.0) * (max(0.0, planned) + math.fsum(extra))
+
+
+def _tardiness_cost(tour: Tour) -> float:
+    quotes = [*(visit.quote for visit, _ in tour.stops), tour.vehicle.quote]
+    return math.fsum(
+        chance * quote.tardiness_cost * max(0.0, delay - quote.width)
+        for chance, delays in _bad_days(tour)
+        for quote, delay in zip(quotes, delays, strict=True)
+        if delay and quote
+    )
+
+
+def _bad_days(tour: Tour) -> Iterator[tuple[float, list[float]]]:
+    """Each way in which the route can be delayed: its chance, and the delay at the end of each leg."""
+    spare = list(accumulate(leg.ended - leg.arrival for leg in tour.legs)) if tour.delays else []
+    for chance, scenario in tour.delays:
+        for k, leg in enumerate(tour.legs):
+            lost = scenario.delay(leg.driving) + (spare[k - 1] if k else 0.0)
+            yield chance, [0.0] * k + [max(0.0, lost - regained) for regained in spare[k:]]
+
+
+def _stated_quotes(tour: Tour) -> Iterator[str]:
+    promises = [(f"visit {visit.id!r}", visit.quote, stop.start, stop.quoted) for visit, stop in tour.stops]
+    for what, quote, start, stated in [
+        *promises,
+        ("its return", tour.vehicle.quote, tour.route.back, tour.route.quoted),
+    ]:
+        if quote and stated and max(abs(stated[0] - start), abs(stated[1] - start - quote.width)) > TOLERANCE:
+            yield f"{tour.name}: the window quoted for {what} must be {figure(start)} to {figure(start + quote.width)}"
 
 
 def _max_lateness_cost(problem: Problem, served: dict[str, Served]) -> float:
@@ -327,4 +364,5 @@ ROUTE_TERMS: dict[str, Callable[[Tour], float]] = {
     "legs": _legs_cost,
     "overload": _overload_cost,
     "overtime": _overtime_cost,
+    "tardiness": _tardiness_cost,
 }

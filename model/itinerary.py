@@ -6,6 +6,7 @@ from typing import NamedTuple
 from routesat.model.errors import InputError
 from routesat.model.plan import Plan, Route, Stop
 from routesat.model.problem import Problem
+from routesat.model.quotes import Quote
 
 
 class Itinerary(NamedTuple):
@@ -37,9 +38,13 @@ def _route(problem: Problem, itinerary: Itinerary) -> Route:
     for index, start in zip(itinerary.visits, starts, strict=True):
         visit = problem.visits[index]
         arrival = min(start, free + problem.travel.trip(place, visit.location)[1])  # A leg cost may let it hurry.
-        stops.append(Stop(visit.id, arrival, start, start + visit.service))
+        stops.append(Stop(visit.id, arrival, start, start + visit.service, _quoted(visit.quote, start)))
         place, free = visit.location, start + visit.service
-    return Route(vehicle.id, depart, back, tuple(stops))
+    return Route(vehicle.id, depart, back, tuple(stops), _quoted(vehicle.quote, back))
+
+
+def _quoted(quote: Quote | None, start: float) -> tuple[float, float] | None:
+    return (start, start + quote.width) if quote else None
 
 
 def itineraries_of(problem: Problem, plan: Plan) -> list[Itinerary]:

@@ -26,10 +26,12 @@ class Stop:
     arrival: float
     start: float
     end: float
+    quoted: tuple[float, float] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         times = {"arrival": self.arrival, "start": self.start, "end": self.end}
-        return {"visit": self.visit} | {key: time for key, time in times.items() if not math.isnan(time)}
+        known = {key: time for key, time in times.items() if not math.isnan(time)}
+        return {"visit": self.visit} | known | _quoted(self.quoted)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,10 +42,13 @@ class Route:
     depart: float
     back: float
     stops: tuple[Stop, ...]
+    quoted: tuple[float, float] | None = None  # the window promised for the return
 
     def to_dict(self) -> dict[str, Any]:
         stops = [stop.to_dict() for stop in self.stops]
-        return {"vehicle": self.vehicle, "depart": self.depart, "return": self.back, "stops": stops}
+        return {"vehicle": self.vehicle, "depart": self.depart, "return": self.back, "stops": stops} | _quoted(
+            self.quoted
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,6 +119,16 @@ class Plan:
         )
 
 
+def _quoted(window: tuple[float, float] | None) -> dict[str, Any]:
+    return {"quoted": list(window)} if window else {}
+
+
+def _window(value: Any) -> tuple[float, float]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError(f"found {shown(value)}; give [from, to]")
+    return _number(value[0]), _number(value[1])
+
+
 def _at(step: str | int, parse: Callable[[Any], T], value: Any) -> T:
     """Parse a value, and add `step` to the key path of any error."""
     try:
@@ -167,15 +182,23 @@ def _terms(value: Any) -> dict[str, float]:
 
 
 def _stop(value: Any) -> Stop:
-    data = _object(value, "visit", "arrival", "start", "end")
+    data = _object(value, "visit", "arrival", "start", "end", "quoted")
     arrival, end = _get(data, "arrival", _number, math.nan), _get(data, "end", _number, math.nan)
-    return Stop(_get(data, "visit", text), arrival, _get(data, "start", _number), end)
+    return Stop(
+        _get(data, "visit", text), arrival, _get(data, "start", _number), end, _get(data, "quoted", _window, None)
+    )
 
 
 def _route(value: Any) -> Route:
-    data = _object(value, "vehicle", "depart", "return", "stops")
+    data = _object(value, "vehicle", "depart", "return", "stops", "quoted")
     depart, back = _get(data, "depart", _number), _get(data, "return", _number)
-    return Route(_get(data, "vehicle", text), depart, back, _get(data, "stops", _list_of(_stop)))
+    return Route(
+        _get(data, "vehicle", text),
+        depart,
+        back,
+        _get(data, "stops", _list_of(_stop)),
+        _get(data, "quoted", _window, None),
+    )
 
 
 def _unserved(value: Any) -> Unserved:

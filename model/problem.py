@@ -24,6 +24,7 @@ from routesat.model.fields import (
 )
 from routesat.model.legs import LegCosts
 from routesat.model.limits import MAX_VISITS
+from routesat.model.quotes import Disruption, Quote
 from routesat.model.record import KeyPath, PlacedError, Record
 from routesat.model.travel import Travel
 
@@ -42,6 +43,7 @@ class Visit(Record):
     window: Window = ALWAYS
     skills: Names = ()
     start_cost: Curve = None
+    quote: Quote | None = None
 
     @property
     def allowed(self) -> Span:
@@ -68,6 +70,7 @@ class Vehicle(Record):
     overload_cost: NonNegative | None = None
     overtime_cost: NonNegative | None = None
     return_cost: Curve = None
+    quote: Quote | None = None
 
     @property
     def load_limit(self) -> tuple[float, ...]:
@@ -119,6 +122,7 @@ class Problem(Record):
     visits: tuple[Visit, ...]
     dependencies: tuple[Dependency, ...] = ()
     leg_costs: LegCosts = LegCosts()
+    disruption: Disruption | None = None
     max_lateness_cost: NonNegative = 0.0
 
     @property
@@ -184,6 +188,10 @@ class Problem(Record):
 
     @model_validator(mode="after")
     def _check_legs(self) -> Self:
+        if self.disruption and self.leg_costs.costs:
+            raise PlacedError(
+                ("disruption",), "cannot be used with 'leg_costs', as a hurried leg has no spare time; remove one"
+            )
         known, seen = {visit.id for visit in self.visits}, set()
         for index, pair in enumerate(self.leg_costs.pairs):
             for key, name in (("from", pair.origin), ("to", pair.to)):

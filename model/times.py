@@ -33,7 +33,7 @@ class Times:
         }
         curves = {v: visit.start_cost for v, visit in enumerate(problem.visits) if visit.start_cost}
         starts = {v: self._pieces(curve, self.windows[v]) for v, curve in curves.items()}
-        returns = {kind: self._return_pieces(vehicle) for kind, vehicle in enumerate(problem.vehicles)}
+        returns = {kind: self.return_pieces(vehicle) for kind, vehicle in enumerate(problem.vehicles)}
         self.start_costs: dict[int, Pieces] = {v: pieces for v, pieces in starts.items() if not is_free(pieces)}
         self.return_costs: dict[int, Pieces] = {k: pieces for k, pieces in returns.items() if not is_free(pieces)}
         self.costs = [*self.start_costs.values(), *self.return_costs.values()]
@@ -42,11 +42,17 @@ class Times:
     @property
     def is_plain(self) -> bool:
         """Whether windows are all that there is."""
-        return not (self.lags or self.costs or self.dues or self.has_leg_costs)
+        return not (self.lags or self.costs or self.dues or self.has_leg_costs or self.problem.disruption)
 
     def matters(self, v: int) -> bool:
         """Whether anything but its window and its own route depends on when this visit starts."""
-        return v in self.partners or v in self.start_costs or v in self.dues or self.has_leg_costs
+        return (
+            v in self.partners
+            or v in self.start_costs
+            or v in self.dues
+            or self.has_leg_costs
+            or bool(self.problem.disruption)
+        )
 
     def finite(self, window: Span) -> Span:
         return window[0], max(window[0], min(window[1], self.horizon))
@@ -75,9 +81,9 @@ class Times:
             raise InputError(f"a curve given as a function is infinite or huge in all of the window {list(window)}")
         return pieces
 
-    def _return_pieces(self, vehicle: Vehicle) -> Pieces:
+    def return_pieces(self, vehicle: Vehicle, with_overtime: bool = True) -> Pieces:
         window, overtime = vehicle.returns, None
-        if vehicle.overtime_cost is not None:
+        if vehicle.overtime_cost is not None and with_overtime:
             overtime = SoftWindow(type="soft_window", window=vehicle.shift, late=vehicle.overtime_cost)
         parts = [
             self._pieces(curve, window) for curve in (vehicle.return_cost, overtime) if curve and window[0] <= window[1]
@@ -107,20 +113,24 @@ class Times:
 
     @cached_property
     def longest_wait(self) -> float:
-        """The longest time that a leg's cost may favour."""
+        """The longest time that a leg's cost, or the risk of a delay, may favour."""
+        if self.problem.disruption:
+            return max(scenario.delay(self._longest_drive) for scenario in self.problem.disruption.scenarios)
         curves = [cost for cost in self.problem.leg_costs.costs if not isinstance(cost, Rush)]
         return max([0.0, *(t for curve in curves for t in curve.corners() if math.isfinite(t))])
 
     @cached_property
-    def horizon(self) -> float:
-        """A time by which some best plan is over."""
+    def _longest_drive(self) -> float:
         problem, travel = self.problem, self.problem.travel
         if travel.duration is not None:
-            longest = float(np.max(travel.duration, where=np.isfinite(travel.duration), initial=0))
-        else:
-            places = [v.location for v in problem.visits] + [end for v in problem.vehicles for end in (v.start, v.end)]
-            longest = 2 * float(trips(travel, places[0], places)[1].max()) + 1 / travel.speed
-        longest += self.longest_wait
+            return float(np.max(travel.duration, where=np.isfinite(travel.duration), initial=0))
+        places = [v.location for v in problem.visits] + [end for v in problem.vehicles for end in (v.start, v.end)]
+        return 2 * float(trips(travel, places[0], places)[1].max()) + 1 / travel.speed
+
+    @cached_property
+    def horizon(self) -> float:
+        """A time by which some best plan is over."""
+        problem, longest = self.problem, self._longest_drive + self.longest_wait
         work = sum(visit.service + 2 * longest for visit in problem.visits) + sum(
             max(0.0, lag.least) for lag in self.lags
         )
@@ -133,7 +143,9 @@ class Times:
         legs = [self.leg_pieces(cost, self.horizon - self.dawn) for cost in self.problem.leg_costs.costs]
         costs = (piece.at(t) for pieces in (*self.costs, *legs) for piece in pieces for t in piece[:2])
         lateness = max((self.horizon - due for due in self.dues.values()), default=0.0)
-        return max(costs, default=0.0) + self.problem.max_lateness_cost * max(0.0, lateness)
+        quotes = filter(None, [v.quote for v in self.problem.visits] + [v.quote for v in self.problem.vehicles])
+        rate = sum(quote.tardiness_cost for quote in quotes) + max(v.overtime_cost or 0 for v in self.problem.vehicles)
+        return max(costs, default=0.0) + rate * self.longest_wait + self.problem.max_lateness_cost * max(0.0, lateness)
 
     def apart(self) -> list[tuple[int, int]]:
         """The linked pairs that can never share a route: neither fits before the other."""

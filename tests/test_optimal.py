@@ -10,7 +10,7 @@ import tiny
 
 import routesat
 
-FOLDERS = ["core", "dependencies", "time-costs"]
+FOLDERS = ["core", "dependencies", "time-costs", "quotes"]
 
 
 def solved(data, repair):

@@ -4,7 +4,7 @@ Every choice of one straight piece per piecewise curve is tried. Parabolas gain 
 """
 
 import math
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
 
 from ortools.linear_solver import pywraplp
 
@@ -119,9 +119,23 @@ def add_route(programme, data, vehicle, visits, legs):
             lp.Add(taken >= (0 if cost else nominal))
             programme.charge(cost, taken)
         programme.charge(then.get("start_cost") if then else vehicle.get("return_cost"), times[k + 1])
-    if closes < INF:
-        programme.costs.append(vehicle.get("overtime_cost", 0) * programme.at_least(times[-1] - closes))
     return times
+
+
+def add_penalties(programme, data, route, times, leg_count):
+    """Overtime and tardiness, by the recursion over buffers of Jabali and others."""
+    vehicle, visits, legs = route
+    disruption = data.get("disruption", {"scenarios": [], "leg_chance": 0})
+    chance, closes = disruption.get("leg_chance", 1 / leg_count), min(FAR, span(vehicle.get("shift"))[1])
+    rate, services = vehicle.get("overtime_cost", 0), [0, *(visit.get("service", 0) for visit in visits)]
+    programme.costs.append((1 - chance * len(legs)) * rate * programme.at_least(times[-1] - closes))
+    for (first, (_, drive)), scenario in product(enumerate(legs), disruption["scenarios"]):
+        weight, delay = chance * scenario["chance"], scenario.get("share", 0) * drive + scenario.get("fixed", 0)
+        for k in range(first, len(legs)):
+            delay = programme.at_least(delay - (times[k + 1] - times[k] - services[k] - legs[k][1]))
+            if quote := [*visits, vehicle][k].get("quote"):
+                programme.costs.append(weight * quote["tardiness_cost"] * programme.at_least(delay - quote["width"]))
+        programme.costs.append(weight * rate * programme.at_least(times[-1] + delay - closes))
 
 
 def time_cost(data, routes, cutoff=INF):
@@ -129,6 +143,7 @@ def time_cost(data, routes, cutoff=INF):
     programme, start = Programme(), {}
     for vehicle, visits, legs in routes:
         times = add_route(programme, data, vehicle, visits, legs)
+        add_penalties(programme, data, (vehicle, visits, legs), times, sum(len(route[2]) for route in routes))
         start |= {visit["id"]: time for visit, time in zip(visits, times[1:], strict=False)}
     service = {visit["id"]: visit.get("service", 0) for visit in data["visits"]}
     for rule in data.get("dependencies", ()):

@@ -164,7 +164,30 @@ def joint(seed, size=None):
     return data
 
 
+def add_quotes(rng, data):
+    for part in (*data["visits"], *data["vehicles"]):
+        quote = {"width": rng.choice([0, 3, 10, 60]), "tardiness_cost": rng.choice([1, 5, 20])}
+        maybe(rng, part, 0.8 if "location" in part else 0.3, quote=quote)
+    for vehicle in data["vehicles"]:
+        maybe(rng, vehicle, 0.7, overtime_cost=rng.choice([0.5, 2]), shift=[0, rng.choice([50, 80])])
+    scenarios = [{"chance": 0.7, "share": 0.3}, {"chance": 0.3, "share": 0.5, "fixed": rng.choice([0, 10])}]
+    data["disruption"] = {"scenarios": scenarios}
+    maybe(rng, data["disruption"], 0.3, leg_chance=0.9 / (len(data["visits"]) + 1))
+
+
+def quoted(seed, size=None):
+    """Quotes alone, with curves, with dependencies, and with both."""
+    rng, data = roomy(seed, size or 2 + seed % 3)
+    if seed % 4 in (1, 3):
+        add_curves(rng, data)
+    if seed % 4 in (2, 3):
+        add_dependencies(rng, data)
+    add_quotes(rng, data)
+    return data
+
+
 FAMILIES = {
+    "quoted": quoted,
     "plain": plain,
     "linked": linked,
     "curved": curved,
