@@ -41,7 +41,7 @@ def routesat(
         bool, typer.Option("--version", callback=show_version, is_eager=True, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Plan vehicle routes with time windows.
+    """Plan vehicle routes where time is the hard part.
 
     \b
     Example:

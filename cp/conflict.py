@@ -10,8 +10,8 @@ from routesat.cp.region import Region
 from routesat.cp.repair import RULES, read_routes
 from routesat.cp.solver import Limits, Outcome, solve
 from routesat.cp.variables import Expression, RepairModel
-from routesat.model.check import figure
 from routesat.model.clashes import in_words, listed
+from routesat.model.figures import figure
 from routesat.model.plan import Conflict
 
 # Cores need presolve off, and a proof is safer without it.

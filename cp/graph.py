@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from routesat.cp.region import Block, Region, blocks_of
-from routesat.model.check import TOLERANCE
+from routesat.model.figures import TOLERANCE
 from routesat.model.problem import Location
 
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from routesat.model.check import TOLERANCE, figure
 from routesat.model.dependencies import Gap
+from routesat.model.figures import TOLERANCE, figure
 from routesat.model.lags import Lag, chain_to, families, lags_of, push
 from routesat.model.plan import Conflict
 from routesat.model.problem import Problem

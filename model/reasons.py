@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from routesat.model.check import TOLERANCE
 from routesat.model.clashes import in_words
+from routesat.model.figures import TOLERANCE
 from routesat.model.itinerary import Itinerary
 from routesat.model.plan import Unserved
 from routesat.model.problem import Problem, Visit

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from routesat.model.check import TOLERANCE, figure
 from routesat.model.clashes import lag_conflict, listed
+from routesat.model.figures import TOLERANCE, figure
 from routesat.model.plan import Conflict
 from routesat.model.problem import Location, Problem, Vehicle, Visit
 from routesat.model.trips import detours_can_be_quicker, trips

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from routesat.model import sampling
-from routesat.model.check import TOLERANCE
 from routesat.model.curves import AnyCurve, AnyLegCost, Convex, Rush, SoftWindow, Span
 from routesat.model.errors import InputError
+from routesat.model.figures import TOLERANCE
 from routesat.model.lags import lags_of, longest_gaps, narrow
 from routesat.model.pieces import Piece, Pieces, add, falls, is_free, tidy
 from routesat.model.problem import Problem, Vehicle
