@@ -38,6 +38,22 @@ class Model:
         """Every two of these visits are in service at some shared moment."""
         self._add_group("overlap", visits, more)
 
+    def add_no_overlap(self, visits: Iterable[str] | str, *more: str) -> None:
+        """No two of these visits are in service at once."""
+        self._add_group("no_overlap", visits, more)
+
+    def add_same_vehicle(self, visits: Iterable[str] | str, *more: str) -> None:
+        """One vehicle serves all of these visits."""
+        self._add_group("same_vehicle", visits, more)
+
+    def add_different_vehicles(self, visits: Iterable[str] | str, *more: str) -> None:
+        """No vehicle serves two of these visits."""
+        self._add_group("different_vehicles", visits, more)
+
+    def add_all_or_none(self, visits: Iterable[str] | str, *more: str) -> None:
+        """These optional visits are served or skipped together."""
+        self._add_group("all_or_none", visits, more)
+
     def add_gap(
         self, first: str, then: str, *, min: float | None = None, max: float | None = None, after: str = "start"
     ) -> None:

@@ -22,6 +22,8 @@ def moved_depot(problem: Problem, seed: int = 0) -> Problem:
     if problem.travel.distance is not None or problem.travel.metric != "euclidean":
         raise InputError("moved-depot needs Euclidean coordinates; this problem has a matrix or longitudes")
     depots = {place for vehicle in problem.vehicles for place in (vehicle.start, vehicle.end)}
+    if None in depots:
+        raise InputError("moved-depot needs routes that return; this problem has open ones")
     if len(depots) > 1:
         raise InputError(f"moved-depot needs one depot; the vehicles start or end at {len(depots)} places")
     old = depots.pop()

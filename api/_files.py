@@ -6,7 +6,7 @@ from routesat.io import json_text, plan_json, problem_json, route_text, solomon,
 from routesat.io.output import ensure_writable, extension, write_text
 from routesat.io.source import PathLike, Source, load
 from routesat.model.errors import InputError, shown
-from routesat.model.itinerary import RouteList
+from routesat.model.itinerary import Itinerary, RouteList, itineraries_of
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
 from routesat.model.travel import Rounding
@@ -18,6 +18,7 @@ __all__ = [
     "plan_format",
     "read",
     "read_plan",
+    "read_start",
     "write_plan",
     "write_problem",
 ]
@@ -66,6 +67,14 @@ def read_plan(path: PathLike, problem: Problem) -> Plan | RouteList:
     """The plan in a JSON file, or the untimed routes in route text, where an unknown visit is an `InputError`."""
     source = load(path)
     return plan_json.read(source) if json_text.looks_like_json(source) else route_text.read(source, problem)
+
+
+def read_start(path: PathLike, problem: Problem) -> list[Itinerary]:
+    """The routes of a plan, as far as they name vehicles and visits that the problem still has."""
+    source = load(path)
+    if json_text.looks_like_json(source):
+        return itineraries_of(problem, plan_json.read(source), lenient=True)
+    return route_text.read(source, problem, lenient=True).itineraries
 
 
 def plan_format(path: PathLike) -> str:

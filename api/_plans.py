@@ -6,7 +6,7 @@ from routesat.lns.engine import Engine, Routes
 from routesat.model.check import check_routes
 from routesat.model.itinerary import routes_of
 from routesat.model.plan import Conflict, Plan
-from routesat.model.reasons import explain_unserved
+from routesat.model.reasons import explain_unserved, is_complete
 
 
 def checked_plan(engine: Engine, routes: Routes, stats: dict[str, Any]) -> Plan:
@@ -21,7 +21,14 @@ def checked_plan(engine: Engine, routes: Routes, stats: dict[str, Any]) -> Plan:
     if engine.timing_was_limited:
         stats = stats | {"timing": "limited"}
     unserved = explain_unserved(problem, itineraries)
-    return Plan("unknown" if unserved else "feasible", cost, timed, terms, unserved=unserved, stats=stats)
+    return Plan(
+        "feasible" if is_complete(problem, itineraries) else "unknown",
+        cost,
+        timed,
+        terms,
+        unserved=unserved,
+        stats=stats,
+    )
 
 
 def infeasible_plan(conflict: Conflict, stats: dict[str, Any]) -> Plan:

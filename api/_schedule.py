@@ -8,6 +8,7 @@ from routesat.model.errors import InputError
 from routesat.model.itinerary import Itinerary, itineraries_of, routes_of
 from routesat.model.plan import Plan, Route, Unserved
 from routesat.model.problem import Problem
+from routesat.model.reasons import is_complete
 from routesat.model.screen import screen
 from routesat.model.times import Times
 
@@ -33,7 +34,9 @@ def scheduled(problem: Problem, itineraries: Sequence[Itinerary]) -> Plan:
         Unserved(visit.id, "it is on none of the routes") for v, visit in enumerate(problem.visits) if v not in served
     )
     stats = {"timing": "limited"} if limited else {}
-    return Plan("unknown" if left else "feasible", cost, routes, terms, unserved=left, stats=stats)
+    return Plan(
+        "feasible" if is_complete(problem, itineraries) else "unknown", cost, routes, terms, unserved=left, stats=stats
+    )
 
 
 class Unschedulable(InputError):
@@ -72,5 +75,5 @@ def _earliest(problem: Problem, route: Itinerary) -> Itinerary:
     for location, opens, service in [*stops, (vehicle.end, vehicle.returns[0], 0.0)]:
         drive = problem.travel.trip(place, location)[1]
         times.append(max(opens, free + (drive if math.isfinite(drive) else 0.0)))
-        place, free = location, times[-1] + service
+        place, free = place if location is None else location, times[-1] + service
     return route._replace(times=tuple(times))

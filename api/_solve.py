@@ -3,7 +3,7 @@
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from routesat._options import Options, Progress
@@ -12,6 +12,7 @@ from routesat.lns.engine import Engine
 from routesat.lns.team import Team
 from routesat.lns.tuning import Tuning
 from routesat.model.errors import InputError
+from routesat.model.itinerary import Itinerary, itineraries_of
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
 from routesat.model.screen import screen
@@ -27,19 +28,24 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     repair: str = "auto",
+    start: Plan | None = None,
     on_plan: Callable[[Plan], object] | None = None,
 ) -> Plan:
     """Search for the cheapest plan, and return the best one found. Its `status` says whether it is complete.
 
     The search ends after `time_limit` seconds or `iterations` steps; with neither, after 10 seconds. It uses `workers`
     cores, by default all. `repair` is "auto", "cp" or "greedy". `on_plan` receives ever better complete plans, on the
-    calling thread, and last of all the one that is returned.
+    calling thread, and last of all the one that is returned. The search begins from the plan `start`, repaired if the
+    problem has changed.
     """
     if not isinstance(problem, Problem):
         found = type(problem).__name__
         raise InputError(f"solve takes a Problem, not a {found}; use read, Problem.from_dict or Model.problem")
     options = Options(time_limit, iterations, seed, workers, repair)
-    return run(problem, options, started=time.monotonic(), on_plan=on_plan)
+    if not isinstance(start, Plan | None):
+        raise InputError(f"start takes a Plan, not a {type(start).__name__}; use an earlier result or Plan.from_dict")
+    routes = itineraries_of(problem, start, lenient=True) if start else None
+    return run(problem, options, started=time.monotonic(), start=routes, on_plan=on_plan)
 
 
 def run(
@@ -47,6 +53,7 @@ def run(
     options: Options,
     *,
     started: float,
+    start: Sequence[Itinerary] | None = None,
     on_plan: Callable[[Plan], object] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
@@ -56,7 +63,11 @@ def run(
         idle = {"calls": 0, "improved": 0, "seconds": 0.0}
         return infeasible_plan(conflict, _stats(started, options) | {"repairs": {"greedy": idle, "cp": dict(idle)}})
     engine = Engine(problem, Tuning(), announce_compiling)
+    notes = {}
+    if start is not None:
+        notes["start"] = {"dropped": engine.adopt(start), "missing": int(engine.run.missing)}
     watcher = _Watcher(engine, options, started + engine.compile_seconds, on_plan, on_progress)
+    watcher.notes = notes
     watcher.team.run(options.repair, watcher.tick, stop)
     return watcher.publish()
 
@@ -81,7 +92,8 @@ class _Watcher:
         on_progress: Callable[[Progress], None] | None,
     ) -> None:
         self.options, self.started, self.on_plan, self.on_progress = options, started, on_plan, on_progress
-        self.clerk = engine.fork()  # times the plans, so that the search's own engine is never disturbed
+        self.notes: dict[str, Any] = {}  # for every plan's stats
+        self.clerk = engine.fork(thorough=True)  # times the plans, so that the search's own engine is never disturbed
         self.deadline = None if options.seconds is None else started + options.seconds
         self.team = Team(engine, options.cores, options.seed, self.deadline, options.iterations)
         self.seen, self.published, self.not_before = self.team.incumbent.rank, float("inf"), 0.0
@@ -100,7 +112,9 @@ class _Watcher:
     def publish(self) -> Plan:
         began, team = time.monotonic(), self.team
         self.seen = team.incumbent.rank
-        stats = _stats(self.started, self.options) | {"iterations": team.iterations, "repairs": team.repairs()}
+        stats = (
+            _stats(self.started, self.options) | {"iterations": team.iterations, "repairs": team.repairs()} | self.notes
+        )
         if team.incumbent.conflict:
             return infeasible_plan(team.incumbent.conflict, stats)
         plan = checked_plan(self.clerk, team.incumbent.routes, stats)

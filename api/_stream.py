@@ -13,16 +13,17 @@ from routesat.lns.tuning import Tuning
 from routesat.model.errors import InputError
 from routesat.model.problem import Problem
 from routesat.model.screen import screen
+from routesat.model.times import Times
 
 
 def stream(path: str, deadline: float, write: Callable[[str], None]) -> bool:
     """Return whether any solution was written."""
     problem = read(path, rounding="dimacs")
-    if len(problem.vehicles) > 1:
-        raise InputError(f"{path} has several vehicle types; the challenge has one, so use `routesat solve`")
     if conflict := screen(problem):
         print(f"routesat-dimacs: {conflict.message}", file=sys.stderr)
         return False
+    if len(problem.vehicles) > 1 or problem.optional or not Times(problem).is_plain:
+        raise InputError(f"{path} has more than the challenge's one fleet and hard windows; use `routesat solve`")
     team = Team(Engine(problem, Tuning(), announce_compiling), 1, 0, deadline, None)
     printer = _Printer(problem, write)
     team.run("auto", lambda: printer.offer(team.incumbent.routes) if team.incumbent.is_complete else None)
@@ -60,5 +61,9 @@ class _Printer:
             distance, drive = self.problem.travel.trip(place, location)
             now = max(now + 10 * drive, 10 * opens)
             valid &= now <= 10 * closes + 1e-5
-            place, now, length = location, now + 10 * service, length + round(10 * distance)
+            place, now, length = (
+                place if location is None else location,
+                now + 10 * service,
+                length + round(10 * distance),
+            )
         return length if valid else math.inf, " ".join(v.id for v in visits)

@@ -45,4 +45,4 @@ def schedule(
     write(problem, timed)
     for line in obstacles(timed) if quiet else summarise(problem, timed, interrupted=False, output=output):
         print(line, file=sys.stderr)
-    raise typer.Exit(Exit.NO_VALID_PLAN if timed.unserved else Exit.OK)
+    raise typer.Exit(Exit.NO_VALID_PLAN if timed.status == "unknown" else Exit.OK)

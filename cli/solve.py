@@ -1,6 +1,7 @@
 """`routesat solve`."""
 
 import sys
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -30,6 +31,9 @@ def solve(
     repair: Annotated[
         Literal["auto", "cp", "greedy"], typer.Option(help="Repair with CP-SAT, greedy insertion, or both (auto).")
     ] = "auto",
+    start: Annotated[
+        Path | None, typer.Option(metavar="PLAN", help="Begin from this plan, repaired if need be.")
+    ] = None,
     rounding: Rounding = None,
     customers: Customers = None,
     output: PlanOutput = None,
@@ -47,16 +51,25 @@ def solve(
       routesat solve day.json -t 30 -o plan.json
     """
     with stop_on_signal() as stop:
+        from routesat._files import read_start
         from routesat._options import Options
         from routesat._solve import run
 
         options = Options(time_limit=time_limit, iterations=iterations, seed=seed, workers=workers, repair=repair)
         write = plan_writer(output, format, source=file)
         problem = read_problem(file, rounding, customers)
+        routes = read_start(start, problem) if start else None
         if not quiet:
             print(describe_problem(problem, file), file=sys.stderr)
         with ProgressDisplay(sys.stderr) as display:
-            plan = run(problem, options, started=context.obj, on_progress=None if quiet else display.show, stop=stop)
+            plan = run(
+                problem,
+                options,
+                started=context.obj,
+                start=routes,
+                on_progress=None if quiet else display.show,
+                stop=stop,
+            )
         # Read now: a signal that comes after the search has cut nothing short.
         interrupted = stop.is_set()
         write(problem, plan)

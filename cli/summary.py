@@ -45,6 +45,8 @@ def obstacles(plan: "Plan") -> list[str]:
     """Why a plan is not complete; nothing when it is."""
     if plan.conflict is not None:
         return [row("Conflict", plan.conflict.message)]
+    if plan.status != "unknown":
+        return []
     lines = [row("Unserved", f"{left.visit}: {left.reason}") for left in plan.unserved[:MOST_UNSERVED_SHOWN]]
     if len(plan.unserved) > MOST_UNSERVED_SHOWN:
         lines.append(row("", f"and {len(plan.unserved) - MOST_UNSERVED_SHOWN} more; the JSON plan lists them all"))
@@ -72,6 +74,15 @@ def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, output: Pa
         lines += cost_lines(plan.cost, plan.terms)
     if plan.status != "infeasible":
         lines.append(row("Vehicles", f"{len(plan.routes)} of {fleet_size(problem)}"))
+    if plan.status == "feasible" and plan.unserved:
+        lines.append(row("Skipped", count(len(plan.unserved), "optional visit")))
+    if (start := plan.stats.get("start")) and (start["dropped"] or start["missing"]):
+        lines.append(
+            row(
+                "Start",
+                f"repaired: {count(start['dropped'], 'visit')} broke a rule, and {start['missing']} had to be placed",
+            )
+        )
     lines += _punctuality(problem, plan)
     if plan.stats.get("timing") == "limited":
         lines.append(row("Times", "valid, but a limit cut the search for the best ones short"))

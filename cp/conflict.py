@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from routesat.cp import linked
+from routesat.cp import linked, ties
 from routesat.cp.region import Region
 from routesat.cp.repair import RULES, read_routes
 from routesat.cp.solver import Limits, Outcome, solve
@@ -47,7 +47,10 @@ class _Trial:
         holds = {rule: model.new_bool_var("") for rule in range(len(cp.problem.dependencies))}
         self.slack = model.new_int_var(0, 0, "")
         linked.add_lags(cp, holds, self.slack)
-        self.needs: dict[_Need, Expression] = {_Need(False, v): served for v, served in cp.served_of.items()}
+        ties.add_ties(cp, holds)
+        self.needs: dict[_Need, Expression] = {
+            _Need(False, v): served for v, served in cp.served_of.items() if v not in cp.problem.optional
+        }
         self.needs |= {_Need(True, rule): literal for rule, literal in holds.items()}
         self.deadline = limits.deadline()
 

@@ -40,6 +40,8 @@ class Graph:
     def _suits(self, kind: int, block: Block) -> bool:
         if self.region.closed.get(block.visits[0], kind) != kind or not self.vehicles[kind].can_return:
             return False
+        if not self.problem.visits[block.visits[0]].spans:
+            return False
         if not block.skills.issubset(self.vehicles[kind].skills):
             return False
         return all(d <= room + TOLERANCE for d, room in zip(block.demand, self.vehicles[kind].load_limit, strict=False))

@@ -8,6 +8,22 @@ def add_legs(cp: RepairModel) -> None:
     _add_arcs(cp)
     _add_departures(cp)
     _add_returns(cp)
+    if cp.times.has_durations:
+        _add_durations(cp)
+
+
+def _add_durations(cp: RepairModel) -> None:
+    """Each block hands its route's time of departure on to the next."""
+    routes = zip(cp.region.current, cp.graph.paths, strict=True)
+    now = {b: route.times[0] for route, path in routes for b in path}
+    left = [cp.moment(cp.times.dawn, cp.horizon, now.get(b, cp.times.dawn)) for b in range(len(cp.blocks))]
+    for (b, kind), literal in cp.departs.items():
+        cp.model.add(left[b] <= cp.leaves[b, kind]).only_enforce_if(literal)
+    for (a, b), literal in cp.follows.items():
+        cp.model.add(left[b] <= left[a]).only_enforce_if(literal)
+    for (b, kind), literal in cp.returns.items():
+        if (longest := cp.graph.vehicles[kind].max_duration) is not None:
+            cp.model.add(cp.backs[b, kind] + cp.ticks(-longest) <= left[b]).only_enforce_if(literal)
 
 
 def _add_arcs(cp: RepairModel) -> None:
@@ -25,8 +41,8 @@ def _add_departures(cp: RepairModel) -> None:
     now = {path[0]: route.times[0] for route, path in zip(cp.region.current, cp.graph.paths, strict=True)}
     for (b, kind), literal in cp.departs.items():
         (earliest, latest), drive = cp.graph.vehicles[kind].departs, cp.graph.departures[b, kind].drive
-        if cp.times.has_leg_costs:
-            depart = cp.moment(earliest, latest, now.get(b, earliest))
+        if cp.times.has_leg_costs or cp.times.has_durations:
+            depart = cp.leaves[b, kind] = cp.moment(earliest, latest, now.get(b, earliest))
             _add_leg(cp, (None, b), (depart, cp.starts[b]), drive, literal)
         elif earliest + drive > cp.blocks[b].open:
             cp.model.add(cp.starts[b] >= cp.ticks(earliest + drive)).only_enforce_if(literal)
@@ -39,7 +55,7 @@ def _add_returns(cp: RepairModel) -> None:
         nominal, cost = cp.blocks[b].duration + cp.graph.returns[b, kind].drive, cp.times.return_costs.get(kind)
         if cp.problem.disruption:  # Then overtime is charged with the delays.
             cost = cp.times.return_pieces(cp.graph.vehicles[kind], with_overtime=False)
-        if cost or cp.times.has_leg_costs or cp.problem.disruption:
+        if cost or cp.times.has_leg_costs or cp.times.has_durations or cp.problem.disruption:
             back = cp.backs[b, kind] = cp.moment(earliest, latest, now.get(b, earliest))
             _add_leg(cp, (b, None), (cp.starts[b], back), nominal, literal)
             if cost:

@@ -49,7 +49,7 @@ class _Delays:
             ]
             drives.append(graph.returns[path[-1], route.vehicle].drive)
             frees = [
-                ticks(vehicle.shift[0]),
+                ticks(route.times[0] if cp.leaves else vehicle.shift[0]),
                 *(cp.hints[cp.starts[b].index] + ticks(cp.blocks[b].duration) for b in path),
             ]
             rest = 0
@@ -83,7 +83,7 @@ class _Delays:
             equal(
                 literal,
                 (self.drive[b], ticks(drive)),
-                (self.arrival[b], ticks(graph.vehicles[kind].shift[0]) + ticks(drive)),
+                (self.arrival[b], cp.leaves.get((b, kind), ticks(graph.vehicles[kind].shift[0])) + ticks(drive)),
             )
             self.longest[b] = max(self.longest[b], drive)
         for (a, b), literal in cp.follows.items():

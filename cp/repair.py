@@ -2,21 +2,28 @@
 
 from ortools.sat.python import cp_model
 
-from routesat.cp import curves, legs, linked, quotes, routing
+from routesat.cp import curves, legs, linked, quotes, routing, ties
 from routesat.cp.region import Region
 from routesat.cp.solver import Limits, Outcome, solve
 from routesat.cp.variables import RepairModel
 from routesat.model.itinerary import Itinerary
 
-RULES = (routing.add_circuit, routing.add_fleet, routing.add_loads, legs.add_legs, linked.add_pinned)
-_COSTS = (routing.add_route_costs, curves.add_start_costs, curves.add_max_lateness, quotes.add_delays)
+RULES = (
+    routing.add_circuit,
+    routing.add_fleet,
+    routing.add_loads,
+    legs.add_legs,
+    linked.add_pinned,
+    curves.add_start_costs,
+)
+_COSTS = (routing.add_route_costs, curves.add_max_lateness, quotes.add_delays)
 # On models this small, presolve and probing cost more than they save.
 PARAMETERS = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 1}
 
 
 def build(region: Region, seed: int = 0) -> RepairModel:
     cp = RepairModel(region)
-    for add in (*RULES, linked.add_lags, routing.add_refusals, *_COSTS):
+    for add in (*RULES, linked.add_lags, ties.add_ties, routing.add_refusals, *_COSTS):
         add(cp)
     routing.add_unrest(cp, seed)
     cp.minimise()

@@ -27,6 +27,7 @@ class RepairModel:
         self.start_of: dict[int, Expression] = {}  # by visit, for those that begin a block
         self.served_of: dict[int, Expression] = {}
         self.backs: dict[tuple[int, int], Expression] = {}  # the return after a block, by vehicle type, if it matters
+        self.leaves: dict[tuple[int, int], Expression] = {}  # likewise the departure before it
         self._fit_clock()
         self._fit_money()
         self._make_routing()
@@ -67,7 +68,7 @@ class RepairModel:
         durations = [block.duration for block in self.blocks]
         opens = [b.open for b in self.blocks] + [vehicle.shift[0] for vehicle in graph.vehicles.values()]
         region, times = self.region, self.times
-        lags = [lag.least for lag in times.lags]
+        lags = [lag.least for lag in times.lags] + [-(v.max_duration or 0.0) for v in graph.vehicles.values()]
         known = [*region.pinned.values(), *(route.times[-1] for route in region.current)]
         # Past this no plan has anything left to wait for.
         waits = (

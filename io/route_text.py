@@ -22,14 +22,15 @@ def looks_like_routes(source: Source) -> bool:
     return any(_ROUTE.fullmatch(text) for _, text in source.lines())
 
 
-def read(source: Source, problem: Problem) -> RouteList:
+def read(source: Source, problem: Problem, lenient: bool = False) -> RouteList:
+    """If `lenient`, visits that the problem lacks are dropped."""
     positions = {visit.id: index for index, visit in enumerate(problem.visits)}
     routes: list[tuple[int, int, tuple[int, ...]]] = []
     cost, is_plan = None, False
     for line, text in source.lines():
         if route := _ROUTE.fullmatch(text):
             is_plan = True
-            if visits := _visits(source, line, route[2], positions):
+            if visits := _visits(source, line, route[2], positions, lenient):
                 routes.append((line, int(route[1]), visits))
         elif _ROUTE_LIKE.match(text):
             raise source.error(f"found {shown(text)}; write a route as 'Route #1: 5 3 7'", line)
@@ -45,19 +46,19 @@ def read(source: Source, problem: Problem) -> RouteList:
             raise source.error(f"found {shown(text)} outside a route; keep each route on one line", line)
     if not is_plan:
         raise source.error("found no routes; give plan JSON, or lines such as 'Route #1: 5 3 7'")
-    return RouteList(_assign_vehicles(source, problem, routes), cost)
+    return RouteList(_assign_vehicles(source, problem, routes, lenient), cost)
 
 
-def _visits(source: Source, line: int, text: str, positions: dict[str, int]) -> tuple[int, ...]:
+def _visits(source: Source, line: int, text: str, positions: dict[str, int], lenient: bool) -> tuple[int, ...]:
     ids = [_unquoted(source, line, word) for word in _WORD.findall(text)]
     # Some solvers print the depot, 0, at both ends.
     if "0" not in positions and len(ids) > 1 and ids[0] == ids[-1] == "0":
         ids = ids[1:-1]
     for name in ids:
-        if name not in positions:
+        if name not in positions and not lenient:
             hint = "is this the plan of another problem?" if name.isdigit() else suggestion(name, positions)
             raise source.error(f"the problem has no visit {shown(name)}; {hint}", line)
-    return tuple(positions[name] for name in ids)
+    return tuple(positions[name] for name in ids if name in positions)
 
 
 def _unquoted(source: Source, line: int, word: str) -> str:
@@ -68,11 +69,13 @@ def _unquoted(source: Source, line: int, word: str) -> str:
 
 
 def _assign_vehicles(
-    source: Source, problem: Problem, routes: list[tuple[int, int, tuple[int, ...]]]
+    source: Source, problem: Problem, routes: list[tuple[int, int, tuple[int, ...]]], lenient: bool
 ) -> list[Itinerary]:
     last_numbers = list(accumulate(vehicle.count for vehicle in problem.vehicles))
     fleet, types = last_numbers[-1], len(last_numbers)
     itineraries = []
+    if lenient and types > 1:
+        routes = [route for route in routes if 1 <= route[1] <= fleet]
     for line, number, visits in routes:
         # More routes than vehicles is a broken rule, which the checker reports whichever type takes the extra ones.
         if types > 1 and not 1 <= number <= fleet and len(routes) <= fleet:

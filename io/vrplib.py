@@ -1,4 +1,4 @@
-"""Read VRPLIB text, with the sections that PyVRP adds for depots and mixed fleets."""
+"""Read VRPLIB text, with the sections that PyVRP adds for depots, mixed fleets, allowed clients and prizes."""
 
 import math
 from itertools import groupby
@@ -19,12 +19,15 @@ _NODE_SECTIONS = {
     "demand": ("DEMAND_SECTION", None),
     "service": ("SERVICE_TIME_SECTION", 1),
     "window": ("TIME_WINDOW_SECTION", 2),
+    "skip_cost": ("PRIZE_SECTION", 1),
 }
 _VEHICLE_SECTIONS = {
     "depot": ("VEHICLES_DEPOT_SECTION", 1),
     "capacity": ("CAPACITY_SECTION", None),
     "fixed_cost": ("VEHICLES_FIXED_COST_SECTION", 1),
     "distance_cost": ("VEHICLES_UNIT_DISTANCE_COST_SECTION", 1),
+    "max_duration": ("VEHICLES_MAX_DURATION_SECTION", 1),
+    "allowed": ("VEHICLES_ALLOWED_CLIENTS_SECTION", None),
 }
 # Nothing but the TYPE says that these problems' routes are open.
 _OPEN_TYPES = {"OVRP", "COVRP", "OVRPTW"}
@@ -48,6 +51,10 @@ def read(source: Source) -> Problem:
     travel = _travel(layout, nodes)
     visited = sorted(set(range(size)) - set(depots))
     fleet = _fleet(layout, nodes, depots, base)
+    _allow(layout, fleet, {node + base: nodes[node] for node in visited})
+    for node in nodes:
+        if node.values.get("skip_cost") == 0:  # As in PyVRP, a visit without a prize must be served.
+            del node.values["skip_cost"]
     entries = {"vehicles": fleet, "visits": [nodes[node] for node in visited]}
 
     def line_of(path: KeyPath) -> int | None:
@@ -62,6 +69,23 @@ def read(source: Source) -> Problem:
         "visits": [{"id": str(node), **nodes[node].values} for node in visited],
     }
     return numbered.build(source, data, line_of)
+
+
+def _allow(layout: Layout, fleet: list[Entry], visits: dict[int, Entry]) -> None:
+    """Allowed clients as skills: one for each set of vehicle types that may serve some visit."""
+    if "VEHICLES_ALLOWED_CLIENTS_SECTION" not in layout.sections:
+        return
+    allowed = [set(vehicle.values.pop("allowed")) for vehicle in fleet]
+    for vehicle, numbers in zip(fleet, allowed, strict=True):
+        vehicle.values["skills"] = []
+        if unknown := numbers - visits.keys():
+            raise layout.source.error(f"node {min(unknown):g} is no client; remove it", vehicle.lines["allowed"])
+    for number, visit in visits.items():
+        kinds = [k for k, numbers in enumerate(allowed) if number in numbers]
+        if len(kinds) < len(fleet):
+            visit.values["skills"] = [skill := "types " + (" ".join(str(k + 1) for k in kinds) or "none")]
+            for k in kinds:
+                fleet[k].values["skills"].append(skill)
 
 
 def _count(layout: Layout, key: str, most: int) -> int:
@@ -81,13 +105,12 @@ def _dimension(layout: Layout) -> int:
 def _check_complete(layout: Layout) -> None:
     """A file cut off between two sections would otherwise pass for an easier problem."""
     kind = layout.word("TYPE")
-    if kind in _OPEN_TYPES:
-        cause = f"TYPE {kind} (open routes) is not supported yet; change the type to solve it with returns"
-        raise layout.source.error(cause, layout.line("TYPE"))
     explicit = layout.word("EDGE_WEIGHT_TYPE") == "EXPLICIT" or "EDGE_WEIGHT_SECTION" in layout.sections
     needs = {
         "EDGE_WEIGHT_SECTION" if explicit else "NODE_COORD_SECTION": "distances need",
         "DEMAND_SECTION": (layout.line("CAPACITY") or layout.line("CAPACITY_SECTION")) and "a capacity needs",
+        "PRIZE_SECTION": kind.startswith("PC") and f"TYPE {kind} needs",
+        "VEHICLES_ALLOWED_CLIENTS_SECTION": kind.startswith("SDVRPTW") and f"TYPE {kind} needs",
         "TIME_WINDOW_SECTION": kind.endswith("TW") and f"TYPE {kind} needs",
     }
     for name, reason in needs.items():
@@ -213,6 +236,7 @@ def _fleet(layout: Layout, nodes: list[Entry], depots: list[int], base: int) -> 
         depot = nodes[int(number) - base]
         name = numbered.LONE_VEHICLE if len(groups) == 1 else f"{numbered.LONE_VEHICLE}-{position}"
         values |= {"id": name, "count": count, "start": depot.values["location"], "shift": depot.values.get("window")}
+        values |= {"end": None} if layout.word("TYPE") in _OPEN_TYPES else {}
         fleet.append(Entry(values, lines | {"shift": depot.lines.get("window", 0)}))
     return fleet
 

@@ -17,6 +17,7 @@ KEYS = {
     "EDGE_WEIGHT_TYPE",
     "EDGE_WEIGHT_FORMAT",
     "VEHICLES_FIXED_COST",
+    "VEHICLES_MAX_DURATION",
     "VEHICLES_UNIT_DISTANCE_COST",
 }
 REMARKS = {"COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE", "BEST_KNOWN"}
@@ -30,16 +31,15 @@ SECTIONS = {
     "DEPOT_SECTION",
     "CAPACITY_SECTION",
     "VEHICLES_DEPOT_SECTION",
+    "VEHICLES_MAX_DURATION_SECTION",
+    "VEHICLES_ALLOWED_CLIENTS_SECTION",
+    "PRIZE_SECTION",
     "VEHICLES_FIXED_COST_SECTION",
     "VEHICLES_UNIT_DISTANCE_COST_SECTION",
 }
 UNSUPPORTED = {
     "DISTANCE": "a longest route",
     "VEHICLES_MAX_DISTANCE": "a longest route",
-    "VEHICLES_MAX_DURATION": "a longest duration",
-    "VEHICLES_MAX_DURATION_SECTION": "a longest duration",
-    "VEHICLES_ALLOWED_CLIENTS_SECTION": "visits that only some vehicles may serve",
-    "PRIZE_SECTION": "optional visits",
 }
 
 _KEYWORD = re.compile(r"([A-Za-z][A-Za-z0-9_]*+)\s*(:?)\s*(.*)")
@@ -106,7 +106,7 @@ def _open(layout: Layout, name: str, rest: Line) -> list[Line] | None:
     """Record a key or a section, and return the list that takes a section's rows."""
     source = layout.source
     if name in UNSUPPORTED:
-        cause = f"{name} ({UNSUPPORTED[name]}) is not supported yet; remove it to solve the problem without it"
+        cause = f"{name} ({UNSUPPORTED[name]}) is not supported; remove it to solve the problem without it"
         raise source.error(cause, rest.number)
     if first := layout.line(name):
         raise source.error(f"{name} is repeated from line {first}; keep one", rest.number)

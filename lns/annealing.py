@@ -21,14 +21,14 @@ _COUNTED_SLICE = 100  # steps per kernel call when the clock must not matter
 class Annealing:
     def __init__(self, engine: Engine, budget: Budget, report: Callable[[], None]) -> None:
         self.engine, self.budget, self.report = engine, budget, report
-        self.slice = _COUNTED_SLICE if budget.deadline is None else 10
+        self.slice = _COUNTED_SLICE if budget.deadline is None else 1
         self.tally = Tally()
         self.last_span = self.toll_rate = 0.0
 
     def round(self, reserve: float) -> None:
         """Heat the current plan and cool it, leaving the share `reserve` of the round's length for other repairs."""
         engine, tuning, budget = self.engine, self.engine.tuning, self.budget
-        if not self.tally.calls:
+        while self.tally.calls < _COUNTED_SLICE and (not self.tally.calls or budget.used < 0.05):  # to learn the pace
             self._run(tuning.cold * engine.leg_cost, 0.0)
         began, span = budget.used, self._next_span(reserve)
         per_visit = span * self.tally.calls / self.tally.spent / len(engine.problem.visits)

@@ -43,8 +43,9 @@ def best_choice(net: Joint, c: Curves, bound: float) -> float:
     Depth first. A cost whose run is not chosen yet counts as nothing, and the dearest such is chosen next.
     """
     now, best, depth = net.now[0], INF, 0
-    for branch in range(100 * now.most_branches):
-        if branch >= now.most_branches and best < INF:
+    most = 2 + now.most_branches * min(now.nodes, 40) // now.nodes  # A large network takes longer each time.
+    for branch in range(50 * most):
+        if branch >= most and best < INF:
             break
         cost, dearest, pick = minimise(net), 1e-9, -1
         whole = cost

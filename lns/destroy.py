@@ -1,9 +1,10 @@
 """The destroy steps: strings of near routes (after Christiaens and Vanden Berghe), linked visits, and swapped tails."""
 
 from routesat.lns.chance import below, uniform
-from routesat.lns.edits import enqueue, is_routed, is_visit, leave_out, remove, spare_route, swap_tails
+from routesat.lns.edits import is_routed, is_visit, recall, remove, spare_route, swap_tails
 from routesat.lns.jit import inline, kernel
-from routesat.lns.state import Lags, State
+from routesat.lns.state import INF, Lags, State
+from routesat.lns.ties import free_tied
 
 
 @kernel
@@ -15,6 +16,7 @@ def destroy(s: State, route_size: float) -> None:
     strings = int(1 + uniform(s) * max(1.0, 4 * knobs.removed / (1 + longest) - 1))
     _cut_around(s, seed, strings, longest)
     _follow_links(s, s.lags, longest)
+    free_tied(s, s.lags)
     if run.cuts and uniform(s) < knobs.swap:
         _swap_some_tails(s)
 
@@ -25,25 +27,17 @@ def _seed(s: State) -> int:
     if run.missing and uniform(s) < 0.7:
         v = below(s, count)
         for _ in range(count):
-            if not is_routed(s, v):
+            if not is_routed(s, v) and s.visits[v].skip == INF:
                 break
             v = v + 1 if v + 1 < count else 0
         if uniform(s) < 0.5:
             return v
-        _recall(s, v)  # What blocks a visit may lie far from it.
+        recall(s, v)  # What blocks a visit may lie far from it.
         return below(s, count)
     if run.step % s.knobs[0].dwell == 0:
         run.anchor = below(s, count)
     k = below(s, min(s.near.adjacent.shape[1], 15) + 1)
     return int(s.near.adjacent[run.anchor, k - 1] if k else run.anchor)
-
-
-@inline
-def _recall(s: State, v: int) -> None:
-    """Give an unserved visit another try."""
-    if not is_routed(s, v) and s.visits[v].listed != s.run[0].step:
-        leave_out(s, v, -1)
-        enqueue(s, v)
 
 
 @kernel
@@ -52,8 +46,8 @@ def _cut_around(s: State, seed: int, strings: int, longest: float) -> None:
     for k in range(-1, s.near.adjacent.shape[1]):
         v = s.near.adjacent[seed, k] if k >= 0 else seed
         if not is_routed(s, v):
-            if run.queued < 2 * s.knobs[0].removed:
-                _recall(s, v)
+            if run.queued < (s.knobs[0].removed if s.visits[v].skip < INF else 2 * s.knobs[0].removed):
+                recall(s, v)
         elif s.routes[s.nodes[v].route].stamp != run.step:
             _cut_string(s, v, longest)
             strings -= 1

@@ -134,6 +134,24 @@ def remove(s: State, after: int, count: int) -> None:
 
 
 @kernel
+def pluck(s: State, v: int) -> None:
+    """Queue one visit, also from a route that has been cut already."""
+    before = s.nodes[v].prev
+    for k in range(s.run[0].cuts):
+        if s.cuts[k] == v:
+            s.cuts[k] = before
+    remove(s, before, 1)
+
+
+@kernel
+def recall(s: State, v: int) -> None:
+    """Give an unserved visit another try."""
+    if not is_routed(s, v) and s.visits[v].listed != s.run[0].step:
+        leave_out(s, v, -1)
+        enqueue(s, v)
+
+
+@kernel
 def insert(s: State, v: int, after: int) -> None:
     r, then = s.nodes[after].route, s.nodes[after].next
     touch(s, r)
@@ -154,8 +172,11 @@ def enqueue(s: State, v: int) -> None:
 def leave_out(s: State, v: int, sign: int) -> None:
     """Start (sign 1) or stop (-1) counting visit v as unserved."""
     run = s.run[0]
-    run.missing += sign
-    run.shortfall += sign * s.visits[v].weight
+    if s.visits[v].skip < INF:
+        run.cost += sign * s.visits[v].skip
+    else:
+        run.missing += sign
+        run.shortfall += sign * s.visits[v].weight
 
 
 @kernel

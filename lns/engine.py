@@ -61,12 +61,17 @@ class Engine:
         for first in range(0, n, 200):
             fill_near(s, self.tuning.wait_weight, first, min(n, first + 200), scores, np.zeros(scores.shape, np.int32))
 
-    def fork(self) -> Self:
-        """An independent copy, which shares only the tables that never change."""
+    def fork(self, thorough: bool = False) -> Self:
+        """An independent copy, which shares only the tables that never change.
+
+        A `thorough` one searches longer for the best times of linked routes.
+        """
         twin = copy.copy(self)
         shared = {id(table): table for table in (*self.state.roads, *self.state.near)}
         twin.state = copy.deepcopy(self.state, shared)
         twin.run = twin.state.run[0]
+        if thorough and twin.state.joint is not None:
+            twin.state.joint.now.most_branches *= 4
         return twin
 
     def seed(self, *entropy: int) -> None:
@@ -90,6 +95,9 @@ class Engine:
         used = routes.stops > 0
         fixed = self.state.kinds.fixed[routes.kind[used]].sum()
         variable = self.run.cost - routes.gaps.sum() * self.run.penalty - 0.9 * fixed
+        variable -= sum(self.problem.optional.get(v, 0.0) for v in self.unserved()) if self.problem.optional else 0.0
+        if not used.any() and self.problem.optional:
+            return max(float(np.mean(list(self.problem.optional.values()))), 1e-9)
         return max(float(variable) / max(1, routes.stops.sum() + used.sum()), 1e-9 * float(self.run.penalty))
 
     @property
@@ -101,14 +109,29 @@ class Engine:
 
     def construct(self) -> None:
         """Insert the unserved visits, the remotest first."""
-        visits = _ints(self.unserved())
+        before, visits = self.routes(), _ints(self.unserved())
         order = visits[np.argsort(-self.state.visits.remoteness[visits], kind="stable")]
         steps.anneal(self.state, 0, 0.0, 0.0, order)
         if self._enlarge():
             self.construct()
-        # Linked routes are timed together only now. If they cannot be, the steps start from nothing, and go by that.
+        # Linked routes are timed together only now. If they cannot be, the steps must serve those visits.
         elif not self.assign({}):
-            self.assign(dict.fromkeys(self.routes(), ()))
+            self.load(before)
+
+    def adopt(self, itineraries: Sequence[Itinerary]) -> int:
+        """Begin from these routes, less the visits that break a rule. Return how many visits that is."""
+        first = {v: k for k, route in reversed(list(enumerate(itineraries))) for v in route.visits}
+        distinct = (
+            it._replace(visits=tuple(v for v in dict.fromkeys(it.visits) if first[v] == k))
+            for k, it in enumerate(itineraries)
+        )
+        routes = self.vehicles_for(distinct, range(len(self.kind_of)))
+        if not self.assign(routes):
+            for r, visits in routes.items():
+                kept: tuple[int, ...] = ()
+                for v in () if self.assign({r: visits}) else visits:
+                    kept += (v,) * self.assign({r: (*kept, v)})
+        return sum(len(route.visits) for route in itineraries) - int(self.run.served)
 
     def anneal(self, count: int, temperature: float, toll: float = 0.0) -> None:
         steps.anneal(self.state, count, float(temperature), float(toll), _ints())

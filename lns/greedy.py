@@ -7,6 +7,7 @@ from routesat.lns.edits import insert, is_routed, leave_out, reprice, spare_rout
 from routesat.lns.jit import inline, kernel
 from routesat.lns.roads import measure
 from routesat.lns.state import EPS, INF, State
+from routesat.lns.ties import fate
 from routesat.lns.timing import haste, is_soft, price, rebate, retime_visit, start_bounds
 
 
@@ -22,13 +23,19 @@ def recreate(s: State, ceiling: float) -> bool:
     """Insert the queued visits. Give up, and return False, once the score cannot end below `ceiling`."""
     run = s.run[0]
     _sort_queue(s)
+    # An optional visit that does not pay alone may pay with others, so some steps insert a few whatever they cost.
+    bold = int(run.queued * 2 * uniform(s)) if s.knobs[0].optional and ceiling < INF and uniform(s) < 0.3 else 0
     for k in range(run.queued):
         v = s.queue[k]
         limit = ceiling - score(s) if s.knobs[0].monotone else INF
         if limit <= 0:
             return False
+        tied = fate(s, s.lags, v)
+        if tied < 0 or (tied == 0 and k >= bold):
+            limit = min(limit, s.visits[v].skip) if tied == 0 else -INF
         after = _cheapest_place(s, v, limit)
         if after < 0:
+            s.visits[v].listed = 0
             leave_out(s, v, 1)
         else:
             insert(s, v, after)
@@ -72,7 +79,7 @@ def _cheapest_place(s: State, v: int, limit: float) -> int:
     """The node after which visit v costs least, if that is below `limit`; else -1."""
     after, cost = _best_of(s, v, _opened_places(s, v), limit, -1)
     after, cost = _best_of(s, v, _near_places(s, v, cost), cost, after)
-    if after < 0 and limit > s.run[0].penalty:
+    if after < 0 and limit > s.run[0].penalty and s.visits[v].skip == INF:
         after, cost = _best_of(s, v, _all_places(s), limit, -1)
     return after
 

@@ -8,11 +8,11 @@ linked routes timed as one network; what that adds is the group's `surcharge`, b
 from routesat.lns.branching import add_cost, best_choice
 from routesat.lns.curves import leg_function, nominal, own_function
 from routesat.lns.edits import is_routed, is_visit, reprice, touch
-from routesat.lns.functions import top
+from routesat.lns.functions import Span, emit, top
 from routesat.lns.jit import inline, kernel
 from routesat.lns.network import bowl, hinge
 from routesat.lns.quotes import add_delays, estimate, leg_count
-from routesat.lns.state import INF, Curves, Floats, Joint, Lags, State
+from routesat.lns.state import EITHER, EPS, INF, Curves, Floats, Joint, Lags, State
 
 
 @kernel
@@ -84,7 +84,12 @@ def settle(s: State, net: Joint, c: Curves, lags: Lags, room: float, times: Floa
 def _surcharge(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int, times: Floats, room: float) -> float:
     """Exact, unless it is sure to pass `room`."""
     now, key, alone = net.now[0], leg_count(s, 0) if len(net.scenarios) else 0, 0.0
-    if not c.now[0].prices and not now.worst_cost and (s.run[0].missing == 0 or len(lags.arcs.rows) == 0):
+    if (
+        not c.now[0].prices
+        and not now.worst_cost
+        and not now.turns
+        and (s.run[0].missing == 0 or len(lags.arcs.rows) == 0)
+    ):
         least, at_risk = 0.0, False
         for k in range(first, last):
             cost, risky = estimate(s, net, net.routes[k].route)
@@ -94,7 +99,7 @@ def _surcharge(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: in
     now.nodes, now.hinges, now.bowls, now.choices = 2, 0, 0, 0  # Node 1 is the largest lateness.
     for k in range(first, last):
         route = s.routes[net.routes[k].route]
-        u, chain = route.head if route.stops else -1, route.kind + 1
+        u, chain = route.head if route.stops else -1, int(route.kind) + 1
         alone += route.timing
         while u >= 0:
             net.number[u], now.nodes = now.nodes, now.nodes + 1
@@ -126,6 +131,16 @@ def _mix(chain: int, key: int) -> int:
     return (low * 2_147_483_629 + high * 1_000_000_007 + (low >> 13)) % 2**62 ^ key
 
 
+@inline
+def _one_after_the_other(s: State, c: Curves, a: int, b: int) -> Span:
+    """The differences of two starts at which the visits are not in service at once."""
+    begin, far = top(c), 2 * c.now[0].longest + s.nodes[a].service + s.nodes[b].service
+    ends = -s.nodes[b].service + EPS
+    emit(c, begin, -far, ends, 0.0, 0.0, 0.0)
+    emit(c, begin, max(ends, s.nodes[a].service), far, 0.0, 0.0, 0.0)
+    return begin, top(c)
+
+
 @kernel
 def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -> None:
     hinge(net, 0, 1, 0.0, INF)
@@ -143,7 +158,9 @@ def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -
                 add_cost(net, c, here, here + 1, leg_function(s, c, u, then, nominal(s, u)))
             for arc in range(lags.arcs.begins[2 * u], lags.arcs.begins[2 * u + 1]):
                 lag = lags.arcs.rows[arc]
-                if is_routed(s, lag.other):
+                if is_routed(s, lag.other) and lag.kind == EITHER:
+                    add_cost(net, c, here, net.number[lag.other], _one_after_the_other(s, c, u, lag.other))
+                elif is_routed(s, lag.other):
                     hinge(net, here, net.number[lag.other], lag.least, INF)
             if net.dues[u] < INF:
                 hinge(net, here, 1, -net.dues[u], INF)

@@ -29,21 +29,24 @@ def pack(times: Times, tuning: Tuning) -> State:
     if roads.distance.size and problem.travel.distance is not None:
         knobs.no_road, roads = _mark_missing_roads(roads)
     visits = records(n, st.VISIT)
-    visits.weight = 1.0
+    visits.weight, visits.skip = 1.0, [problem.optional.get(v, INF) for v in range(n)]
+    knobs.optional, knobs.open_end = bool(problem.optional), places.get(None, -1)
     visits.key = np.random.default_rng(0).integers(0, 2**62, n)
     locations = [v.location for v in problem.visits]
     starts = dict.fromkeys(v.start for v in problem.vehicles)
     visits.remoteness = np.min([trips(problem.travel, start, locations)[0] for start in starts], axis=0)
     run = records(2, st.RUN)
-    run.missing, run.shortfall, run.best_missing = n, n, n + 1
-    run.penalty, run.pool_below = _penalty(problem, roads, visits) + 10 * times.dearest, -INF
+    run.missing = run.shortfall = n - len(problem.optional)
+    run.cost, run.best_missing = sum(problem.optional.values()), n + 1
+    run.penalty, run.pool_below = _penalty(problem, roads) + 10 * (times.dearest + sum(problem.optional.values())), -INF
     nodes = _nodes(times, places, kinds, demands)
     visits.soon, visits.due = nodes.open[:n], nodes.close[:n]
     leg_cost = (
         0.2 * visits.remoteness[np.isfinite(visits.remoteness)].sum() / max(n, 1) * problem.vehicles[0].distance_cost
     )
     for v, pieces in times.start_costs.items():
-        visits.soon[v], visits.due[v] = cheap_span(pieces, leg_cost)
+        if pieces:
+            visits.soon[v], visits.due[v] = cheap_span(pieces, leg_cost)
     adjacent, neighbours = (max(0, min(n - 1, k)) for k in (tuning.adjacent, tuning.neighbours))
     state = State(
         run=run,
@@ -81,8 +84,9 @@ def _ints(count: int) -> st.Ints:
     return np.zeros(count, np.int32)
 
 
-def _places(problem: Problem) -> dict[Location, int]:
-    locations = [v.location for v in problem.visits] + [end for v in problem.vehicles for end in (v.start, v.end)]
+def _places(problem: Problem) -> dict[Location | None, int]:
+    """The end of open routes, None, comes last."""
+    locations = [*problem.places, *(vehicle.end for vehicle in problem.vehicles)]
     return {location: index for index, location in enumerate(dict.fromkeys(locations))}
 
 
@@ -92,7 +96,9 @@ def _suits(problem: Problem) -> NDArray[np.bool_]:
         need: [set(need) <= set(vehicle.skills) and vehicle.can_return for vehicle in problem.vehicles]
         for need in needs
     }
-    return np.array([rows[visit.skills] for visit in problem.visits], bool).reshape(-1, len(problem.vehicles))
+    suits = np.array([rows[visit.skills] for visit in problem.visits], bool).reshape(-1, len(problem.vehicles))
+    suits[[v for v in problem.optional if not problem.visits[v].spans]] = False
+    return suits
 
 
 def _kinds(problem: Problem) -> Records:
@@ -114,7 +120,7 @@ def _routes(problem: Problem, kinds: Records, capacities: Floats) -> Records:
     return routes
 
 
-def _nodes(times: Times, places: dict[Location, int], kinds: Records, demands: Floats) -> Records:
+def _nodes(times: Times, places: dict[Location | None, int], kinds: Records, demands: Floats) -> Records:
     problem = times.problem
     n, fleet = len(problem.visits), int(kinds.count.sum())
     nodes = records(n + 2 * fleet, st.NODE)
@@ -159,14 +165,15 @@ def _nearly_metric(distance: Floats) -> bool:
     return all((sample[:, [via]] + sample[[via], :] >= sample - slack).all() for via in vias)
 
 
-def _roads(problem: Problem, places: list[Location]) -> Roads:
+def _roads(problem: Problem, places: list[Location | None]) -> Roads:
     travel, count = problem.travel, len(places)
+    real = [place for place in places if place is not None]
     if travel.distance is not None and travel.duration is not None:
-        rows = np.ix_(np.array(places), np.array(places))
-        distance = travel.distance[rows]
-        duration = distance if travel.duration is travel.distance else travel.duration[rows]
+        rows, border = np.ix_(np.array(real), np.array(real)), (0, count - len(real))
+        distance = np.pad(travel.distance[rows], border)
+        duration = distance if travel.duration is travel.distance else np.pad(travel.duration[rows], border)
         return Roads(distance, duration, _transposed(distance), _transposed(duration), np.zeros((0, 2)))
-    points = np.array(places, dtype=float)
+    points = np.array(real + real[: count - len(real)], dtype=float)
     distance = np.zeros((count, count) if count <= _TABLED_PLACES else (0, 0))
     duration = distance if travel.speed == 1 else distance.copy()
     return Roads(distance, duration, distance, duration, np.radians(points) if travel.metric == "haversine" else points)
@@ -186,11 +193,10 @@ def _mark_missing_roads(roads: Roads) -> tuple[float, Roads]:
     return no_road, Roads(distance, duration, _transposed(distance), _transposed(duration), roads.points)
 
 
-def _penalty(problem: Problem, roads: Roads, visits: Records) -> float:
+def _penalty(problem: Problem, roads: Roads) -> float:
     """Far more than serving any one visit can cost."""
     if len(roads.points):
-        ends = [trips(problem.travel, problem.vehicles[0].start, [v.start, v.end])[0].max() for v in problem.vehicles]
-        longest = 2 * (visits.remoteness.max(initial=0) + max(ends))
+        longest = 2 * trips(problem.travel, problem.vehicles[0].start, problem.places)[0].max()
     else:
         longest = roads.distance.max()
     return 100 * float(max(v.fixed_cost + 2 * longest * v.distance_cost for v in problem.vehicles) or 1.0)

@@ -18,20 +18,21 @@ _ARENA = (2**15, 150)  # pieces at first: at least so many, and so many per visi
 
 def with_timing(s: State, times: Times, tuning: Tuning) -> State:
     """Also charges the state with the costs of time that no route can avoid."""
-    s.knobs.separable = times.is_plain or (
-        times.falls and not times.lags and not times.dues and not times.problem.disruption
-    )
+    s.knobs.separable = times.is_plain
     if times.is_plain:
         return s
     n, kind_of = len(s.visits), s.routes.kind[:-1].tolist()
     costs = dict(times.start_costs)
     costs |= {n + 2 * r + 1: times.return_costs[kind] for r, kind in enumerate(kind_of) if kind in times.return_costs}
-    disrupted = times.problem.disruption is not None
+    disrupted = bool(
+        times.problem.disruption or times.pairs("no_overlap")
+    )  # Either needs a network, whatever the costs.
     fees = {} if times.falls else _without_fixed_part(s, times, costs)
     if not times.falls and not disrupted:
         return s._replace(lags=_lags(s, times, fees, times.dues))
     curves = _curves(s, times, fees or costs)
-    if not (times.lags or times.dues or disrupted):
+    if not (times.lags or times.groups or times.has_durations or times.dues or disrupted):
+        s.knobs.separable = True
         _soften_windows(s, times, costs)
         return s._replace(curves=curves)
     return s._replace(lags=_lags(s, times, fees, {}), curves=curves, joint=_joint(s, times, curves, tuning))
@@ -53,7 +54,7 @@ def _soften_windows(s: State, times: Times, costs: Mapping[int, Pieces]) -> None
     leg_costs, spans = times.problem.leg_costs, {}
     slopes = [cost.weight if isinstance(cost, Rush) else 0.0 for cost in leg_costs.costs]
     for u, pieces in costs.items():
-        if len(convex_runs(pieces)) > 1 or any(p.bend for p in pieces) or min(p.at(p.best) for p in pieces) > 1e-9:
+        if len(convex_runs(pieces)) != 1 or any(p.bend for p in pieces) or min(p.at(p.best) for p in pieces) > 1e-9:
             return
         spans[u] = cheap_span(pieces, 1e-12)
         slopes += [abs(piece.slope) for piece in pieces if piece.slope]
@@ -69,10 +70,10 @@ def table(lists: Mapping[int, Sequence[tuple[Any, ...]]], count: int, kind: np.d
     return Table(begins, np.array([tuple(row) for k in sorted(lists) for row in lists[k]], kind).view(np.recarray))
 
 
-def _arcs(triples: Iterable[tuple[int, int, float]], count: int) -> Table:
+def _arcs(rows: Iterable[tuple[int, int, int, float]], count: int) -> Table:
     lists = defaultdict(list)
-    for k, other, least in triples:
-        lists[k].append((other, least))
+    for k, other, kind, least in rows:
+        lists[k].append((other, kind, least))
     return table(lists, count, st.ARC)
 
 
@@ -89,13 +90,28 @@ def _lags(s: State, times: Times, fees: Mapping[int, Pieces], dues: Mapping[int,
     for u, pieces in fees.items():
         free = pieces[0].high if not any(pieces[0][2:]) else -INF
         linked.free[u], nodes.fee[u] = min(free, linked.due[u]), value_at(pieces, nodes.early[u])
-    now.worst_cost, s.run.worst = times.problem.max_lateness_cost, (nodes.early - linked.due).max(initial=0)
-    s.run.cost = nodes.fee.sum() + now.worst_cost * s.run.worst
-    arcs = [(2 * lag.first, lag.then, lag.least) for lag in times.lags]
-    arcs += [(2 * lag.then + 1, lag.first, lag.least) for lag in times.lags]
+    dormant = list(times.problem.optional)
+    nodes.fee[dormant] = 0.0
+    now.worst_cost, s.run.worst = (
+        times.problem.max_lateness_cost,
+        np.delete(nodes.early - linked.due, dormant).max(initial=0),
+    )
+    s.run.cost += nodes.fee.sum() + now.worst_cost * s.run.worst
+    lags = [(lag.first, lag.then, st.LAG, lag.least) for lag in times.lags]
+    lags += [(a, b, st.EITHER, -INF) for a, b, _ in times.pairs("no_overlap")]
+    for head, kind in zip(s.routes.head[:-1].tolist(), s.routes.kind.tolist(), strict=False):
+        if (longest := times.problem.vehicles[kind].max_duration) is not None:
+            lags.append((head + 1, head, st.LAG, -longest))  # The departure is no sooner than that before the return.
+    arcs = [arc for a, b, kind, least in lags for arc in ((2 * a, b, kind, least), (2 * b + 1, a, kind, least))]
+    kinds = {"same_vehicle": st.TOGETHER, "different_vehicles": st.APART, "all_or_none": st.ALONG}
+    ties = [
+        (u, w, kind, 0.0) for name, kind in kinds.items() for a, b, _ in times.pairs(name) for u, w in ((a, b), (b, a))
+    ]
+    now.strict = bool(ties)
+    ties += [(a, b, st.APART, 0.0) for a, b in times.apart()]
     return Lags(
         arcs=_arcs(arcs, 2 * size),
-        apart=_arcs(((a, b, 0.0) for a, b in times.apart()), size),
+        ties=_arcs(ties, size),
         fees=table(fees, size, st.PIECE),
         nodes=linked,
         now=now,
@@ -123,7 +139,7 @@ def _curves(s: State, times: Times, costs: Mapping[int, Pieces]) -> Curves:
 
     own = []
     for u, window in enumerate(zip(s.nodes.open.tolist(), s.nodes.close.tolist(), strict=True)):
-        pieces = _stretched(costs.get(u) or (Piece(*times.finite(window), 0.0),))
+        pieces = _stretched(costs.get(u, (Piece(*times.finite(window), 0.0),)))
         mirrored = tuple(Piece(-p.high, -p.low, p.at(p.high), -p.slope_at(p.high), p.bend) for p in reversed(pieces))
         own.append((*place(pieces), *place(mirrored)))
     for kind, vehicle in enumerate(times.problem.vehicles):  # Last, each type's return without overtime.
@@ -137,7 +153,7 @@ def _curves(s: State, times: Times, costs: Mapping[int, Pieces]) -> Curves:
     arena, now = records(len(fixed) + max(_ARENA[0], _ARENA[1] * n), st.PIECE), records(1, st.ARENA)
     arena[: len(fixed)] = np.array(list(map(tuple, fixed)), st.PIECE)
     now.top, now.floor, now.longest, now.prices = len(fixed), len(fixed), longest, times.falls
-    return Curves(arena, now, np.array(own), legs, _arcs(((a, b, 0.0) for a, b, _ in pairs), n + 1))
+    return Curves(arena, now, np.array(own), legs, _arcs(((a, b, 0, 0.0) for a, b, _ in pairs), n + 1))
 
 
 def _stretched(pieces: Pieces) -> Pieces:
@@ -154,6 +170,7 @@ def _stretched(pieces: Pieces) -> Pieces:
 def _joint(s: State, times: Times, curves: Curves, tuning: Tuning) -> Joint:
     size, now = len(s.nodes), records(1, st.NETWORK)
     now.worst_cost, now.most_branches = times.problem.max_lateness_cost * bool(times.dues), tuning.most_branches
+    now.turns = bool(times.pairs("no_overlap"))
     known = records(2**16 + 1, st.KNOWN)
     known.key = -1
     problem, quotes, shifts = times.problem, records(size, st.QUOTE), records(len(s.kinds), st.SHIFT)

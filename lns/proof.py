@@ -26,7 +26,7 @@ class Proof(Repair):
     def _suspects(self) -> list[int]:
         engine, n = self.engine, len(self.engine.problem.visits)
         served = {v for route in engine.itineraries().values() for v in route.visits}
-        chosen = [v for v in range(n) if v not in served][:3]
+        chosen = [v for v in range(n) if v not in served and v not in engine.problem.optional][:3]
         # Where a detour can be quicker, a visit may be out of reach without the others, so only the whole will do.
         if chosen and (n <= _WHOLE or detours_can_be_quicker(engine.problem)):
             return list(range(n)) if n <= _LARGEST else []

@@ -1,6 +1,7 @@
 """Timing with lags and rising costs: earliest and latest starts, propagated across routes.
 
-Unrouted visits stay in the network, so that an insertion leaves time for its partners. The two directions share their
+Unrouted visits stay in the network, so that an insertion leaves time for its partners. An optional one is
+dormant until it is routed: its lags and its fee do not count. The two directions share their
 code: on side 0 a node's bound is its earliest start and arcs lead forward; on side 1 the bound is minus its latest
 start and arcs lead backward. Either way bounds only rise along arcs.
 """
@@ -8,6 +9,7 @@ start and arcs lead backward. Either way bounds only rise along arcs.
 from routesat.lns.edits import save
 from routesat.lns.jit import inline, kernel
 from routesat.lns.state import EPS, INF, Lags, State
+from routesat.lns.ties import allows
 
 _STILL = 1e-9  # A bound that would move by less stays, or rounding could circle for ever on a cycle of length zero.
 
@@ -15,13 +17,13 @@ _STILL = 1e-9  # A bound that would move by less stays, or rounding could circle
 @kernel
 def price(s: State, lags: Lags, v: int, after: int, span_in: float, span_out: float, limit: float) -> float:
     """Try the insertion on the earliest times, and take it back."""
-    nodes, run, apart = s.nodes, s.run[0], lags.apart
+    nodes, run = s.nodes, s.run[0]
     first, visit = nodes[after], nodes[v]
-    for k in range(apart.begins[v], apart.begins[v + 1]):
-        if nodes[apart.rows[k].other].route == first.route:
-            return INF
+    if not allows(s, lags, v, first.route):
+        return INF
     start, then = first.early + span_in, first.next
-    if start <= visit.early and visit.early + span_out <= nodes[then].early:
+    dormant = s.visits[v].skip < INF and _is_linked(lags, v)
+    if start <= visit.early and visit.early + span_out <= nodes[then].early and not dormant:
         return 0.0
     save(s, v)
     save(s, after)  # Now, or the trial might save it with its borrowed link.
@@ -58,7 +60,9 @@ def _spread_from(s: State, lags: Lags, side: int, v: int, bound: float, ceiling:
     """Propagate from a visit that was just linked in. Coming back to it means a cycle of positive length."""
     _open_pass(lags)
     lags.nodes[v].fresh = lags.now[0].number
-    if bound > _bound(s, v, side):
+    if s.visits[v].skip < INF:
+        _set_bound(s, lags, side, v, max(bound, _pulled(s, lags, side, v)))
+    elif bound > _bound(s, v, side):
         _set_bound(s, lags, side, v, bound)
     _wake(lags, v, 1)
     return _spread(s, lags, side, 1, ceiling, True)
@@ -81,7 +85,7 @@ def _rebuild(s: State, lags: Lags, side: int) -> bool:
         u = lags.reset[done]
         done += 1
         bound = _bound(s, u, side)
-        if bound > _floor(s, u, side):
+        if bound > _floor(s, u, side) or _is_optional(s, u):
             for k in range(_first_arc(lags, u, side), _last_arc(lags, u, side)):
                 w, least = _arc(s, lags, u, side, k)
                 if w >= 0 and _floor(s, w, side) < _bound(s, w, side) <= bound + least + EPS:
@@ -92,11 +96,9 @@ def _rebuild(s: State, lags: Lags, side: int) -> bool:
         _find_worst(s, lags)
     for done in range(count):
         u = lags.reset[done]
-        bound = _bound(s, u, side)
-        for k in range(_first_arc(lags, u, 1 - side), _last_arc(lags, u, 1 - side)):
-            w, least = _arc(s, lags, u, 1 - side, k)
-            if w >= 0:
-                bound = max(bound, _bound(s, w, side) + least)
+        if _is_dormant(s, u):
+            continue
+        bound = _pulled(s, lags, side, u)
         if bound > _bound(s, u, side):
             _set_bound(s, lags, side, u, bound)
         _wake(lags, u, 0)
@@ -128,6 +130,33 @@ def _spread(s: State, lags: Lags, side: int, most_hops: int, ceiling: float, lat
     return fine
 
 
+@kernel
+def _pulled(s: State, lags: Lags, side: int, u: int) -> float:
+    """The node's bound, raised to what the arcs into it demand."""
+    bound = _bound(s, u, side)
+    for k in range(_first_arc(lags, u, 1 - side), _last_arc(lags, u, 1 - side)):
+        w, least = _arc(s, lags, u, 1 - side, k)
+        if w >= 0:
+            bound = max(bound, _bound(s, w, side) + least)
+    return bound
+
+
+@inline
+def _is_optional(s: State, u: int) -> bool:
+    return bool(s.knobs[0].optional and u < len(s.visits) and s.visits[u].skip < INF)
+
+
+@inline
+def _is_dormant(s: State, u: int) -> bool:
+    return _is_optional(s, u) and s.nodes[u].next < 0
+
+
+@inline
+def _is_linked(lags: Lags, v: int) -> bool:
+    """Whether waking it changes anything: it has lags, or a fee."""
+    return bool(lags.arcs.begins[2 * v] < lags.arcs.begins[2 * v + 2] or lags.nodes[v].free < INF)
+
+
 @inline
 def _first_arc(lags: Lags, u: int, side: int) -> int:
     """One before the node's lags: that position stands for the leg of its route."""
@@ -143,7 +172,8 @@ def _last_arc(lags: Lags, u: int, side: int) -> int:
 def _arc(s: State, lags: Lags, u: int, side: int, k: int) -> tuple[int, float]:
     """The node that an arc leads to, or -1, and its length."""
     if k > _first_arc(lags, u, side):
-        return lags.arcs.rows[k].other, lags.arcs.rows[k].least
+        arc = lags.arcs.rows[k]
+        return -1 if _is_dormant(s, arc.other) else arc.other, arc.least
     node = s.nodes[u]
     if side == 0:
         return node.next, node.span
@@ -172,8 +202,9 @@ def _set_bound(s: State, lags: Lags, side: int, u: int, bound: float) -> None:
         note.node, note.early, note.fee = u, node.early, node.fee
         here.noted = now.number
         now.notes += 1
-    fee = _fee(lags, u, bound) if bound > here.free else 0.0
-    worst = max(run.worst, bound - here.due)
+    fee, worst = 0.0, run.worst
+    if bound > here.free and not _is_dormant(s, u):
+        fee, worst = _fee(lags, u, bound), max(worst, bound - here.due)
     run.cost += fee - node.fee + now.worst_cost * (worst - run.worst)
     node.early, node.fee, run.worst = bound, fee, worst
 
@@ -193,7 +224,8 @@ def _fee(lags: Lags, u: int, time: float) -> float:
 def _find_worst(s: State, lags: Lags) -> None:
     run, worst = s.run[0], 0.0
     for v in range(len(s.visits)):
-        worst = max(worst, s.nodes[v].early - lags.nodes[v].due)
+        if not _is_dormant(s, v):
+            worst = max(worst, s.nodes[v].early - lags.nodes[v].due)
     run.cost += lags.now[0].worst_cost * (worst - run.worst)
     run.worst = worst
 

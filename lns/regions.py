@@ -22,7 +22,8 @@ def choose_region(engine: Engine, size: int) -> tuple[Region, list[int]]:
     if size >= n:
         return _region(engine, timed, set(range(n)), whole=True)
     unserved = [v for v in range(n) if v not in route_of]
-    seed = int(random.choice(unserved) if unserved and random.random() < 0.8 else random.integers(n))
+    stranded = [v for v in unserved if v not in engine.problem.optional]
+    seed = int(random.choice(stranded) if stranded and random.random() < 0.8 else random.integers(n))
     near = [seed, *engine.state.near.adjacent[seed].tolist()]
     freed = [v for v in near[: 2 * size] if v not in route_of][:_UNSERVED]
     served = [v for v in near if v in route_of]
@@ -67,12 +68,14 @@ def _region(engine: Engine, timed: dict[int, Itinerary], freed: set[int], whole:
     chains = [chain for route in current for chain in _chains(route.visits, freed)] + [(v,) for v in left_out]
     vehicles += _spare_vehicles(engine, routes, whole)
     penalties = {v: float(engine.run.penalty) for v in left_out}
-    if whole and left_out:  # Then any visit may give way to two others.
+    stranded = any(v not in engine.problem.optional for v in left_out)
+    if whole and stranded:  # Then any visit may give way to two others.
         penalties = dict.fromkeys(freed, float(engine.run.penalty))
+    penalties |= {v: cost for v, cost in engine.problem.optional.items() if v in freed}
     fleet = Counter(engine.kind_of[r] for r in vehicles)
     region = Region(engine.times, chains, current, fleet, penalties, None if whole else engine.tuning.region_arcs)
     legs = len(engine.problem.visits) + (len(vehicles) if whole else len(routes))  # More legs only flatter a plan.
-    region = replace(region, legs=legs, cost=float(engine.run.cost) if whole and not left_out else 0.0)
+    region = replace(region, legs=legs, cost=float(engine.run.cost) if whole and not stranded else 0.0)
     return _with_outside(engine, timed, region, vehicles)
 
 

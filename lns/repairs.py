@@ -85,7 +85,12 @@ class Recombination(Repair):
 
     def is_useful(self) -> bool:
         engine = self.engine
-        return engine.run.missing == 0 and engine.state.pool.used[0] > 0 and self._knowledge() != self.tried
+        return (
+            engine.run.missing == 0
+            and engine.run.used > 0
+            and engine.state.pool.used[0] > 0
+            and self._knowledge() != self.tried
+        )
 
     def _knowledge(self) -> tuple[int, int]:
         return int(self.engine.state.pool.used[0]), self.tally.improved

@@ -14,6 +14,8 @@ _EARTH_KM = 6371.0088
 def measure(s: State, a: int, b: int) -> float:
     """The distance between two places, from their coordinates (radians on a sphere)."""
     points, knobs = s.roads.points, s.knobs[0]
+    if max(a, b) == knobs.open_end:
+        return 0.0
     dx, dy = points[a, 0] - points[b, 0], points[a, 1] - points[b, 1]
     if knobs.metric == HAVERSINE:
         h = math.sin(dy / 2) ** 2 + math.cos(points[a, 1]) * math.cos(points[b, 1]) * math.sin(dx / 2) ** 2

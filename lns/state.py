@@ -35,8 +35,9 @@ NODE = columns(
     longs="stamp",  # the last step that saved this node
 )
 VISIT = columns(
+    # skip: its cost if left out, infinite if it must be served
     # weight: grows while the visit is left out; remoteness: from the nearest depot
-    floats="weight remoteness soon due",
+    floats="weight remoteness soon due skip",
     # soon, due: the span in which it had best start, for choosing neighbours and orders of insertion
     longs="key listed",  # key: random, to hash sets of visits; listed: the last step that queued the visit
 )
@@ -64,18 +65,21 @@ KNOBS = columns(
     # separable: no route's times depend on another's
     # warp: if finite, windows are the spans that cost nothing, and each unit of time by which they are missed costs at
     # least this much
+    # optional: some visit is; open_end: the place where open routes end, or -1
     # reach: the longest detour that one unit of cost pays for
-    longs="dwell short metric rounding monotone separable",  # monotone: an insertion never lowers the cost
+    # monotone: an insertion never lowers the cost
+    longs="dwell short metric rounding monotone separable optional open_end",
 )
 PIECE = columns(floats="low high value slope bend")  # as `model.pieces.Piece`
-ARC = columns(floats="least", ints="other")
+ARC = columns(floats="least", ints="other kind")
+LAG, EITHER, TOGETHER, APART, ALONG = range(5)  # EITHER: one ends before the other starts; ALONG: all or none
 LINKED = columns(
     floats="due free",  # due: for the largest lateness; free: the node has no fee until then
     ints="hops waiting",  # hops: new legs on the way that last moved it; waiting: it is in the queue
     longs="marked fresh noted",  # the last pass that reset it, that came to it by a new leg, that noted its old time
 )
 NOTE = columns(floats="early fee", ints="node")
-PASS = columns(floats="worst_cost", longs="number first last notes")
+PASS = columns(floats="worst_cost", longs="number first last notes strict")  # strict: some tie is a rule of its own
 LEG = columns(floats="floor weight", ints="begin end")  # a curve's pieces; if there are none, a rush
 ARENA = columns(
     floats="longest",  # no leg takes longer
@@ -83,7 +87,8 @@ ARENA = columns(
     longs="top floor overflowed starved failed prices",  # prices: insertions are priced with the functions
 )
 NETWORK = columns(
-    floats="worst_cost leg_chance", longs="nodes hinges bowls choices listed number most_branches overflowed limited"
+    floats="worst_cost leg_chance",
+    longs="nodes hinges bowls choices listed number turns most_branches overflowed limited",
 )
 MOMENT = columns(floats="time best pull", ints="root tie ties order")
 HINGE = columns(floats="least weight", ints="first then state next_first next_then")
@@ -147,7 +152,7 @@ class Lags(NamedTuple):
     """Timing at the earliest times, propagated across routes."""
 
     arcs: Table  # list 2u: the lags out of node u; list 2u + 1: those into it
-    apart: Table  # per visit, those that can never share its route
+    ties: Table  # per visit: TOGETHER, APART or ALONG with another
     fees: Table  # per node, the pieces of a cost that never falls
     nodes: Records
     now: Records

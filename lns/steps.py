@@ -21,6 +21,7 @@ from routesat.lns.greedy import recreate, score
 from routesat.lns.jit import entry, inline, kernel, share
 from routesat.lns.pool import remember
 from routesat.lns.state import INF, Floats, Ints, State
+from routesat.lns.ties import ties_hold
 from routesat.lns.timing import doubt, is_sound, make_room, retime_cuts, settle, write_times
 
 
@@ -29,7 +30,7 @@ def anneal(state: State, steps: int, temperature: float, toll: float, first: Int
     """Insert the unserved visits `first`, then make steps at this temperature and toll per route."""
     s = share(state)
     run = s.run[0]
-    route_size = max(1.0, (len(s.visits) - run.missing) / max(run.used, 1))
+    route_size = max(1.0, run.served / max(run.used, 1))
     run.toll = toll
     for step in range(-len(first), steps):
         make_room(s, s.curves)
@@ -47,6 +48,7 @@ def anneal(state: State, steps: int, temperature: float, toll: float, first: Int
         if (
             _mend(s, ceiling)
             and recreate(s, ceiling + doubt(s, s.joint))
+            and ties_hold(s, s.lags)
             and (is_sound(s, s.curves) if step < 0 else _passes(s, ceiling, False))
         ):
             _keep(s, step >= 0)
@@ -78,7 +80,7 @@ def assign(state: State, routes: Ints, sizes: Ints, visits: Ints, ceiling: float
             insert(s, v, after)
             mark_cut(s, v)
             after, taken = v, taken + 1
-    if _mend(s, INF) and _passes(s, ceiling, True):
+    if _mend(s, INF) and ties_hold(s, s.lags) and _passes(s, ceiling, True):
         _keep(s, True)
         return True
     undo(s)
@@ -138,6 +140,6 @@ def _press(s: State) -> None:
     """Make the visits that this step left out weigh more, so that easier ones give way to them."""
     run = s.run[0]
     for k in range(run.queued):
-        if not is_routed(s, s.queue[k]):
+        if not is_routed(s, s.queue[k]) and s.visits[s.queue[k]].skip == INF:
             s.visits[s.queue[k]].weight += 2.0**-7  # Sums of such weights are exact.
             run.shortfall += 2.0**-7

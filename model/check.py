@@ -10,6 +10,7 @@ from routesat.model.check_rules import (
     ROUTE_RULES,
     all_served,
     broken_dependencies,
+    half_served,
     stated_quotes,
     stated_times,
 )
@@ -54,7 +55,7 @@ def _judge(problem: Problem, routes: tuple[Route, ...], tours: list[Tour], parti
     if not partial:
         faults += all_served(problem, routes)
     served = {visit.id: Served(visit, stop.start, tour) for tour in tours for visit, stop in tour.stops}
-    faults += broken_dependencies(problem, served)
+    faults += (*broken_dependencies(problem, served), *half_served(problem, served, partial))
     priced = {name: math.fsum(map(term, tours)) for name, term in ROUTE_TERMS.items()}
     priced |= {name: plan_term(problem, served) for name, plan_term in PLAN_TERMS.items()}
     terms = {name: cost for name, cost in priced.items() if cost or name == "distance"}

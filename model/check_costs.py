@@ -76,6 +76,10 @@ def _bad_days(tour: Tour) -> Iterator[tuple[float, list[float]]]:
             yield chance, [0.0] * k + [max(0.0, lost - regained) for regained in spare[k:]]
 
 
+def _skipped_cost(problem: Problem, served: dict[str, Served]) -> float:
+    return math.fsum(visit.skip_cost or 0.0 for visit in problem.visits if visit.id not in served)
+
+
 def _max_lateness_cost(problem: Problem, served: dict[str, Served]) -> float:
     curves = ((each.start, each.visit.start_cost) for each in served.values())
     lateness = [start - curve.window[1] for start, curve in curves if isinstance(curve, SoftWindow)]
@@ -94,4 +98,7 @@ ROUTE_TERMS: dict[str, Callable[[Tour], float]] = {
 }
 
 
-PLAN_TERMS: dict[str, Callable[[Problem, dict[str, Served]], float]] = {"max_lateness": _max_lateness_cost}
+PLAN_TERMS: dict[str, Callable[[Problem, dict[str, Served]], float]] = {
+    "max_lateness": _max_lateness_cost,
+    "skipped": _skipped_cost,
+}

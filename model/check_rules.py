@@ -33,7 +33,11 @@ def _served_once(problem: Problem, routes: tuple[Route, ...]) -> Iterator[str]:
 
 def all_served(problem: Problem, routes: tuple[Route, ...]) -> Iterator[str]:
     served = {stop.visit for route in routes for stop in route.stops}
-    return (f"visit {visit.id!r} is not served" for visit in problem.visits if visit.id not in served)
+    return (
+        f"visit {visit.id!r} is not served"
+        for visit in problem.visits
+        if visit.id not in served and visit.skip_cost is None
+    )
 
 
 def _fleet_size(problem: Problem, routes: tuple[Route, ...]) -> Iterator[str]:
@@ -56,6 +60,9 @@ def _shift(tour: Tour) -> Iterator[str]:
         yield f"{tour.name} departs at {figure(tour.route.depart)}, before its shift begins at {figure(begins)}"
     if tour.vehicle.depart_by is not None and tour.route.depart > tour.vehicle.depart_by + TOLERANCE:
         yield f"{tour.name} departs at {figure(tour.route.depart)}, but must by {figure(tour.vehicle.depart_by)}"
+    away, longest = tour.route.back - tour.route.depart, tour.vehicle.max_duration
+    if longest is not None and away > longest + TOLERANCE:
+        yield f"{tour.name} is out for {figure(away)}, longer than its limit of {figure(longest)}"
     if math.isinf(return_cost(tour)):
         yield f"{tour.name} returns at {figure(tour.route.back)}, a time that its curve does not allow"
     if tour.route.back > ends + TOLERANCE and tour.vehicle.overtime_cost is None:
@@ -73,7 +80,9 @@ def _capacity(tour: Tour) -> Iterator[str]:
 def _windows(tour: Tour) -> Iterator[str]:
     for visit, stop in tour.stops:
         opens, closes = visit.window
-        if stop.start < opens - TOLERANCE:
+        if visit.windows and not any(low - TOLERANCE <= stop.start <= high + TOLERANCE for low, high in visit.windows):
+            breach = "in none of its windows"
+        elif not visit.windows and stop.start < opens - TOLERANCE:
             breach = f"before its window opens at {figure(opens)}"
         elif stop.start > closes + TOLERANCE:
             breach = f"after its window closes at {figure(closes)}"
@@ -109,9 +118,32 @@ def _skills(tour: Tour) -> Iterator[str]:
 
 def broken_dependencies(problem: Problem, served: dict[str, Served]) -> Iterator[str]:
     for position, rule in enumerate(problem.dependencies):
-        for a, b in combinations([served[name] for name in rule.visits if name in served], 2):
+        present = [served[name] for name in rule.visits if name in served]
+        for a, b in combinations(present if rule.type != "all_or_none" else [], 2):
             if breach := _gap(rule, a, b) if isinstance(rule, Gap) else PAIR_RULES[rule.type](a, b):
                 yield f"dependency {position} ({rule.type}) of {a.visit.id!r} and {b.visit.id!r}: {breach}"
+
+
+def half_served(problem: Problem, served: dict[str, Served], partial: bool) -> Iterator[str]:
+    """A partial plan may lack visits of a group that is not optional."""
+    excused = {visit.id for v, visit in enumerate(problem.visits) if partial and v not in problem.optional}
+    for position, rule in enumerate(problem.dependencies):
+        absent = [name for name in rule.visits if name not in served]
+        if rule.type == "all_or_none" and 0 < len(absent) < len(rule.visits) and absent[0] not in excused:
+            yield f"dependency {position} (all_or_none): visit {absent[0]!r} is skipped, unlike others of its group"
+
+
+def _no_overlap(a: Served, b: Served) -> str | None:
+    clash = a.end > b.start + TOLERANCE and b.end > a.start + TOLERANCE
+    return f"both are in service at {figure(max(a.start, b.start))}" if clash else None
+
+
+def _same_vehicle(a: Served, b: Served) -> str | None:
+    return None if a.tour is b.tour else f"they are on {a.tour.name} and {b.tour.name}"
+
+
+def _different_vehicles(a: Served, b: Served) -> str | None:
+    return f"both are on {a.tour.name}" if a.tour is b.tour else None
 
 
 def _gap(rule: Gap, first: Served, then: Served) -> str | None:
@@ -155,7 +187,13 @@ def stated_quotes(tour: Tour) -> Iterator[str]:
             yield f"{tour.name}: the window quoted for {what} must be {figure(start)} to {figure(start + quote.width)}"
 
 
-PAIR_RULES: dict[str, Callable[[Served, Served], str | None]] = {"sync": _sync, "overlap": _overlap}
+PAIR_RULES: dict[str, Callable[[Served, Served], str | None]] = {
+    "sync": _sync,
+    "overlap": _overlap,
+    "no_overlap": _no_overlap,
+    "same_vehicle": _same_vehicle,
+    "different_vehicles": _different_vehicles,
+}
 
 
 PLAN_RULES: tuple[Callable[[Problem, tuple[Route, ...]], Iterator[str]], ...] = (_known_ids, _served_once, _fleet_size)

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from routesat.model.dependencies import Gap
+from routesat.model.dependencies import DEMANDS, Gap
 from routesat.model.figures import TOLERANCE, figure
-from routesat.model.lags import Lag, chain_to, families, lags_of, push
+from routesat.model.lags import Lag, binding, chain_to, families, lags_of, push
 from routesat.model.plan import Conflict
 from routesat.model.problem import Problem
 
@@ -25,7 +25,7 @@ class _Clash(NamedTuple):
 
 def lag_conflict(problem: Problem, bounds: Bounds) -> Conflict | None:
     """`bounds` are the earliest and latest start that any vehicle could give each visit."""
-    for family in families(lags_of(problem)):
+    for family in families(binding(problem, lags_of(problem))):
         if clash := _clash(family, bounds):
             return _told(problem, _smallest(family, clash, bounds), bounds)
     return None
@@ -73,7 +73,7 @@ def in_words(problem: Problem, rules: Iterable[int]) -> str:
 def _rule(problem: Problem, rule: int) -> str:
     dependency = problem.dependencies[rule]
     if not isinstance(dependency, Gap):
-        return f"{listed(dependency.visits)} must {dependency.DEMANDS[dependency.type]}"
+        return f"{listed(dependency.visits)} must {DEMANDS[dependency.type]}"
     low, high = (math.nan if bound is None else bound for bound in (dependency.min, dependency.max))
     if math.isnan(low) or math.isnan(high):
         amount = f"at most {figure(high)}" if math.isnan(low) else f"at least {figure(low)}"

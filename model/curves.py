@@ -156,7 +156,7 @@ class Rush(Record):
     """A leg may take as little as `floor` of its nominal time, at `weight` per unit of time saved."""
 
     type: Literal["rush"]
-    floor: NonNegative = 0.9
+    floor: NonNegative
     weight: NonNegative
 
     @model_validator(mode="after")

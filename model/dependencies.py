@@ -1,6 +1,6 @@
 """Rules that tie visits to each other."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import PlainValidator, model_validator
 
@@ -8,12 +8,19 @@ from routesat.model.errors import shown
 from routesat.model.fields import Id, Number
 from routesat.model.record import KeyPath, PlacedError, Record, one_of
 
+DEMANDS = {
+    "sync": "start together",
+    "overlap": "overlap in service",
+    "no_overlap": "not be in service at once",
+    "same_vehicle": "share a vehicle",
+    "different_vehicles": "have different vehicles",
+    "all_or_none": "all be served if one is",
+}
+
 
 class Group(Record):
-    type: Literal["sync", "overlap"]
+    type: Literal["sync", "overlap", "no_overlap", "same_vehicle", "different_vehicles", "all_or_none"]
     visits: tuple[Id, ...]
-
-    DEMANDS: ClassVar[dict[str, str]] = {"sync": "start together", "overlap": "overlap in service"}
 
     def named(self) -> list[tuple[KeyPath, str]]:
         return [(("visits", k), visit) for k, visit in enumerate(self.visits)]
@@ -51,6 +58,5 @@ class Gap(Record):
         return self
 
 
-_KINDS: dict[str, type[Record]] = {"sync": Group, "overlap": Group, "gap": Gap}
-_LATER = ("no_overlap", "same_vehicle", "different_vehicles", "all_or_none")
-Dependency = Annotated[Group | Gap, PlainValidator(one_of(_KINDS, later=_LATER, required=True))]
+_KINDS: dict[str, type[Record]] = {"gap": Gap, **dict.fromkeys(DEMANDS, Group)}
+Dependency = Annotated[Group | Gap, PlainValidator(one_of(_KINDS, required=True))]

@@ -47,10 +47,15 @@ def _quoted(quote: Quote | None, start: float) -> tuple[float, float] | None:
     return (start, start + quote.width) if quote else None
 
 
-def itineraries_of(problem: Problem, plan: Plan) -> list[Itinerary]:
-    """A plan's routes without their times."""
+def itineraries_of(problem: Problem, plan: Plan, lenient: bool = False) -> list[Itinerary]:
+    """A plan's routes without their times. If `lenient`, also without visits and vehicles that the problem lacks."""
     kinds = {vehicle.id: kind for kind, vehicle in enumerate(problem.vehicles)}
     visits = {visit.id: v for v, visit in enumerate(problem.visits)}
+    if lenient:
+        known = (route for route in plan.routes if route.vehicle in kinds)
+        return [
+            Itinerary(kinds[r.vehicle], tuple(visits[s.visit] for s in r.stops if s.visit in visits)) for r in known
+        ]
     try:
         return [
             Itinerary(kinds[route.vehicle], tuple(visits[stop.visit] for stop in route.stops)) for route in plan.routes

@@ -43,6 +43,11 @@ def lags_of(problem: Problem) -> list[Lag]:
     return lags
 
 
+def binding(problem: Problem, lags: Iterable[Lag]) -> list[Lag]:
+    """The lags between visits that every plan serves."""
+    return [lag for lag in lags if lag.first not in problem.optional and lag.then not in problem.optional]
+
+
 class Pushed(NamedTuple):
     times: dict[int, float]
     causes: dict[int, Lag]  # the lag that last moved each visit

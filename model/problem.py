@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, Self
 
 from pydantic import model_validator
@@ -44,11 +45,35 @@ class Visit(Record):
     skills: Names = ()
     start_cost: Curve = None
     quote: Quote | None = None
+    windows: tuple[Window, ...] = ()  # instead of `window`: any one of these
+    skip_cost: NonNegative | None = None
+
+    @classmethod
+    def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
+        if data.get("windows") is None:
+            data.pop("windows", None)
+        elif data.get("window") is not None:
+            raise PlacedError(("windows",), "found beside 'window'; give only one of the two")
+        elif is_list(data["windows"]) and len(data["windows"]) == 0:
+            raise PlacedError(("windows",), "the list is empty; give at least one [earliest, latest]")
+        return data
+
+    @property
+    def spans(self) -> list[Span]:
+        """When it may start: its windows in order and joined, less the times that its curve forbids."""
+        spans: list[Span] = []
+        for opens, closes in sorted(_within(window, self.start_cost) for window in self.windows or (self.window,)):
+            if spans and opens <= spans[-1][1]:
+                spans[-1] = spans[-1][0], max(closes, spans[-1][1])
+            elif opens <= closes:
+                spans.append((opens, closes))
+        return spans
 
     @property
     def allowed(self) -> Span:
-        """Its window, less the times that its curve forbids. It may be empty."""
-        return _within(self.window, self.start_cost)
+        """From the first such time to the last. It is empty if there is none."""
+        spans = self.spans
+        return (spans[0][0], spans[-1][1]) if spans else (1.0, 0.0)
 
     def to_dict(self) -> dict[str, Any]:
         return _with_bare_amount(super().to_dict(), "demand")
@@ -60,12 +85,13 @@ class Vehicle(Record):
     id: Id
     count: Count = 1
     start: Location
-    end: Location
+    end: Location | None  # None is an open route
     shift: Window = ALWAYS
     capacity: Amounts = ()
     skills: Names = ()
     fixed_cost: NonNegative = 0.0
     distance_cost: NonNegative = 1.0
+    max_duration: NonNegative | None = None
     depart_by: Number | None = None
     overload_cost: NonNegative | None = None
     overtime_cost: NonNegative | None = None
@@ -80,7 +106,10 @@ class Vehicle(Record):
     @property
     def returns(self) -> Span:
         """When it may be back. It may be empty."""
-        return _within((self.shift[0], self.shift[1] if self.overtime_cost is None else math.inf), self.return_cost)
+        latest = self.shift[1] if self.overtime_cost is None else math.inf
+        if self.depart_by is not None and self.max_duration is not None:
+            latest = min(latest, self.depart_by + self.max_duration)
+        return _within((self.shift[0], latest), self.return_cost)
 
     @property
     def can_return(self) -> bool:
@@ -89,7 +118,9 @@ class Vehicle(Record):
     @property
     def departs(self) -> Span:
         latest = min(self.returns[1], math.inf if self.depart_by is None else self.depart_by)
-        return self.shift[0], max(self.shift[0], latest)
+        long_before = self.max_duration is not None and self.can_return
+        earliest = max(self.shift[0], self.returns[0] - (self.max_duration or 0.0)) if long_before else self.shift[0]
+        return earliest, max(earliest, latest)
 
     @model_validator(mode="after")
     def _check_departure(self) -> Self:
@@ -102,12 +133,12 @@ class Vehicle(Record):
         data = _with_bare_amount(super().to_dict(), "capacity")
         if self.end == self.start:
             del data["end"]
+        elif self.end is None:
+            data["end"] = None
         return data
 
     @classmethod
     def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
-        if "end" in data and data["end"] is None:
-            raise PlacedError(("end",), "null, an open route, is not supported yet; give a location or remove the key")
         if "start" in data:
             data.setdefault("end", data["start"])
         return data
@@ -129,6 +160,20 @@ class Problem(Record):
     def load_kinds(self) -> int:
         """The length of every demand and capacity that is not empty; 0 if all are."""
         return next((len(amounts) for _, amounts in self._loads()), 0)
+
+    @cached_property
+    def optional(self) -> dict[int, float]:
+        """By position, the skip cost of each visit that may be left out, and is tied to none that may not."""
+        needed = {visit.id for visit in self.visits if visit.skip_cost is None}
+        groups = [set(rule.visits) for rule in self.dependencies if rule.type == "all_or_none"]
+        while tied := [group for group in groups if group & needed and group - needed]:
+            needed.update(*tied)
+        return {v: visit.skip_cost or 0.0 for v, visit in enumerate(self.visits) if visit.id not in needed}
+
+    @property
+    def places(self) -> list[Location]:
+        ends = [end for vehicle in self.vehicles for end in (vehicle.start, vehicle.end) if end is not None]
+        return [visit.location for visit in self.visits] + ends
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT, **super().to_dict()}
@@ -160,7 +205,8 @@ class Problem(Record):
     def _check_locations(self) -> Self:
         for key, field in (("vehicles", "start"), ("vehicles", "end"), ("visits", "location")):
             for index, entry in enumerate(getattr(self, key)):
-                if fault := self.travel.location_fault(getattr(entry, field)):
+                location = getattr(entry, field)
+                if location is not None and (fault := self.travel.location_fault(location)):
                     raise PlacedError((key, index, field), fault)
         return self
 
@@ -213,7 +259,8 @@ class Problem(Record):
                 rules.append(rule if visits == rule.visits else rule.model_copy(update={"visits": visits}))
         pairs = tuple(pair for pair in self.leg_costs.pairs if {pair.origin, pair.to} - {None} <= kept)
         legs = LegCosts(default=self.leg_costs.default, pairs=pairs)
-        return self.model_copy(update={"visits": self.visits[:count], "dependencies": tuple(rules), "leg_costs": legs})
+        parts = {key: getattr(self, key) for key in type(self).model_fields}
+        return Problem.from_dict(parts | {"visits": self.visits[:count], "dependencies": rules, "leg_costs": legs})
 
     def _loads(self) -> Iterator[tuple[KeyPath, tuple[float, ...]]]:
         for key, field in (("vehicles", "capacity"), ("visits", "demand")):

@@ -10,15 +10,25 @@ from routesat.model.plan import Unserved
 from routesat.model.problem import Problem, Visit
 from routesat.model.screen import unsuited
 
+SKIPPED = "it is optional, and no way to serve it for less than its skip cost was found"
+
+
+def is_complete(problem: Problem, itineraries: Sequence[Itinerary]) -> bool:
+    served = {v for route in itineraries for v in route.visits}
+    return len(served | problem.optional.keys()) == len(problem.visits)
+
 
 def explain_unserved(problem: Problem, itineraries: Sequence[Itinerary]) -> tuple[Unserved, ...]:
     served = {v for route in itineraries for v in route.visits}
-    left_out = [visit for v, visit in enumerate(problem.visits) if v not in served]
+    left_out = [(v, visit) for v, visit in enumerate(problem.visits) if v not in served]
     if not left_out:
         return ()
     loads = [(route.vehicle, _load(problem, route)) for route in itineraries]
     used = Counter(route.vehicle for route in itineraries)
-    return tuple(Unserved(visit.id, _reason(problem, visit, loads, used)) for visit in left_out)
+    return tuple(
+        Unserved(visit.id, SKIPPED if v in problem.optional else _reason(problem, visit, loads, used))
+        for v, visit in left_out
+    )
 
 
 def _load(problem: Problem, route: Itinerary) -> list[float]:

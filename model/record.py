@@ -7,7 +7,6 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from routesat.model.errors import InputError, shown, suggestion
 from routesat.model.fields import plain
-from routesat.model.unsupported import UNSUPPORTED
 
 KeyPath = tuple[str | int, ...]
 
@@ -60,19 +59,13 @@ class Record(BaseModel):
         known = [field.alias or key for key, field in cls.__pydantic_fields__.items()]
         data = cls._prepare(dict(data))
         for key in data:
-            if key in known:
-                continue
-            unsupported = UNSUPPORTED.get(cls.__name__, set())
-            if key in unsupported:
-                raise PlacedError((key,), f"{key!r} is not supported yet; remove it to solve the problem without it")
-            raise PlacedError((), f"unknown key {shown(key)}; {suggestion(str(key), [*known, *sorted(unsupported)])}")
+            if key not in known:
+                raise PlacedError((), f"unknown key {shown(key)}; {suggestion(str(key), known)}")
         return data
 
 
-def one_of(
-    kinds: Mapping[str, type[Record]], *, later: tuple[str, ...] = (), required: bool = False
-) -> Callable[[Any], Any]:
-    """A validator for a value whose `type` picks its class. The types `later` are reserved but not built."""
+def one_of(kinds: Mapping[str, type[Record]], *, required: bool = False) -> Callable[[Any], Any]:
+    """A validator for a value whose `type` picks its class."""
 
     def validate(data: Any) -> Any:
         if isinstance(data, tuple(kinds.values())) or (data is None and not required):
@@ -80,8 +73,6 @@ def one_of(
         if not isinstance(data, Mapping):
             raise ValueError(f"found {shown(data)}; give an object with a 'type', {{...}}")
         kind = data.get("type")
-        if kind in later:
-            raise PlacedError(("type",), f"{kind!r} is not supported yet; remove it to solve the problem without it")
         if not isinstance(kind, str) or kind not in kinds:
             raise PlacedError(("type",), f"found {shown(kind)}; {suggestion(str(kind), list(kinds))}")
         return kinds[kind].from_dict(data)

@@ -35,7 +35,7 @@ def _reaches(problem: Problem) -> list["_Reach"]:
 def _bounds(problem: Problem, reaches: list["_Reach"]) -> Iterator[tuple[float, float]]:
     for v, visit in enumerate(problem.visits):
         spans = [reach.span(v) for reach, by in zip(reaches, problem.vehicles, strict=True) if not unsuited(by, visit)]
-        yield min(low for low, _ in spans), max(high for _, high in spans)
+        yield min((low for low, _ in spans), default=0.0), max((high for _, high in spans), default=0.0)
 
 
 def _lags_cannot_hold(problem: Problem, reaches: list["_Reach"]) -> Conflict | None:
@@ -47,12 +47,17 @@ def _lags_cannot_hold(problem: Problem, reaches: list["_Reach"]) -> Conflict | N
 
 
 def _unservable_visit(problem: Problem, reaches: list["_Reach"]) -> Conflict | None:
+    detours = detours_can_be_quicker(problem)
     for v, visit in enumerate(problem.visits):
+        if v in problem.optional:
+            continue
         if visit.allowed[0] > visit.allowed[1]:
             return Conflict((visit.id,), (), f"The curve of {visit.id!r} allows no time within its window.")
         reasons = []
         for vehicle, reach in zip(problem.vehicles, reaches, strict=True):
-            if not (reason := unsuited(vehicle, visit) or reach.fault(v)):
+            if not (
+                reason := unsuited(vehicle, visit) or reach.fault(v) or _too_long(problem, vehicle, visit, detours)
+            ):
                 break
             reasons.append(f"{vehicle.id!r} {reason}")
         else:
@@ -61,8 +66,20 @@ def _unservable_visit(problem: Problem, reaches: list["_Reach"]) -> Conflict | N
     return None
 
 
+def _too_long(problem: Problem, vehicle: Vehicle, visit: Visit, detours: bool) -> str | None:
+    if vehicle.max_duration is None:
+        return None
+    drives = problem.travel.trip(vehicle.start, visit.location)[1] + problem.travel.trip(visit.location, vehicle.end)[1]
+    needed = problem.leg_costs.haste * (visit.service + (0.0 if detours else drives))
+    if needed > vehicle.max_duration + TOLERANCE:
+        return f"would be out for {figure(needed)}, and may be for {figure(vehicle.max_duration)}"
+    return None
+
+
 def unsuited(vehicle: Vehicle, visit: Visit) -> str | None:
     """Why this vehicle could not serve this visit at any time, if it could not."""
+    if not visit.spans:
+        return "has no time at which it may start"
     if not vehicle.can_return:
         return "has a return curve that allows no time within its shift"
     if visit.skills and (lacking := [skill for skill in visit.skills if skill not in vehicle.skills]):
@@ -88,7 +105,7 @@ class _Reach:
             problem
         )  # only the direct roads are known, and they may not be the quickest
 
-    def _drives(self, place: Location, inward: bool) -> np.ndarray:
+    def _drives(self, place: Location | None, inward: bool) -> np.ndarray:
         """The least times, in the greatest hurry that leg costs allow."""
         drives = trips(self.problem.travel, place, self.places, inward=inward)[1].copy()
         drives[np.isfinite(drives)] *= self.haste
@@ -135,7 +152,10 @@ class _Reach:
 def _too_much_load(problem: Problem) -> Conflict | None:
     for kind in range(problem.load_kinds):
         room = sum(v.count * (v.load_limit[kind] + TOLERANCE if v.load_limit else math.inf) for v in problem.vehicles)
-        heaviest = sorted((visit for visit in problem.visits if visit.demand), key=lambda visit: -visit.demand[kind])
+        heaviest = sorted(
+            (visit for v, visit in enumerate(problem.visits) if visit.demand and v not in problem.optional),
+            key=lambda visit: -visit.demand[kind],
+        )
         load = 0.0
         for count, visit in enumerate(heaviest, 1):
             load += visit.demand[kind]

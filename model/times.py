@@ -4,6 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +13,28 @@ from routesat.model import sampling
 from routesat.model.curves import AnyCurve, AnyLegCost, Convex, Rush, SoftWindow, Span
 from routesat.model.errors import InputError
 from routesat.model.figures import TOLERANCE
-from routesat.model.lags import lags_of, longest_gaps, narrow
-from routesat.model.pieces import Piece, Pieces, add, falls, is_free, tidy
+from routesat.model.lags import binding, lags_of, longest_gaps, narrow
+from routesat.model.pieces import Piece, Pieces, add, clip, falls, is_free, tidy
 from routesat.model.problem import Problem, Vehicle
 from routesat.model.trips import detours_can_be_quicker, trips
+
+
+class Tie(NamedTuple):
+    """A dependency that is no lag."""
+
+    type: str
+    visits: list[int]
+
+
+def _groups(problem: Problem) -> dict[int, Tie]:
+    index, groups = {visit.id: v for v, visit in enumerate(problem.visits)}, {}
+    for position, rule in enumerate(problem.dependencies):
+        visits = [index[name] for name in rule.visits]
+        if rule.type not in ("gap", "sync", "overlap") and (
+            rule.type != "all_or_none" or visits[0] in problem.optional
+        ):
+            groups[position] = Tie(rule.type, visits)
+    return groups
 
 
 class Times:
@@ -23,26 +43,41 @@ class Times:
     def __init__(self, problem: Problem, reduce: bool = True) -> None:
         """Without `reduce`, windows and gaps owe nothing to the lags, so each lag can be switched off on its own."""
         self.problem, self.lags, self.has_leg_costs = problem, lags_of(problem), bool(problem.leg_costs.costs)
-        self.windows = narrow(self.lags if reduce else [], [visit.allowed for visit in problem.visits])
-        self.gaps = longest_gaps(self.lags if reduce else [])
+        self.groups = _groups(problem)
+        sure, allowed = binding(problem, self.lags) if reduce else [], (visit.allowed for visit in problem.visits)
+        self.windows = narrow(sure, [(opens, max(opens, closes)) for opens, closes in allowed])
+        self.gaps = longest_gaps(sure)
+        self.has_durations = any(vehicle.max_duration is not None for vehicle in problem.vehicles)
         self.partners = self._partners()
         self.dues = {
             v: visit.start_cost.window[1]
             for v, visit in enumerate(problem.visits)
             if problem.max_lateness_cost and isinstance(visit.start_cost, SoftWindow)
         }
-        curves = {v: visit.start_cost for v, visit in enumerate(problem.visits) if visit.start_cost}
-        starts = {v: self._pieces(curve, self.windows[v]) for v, curve in curves.items()}
+        starts = {
+            v: self._start_pieces(v) for v, visit in enumerate(problem.visits) if visit.start_cost or visit.windows
+        }
+        split = {v for v in starts if len(problem.visits[v].spans) > 1}
         returns = {kind: self.return_pieces(vehicle) for kind, vehicle in enumerate(problem.vehicles)}
-        self.start_costs: dict[int, Pieces] = {v: pieces for v, pieces in starts.items() if not is_free(pieces)}
+        self.start_costs: dict[int, Pieces] = {
+            v: pieces for v, pieces in starts.items() if v in split or not is_free(pieces)
+        }
         self.return_costs: dict[int, Pieces] = {k: pieces for k, pieces in returns.items() if not is_free(pieces)}
         self.costs = [*self.start_costs.values(), *self.return_costs.values()]
-        self.falls = self.has_leg_costs or any(map(falls, self.costs))  # waiting can pay
+        self.falls = self.has_leg_costs or bool(split) or any(map(falls, self.costs))  # Waiting can pay, or be forced.
 
     @property
     def is_plain(self) -> bool:
         """Whether windows are all that there is."""
-        return not (self.lags or self.costs or self.dues or self.has_leg_costs or self.problem.disruption)
+        return not (
+            self.lags
+            or self.groups
+            or self.has_durations
+            or self.costs
+            or self.dues
+            or self.has_leg_costs
+            or self.problem.disruption
+        )
 
     def matters(self, v: int) -> bool:
         """Whether anything but its window and its own route depends on when this visit starts."""
@@ -73,7 +108,25 @@ class Times:
         partners = defaultdict(list)
         for a, b in dict.fromkeys(pair for lag in self.lags for pair in (lag[:2], (lag.then, lag.first))):
             partners[a].append(b)
+        for group in self.groups.values():
+            for v in group.visits:
+                partners[v] += [u for u in group.visits if u != v]
         return dict(partners)
+
+    def pairs(self, kind: str) -> list[tuple[int, int, int]]:
+        """Every two visits of each group of this kind, and the group's position among the dependencies."""
+        return [
+            (a, b, rule)
+            for rule, group in self.groups.items()
+            if group.type == kind
+            for a, b in combinations(group.visits, 2)
+        ]
+
+    def _start_pieces(self, v: int) -> Pieces:
+        """The times between its windows are gaps in its curve."""
+        visit, window = self.problem.visits[v], self.finite(self.windows[v])
+        spans = clip([Piece(*self.finite(span), 0.0) for span in visit.spans], *window)
+        return add(spans, self._pieces(visit.start_cost, window)) if visit.start_cost and spans else spans
 
     def _pieces(self, curve: AnyCurve, window: Span) -> Pieces:
         pieces = curve.pieces(*self.finite(window))
@@ -101,6 +154,7 @@ class Times:
         return max(t for t in self._corners() if math.isfinite(t))
 
     def _corners(self) -> Iterator[float]:
+        yield from (opens for visit in self.problem.visits for opens, _ in visit.windows)
         timed = [(visit.start_cost, window) for visit, window in zip(self.problem.visits, self.windows, strict=True)]
         for curve, window in timed + [(vehicle.return_cost, vehicle.returns) for vehicle in self.problem.vehicles]:
             yield window[0]
@@ -124,7 +178,7 @@ class Times:
         problem, travel = self.problem, self.problem.travel
         if travel.duration is not None:
             return float(np.max(travel.duration, where=np.isfinite(travel.duration), initial=0))
-        places = [v.location for v in problem.visits] + [end for v in problem.vehicles for end in (v.start, v.end)]
+        places = problem.places
         return 2 * float(trips(travel, places[0], places)[1].max()) + 1 / travel.speed
 
     @cached_property

@@ -84,8 +84,13 @@ class Travel(Record):
     duration: Matrix = None
     coordinates: tuple[Point, ...] | None = None
 
-    def trip(self, a: Location, b: Location) -> tuple[float, float]:
-        """Distance and driving time from `a` to `b`; both are infinite where there is no road."""
+    def trip(self, a: Location, b: Location | None) -> tuple[float, float]:
+        """Distance and driving time from `a` to `b`; both are infinite where there is no road.
+
+        None is the end of an open route, which is wherever the vehicle is.
+        """
+        if b is None:
+            return 0.0, 0.0
         if self.distance is not None and self.duration is not None:
             assert not isinstance(a, tuple) and not isinstance(b, tuple)
             return float(self.distance[a, b]), float(self.duration[a, b])

@@ -11,9 +11,11 @@ from routesat.model.travel import EARTH_RADIUS_KM, Travel
 
 
 def trips(
-    travel: Travel, one: Location, many: Sequence[Location] | np.ndarray, *, inward: bool = False
+    travel: Travel, one: Location | None, many: Sequence[Location] | np.ndarray, *, inward: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Distances and driving times from `one` to each of `many`, or from each of them if `inward`."""
+    if one is None:  # the end of an open route
+        return np.zeros(len(many)), np.zeros(len(many))
     if travel.distance is not None and travel.duration is not None:
         rows = np.asarray(many, dtype=int)
         cells: Any = (rows, one) if inward else (one, rows)

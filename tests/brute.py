@@ -7,6 +7,8 @@ from timing_lp import INF, time_cost
 
 
 def trip(data, a, b):
+    if b is None:
+        return 0, 0
     travel = data.get("travel", {})
     if "distance" not in travel:
         return math.dist(a, b), math.dist(a, b) / travel.get("speed", 1)
@@ -35,11 +37,31 @@ def route_cost(data, vehicle, route):
     return INF if distance == INF else cost + vehicle.get("distance_cost", 1) * distance
 
 
+def keeps_ties(data, owner):
+    for rule in data.get("dependencies", ()):
+        owners = [owner[name] for name in rule.get("visits", ()) if owner[name] >= 0]
+        broken = {
+            "all_or_none": 0 < len(owners) < len(rule.get("visits", ())),
+            "same_vehicle": len(set(owners)) > 1,
+            "different_vehicles": len(set(owners)) < len(owners),
+        }
+        if broken.get(rule["type"]):
+            return False
+    return True
+
+
+def skip_cost(data, routes):
+    return sum(visit["skip_cost"] for visit in data["visits"] if not any(visit in route for _, route in routes))
+
+
 def plans(data):
     fleet = [vehicle for vehicle in data["vehicles"] for _ in range(vehicle.get("count", 1))]
-    for owners in product(range(len(fleet)), repeat=len(data["visits"])):
+    for owners in product(*(range(-("skip_cost" in visit), len(fleet)) for visit in data["visits"])):  # -1 is skipped
+        if not keeps_ties(data, {visit["id"]: owner for visit, owner in zip(data["visits"], owners, strict=True)}):
+            continue
         if any(
-            owner and fleet[owner] is fleet[owner - 1] and owner - 1 not in owners[:k] for k, owner in enumerate(owners)
+            owner > 0 and fleet[owner] is fleet[owner - 1] and owner - 1 not in owners[:k]
+            for k, owner in enumerate(owners)
         ):
             continue  # Vehicles of one type are taken in order.
         groups = [[v for v, owner in zip(data["visits"], owners, strict=True) if owner == k] for k in range(len(fleet))]
@@ -49,7 +71,9 @@ def plans(data):
 
 def optimum(data):
     """Infinite if no plan exists."""
-    priced = [(sum(route_cost(data, *route) for route in routes), routes) for routes in plans(data)]
+    priced = [
+        (sum(route_cost(data, *route) for route in routes) + skip_cost(data, routes), routes) for routes in plans(data)
+    ]
     best = INF
     for cost, routes in sorted(priced, key=lambda pair: pair[0]):
         if cost >= best:

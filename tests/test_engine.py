@@ -21,12 +21,12 @@ from routesat.model.screen import screen
 def assert_consistent(engine):
     problem, timed = engine.problem, engine.itineraries()
     verdict = check_routes(problem, routes_of(problem, timed.values()), partial=True)
-    assert verdict.faults == ()
+    assert verdict.faults == (), verdict.faults
     # A route that lacks a road carries a penalty, and an unserved visit the lateness that it cannot avoid.
     if (
         not engine.limited_timings
         and len(timed) == len(engine.routes())
-        and (engine.times.is_plain or not engine.unserved())
+        and (engine.times.is_plain or not engine.run.missing)
     ):
         assert engine.run.cost == pytest.approx(verdict.cost, abs=2e-4)
 

@@ -10,7 +10,7 @@ import tiny
 
 import routesat
 
-FOLDERS = ["core", "dependencies", "time-costs", "quotes"]
+FOLDERS = ["core", "dependencies", "time-costs", "quotes", "fleet"]
 
 
 def solved(data, repair):
@@ -50,8 +50,9 @@ def test_larger_plans_pass_the_referee(referee, family, seed):
     data = tiny.FAMILIES[family](seed, 24)
     plan = solved(data, "auto")
     if plan.status != "infeasible":
+        needed = {visit["id"] for visit in data["visits"] if "skip_cost" not in visit}
         faults = referee.judge(data, plan.to_dict())[1]
-        assert faults == [f"{left.visit} is not served" for left in plan.unserved]
+        assert faults == [f"{left.visit} is not served" for left in plan.unserved if left.visit in needed]
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("C101", 191.3), ("R101", 617.1), ("RC105", 411.3), ("R201", 463.3)])

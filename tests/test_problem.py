@@ -8,7 +8,6 @@ import pytest
 
 from routesat import InputError, Model, Problem
 from routesat.model.travel import Travel
-from routesat.model.unsupported import UNSUPPORTED
 
 
 def problem(visit=(), vehicle=(), **top):
@@ -45,7 +44,8 @@ def test_no_visits_is_a_problem():
         ({"visit": {"location": 1}}, "no matrix"),
         ({"visit": {"demand": [1, 2]}, "vehicle": {"capacity": 3}}, "2 kinds of load"),
         ({"visit": {"location": [0, 91]}, "travel": {"metric": "haversine"}}, "latitude 91"),
-        ({"vehicle": {"end": None}}, "open route, is not supported yet"),
+        ({"visit": {"windows": []}}, "list is empty"),
+        ({"visit": {"windows": [[0, 1]], "window": [0, 1]}}, "only one of the two"),
         ({"vehicle": {"count": 1.5}}, "whole number"),
         ({"vehicles": []}, "at least one vehicle"),
         ({"visits": [{"id": "a", "location": [0, 0]}] * 2}, r"visits\[1\].id.*repeated"),
@@ -64,12 +64,6 @@ def test_no_visits_is_a_problem():
 def test_wrong_input_is_named(changes, message):
     with pytest.raises(InputError, match=message):
         problem(**changes)
-
-
-@pytest.mark.parametrize(("part", "key"), [(part, key) for part in UNSUPPORTED for key in sorted(UNSUPPORTED[part])])
-def test_keys_not_built_are_refused_by_name(part, key):
-    with pytest.raises(InputError, match=f"'{key}' is not supported yet"):
-        problem(**({key: 1} if part == "Problem" else {part.lower(): {key: 1}}))
 
 
 def test_roundings_and_speed():

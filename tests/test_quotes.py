@@ -72,7 +72,7 @@ def test_the_command_reports_each_promise(tmp_path):
     ("keys", "words"),
     [
         ({"disruption": {"scenarios": [{"chance": 0.5}]}}, "sum to 0.5"),
-        ({"leg_costs": {"default": {"type": "rush", "weight": 1}}}, "cannot be used with 'leg_costs'"),
+        ({"leg_costs": {"default": {"type": "rush", "floor": 0.9, "weight": 1}}}, "cannot be used with 'leg_costs'"),
     ],
 )
 def test_wrong_disruptions_are_named(keys, words):

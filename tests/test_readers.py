@@ -153,7 +153,7 @@ def test_matrix_formats(parse, tmp_path, form, stream):
         (VRPLIB.replace("CAPACITY : 10\n", ""), "no capacity"),
         (VRPLIB.partition("TIME_WINDOW")[0], "TIME_WINDOW_SECTION is missing"),
         (VRPLIB.replace("EOF", "BACKHAUL_SECTION"), "BACKHAUL_SECTION is not supported"),
-        (VRPLIB.replace("EOF", "PRIZE_SECTION"), "PRIZE_SECTION .* is not supported yet"),
+        (VRPLIB.replace("EOF", "DISTANCE : 9"), "DISTANCE .* is not supported"),
         (VRPLIB.replace("EUC_2D", "GEO"), "line 7.*GEO"),
         (VRPLIB.replace("EOF", "EDGE_WEIGHT_SECTION\n1 2 3"), "has 3 numbers"),
         (VRPLIB.replace("DIMENSION : 3", "DIMENSION : 999999999"), "limit"),

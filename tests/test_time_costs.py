@@ -115,3 +115,9 @@ def test_the_paper_s_optimum_for_r102(shared, referee):
     plan = routesat.solve(problem, iterations=20_000, workers=1)
     assert referee.judge(problem.to_dict(), plan.to_dict()) == (pytest.approx(570.20, abs=0.011), [])
     assert routesat.schedule(problem, plan).cost == pytest.approx(plan.cost)
+
+
+def test_a_derived_flexible_problem_states_every_key_that_others_need(shared, referee):
+    problem = _derive.flexible(routesat.read(shared / "data" / "solomon" / "R101.txt", customers=15), 10, 3)
+    plan = routesat.solve(problem, iterations=500, workers=1, repair="greedy")
+    assert referee.judge(problem.to_dict(), plan.to_dict()) == (pytest.approx(plan.cost), [])

@@ -107,6 +107,10 @@ def add_route(programme, data, vehicle, visits, legs):
     times = [programme.number(opens, vehicle.get("depart_by", INF))]
     times += [programme.number(*span(visit.get("window"))) for visit in visits]
     times.append(programme.number(opens, INF if "overtime_cost" in vehicle else closes))
+    lp.Add(times[-1] - times[0] <= vehicle.get("max_duration", FAR))
+    for visit, start in zip(visits, times[1:], strict=False):
+        if "windows" in visit:
+            programme.choose(start, [(low, high, 0, 0) for low, high in visit["windows"]])
     leg_costs = data.get("leg_costs", {})
     special = {(pair["from"], pair["to"]): pair["cost"] for pair in leg_costs.get("pairs", ())}
     for k, (first, then) in enumerate(pairwise([{}, *visits, {}])):
@@ -147,13 +151,18 @@ def time_cost(data, routes, cutoff=INF):
         start |= {visit["id"]: time for visit, time in zip(visits, times[1:], strict=False)}
     service = {visit["id"]: visit.get("service", 0) for visit in data["visits"]}
     for rule in data.get("dependencies", ()):
-        if rule["type"] == "gap":
+        if rule["type"] == "gap" and rule["first"] in start and rule["then"] in start:
             gap = start[rule["then"]] - start[rule["first"]] - service[rule["first"]] * (rule.get("after") == "end")
             programme.lp.Add(gap >= rule.get("min", -FAR))
             programme.lp.Add(gap <= rule.get("max", FAR))
-        for a, b in permutations(rule.get("visits", ()), 2):
-            programme.lp.Add(start[a] <= start[b] + service[b] * (rule["type"] == "overlap"))
+        for a, b in permutations([name for name in rule.get("visits", ()) if name in start], 2):
+            if rule["type"] in ("sync", "overlap"):
+                programme.lp.Add(start[a] <= start[b] + service[b] * (rule["type"] == "overlap"))
+            elif rule["type"] == "no_overlap" and a < b:
+                programme.choose(start[b] - start[a], [(-FAR, -service[b], 0, 0), (service[a], FAR, 0, 0)])
     curves = {visit["id"]: visit.get("start_cost", {}) for visit in data["visits"]}
-    lateness = [start[name] - curve["window"][1] for name, curve in curves.items() if "window" in curve]
+    lateness = [
+        start[name] - curve["window"][1] for name, curve in curves.items() if "window" in curve and name in start
+    ]
     programme.costs.append(data.get("max_lateness_cost", 0) * programme.at_least(*lateness))
     return programme.least(cutoff)

@@ -186,7 +186,33 @@ def quoted(seed, size=None):
     return data
 
 
+def add_fleet_rules(rng, data):
+    names = [visit["id"] for visit in data["visits"]]
+    for visit in data["visits"]:
+        maybe(rng, visit, 0.35, skip_cost=rng.randint(5, 60))
+        if "window" not in visit:
+            maybe(rng, visit, 0.25, windows=[[70, 90], [rng.randint(10, 25), 35]])
+    for vehicle in data["vehicles"]:
+        maybe(rng, vehicle, 0.3, end=None)
+        maybe(rng, vehicle, 0.4, max_duration=rng.randint(40, 90))
+    optional = [visit["id"] for visit in data["visits"] if "skip_cost" in visit]
+    for kind in ("no_overlap", "same_vehicle", "different_vehicles", "all_or_none"):
+        among = optional if kind == "all_or_none" else names
+        if rng.random() < 0.35 and len(among) > 1:
+            data.setdefault("dependencies", []).append(
+                {"type": kind, "visits": rng.sample(among, rng.randint(2, min(3, len(among))))}
+            )
+
+
+def mixed(seed, size=None):
+    """The fleet's rules, alone and on top of each other family."""
+    data = (plain, linked, curved, joint, quoted, hurried)[seed % 6](seed // 6, size or 2 + seed // 6 % 3)
+    add_fleet_rules(random.Random(seed), data)
+    return data
+
+
 FAMILIES = {
+    "mixed": mixed,
     "quoted": quoted,
     "plain": plain,
     "linked": linked,

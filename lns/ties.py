@@ -1,0 +1,61 @@
+"""Dependencies on who serves a visit, and on whether: same vehicle, different vehicles, all or none."""
+
+from routesat.lns.chance import uniform
+from routesat.lns.edits import is_routed, pluck, recall
+from routesat.lns.jit import inline, kernel
+from routesat.lns.state import ALONG, APART, TOGETHER, Lags, State
+
+
+@inline
+def allows(s: State, lags: Lags, v: int, r: int) -> bool:
+    """Whether visit v may be on route r, given where the others are."""
+    for k in range(lags.ties.begins[v], lags.ties.begins[v + 1]):
+        tie = lags.ties.rows[k]
+        here = s.nodes[tie.other].route == r
+        if (tie.kind == APART and here) or (tie.kind == TOGETHER and not here and is_routed(s, tie.other)):
+            return False
+    return True
+
+
+@kernel
+def ties_hold(s: State, lags: Lags | None) -> bool:
+    """For every visit that this step changed."""
+    if lags is None:
+        return True
+    for position in range(s.run[0].changed if lags.now[0].strict else 0):
+        v = s.trail.changed[position]
+        if is_routed(s, v) and not allows(s, lags, v, s.nodes[v].route):
+            return False
+        for k in range(lags.ties.begins[v], lags.ties.begins[v + 1]):
+            if lags.ties.rows[k].kind == ALONG and is_routed(s, v) != is_routed(s, lags.ties.rows[k].other):
+                return False
+    return True
+
+
+@kernel
+def free_tied(s: State, lags: Lags | None) -> None:
+    """A group can change its vehicle, or be dropped or taken up, only as a whole. So often queue all of it."""
+    if lags is None:
+        return
+    run, done = s.run[0], 0
+    whole = lags.now[0].strict and uniform(s) < 0.5
+    while lags.now[0].strict and done < run.queued:
+        v, done = s.queue[done], done + 1
+        for k in range(lags.ties.begins[v], lags.ties.begins[v + 1]):
+            tie = lags.ties.rows[k]
+            if tie.kind == ALONG:
+                recall(s, tie.other)
+            if whole and tie.kind != APART and is_routed(s, tie.other):
+                pluck(s, tie.other)
+
+
+@inline
+def fate(s: State, lags: Lags | None, v: int) -> int:
+    """1 if visit v must be served because its group is, -1 if it must be left out with its group, else 0."""
+    if lags is None:
+        return 0
+    for k in range(lags.ties.begins[v], lags.ties.begins[v + 1]):
+        tie = lags.ties.rows[k]
+        if tie.kind == ALONG and (is_routed(s, tie.other) or s.visits[tie.other].listed != s.run[0].step):
+            return 1 if is_routed(s, tie.other) else -1
+    return 0
