@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from routesat._builder import Model
+    from routesat._check import check
     from routesat._files import read
+    from routesat._options import Progress
     from routesat._schedule import schedule
     from routesat._solve import solve
-    from routesat.model.check import check
+    from routesat.cp.rule_context import RuleContext
     from routesat.model.errors import InputError
     from routesat.model.plan import Plan, Route, Stop
     from routesat.model.problem import Problem
+    from routesat.model.rules import Rule, RuleError, rule
 
 __version__ = "0.1.0"
 __all__ = [
@@ -23,11 +26,16 @@ __all__ = [
     "Model",
     "Plan",
     "Problem",
+    "Progress",
     "Route",
+    "Rule",
+    "RuleContext",
+    "RuleError",
     "Stop",
     "__version__",
     "check",
     "read",
+    "rule",
     "schedule",
     "solve",
 ]
@@ -38,9 +46,14 @@ _HOMES = {
     "Model": "routesat._builder",
     "Plan": "routesat.model.plan",
     "Problem": "routesat.model.problem",
+    "Progress": "routesat._options",
+    "Rule": "routesat.model.rules",
+    "RuleContext": "routesat.cp.rule_context",
+    "RuleError": "routesat.model.rules",
+    "rule": "routesat.model.rules",
     "Route": "routesat.model.plan",
     "Stop": "routesat.model.plan",
-    "check": "routesat.model.check",
+    "check": "routesat._check",
     "read": "routesat._files",
     "schedule": "routesat._schedule",
     "solve": "routesat._solve",

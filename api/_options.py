@@ -2,11 +2,18 @@
 
 import math
 import os
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
+import numpy as np
+
 from routesat.model.errors import InputError, shown
 from routesat.model.fields import is_number
+from routesat.model.plan import Plan
+from routesat.model.rules import Rule
+
+Destroy = Callable[[list[list[str]], np.random.Generator], Iterable[str]]
 
 _DEFAULT_SECONDS = 10.0
 _MOST_WORKERS = 256
@@ -43,9 +50,28 @@ class Options:
 
 @dataclass(frozen=True)
 class Progress:
+    """How far a search has come. `cost` is None until a plan is complete."""
+
     seconds: float
     seconds_left: float | None
     iterations: int
     cost: float | None
     routes: int
     unserved: int
+    stalled: float = 0.0  # seconds since the best plan was found
+
+
+@dataclass(frozen=True)
+class Hooks:
+    """A caller's own code in the search. All but `destroy` run on the calling thread."""
+
+    rules: Sequence[Rule] = ()
+    destroy: Destroy | None = None
+    stop: Callable[[Progress], object] | None = None
+    on_plan: Callable[[Plan], object] | None = None
+    on_progress: Callable[[Progress], None] | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("destroy", "stop", "on_plan"):
+            if (hook := getattr(self, name)) is not None and not callable(hook):
+                raise InputError(f"{name} is {shown(hook)}; give a function")

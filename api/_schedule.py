@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from routesat.model.check import check_routes
 from routesat.model.errors import InputError
@@ -12,10 +13,37 @@ from routesat.model.reasons import is_complete
 from routesat.model.screen import screen
 from routesat.model.times import Times
 
+if TYPE_CHECKING:
+    from routesat.cp.rulebook import Rulebook
 
-def timed_routes(problem: Problem, itineraries: Sequence[Itinerary]) -> tuple[Route, ...]:
+
+def timed_routes(
+    problem: Problem, itineraries: Sequence[Itinerary], book: "Rulebook | None" = None
+) -> tuple[Route, ...]:
     """Routes that break a rule get times too, so that the checker can name what they break."""
-    return _timed(problem, itineraries)[0]
+    routes = _timed(problem, itineraries)[0]
+    if book and book.starts and not check_routes(problem, routes).faults:
+        return routes_of(problem, _under_rules(problem, itineraries, book))
+    return routes
+
+
+def _under_rules(problem: Problem, itineraries: Sequence[Itinerary], book: "Rulebook") -> list[Itinerary]:
+    """The best times that keep the users' rules."""
+    from routesat._solve import announce_compiling
+    from routesat.cp.repair import repair
+    from routesat.cp.rulebook import titled
+    from routesat.cp.solver import Limits
+    from routesat.lns.engine import Engine
+    from routesat.lns.regions import fixed_region
+    from routesat.lns.tuning import Tuning
+
+    engine = Engine(problem, Tuning(), announce_compiling, book)
+    engine.adopt(itineraries)
+    outcome = repair(fixed_region(engine), Limits(effort=20.0))
+    numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries or (), strict=False)}
+    if outcome.witness and engine.load(numbered or engine.routes(), outcome.witness):
+        return list(engine.itineraries().values())
+    raise Unschedulable(f"{titled(book.rules)}: no times were found at which these routes comply")
 
 
 def schedule(problem: Problem, plan: Plan) -> Plan:

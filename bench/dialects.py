@@ -1,6 +1,6 @@
-"""The VRPLIB dialects, 60 s each: gaps to the costs of the `.sol` files beside the instances.
+"""The VRPLIB dialects, 60 s each, beside PyVRP: gaps to the costs of the `.sol` files beside the instances.
 
-python bench/dialects.py --data DIR
+python bench/dialects.py --data DIR --peer PYTHON
 """
 
 import sys
@@ -29,12 +29,20 @@ def case(file: Path, seconds: float) -> Case:
 def main() -> int:
     parser = harness.parser(__doc__)
     parser.add_argument("-t", "--time-limit", type=float, default=60, metavar="S", help="for each run (default 60)")
+    parser.add_argument("--peer", type=harness.existing, metavar="PYTHON", help="an interpreter with PyVRP 0.14")
     args = parser.parse_args()
     files = sorted((args.data / "vrplib").glob("*/*.vrp"))
     results = harness.solve_all((case(file, args.time_limit) for file in files), args)
-    groups = harness.grouped(results, lambda name: name.split("/")[0])
-    lines = ([label, len(group), harness.mean(result.gap for result in group)] for label, group in groups.items())
-    print("\n" + harness.table(["dialect", "instances", "mean gap %"], lines))
+
+    def peer_gap(case: Case) -> float | None:
+        script = Path(__file__).with_name("pyvrp_dialects.py")
+        cost = harness.call(args.peer, script, case.file, args.time_limit, case.options[-1]).stdout if args.peer else ""
+        return 100 * (float(cost) / case.reference - 1) if cost and case.reference else None
+
+    theirs = list(harness.in_parallel(peer_gap, [result.case for result in results], args.jobs))
+    rows = [[result.case.name, result.gap, gap] for result, gap in zip(results, theirs, strict=True)]
+    means = ["mean", harness.mean(result.gap for result in results), harness.mean(theirs)]
+    print("\n" + harness.table(["instance", "gap %, routesat", "gap %, PyVRP"], [*rows, means]))
     return int(any(result.fault for result in results))
 
 

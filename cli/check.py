@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from routesat.cli.exits import Exit
-from routesat.cli.options import Customers, ProblemFile, Rounding, read_problem
+from routesat.cli.options import Customers, ProblemFile, Rounding, RulesFile, read_problem, read_rules
 from routesat.cli.summary import cost_lines, count, number, row
 
 # Solvers that work in whole numbers publish costs in tenths, thousandths and so on.
@@ -33,6 +33,7 @@ def cost_agrees(stated: float, true: float) -> bool:
 def check(
     file: ProblemFile,
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="Plan JSON or `Route #k:` text.")],
+    rules: RulesFile = None,
     rounding: Rounding = None,
     customers: Customers = None,
 ) -> None:
@@ -44,19 +45,23 @@ def check(
     Example:
       routesat check day.json plan.json
     """
+    from routesat import _check as checker
     from routesat._files import read_plan
-    from routesat.model import check as checker
     from routesat.model.plan import Plan
 
     problem = read_problem(file, rounding, customers)
     given = read_plan(plan, problem)
     if isinstance(given, Plan):
-        verdict = checker.check(problem, given)
+        verdict = checker.check(problem, given, rules=read_rules(rules))
         faults = list(verdict.faults)
     else:
-        from routesat._schedule import timed_routes
+        from routesat._schedule import Unschedulable, timed_routes
 
-        verdict = checker.check_routes(problem, timed_routes(problem, given.itineraries))
+        book = checker.rulebook(problem, read_rules(rules))
+        try:
+            verdict = checker.check_routes(problem, timed_routes(problem, given.itineraries, book), book)
+        except Unschedulable as error:
+            verdict = checker.Verdict(math.inf, {}, (str(error),))
         faults = list(verdict.faults)
         if given.cost is not None and math.isfinite(verdict.cost) and not cost_agrees(given.cost, verdict.cost):
             faults.append(f"the stated cost is {number(given.cost)}, but the routes cost {number(verdict.cost)}")

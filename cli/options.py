@@ -7,6 +7,7 @@ import typer
 
 if TYPE_CHECKING:
     from routesat.model.problem import Problem
+    from routesat.model.rules import Rule
 
 ProblemFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="Problem JSON, Solomon or Homberger text, or VRPLIB.")
@@ -19,6 +20,7 @@ Rounding = Annotated[
     Literal["dimacs", "nearest", "none"] | None,
     typer.Option(help="Cut distances to a tenth, round them to a whole number, or neither. Default: as FILE implies."),
 ]
+RulesFile = Annotated[Path | None, typer.Option(metavar="FILE.py", help="Your own rules: a Python file, which is run.")]
 Customers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Keep only the first N customers.")]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Seed of the random choices.")]
 
@@ -27,3 +29,9 @@ def read_problem(file: Path, rounding: Rounding = None, customers: int | None = 
     from routesat._files import read
 
     return read(file, rounding=rounding, customers=customers)
+
+
+def read_rules(file: Path | None) -> "list[Rule]":
+    from routesat.io import rules_file
+
+    return rules_file.read(file) if file else []

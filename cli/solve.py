@@ -1,6 +1,7 @@
 """`routesat solve`."""
 
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -8,7 +9,7 @@ import typer
 
 from routesat.cli.exits import Exit
 from routesat.cli.interrupt import stop_on_signal
-from routesat.cli.options import Customers, ProblemFile, Rounding, Seed, read_problem
+from routesat.cli.options import Customers, ProblemFile, Rounding, RulesFile, Seed, read_problem, read_rules
 from routesat.cli.output import PlanFormat, PlanOutput, plan_writer
 from routesat.cli.progress import ProgressDisplay
 from routesat.cli.summary import describe_problem, obstacles, summarise
@@ -34,6 +35,7 @@ def solve(
     start: Annotated[
         Path | None, typer.Option(metavar="PLAN", help="Begin from this plan, repaired if need be.")
     ] = None,
+    rules: RulesFile = None,
     rounding: Rounding = None,
     customers: Customers = None,
     output: PlanOutput = None,
@@ -52,7 +54,7 @@ def solve(
     """
     with stop_on_signal() as stop:
         from routesat._files import read_start
-        from routesat._options import Options
+        from routesat._options import Hooks, Options
         from routesat._solve import run
 
         options = Options(time_limit=time_limit, iterations=iterations, seed=seed, workers=workers, repair=repair)
@@ -61,15 +63,9 @@ def solve(
         routes = read_start(start, problem) if start else None
         if not quiet:
             print(describe_problem(problem, file), file=sys.stderr)
-        with ProgressDisplay(sys.stderr) as display:
-            plan = run(
-                problem,
-                options,
-                started=context.obj,
-                start=routes,
-                on_progress=None if quiet else display.show,
-                stop=stop,
-            )
+        with ProgressDisplay(sys.stderr) as display, redirect_stdout(sys.stderr):  # A user's rule may print.
+            hooks = Hooks(read_rules(rules), on_progress=None if quiet else display.show)
+            plan = run(problem, options, hooks, started=context.obj, start=routes, stop=stop)
         # Read now: a signal that comes after the search has cut nothing short.
         interrupted = stop.is_set()
         write(problem, plan)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from routesat.cp import linked, ties
+from routesat.cp import linked, rule_links, ties
 from routesat.cp.region import Region
-from routesat.cp.repair import RULES, read_routes
+from routesat.cp.repair import RULES, read_outcome
+from routesat.cp.rulebook import Rulebook
 from routesat.cp.solver import Limits, Outcome, solve
 from routesat.cp.variables import Expression, RepairModel
 from routesat.model.clashes import in_words, listed
@@ -31,6 +32,16 @@ def seek_conflict(region: Region, limits: Limits) -> tuple[Conflict | None, Outc
     outcome = trial.attempt(list(trial.needs))
     if outcome.itineraries is not None or not outcome.finished:
         return None, outcome
+    if ruled := region.ruled:
+
+        def fails(book: Rulebook | None) -> bool:
+            nonlocal trial
+            fewer = replace(region, ruled=ruled._replace(book=book) if book else None)
+            trial = _Trial(fewer, limits.until(trial.deadline))
+            return trial.is_impossible(list(trial.needs))
+
+        if not fails(None):
+            return ruled.book.conflict(fails), outcome
     core = trial.core()
     for need in sorted(core):
         if need in core and trial.is_impossible([other for other in core if other != need]):
@@ -48,6 +59,7 @@ class _Trial:
         self.slack = model.new_int_var(0, 0, "")
         linked.add_lags(cp, holds, self.slack)
         ties.add_ties(cp, holds)
+        rule_links.add_rules(cp, is_partial=len(region.chains) < len(cp.problem.visits))
         self.needs: dict[_Need, Expression] = {
             _Need(False, v): served for v, served in cp.served_of.items() if v not in cp.problem.optional
         }
@@ -60,7 +72,8 @@ class _Trial:
         self.asked = needs
         self.solver, found, finished = solve(self.cp.model, self.limits.until(self.deadline), **_PARAMETERS)
         self.effort += self.solver.deterministic_time
-        return Outcome(read_routes(self.cp, self.solver) if found else None, finished, self.effort)
+        outcome = read_outcome(self.cp, self.solver, finished) if found else Outcome(None, finished, 0.0)
+        return outcome._replace(effort=self.effort)
 
     def is_impossible(self, needs: list[_Need]) -> bool:
         if self.limits.stop.is_set() or self.limits.until(self.deadline).seconds <= 0:

@@ -94,6 +94,12 @@ class Graph:
     def _shortest(self, arcs: dict[tuple[int, int], Leg], most: int) -> dict[tuple[int, int], Leg]:
         """The arcs in use, and the `most` shortest out of and into each block."""
         kept = {arc: arcs[arc] for path in self.paths for arc in pairwise(path) if arc in arcs}
+        if asked := self.region.times.reads.arcs:
+            kept |= {
+                (a, b): leg
+                for (a, b), leg in arcs.items()
+                if (self.blocks[a].visits[-1], self.blocks[b].visits[0]) in asked
+            }
         leaving, entering = [0] * len(self.blocks), [0] * len(self.blocks)
         for (a, b), leg in sorted(arcs.items(), key=lambda item: item[1].distance):
             if leaving[a] < most or entering[b] < most:

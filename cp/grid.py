@@ -18,6 +18,9 @@ class Grid:
     def __call__(self, value: float) -> int:
         return math.floor(value * self.scale + 1e-4)
 
+    def up(self, value: float) -> int:
+        return -self(-value)
+
     @classmethod
     def fitting(cls, values: Iterable[float], largest: float, ticks: float = 1e7) -> "Grid":
         """The coarsest decimal grid to hold `values` exactly; else the finest with at most `ticks` to `largest`."""

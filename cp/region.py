@@ -2,9 +2,25 @@
 
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 from routesat.model.itinerary import Itinerary
+from routesat.model.rules import Witness
 from routesat.model.times import Times
+
+if TYPE_CHECKING:
+    from routesat.cp.rulebook import Rulebook
+
+
+class Ruled(NamedTuple):
+    """How the users' rules bear on a region."""
+
+    book: "Rulebook"
+    witness: Witness | None
+    vehicles: list[int]  # the numbers that its routes may take
+    current: list[int]  # those of its current routes
+    settled: set[int]  # outside the region, these visits stay as the witness has them; others are free
+    penalty: float  # for an optional visit that the rules count as served and no route serves; 0 forbids that
 
 
 @dataclass(frozen=True)
@@ -22,6 +38,7 @@ class Region:
     legs: int = 1  # in the whole plan, for the chance that one is delayed
     cost: float = 0.0  # the exact cost, if this is the whole problem: the model may flatter the current plan
     refused: list[list[Itinerary]] = field(default_factory=list)  # answers that exact timing found no better
+    ruled: Ruled | None = None
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from ortools.sat.python import cp_model
 
-from routesat.cp import curves, legs, linked, quotes, routing, ties
+from routesat.cp import curves, legs, linked, quotes, routing, rule_links, ties
 from routesat.cp.region import Region
 from routesat.cp.solver import Limits, Outcome, solve
 from routesat.cp.variables import RepairModel
@@ -23,7 +23,7 @@ PARAMETERS = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry
 
 def build(region: Region, seed: int = 0) -> RepairModel:
     cp = RepairModel(region)
-    for add in (*RULES, linked.add_lags, ties.add_ties, routing.add_refusals, *_COSTS):
+    for add in (*RULES, linked.add_lags, ties.add_ties, rule_links.add_rules, routing.add_refusals, *_COSTS):
         add(cp)
     routing.add_unrest(cp, seed)
     cp.minimise()
@@ -33,13 +33,13 @@ def build(region: Region, seed: int = 0) -> RepairModel:
 def repair(region: Region, limits: Limits) -> Outcome:
     cp = build(region, limits.seed)
     solver, found, finished = solve(cp.model, limits, **PARAMETERS)
-    return Outcome(read_routes(cp, solver) if found else None, finished, solver.deterministic_time)
+    return read_outcome(cp, solver, finished) if found else Outcome(None, finished, solver.deterministic_time)
 
 
-def read_routes(cp: RepairModel, solver: cp_model.CpSolver) -> list[Itinerary]:
+def read_outcome(cp: RepairModel, solver: cp_model.CpSolver, finished: bool) -> Outcome:
     values = list(solver.response_proto.solution)
     following = {a: b for (a, b), literal in cp.follows.items() if values[literal.index]}
-    routes = []
+    routes, numbers = [], []
     for (b, kind), literal in cp.departs.items():
         if values[literal.index]:
             visits = list(cp.blocks[b].visits)
@@ -47,4 +47,6 @@ def read_routes(cp: RepairModel, solver: cp_model.CpSolver) -> list[Itinerary]:
                 b = following[b]
                 visits += cp.blocks[b].visits
             routes.append(Itinerary(kind, tuple(visits)))
-    return routes
+            numbers += [values[cp.numbers[b].index]] if cp.numbers else []
+    witness = cp.region.ruled.book.witness(solver) if cp.region.ruled else None
+    return Outcome(routes, finished, solver.deterministic_time, witness, tuple(numbers))

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model
 
 from routesat.model.itinerary import Itinerary
+from routesat.model.rules import Witness
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Outcome(NamedTuple):
     itineraries: list[Itinerary] | None  # untimed; None if CP-SAT found nothing
     finished: bool  # nothing better exists in the model
     effort: float
+    witness: Witness | None = None  # for the users' rules
+    numbers: tuple[int, ...] = ()  # of the itineraries' vehicles, if those rules ask
 
 
 def solve(model: cp_model.CpModel, limits: Limits, **parameters: Any) -> tuple[cp_model.CpSolver, bool, bool]:

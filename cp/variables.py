@@ -19,15 +19,17 @@ class RepairModel:
 
     def __init__(self, region: Region) -> None:
         self.region, self.times, self.problem, self.graph = region, region.times, region.times.problem, Graph(region)
-        self.model = cp_model.CpModel()
+        ruled = region.ruled
+        self.model = ruled.book.model.clone() if ruled else cp_model.CpModel()
         self.blocks = self.graph.blocks
         self.costs: list[tuple[float, Expression]] = []  # in the plan's own units
-        self.hints: dict[int, int] = {}
+        self.hints: dict[int, int] = dict(enumerate(ruled.witness.values)) if ruled and ruled.witness else {}
         self.hints |= {self.model.new_constant(value).index: value for value in (0, 1)}  # stand for False and True
         self.start_of: dict[int, Expression] = {}  # by visit, for those that begin a block
         self.served_of: dict[int, Expression] = {}
         self.backs: dict[tuple[int, int], Expression] = {}  # the return after a block, by vehicle type, if it matters
         self.leaves: dict[tuple[int, int], Expression] = {}  # likewise the departure before it
+        self.numbers: list[Expression] = []  # per block, its vehicle's, if a rule asks
         self._fit_clock()
         self._fit_money()
         self._make_routing()
@@ -47,7 +49,7 @@ class RepairModel:
         """In the current plan."""
         if isinstance(literal, bool):
             return literal
-        return bool(self.hints[literal.index] if literal.index >= 0 else 1 - self.hints[-literal.index - 1])
+        return bool(self.hints.get(literal.index) if literal.index >= 0 else 1 - self.hints[-literal.index - 1])
 
     def moment(self, earliest: float, latest: float, now: float) -> Expression:
         return self.number(self.ticks(earliest), self.ticks(min(latest, self.horizon)), self.ticks(now))
@@ -81,7 +83,12 @@ class RepairModel:
         corners = [t for pieces in times.costs for piece in pieces for t in piece[:2] if t < self.horizon]
         if times.falls or self.problem.disruption:  # Then the best times lie anywhere, and want the finest grid.
             corners = [math.pi]
-        self.ticks = Grid.fitting([*drives, *moments, *durations, *lags, *corners, *known], self.reach)
+        values = [*drives, *moments, *durations, *lags, *corners, *known]
+        self.ticks = Grid.fitting(values, self.reach)
+        if region.ruled and times.reads.starts:
+            # A start on the rules' grid is taken as it is, so this grid is much finer, and its rounding seldom tells.
+            fine = Grid.fitting(values, self.reach, 1e9 if times.is_plain else 1e8)
+            self.ticks = Grid(max(fine.scale, region.ruled.book.grid.scale))
 
     def _fit_money(self) -> None:
         """Costs are whole units: some tens of thousands to a leg, unless the dearest plan would then overflow."""
@@ -91,6 +98,7 @@ class RepairModel:
         self.leg_cost = rate * median(lengths)
         fixed = [vehicle.fixed_cost for vehicle in graph.vehicles.values()]
         dearest = max([rate * max(lengths), self.times.dearest, *fixed, *self.region.penalties.values()])
+        dearest = max(dearest, self.region.ruled.penalty if self.region.ruled else 0.0)
         terms = len(graph.arcs) + 4 * len(self.blocks) + 200
         self.money = 10.0 ** math.floor(math.log10(min(1e5 / self.leg_cost, 2.0**52 / (dearest * terms))))
 
@@ -129,8 +137,10 @@ class RepairModel:
         weights, terms = [round(rate * self.money) for rate, _ in self.costs], [term for _, term in self.costs]
         objective = cp_model.LinearExpr.weighted_sum(terms, weights)
         self.model.minimize(objective)
-        if all(b in self.kind_now or b in self.skipped for b in range(len(self.blocks))):
+        if self.region.cost < math.inf and all(
+            b in self.kind_now or b in self.skipped for b in range(len(self.blocks))
+        ):
             now = sum(w * self.hints[t.index] for w, t in zip(weights, terms, strict=True))
-            self.model.add(objective <= max(now, int(self.region.cost * self.money)))
+            self.model.add(objective <= max(now, int(self.region.cost * self.money) if self.region.cost else now))
         proto.solution_hint.vars.extend(list(self.hints))
         proto.solution_hint.values.extend(list(self.hints.values()))

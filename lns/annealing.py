@@ -15,12 +15,13 @@ from routesat.lns.engine import Engine
 from routesat.lns.state import INF
 from routesat.lns.tally import Tally
 
+Destroy = Callable[[Engine], list[int]]  # a user's choice of visits to remove
 _COUNTED_SLICE = 100  # steps per kernel call when the clock must not matter
 
 
 class Annealing:
-    def __init__(self, engine: Engine, budget: Budget, report: Callable[[], None]) -> None:
-        self.engine, self.budget, self.report = engine, budget, report
+    def __init__(self, engine: Engine, budget: Budget, report: Callable[[], None], destroy: Destroy | None) -> None:
+        self.engine, self.budget, self.report, self.destroy = engine, budget, report, destroy
         self.slice = _COUNTED_SLICE if budget.deadline is None else 1
         self.tally = Tally()
         self.last_span = self.toll_rate = 0.0
@@ -69,7 +70,19 @@ class Annealing:
         engine.anneal(count, temperature, toll)
         seconds = time.monotonic() - clock
         budget.work += count
-        self.tally.add(count, int(engine.run.improved - improved), seconds, budget.used - used)
+        if self.destroy:
+            self._run_own(self.destroy, temperature, toll, seconds)
+        self.tally.add(count, int(engine.run.improved - improved), time.monotonic() - clock, budget.used - used)
         if budget.deadline is not None:
             self.slice = max(1, min(4 * self.slice, int(count * engine.tuning.slice_seconds / max(seconds, 1e-6))))
         self.report()
+
+    def _run_own(self, destroy: Destroy, temperature: float, toll: float, seconds: float) -> None:
+        """Steps with the user's destroy, for its share of the slice that just ended."""
+        share = self.engine.tuning.own_share
+        until = time.monotonic() + seconds * share / (1 - share)
+        for _ in range(round(share * _COUNTED_SLICE) if self.budget.deadline is None else 2**62):
+            if visits := destroy(self.engine):
+                self.engine.anneal(1, temperature, toll, visits)
+            if self.budget.deadline is not None and time.monotonic() > until:
+                break

@@ -11,6 +11,12 @@ class Budget:
         self.deadline, self.iterations, self.stop = deadline, iterations, stop
         self.began, self.work = time.monotonic(), 0
 
+    def extend(self, deadline: float) -> float:
+        """Move the deadline. Return the factor by which shares of the budget shrink."""
+        assert self.deadline is not None
+        before, self.deadline = self.deadline, deadline
+        return max(1e-9, before - self.began) / (deadline - self.began)
+
     @property
     def used(self) -> float:
         """The share that is spent: 1 or more ends the run."""

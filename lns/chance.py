@@ -5,6 +5,8 @@ import numpy as np
 from routesat.lns.jit import COMPILED, inline
 from routesat.lns.state import State
 
+_FOCUS = 30  # visits
+
 if COMPILED:
 
     @inline
@@ -32,3 +34,11 @@ else:
 @inline
 def below(s: State, count: int) -> int:
     return int(uniform(s) * count)
+
+
+@inline
+def any_visit(s: State) -> int:
+    """Near the focus, if there is one."""
+    if s.run[0].focus and s.near.adjacent.shape[1]:
+        return int(s.near.adjacent[s.run[0].focus - 1, below(s, min(_FOCUS, s.near.adjacent.shape[1]))])
+    return below(s, len(s.visits))

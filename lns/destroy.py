@@ -1,9 +1,9 @@
 """The destroy steps: strings of near routes (after Christiaens and Vanden Berghe), linked visits, and swapped tails."""
 
-from routesat.lns.chance import below, uniform
-from routesat.lns.edits import is_routed, is_visit, recall, remove, spare_route, swap_tails
+from routesat.lns.chance import any_visit, below, uniform
+from routesat.lns.edits import is_routed, is_visit, pluck, recall, remove, spare_route, swap_tails
 from routesat.lns.jit import inline, kernel
-from routesat.lns.state import INF, Lags, State
+from routesat.lns.state import INF, Ints, Lags, State
 from routesat.lns.ties import free_tied
 
 
@@ -21,6 +21,17 @@ def destroy(s: State, route_size: float) -> None:
         _swap_some_tails(s)
 
 
+@kernel
+def take_out(s: State, visits: Ints) -> None:
+    """Queue the visits that a user's own destroy step chose."""
+    for v in visits:
+        if is_routed(s, v):
+            pluck(s, v)
+        else:
+            recall(s, v)
+    free_tied(s, s.lags)
+
+
 @inline
 def _seed(s: State) -> int:
     run, count = s.run[0], len(s.visits)
@@ -35,7 +46,7 @@ def _seed(s: State) -> int:
         recall(s, v)  # What blocks a visit may lie far from it.
         return below(s, count)
     if run.step % s.knobs[0].dwell == 0:
-        run.anchor = below(s, count)
+        run.anchor = any_visit(s)
     k = below(s, min(s.near.adjacent.shape[1], 15) + 1)
     return int(s.near.adjacent[run.anchor, k - 1] if k else run.anchor)
 

@@ -15,6 +15,12 @@ def is_routed(s: State, v: int) -> bool:
     return bool(s.nodes[v].route < len(s.routes) - 1)
 
 
+@inline
+def suits(s: State, v: int, r: int) -> bool:
+    bound = s.nodes[v].bound
+    return bool(s.suits[v, s.routes[r].kind] & ((bound == 0) | (bound == r + 1)))
+
+
 @kernel
 def begin(s: State) -> None:
     """Start a step."""
@@ -94,7 +100,7 @@ def carry(s: State, v: int, r: int, sign: int) -> None:
     s.run[0].used += int(route.stops == 0) - int(route.stops + sign == 0)
     s.run[0].served += sign
     route.stops += sign
-    route.misfits += sign * int(not s.suits[v, route.kind])
+    route.misfits += sign * int(not suits(s, v, r))
     route.distance += sign * node.leg
     route.gaps += sign * int(node.leg >= s.knobs[0].no_road)
     for kind in range(s.loads.shape[1]):

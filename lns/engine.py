@@ -1,22 +1,27 @@
 """Python's handle on one plan in the kernels."""
 
 import copy
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Self
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from routesat.lns import steps
 from routesat.lns.jit import prepare
-from routesat.lns.pack import pack
-from routesat.lns.pack_times import enlarged
+from routesat.lns.pack import apply_pins, copied, pack
+from routesat.lns.pack_times import enlarged, with_timing
 from routesat.lns.pool import price_routes
 from routesat.lns.roads import fill_near, fill_roads
-from routesat.lns.state import EPS, INF, Floats, Ints
+from routesat.lns.state import EPS, INF, Floats, Ints, State
 from routesat.lns.tuning import Tuning
 from routesat.model.itinerary import Itinerary
 from routesat.model.problem import Problem
+from routesat.model.rules import Witness
 from routesat.model.times import Times
+
+if TYPE_CHECKING:
+    from routesat.cp.rulebook import Rulebook
 
 Routes = dict[int, tuple[int, ...]]  # the visits of each vehicle, by its number in the fleet
 
@@ -28,11 +33,21 @@ def _ints(values: Iterable[int] = ()) -> Ints:
 class Engine:
     """A current plan that the search changes, and the best one that it has held."""
 
-    def __init__(self, problem: Problem, tuning: Tuning, announce: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        tuning: Tuning,
+        announce: Callable[[], None] = lambda: None,
+        book: "Rulebook | None" = None,
+    ) -> None:
         """`announce` is called if kernels must first be compiled."""
         self.problem, self.tuning = problem, tuning
-        self.times = Times(problem)
-        self.state = pack(self.times, tuning)
+        self.times, self.book = Times(problem, reads=book.reads if book else None), book
+        self.witness: Witness | None = None  # of the users' rules, whose pins the kernels keep
+        self.is_loose = book is not None  # Some pins are off, so the plan may break those rules.
+        bare = pack(self.times, tuning)
+        self._bare = copied(bare, *bare.pool) if book else bare
+        self.state = with_timing(bare, self.times, tuning, {})
         self.compile_seconds = self._compile(announce)
         self._fill_tables()
         self.kind_of: list[int] = self.state.routes.kind[:-1].tolist()
@@ -67,12 +82,31 @@ class Engine:
         A `thorough` one searches longer for the best times of linked routes.
         """
         twin = copy.copy(self)
-        shared = {id(table): table for table in (*self.state.roads, *self.state.near)}
-        twin.state = copy.deepcopy(self.state, shared)
+        twin.state = copied(self.state)
         twin.run = twin.state.run[0]
         if thorough and twin.state.joint is not None:
-            twin.state.joint.now.most_branches *= 4
+            twin.tuning = replace(self.tuning, most_branches=4 * self.tuning.most_branches)
+            twin.state.joint.now.most_branches = twin.tuning.most_branches
         return twin
+
+    def pin(self, witness: Witness, loose: Collection[int] = ()) -> bool:
+        """Begin an empty plan that keeps the witness's pins, but for those of the `loose` visits, if they can hold."""
+        pins = witness.pins.without(loose)
+        if (times := self.times.pinned(pins.starts)) is None:
+            return False
+        state = copied(self._bare._replace(pool=self.state.pool), *self.state.pool)
+        apply_pins(state, times, pins)
+        state.run.random, state.run.improved = self.run.random, self.run.improved
+        self.restore((with_timing(state, times, self.tuning, pins.follows), witness, bool(loose)))
+        return True
+
+    def checkpoint(self) -> tuple[State, Witness | None, bool]:
+        """What `pin` replaces. It stays as it is once `pin` has succeeded."""
+        return self.state, self.witness, self.is_loose
+
+    def restore(self, checkpoint: tuple[State, Witness | None, bool]) -> None:
+        self.state, self.witness, self.is_loose = checkpoint
+        self.run = self.state.run[0]
 
     def seed(self, *entropy: int) -> None:
         self.random = np.random.default_rng([abs(number) for number in entropy])
@@ -81,12 +115,30 @@ class Engine:
     @property
     def score(self) -> float:
         """The current cost, with a penalty for each unserved visit."""
-        return float(self.run.cost + self.run.penalty * self.run.shortfall)
+        return float(self.run.cost + self.run.penalty * self.run.shortfall) + self.rule_cost
+
+    @property
+    def rule_cost(self) -> float:
+        return self.witness.cost if self.witness else 0.0
+
+    def owed(self, routes: Routes | None = None) -> list[int]:
+        """The optional visits that the witness counts as served, and that are on no route."""
+        if not self.witness or not self.witness.pins.served or self.is_loose:
+            return []
+        served = {v for route in (self.routes() if routes is None else routes).values() for v in route}
+        return [v for v, promised in self.witness.pins.served.items() if promised and v not in served]
+
+    def stranded(self) -> list[int]:
+        """The visits that must be served, and are not on a route that has all its roads."""
+        route = self.state.nodes.route[: len(self.problem.visits)]
+        left = np.flatnonzero((route == len(self.kind_of)) | (self.state.routes.gaps[route] > 0)).tolist()
+        return [v for v in left if v not in self.problem.optional] + self.owed()
 
     @property
     def best_rank(self) -> tuple[int, float]:
         """Unserved visits, then cost."""
-        return int(self.run.best_missing), float(self.run.best_cost)
+        owed = self.owed(self.best_routes()) if self.witness and self.witness.pins.served else []
+        return int(self.run.best_missing) + len(owed), float(self.run.best_cost) + self.rule_cost
 
     @property
     def leg_cost(self) -> float:
@@ -95,7 +147,9 @@ class Engine:
         used = routes.stops > 0
         fixed = self.state.kinds.fixed[routes.kind[used]].sum()
         variable = self.run.cost - routes.gaps.sum() * self.run.penalty - 0.9 * fixed
-        variable -= sum(self.problem.optional.get(v, 0.0) for v in self.unserved()) if self.problem.optional else 0.0
+        variable -= (
+            np.nan_to_num(self.state.visits.skip[self.unserved()], posinf=0).sum() if self.problem.optional else 0.0
+        )
         if not used.any() and self.problem.optional:
             return max(float(np.mean(list(self.problem.optional.values()))), 1e-9)
         return max(float(variable) / max(1, routes.stops.sum() + used.sum()), 1e-9 * float(self.run.penalty))
@@ -125,16 +179,20 @@ class Engine:
             it._replace(visits=tuple(v for v in dict.fromkeys(it.visits) if first[v] == k))
             for k, it in enumerate(itineraries)
         )
-        routes = self.vehicles_for(distinct, range(len(self.kind_of)))
+        self.salvage(self.vehicles_for(distinct, range(len(self.kind_of))))
+        return sum(len(route.visits) for route in itineraries) - int(self.run.served)
+
+    def salvage(self, routes: Routes) -> None:
+        """Fill an empty plan with as much of these routes as keeps the rules."""
         if not self.assign(routes):
             for r, visits in routes.items():
                 kept: tuple[int, ...] = ()
                 for v in () if self.assign({r: visits}) else visits:
                     kept += (v,) * self.assign({r: (*kept, v)})
-        return sum(len(route.visits) for route in itineraries) - int(self.run.served)
 
-    def anneal(self, count: int, temperature: float, toll: float = 0.0) -> None:
-        steps.anneal(self.state, count, float(temperature), float(toll), _ints())
+    def anneal(self, count: int, temperature: float, toll: float = 0.0, remove: Iterable[int] = ()) -> None:
+        """The steps choose what to remove, unless they are told."""
+        steps.anneal(self.state, count, float(temperature), float(toll), _ints(remove))
         self._enlarge()
 
     def _enlarge(self) -> bool:
@@ -153,17 +211,22 @@ class Engine:
 
         The new routes may hold only visits of the old ones, and unserved visits.
         """
-        visits = _ints(v for route in routes.values() for v in route)
+        visits, ceiling = _ints(v for route in routes.values() for v in route), ceiling - self.rule_cost
         while not steps.assign(self.state, _ints(routes), _ints(map(len, routes.values())), visits, float(ceiling)):
             if not self._enlarge():
                 return False
         return True
 
-    def load(self, routes: Routes) -> bool:
-        """Make `routes` the current plan, if it keeps every rule."""
+    def load(self, routes: Routes, witness: Witness | None = None, ceiling: float = INF) -> bool:
+        """Make `routes` the current plan, under `witness` if one is given, on the terms of `assign`."""
+        if witness and (witness is not self.witness or self.is_loose):
+            before = self.checkpoint()
+            if not (loaded := self.pin(witness) and self.assign(routes, ceiling)):
+                self.restore(before)
+            return loaded
         current = self.routes()
         changed = [r for r in sorted(current.keys() | routes.keys()) if current.get(r) != routes.get(r)]
-        return self.assign({r: routes.get(r, ()) for r in changed})
+        return self.assign({r: routes.get(r, ()) for r in changed}, ceiling)
 
     def routes(self) -> Routes:
         return self._walk(self.state.nodes.next)

@@ -1,6 +1,6 @@
 """The classic neighbourhoods as steps: 2-opt*, Or-opt and cross exchange. They keep runs of visits in order."""
 
-from routesat.lns.chance import below, uniform
+from routesat.lns.chance import any_visit, below, uniform
 from routesat.lns.edits import insert, is_routed, is_visit, mark_cut, remove, swap_tails
 from routesat.lns.jit import inline, kernel
 from routesat.lns.state import State
@@ -11,7 +11,7 @@ _LONGEST = 4  # visits in a run that is moved
 @kernel
 def exchange(s: State) -> None:
     """Make a random visit follow one of its likely predecessors."""
-    nodes, v = s.nodes, below(s, len(s.visits))
+    nodes, v = s.nodes, any_visit(s)
     if s.near.before.shape[1] == 0:
         return
     u = int(s.near.before[v, below(s, min(12, s.near.before.shape[1]))].visit)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from routesat.lns.chance import uniform
-from routesat.lns.edits import insert, is_routed, leave_out, reprice, spare_route
+from routesat.lns.edits import insert, is_routed, leave_out, reprice, spare_route, suits
 from routesat.lns.jit import inline, kernel
 from routesat.lns.roads import measure
 from routesat.lns.state import EPS, INF, State
@@ -77,6 +77,9 @@ def _sort_queue(s: State) -> None:
 @kernel
 def _cheapest_place(s: State, v: int, limit: float) -> int:
     """The node after which visit v costs least, if that is below `limit`; else -1."""
+    if s.nodes[v].bound:
+        count = _route_places(s, s.nodes[v].bound - 1, 0) if s.nodes[v].bound < len(s.routes) else 0
+        return _best_of(s, v, count, limit, -1)[0]
     after, cost = _best_of(s, v, _opened_places(s, v), limit, -1)
     after, cost = _best_of(s, v, _near_places(s, v, cost), cost, after)
     if after < 0 and limit > s.run[0].penalty and s.visits[v].skip == INF:
@@ -118,10 +121,7 @@ def _opened_places(s: State, v: int) -> int:
         if route.room < demand:
             continue
         if route.stops <= s.knobs[0].short:
-            u = route.head
-            for _ in range(route.stops + 1):
-                places[count].after, u = u, nodes[u].next
-                count += 1
+            count = _route_places(s, s.trail.touched[k], count)
         else:
             places[count].after, places[count + 1].after = route.head, nodes[route.head + 1].prev
             count += 2
@@ -131,6 +131,14 @@ def _opened_places(s: State, v: int) -> int:
             places[count].after = s.routes[r].head
             count += 1
     return count
+
+
+@inline
+def _route_places(s: State, r: int, count: int) -> int:
+    u, stops = s.routes[r].head, s.routes[r].stops
+    for k in range(count, count + stops + 1):
+        s.places[k].after, u = u, s.nodes[u].next
+    return int(count + stops + 1)
 
 
 @inline
@@ -192,7 +200,7 @@ def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int
 def _vehicle_cost(s: State, v: int, r: int) -> float:
     """What visit v adds to route r apart from distance and time; infinite if the vehicle cannot take it."""
     route = s.routes[r]
-    if not s.suits[v, route.kind]:
+    if not suits(s, v, r):
         return INF
     fleet = s.kinds[route.kind]
     cost = 0.0 if route.stops else float(fleet.fixed + s.run[0].toll)

@@ -1,15 +1,17 @@
 """Lay a problem out in the kernels' arrays, with every route empty."""
 
+import copy
+
 import numpy as np
 from numpy.typing import NDArray
 
 from routesat.lns import state as st
-from routesat.lns.pack_times import with_timing
 from routesat.lns.roads import EUCLIDEAN, HAVERSINE, MATRIX, ROUNDINGS
 from routesat.lns.state import INF, Floats, Near, Pool, Records, Roads, State, Trail, records
 from routesat.lns.tuning import Tuning
 from routesat.model.pieces import cheap_span
 from routesat.model.problem import Location, Problem
+from routesat.model.rules import Pins
 from routesat.model.times import Times
 from routesat.model.trips import trips
 
@@ -17,7 +19,7 @@ _TABLED_PLACES = 3000  # Past this, travel between coordinates is measured on de
 
 
 def pack(times: Times, tuning: Tuning) -> State:
-    """The tables of roads and near visits are left for kernels to fill."""
+    """Without its timing. The tables of roads and near visits are left for kernels to fill."""
     problem = times.problem
     n, places = len(problem.visits), _places(problem)
     kinds = _kinds(problem)
@@ -48,7 +50,7 @@ def pack(times: Times, tuning: Tuning) -> State:
         if pieces:
             visits.soon[v], visits.due[v] = cheap_span(pieces, leg_cost)
     adjacent, neighbours = (max(0, min(n - 1, k)) for k in (tuning.adjacent, tuning.neighbours))
-    state = State(
+    return State(
         run=run,
         knobs=knobs,
         nodes=nodes,
@@ -77,7 +79,24 @@ def pack(times: Times, tuning: Tuning) -> State:
             _ints(2),
         ),
     )
-    return with_timing(state, times, tuning)
+
+
+def copied(s: State, *shared: object) -> State:
+    """A copy, but for the tables that never change and those given."""
+    return copy.deepcopy(s, {id(table): table for table in (*s.roads, *s.near, *shared)})
+
+
+def apply_pins(s: State, times: Times, pins: Pins) -> None:
+    """Hold the visits of an empty plan to the pins. `times` has their windows."""
+    n, nodes, penalty = len(s.visits), s.nodes, s.run[0].penalty
+    nodes.open[:n], nodes.close[:n] = nodes.early[:n], nodes.late[:n] = np.array(times.windows).reshape(n, 2).T
+    nodes.bound[list(pins.vehicles)] = [r + 1 for r in pins.vehicles.values()]
+    for v, served in pins.served.items():
+        if served:
+            s.run.cost += penalty - s.visits.skip[v]
+            s.visits.skip[v] = penalty
+        else:
+            nodes.bound[v] = len(s.routes)
 
 
 def _ints(count: int) -> st.Ints:
@@ -103,7 +122,7 @@ def _suits(problem: Problem) -> NDArray[np.bool_]:
 
 def _kinds(problem: Problem) -> Records:
     kinds = records(len(problem.vehicles), st.KIND)
-    kinds.count = [max(1, min(v.count, len(problem.visits))) for v in problem.vehicles]
+    kinds.count = problem.fleet
     kinds.first = kinds.spare = np.cumsum(kinds.count) - kinds.count
     kinds.fixed = [v.fixed_cost for v in problem.vehicles]
     kinds.overload = [INF if v.overload_cost is None else v.overload_cost for v in problem.vehicles]

@@ -16,7 +16,10 @@ from routesat.model.times import Times
 _ARENA = (2**15, 150)  # pieces at first: at least so many, and so many per visit
 
 
-def with_timing(s: State, times: Times, tuning: Tuning) -> State:
+Follows = Mapping[tuple[int, int], bool]  # whether one visit must, or must not, come straight after another
+
+
+def with_timing(s: State, times: Times, tuning: Tuning, follows: Follows) -> State:
     """Also charges the state with the costs of time that no route can avoid."""
     s.knobs.separable = times.is_plain
     if times.is_plain:
@@ -29,13 +32,13 @@ def with_timing(s: State, times: Times, tuning: Tuning) -> State:
     )  # Either needs a network, whatever the costs.
     fees = {} if times.falls else _without_fixed_part(s, times, costs)
     if not times.falls and not disrupted:
-        return s._replace(lags=_lags(s, times, fees, times.dues))
+        return s._replace(lags=_lags(s, times, fees, times.dues, follows))
     curves = _curves(s, times, fees or costs)
-    if not (times.lags or times.groups or times.has_durations or times.dues or disrupted):
+    if not (times.lags or times.groups or times.reads.arcs or times.has_durations or times.dues or disrupted):
         s.knobs.separable = True
         _soften_windows(s, times, costs)
         return s._replace(curves=curves)
-    return s._replace(lags=_lags(s, times, fees, {}), curves=curves, joint=_joint(s, times, curves, tuning))
+    return s._replace(lags=_lags(s, times, fees, {}, follows), curves=curves, joint=_joint(s, times, curves, tuning))
 
 
 def _without_fixed_part(s: State, times: Times, costs: dict[int, Pieces]) -> dict[int, Pieces]:
@@ -83,7 +86,7 @@ def _dues(dues: Mapping[int, float], size: int) -> st.Floats:
     return column
 
 
-def _lags(s: State, times: Times, fees: Mapping[int, Pieces], dues: Mapping[int, float]) -> Lags:
+def _lags(s: State, times: Times, fees: Mapping[int, Pieces], dues: Mapping[int, float], follows: Follows) -> Lags:
     nodes, size, now = s.nodes, len(s.nodes), records(1, st.PASS)
     linked = records(size, st.LINKED)
     linked.free = linked.due = _dues(dues, size)
@@ -107,6 +110,8 @@ def _lags(s: State, times: Times, fees: Mapping[int, Pieces], dues: Mapping[int,
     ties = [
         (u, w, kind, 0.0) for name, kind in kinds.items() for a, b, _ in times.pairs(name) for u, w in ((a, b), (b, a))
     ]
+    for (a, b), on in follows.items():
+        ties += [(a, b, st.NEXT if on else st.NOT_NEXT, 0.0), (b, a, st.PREVIOUS if on else st.NOT_PREVIOUS, 0.0)]
     now.strict = bool(ties)
     ties += [(a, b, st.APART, 0.0) for a, b in times.apart()]
     return Lags(

@@ -3,8 +3,7 @@
 from collections import Counter
 
 from routesat.cp.conflict import seek_conflict
-from routesat.cp.region import Region
-from routesat.cp.solver import Outcome
+from routesat.cp.region import Region, Ruled
 from routesat.lns.repairs import Repair
 from routesat.model.plan import Conflict
 from routesat.model.times import Times
@@ -25,14 +24,14 @@ class Proof(Repair):
 
     def _suspects(self) -> list[int]:
         engine, n = self.engine, len(self.engine.problem.visits)
-        served = {v for route in engine.itineraries().values() for v in route.visits}
-        chosen = [v for v in range(n) if v not in served and v not in engine.problem.optional][:3]
+        chosen = engine.stranded()[:3]
         # Where a detour can be quicker, a visit may be out of reach without the others, so only the whole will do.
         if chosen and (n <= _WHOLE or detours_can_be_quicker(engine.problem)):
             return list(range(n)) if n <= _LARGEST else []
         for v in chosen:
             chosen += [u for u in engine.times.partners.get(v, ()) if u not in chosen and len(chosen) < _WHOLE]
         if chosen:
+            chosen += sorted(engine.times.reads.visits)[: _WHOLE + self.rivals]
             opens, closes = engine.times.windows[chosen[0]]
             tightest = sorted(
                 range(n), key=lambda v: max(closes, engine.times.windows[v][1]) - min(opens, engine.times.windows[v][0])
@@ -40,15 +39,17 @@ class Proof(Repair):
             chosen += tightest[: self.rivals]
         return sorted(set(chosen))
 
-    def _propose(self, unrest: float) -> tuple[Outcome, list[int]]:
+    def _change(self, unrest: float) -> float:
         engine, visits = self.engine, self._suspects()
         fleet = Counter(engine.kind_of)
-        times = Times(engine.problem, reduce=False)
-        region = Region(times, [(v,) for v in visits], [], fleet, dict.fromkeys(visits, 0.0))
+        times = Times(engine.problem, reduce=False, reads=engine.times.reads)
+        vehicles = list(range(len(engine.kind_of)))
+        ruled = Ruled(engine.book, None, vehicles, [], set(), 0.0) if engine.book else None
+        region = Region(times, [(v,) for v in visits], [], fleet, dict.fromkeys(visits, 0.0), ruled=ruled)
         self.conflict, outcome = seek_conflict(region, self._limits(self.effort))
         whole = len(visits) == len(engine.problem.visits)
         if not outcome.finished:
             self.effort *= 2
         elif outcome.itineraries is not None:
             self.settled, self.rivals = whole, min(_LARGEST, 2 * self.rivals + 8)
-        return (outcome, list(range(len(engine.kind_of)))) if whole else (outcome._replace(itineraries=None), [])
+        return self._take(outcome, vehicles) if whole else outcome.effort

@@ -19,7 +19,7 @@ def price(s: State, lags: Lags, v: int, after: int, span_in: float, span_out: fl
     """Try the insertion on the earliest times, and take it back."""
     nodes, run = s.nodes, s.run[0]
     first, visit = nodes[after], nodes[v]
-    if not allows(s, lags, v, first.route):
+    if not allows(s, lags, v, after, first.next):
         return INF
     start, then = first.early + span_in, first.next
     dormant = s.visits[v].skip < INF and _is_linked(lags, v)

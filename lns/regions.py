@@ -1,28 +1,31 @@
 """Choosing what CP-SAT may change: a few neighbouring routes, with some of their visits freed."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, islice
 
-from routesat.cp.region import Region
+from routesat.cp.region import Region, Ruled
 from routesat.lns.engine import Engine
+from routesat.lns.state import INF
 from routesat.model.itinerary import Itinerary
 
 _SPARE_VEHICLES = 2  # unused vehicles offered per type
 _SPARE_KINDS = 4
 _OUTSIDE = 120  # most visits of linked routes whose times may shift
+_RULED = 15  # the same for routes that only a rule may tie to the region
 _UNSERVED = 6  # most unserved visits offered to one region
 
 
-def choose_region(engine: Engine, size: int) -> tuple[Region, list[int]]:
-    """A region with about `size` freed visits, and the vehicles whose routes it replaces."""
+def choose_region(engine: Engine, size: int, chosen: Sequence[int] = ()) -> tuple[Region, list[int]]:
+    """A region with the `chosen` visits freed, or else about `size`, and the vehicles that it replans."""
     timed, n, random = engine.itineraries(), len(engine.problem.visits), engine.random
     route_of = {v: r for r, route in timed.items() for v in route.visits}
     if size >= n:
         return _region(engine, timed, set(range(n)), whole=True)
-    unserved = [v for v in range(n) if v not in route_of]
-    stranded = [v for v in unserved if v not in engine.problem.optional]
+    if chosen:
+        return _region(engine, timed, set(chosen), whole=False)
+    stranded = engine.stranded()
     seed = int(random.choice(stranded) if stranded and random.random() < 0.8 else random.integers(n))
     near = [seed, *engine.state.near.adjacent[seed].tolist()]
     freed = [v for v in near[: 2 * size] if v not in route_of][:_UNSERVED]
@@ -68,7 +71,7 @@ def _region(engine: Engine, timed: dict[int, Itinerary], freed: set[int], whole:
     chains = [chain for route in current for chain in _chains(route.visits, freed)] + [(v,) for v in left_out]
     vehicles += _spare_vehicles(engine, routes, whole)
     penalties = {v: float(engine.run.penalty) for v in left_out}
-    stranded = any(v not in engine.problem.optional for v in left_out)
+    stranded = not freed.isdisjoint(engine.stranded())
     if whole and stranded:  # Then any visit may give way to two others.
         penalties = dict.fromkeys(freed, float(engine.run.penalty))
     penalties |= {v: cost for v, cost in engine.problem.optional.items() if v in freed}
@@ -76,7 +79,31 @@ def _region(engine: Engine, timed: dict[int, Itinerary], freed: set[int], whole:
     region = Region(engine.times, chains, current, fleet, penalties, None if whole else engine.tuning.region_arcs)
     legs = len(engine.problem.visits) + (len(vehicles) if whole else len(routes))  # More legs only flatter a plan.
     region = replace(region, legs=legs, cost=float(engine.run.cost) if whole and not stranded else 0.0)
-    return _with_outside(engine, timed, region, vehicles)
+    region, vehicles = _with_outside(engine, timed, region, vehicles)
+    return _with_rules(engine, timed, region, vehicles), vehicles
+
+
+def fixed_region(engine: Engine) -> Region:
+    """The current routes, of which only the times and the vehicles' numbers may change."""
+    timed, vehicles = engine.itineraries(), list(range(len(engine.kind_of)))
+    routes = list(timed.values())
+    closed = {v: route.vehicle for route in routes for v in route.visits}
+    legs = len(closed) + len(routes)
+    chains = [route.visits for route in routes]
+    region = Region(engine.times, chains, routes, Counter(engine.kind_of), {}, closed=closed, legs=legs, cost=INF)
+    assert engine.book
+    skipped = {v for v in engine.problem.optional if v not in closed}
+    return replace(region, ruled=Ruled(engine.book, None, vehicles, list(timed), skipped, 0.0))
+
+
+def _with_rules(engine: Engine, timed: dict[int, Itinerary], region: Region, vehicles: list[int]) -> Region:
+    if not engine.book:
+        return region
+    number = {route.visits: r for r, route in timed.items()}
+    settled = engine.times.reads.visits.difference(engine.stranded())
+    current = [number[route.visits] for route in region.current]
+    ruled = Ruled(engine.book, engine.witness, vehicles, current, settled, float(engine.run.penalty))
+    return replace(region, ruled=ruled, cost=region.cost and region.cost + engine.rule_cost - engine.book.fixed_cost)
 
 
 def _with_outside(
@@ -84,20 +111,29 @@ def _with_outside(
 ) -> tuple[Region, list[int]]:
     """Add the routes that lags tie to the region, nearest first, as far as that is affordable. Pin the rest."""
     times, reached = engine.times, [v for chain in region.chains for v in chain]
-    if not times.partners and not times.dues:
+    if not times.partners and not times.dues and not times.reads.starts:
         return region, vehicles
     where = {
         v: (r, start) for r, route in timed.items() for v, start in zip(route.visits, route.times[1:], strict=False)
     }
     moving, outside, room = set(reached), [], _OUTSIDE
+
+    def add(r: int) -> int:
+        outside.append(r)
+        moving.update(timed[r].visits)
+        reached.extend(timed[r].visits)
+        return sum(map(times.matters, timed[r].visits))
+
     for v in reached:
         for u in times.partners.get(v, ()):
             if u not in moving and u in where and room > 0:
-                outside.append(where[u][0])
-                route = timed[outside[-1]]
-                moving.update(route.visits)
-                reached += route.visits
-                room -= sum(map(times.matters, route.visits))
+                room -= add(where[u][0])
+    # A rule may tie any of its starts to any other, so let those shift that are nearest in time.
+    if asked := [where[v][1] if v in where else times.windows[v][0] for v in reached if v in times.reads.starts]:
+        room, moment = min(room, _RULED), asked[engine.random.integers(len(asked))]
+        for u in sorted(times.reads.starts & where.keys(), key=lambda u: abs(where[u][1] - moment)):
+            if u not in moving and room > 0:
+                room -= add(where[u][0])
     pinned = {u: where[u][1] for v in reached for u in times.partners.get(v, ()) if u not in moving and u in where}
     lateness = max([0.0, *(where[v][1] - due for v, due in times.dues.items() if v in where and v not in moving)])
     routes = [timed[r] for r in outside]
@@ -123,4 +159,6 @@ def _spare_vehicles(engine: Engine, used: Collection[int], whole: bool) -> list[
     if whole:
         return spare
     by_kind = [list(islice(run, _SPARE_VEHICLES)) for _, run in groupby(spare, engine.kind_of.__getitem__)]
-    return [r for k in engine.random.permutation(len(by_kind))[:_SPARE_KINDS] for r in by_kind[k]]
+    offered = [r for k in engine.random.permutation(len(by_kind))[:_SPARE_KINDS] for r in by_kind[k]]
+    wanted = set(engine.witness.pins.vehicles.values()) if engine.witness else set()
+    return offered + [r for r in spare if r in wanted and r not in offered]

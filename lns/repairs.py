@@ -2,6 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 
 from routesat.cp.recombine import recombine
@@ -27,15 +28,21 @@ class Repair(ABC):
         """With `unrest`, the new routes may cost a little more than the old."""
         engine, budget = self.engine, self.budget
         clock, used, before = time.monotonic(), budget.used, engine.score
-        outcome, vehicles = self._propose(unrest)
-        if outcome.itineraries is not None:
-            routes = engine.vehicles_for(outcome.itineraries, vehicles)
-            engine.assign({r: routes.get(r, ()) for r in vehicles}, before + 1e-9 * abs(before) + 4 * unrest)
-        budget.work += 1 + int(self.work_per_effort * (outcome.effort + _CALL_EFFORT))
+        effort = self._change(unrest)
+        budget.work += 1 + int(self.work_per_effort * (effort + _CALL_EFFORT))
         gain = before - engine.score if engine.score < before - 1e-9 * abs(before) else 0.0
         self.tally.add(1, int(gain > 0), time.monotonic() - clock, budget.used - used)
         self.tally.gain += gain
         self.failures = 0 if gain else self.failures + 1
+
+    def _take(self, outcome: Outcome, vehicles: list[int], unrest: float = 0.0) -> float:
+        """Let the proposed routes replace those of `vehicles`, if they are no worse. Return the effort."""
+        engine, ceiling = self.engine, self.engine.score + 1e-9 * abs(self.engine.score) + 4 * unrest
+        if outcome.itineraries is not None:
+            numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
+            routes = numbered or engine.vehicles_for(outcome.itineraries, vehicles)
+            engine.load(engine.routes() | dict.fromkeys(vehicles, ()) | routes, outcome.witness, ceiling)
+        return outcome.effort
 
     def is_useful(self) -> bool:
         return True
@@ -44,8 +51,8 @@ class Repair(ABC):
         return Limits(effort, self.budget.seconds_left, int(self.engine.random.integers(2**31)), self.budget.stop)
 
     @abstractmethod
-    def _propose(self, unrest: float) -> tuple[Outcome, list[int]]:
-        """New routes, and the vehicles whose routes they replace."""
+    def _change(self, unrest: float) -> float:
+        """Try for a better plan. Return CP-SAT's effort."""
 
 
 class RegionRepair(Repair):
@@ -53,15 +60,16 @@ class RegionRepair(Repair):
 
     size, strain = 0.0, 1.0  # strain: a factor on the effort, for when even the smallest regions are too hard
     refused: tuple[list[Itinerary], ...] = ()  # earlier answers for the whole problem
+    choose: Callable[[Engine], list[int]] | None = None  # picks the visits to free, if it gives any
     exhausted = False  # CP-SAT has nothing more to offer for the whole problem
 
     def is_useful(self) -> bool:
         return not self.exhausted
 
-    def _propose(self, unrest: float) -> tuple[Outcome, list[int]]:
+    def _change(self, unrest: float) -> float:
         engine, tuning = self.engine, self.engine.tuning
         self.size = self.size or min(tuning.region_visits, len(engine.problem.visits))
-        region, vehicles = choose_region(engine, round(self.size))
+        region, vehicles = choose_region(engine, round(self.size), self.choose(engine) if self.choose else ())
         whole = region.arcs is None
         region = replace(region, refused=list(self.refused)) if whole else replace(region, unrest=unrest)
         outcome = repair(
@@ -75,7 +83,7 @@ class RegionRepair(Repair):
             self.strain = max(1.0, self.strain * 0.9) if outcome.finished else min(50.0, self.strain * 1.5)
         self.size *= tuning.region_growth if outcome.finished else tuning.region_shrink
         self.size = min(max(self.size, _SMALLEST), max(_SMALLEST, min(len(engine.problem.visits), 80)))
-        return outcome, vehicles
+        return self._take(outcome, vehicles, unrest)
 
 
 class Recombination(Repair):
@@ -95,11 +103,11 @@ class Recombination(Repair):
     def _knowledge(self) -> tuple[int, int]:
         return int(self.engine.state.pool.used[0]), self.tally.improved
 
-    def _propose(self, unrest: float) -> tuple[Outcome, list[int]]:
+    def _change(self, unrest: float) -> float:
         tuning = self.engine.tuning
         routes, costs, current, vehicles, fleet = choose_columns(self.engine, tuning.columns)
         if len(self.engine.problem.visits) <= tuning.recombine_visits:
             self.tried = self._knowledge()
         if len(routes) == current:
-            return Outcome(None, True, 0.0), vehicles
-        return recombine(routes, costs, current, fleet, self._limits(tuning.recombine_effort)), vehicles
+            return 0.0
+        return self._take(recombine(routes, costs, current, fleet, self._limits(tuning.recombine_effort)), vehicles)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from routesat.lns.annealing import Annealing
+from routesat.lns.annealing import Annealing, Destroy
 from routesat.lns.budget import Budget
 from routesat.lns.engine import Engine
 from routesat.lns.incumbent import Incumbent
@@ -12,25 +12,32 @@ from routesat.lns.tally import Tally
 if TYPE_CHECKING:
     from routesat.lns.proof import Proof
     from routesat.lns.repairs import Repair
+    from routesat.lns.revision import Revision
 
 
 class Search:
-    def __init__(self, engine: Engine, budget: Budget, incumbent: Incumbent) -> None:
+    def __init__(self, engine: Engine, budget: Budget, incumbent: Incumbent, destroy: Destroy | None = None) -> None:
         self.engine, self.budget, self.incumbent = engine, budget, incumbent
-        self.annealing = Annealing(engine, budget, self._report)
+        self.annealing = Annealing(engine, budget, self._report, destroy)
         self.repairs: dict[str, Repair] = {}
         self.proof: Proof | None = None
+        self.revision: Revision | None = None
+        self.loosening_pays = True
 
     def run(self, mode: str, tick: Callable[[], None] = lambda: None) -> None:
         """`tick` is called between steps."""
         self.tick = tick
         self.engine.construct()
+        if self.engine.is_loose:
+            self._revision().enforce(10 * self.engine.tuning.fit_effort)
         self._report()
         while self.budget.used < 1 and self.engine.problem.visits and not self.incumbent.conflict:
             if mode == "cp":
                 self._cp_round(self._load_repairs(mode)["region"])
                 if not self.repairs["region"].is_useful():
                     break
+            elif self.engine.book:
+                self._ruled_round(mode)
             elif mode == "greedy":
                 self._anneal(reserve=0.0)
             else:
@@ -65,6 +72,36 @@ class Search:
             if self.budget.used < 1 and not self.incumbent.conflict and repair.is_useful():
                 self._step(repair, tuning.cp_unrest * engine.leg_cost * left / shakes)
         repair.failures = 0
+
+    def _ruled_round(self, mode: str) -> None:
+        """Anneal without the users' rules, as long as that pays; then mend that plan, and then improve the best."""
+        engine, revision, mending = self.engine, self._revision(), self.engine.tuning.mending
+        region, rank = self._load_repairs(mode)["region"], self.incumbent.rank
+        if loosened := self.loosening_pays:
+            revision.loosen(engine.times.reads.visits)
+        self.annealing.round(reserve=2 * mending)
+        engine.load(engine.best_routes())
+        if engine.is_loose:
+            revision.enforce(10 * engine.tuning.fit_effort)
+        for turn in range(2):
+            self._report()
+            until, spent = self.budget.used + mending * self.annealing.last_span, {region: 0.0, revision: 0.0}
+            while (used := self.budget.used) < min(1, until):
+                due = [revision, region][: 1 + (region.is_useful() and (mode == "auto" or bool(engine.stranded())))]
+                behind = [repair for repair in due if spent[repair] <= 0.15 * sum(spent.values())]
+                self._step(repair := max(behind or due, key=lambda repair: repair.tally.rate))
+                spent[repair] += self.budget.used - used
+                if repair.tally.calls % 20 == 0:
+                    repair.tally.forget()
+            loosened &= not (turn == 0 and self.incumbent.rank < rank)
+            self._adopt_best()
+        self.loosening_pays = not loosened
+
+    def _revision(self) -> "Revision":
+        from routesat.lns.revision import Revision
+
+        self.revision = self.revision or Revision(self.engine, self.budget, self.engine.tuning.iterations_per_effort)
+        return self.revision
 
     def _anneal(self, reserve: float) -> None:
         before = self.engine.score
@@ -101,8 +138,10 @@ class Search:
             from routesat.lns.repairs import Recombination, RegionRepair
 
             tuning = self.engine.tuning
-            work = tuning.iterations_per_effort if mode == "cp" else tuning.steps_per_effort
-            self.repairs["region"] = RegionRepair(self.engine, self.budget, work)
+            work = tuning.iterations_per_effort if mode == "cp" or self.engine.book else tuning.steps_per_effort
+            region = self.repairs["region"] = RegionRepair(self.engine, self.budget, work)
+            if mode == "cp" and (destroy := self.annealing.destroy):
+                region.choose = lambda engine: destroy(engine) if region.tally.calls % 2 == 0 else []
             if mode == "auto":
                 self.repairs["recombine"] = Recombination(self.engine, self.budget, work)
         return self.repairs
@@ -117,8 +156,9 @@ class Search:
 
     def _adopt_best(self) -> None:
         """Go on from the best plan of any worker. While visits are unserved, the weights steer better than that."""
-        if self.incumbent.rank[0] == 0 or self.incumbent.rank[0] < self.engine.run.best_missing:
-            self.engine.load(self.incumbent.routes)
+        if self.incumbent.rank[0] == 0 or self.incumbent.rank[0] < self.engine.best_rank[0]:
+            self.engine.load(*self.incumbent.plan())
 
     def tallies(self) -> dict[str, Tally]:
-        return {"greedy": self.annealing.tally} | {name: repair.tally for name, repair in self.repairs.items()}
+        repairs = self.repairs | ({"revision": self.revision} if self.revision else {})
+        return {"greedy": self.annealing.tally} | {name: repair.tally for name, repair in repairs.items()}

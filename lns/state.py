@@ -31,7 +31,8 @@ NODE = columns(
     # from the last. span: the least time from this start to the next. demand: of the first kind of load.
     # fee: what starting at `early` costs, where the earliest times are the best.
     floats="early late leg leg_in service span open close demand fee",
-    ints="next prev route place ahead ahead_end behind behind_end",  # the last four: its functions, in `Curves`
+    # bound: 0, or one more than the only route that a user's rule lets it take
+    ints="next prev route place bound ahead ahead_end behind behind_end",  # the last four: its functions, in `Curves`
     longs="stamp",  # the last step that saved this node
 )
 VISIT = columns(
@@ -56,7 +57,8 @@ RUN = columns(
     # shortfall: the total weight of the unrouted visits; penalty: the cost of one unit of it
     # toll: a passing charge per route; used: the number of routes; worst: the largest lateness
     floats="cost shortfall penalty best_cost pool_below toll worst",
-    longs="step random used served missing best_missing improved changed touched cuts queued places anchor",
+    # focus: 0, or one more than the visit near which all steps begin
+    longs="focus step random used served missing best_missing improved changed touched cuts queued places anchor",
 )
 NEIGHBOUR = np.dtype([("visit", "u4"), ("distance", "f4")])
 PLACE = columns(floats="cost", ints="after")
@@ -72,7 +74,9 @@ KNOBS = columns(
 )
 PIECE = columns(floats="low high value slope bend")  # as `model.pieces.Piece`
 ARC = columns(floats="least", ints="other kind")
-LAG, EITHER, TOGETHER, APART, ALONG = range(5)  # EITHER: one ends before the other starts; ALONG: all or none
+# EITHER: one ends before the other starts; ALONG: all or none; the last four: the other visit is, or is not, the next
+# or the previous one
+LAG, EITHER, TOGETHER, APART, ALONG, NEXT, PREVIOUS, NOT_NEXT, NOT_PREVIOUS = range(9)
 LINKED = columns(
     floats="due free",  # due: for the largest lateness; free: the node has no fee until then
     ints="hops waiting",  # hops: new legs on the way that last moved it; waiting: it is in the queue
@@ -152,7 +156,7 @@ class Lags(NamedTuple):
     """Timing at the earliest times, propagated across routes."""
 
     arcs: Table  # list 2u: the lags out of node u; list 2u + 1: those into it
-    ties: Table  # per visit: TOGETHER, APART or ALONG with another
+    ties: Table  # per visit: TOGETHER, or a later kind, with another
     fees: Table  # per node, the pieces of a cost that never falls
     nodes: Records
     now: Records

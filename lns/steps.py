@@ -3,7 +3,7 @@
 import math
 
 from routesat.lns.chance import uniform
-from routesat.lns.destroy import destroy
+from routesat.lns.destroy import destroy, take_out
 from routesat.lns.edits import (
     begin,
     enqueue,
@@ -26,22 +26,27 @@ from routesat.lns.timing import doubt, is_sound, make_room, retime_cuts, settle,
 
 
 @entry
-def anneal(state: State, steps: int, temperature: float, toll: float, first: Ints) -> None:
-    """Insert the unserved visits `first`, then make steps at this temperature and toll per route."""
+def anneal(state: State, steps: int, temperature: float, toll: float, given: Ints) -> None:
+    """Make steps at this temperature and toll per route, which remove the `given` visits if there are any.
+
+    With no steps, insert the `given` visits, which are unserved.
+    """
     s = share(state)
     run = s.run[0]
     route_size = max(1.0, run.served / max(run.used, 1))
     run.toll = toll
-    for step in range(-len(first), steps):
+    for step in range(0 if steps else -len(given), steps):
         make_room(s, s.curves)
         begin(s)
         if step < 0:
             ceiling = INF
-            leave_out(s, first[step], -1)
-            enqueue(s, first[step])
+            leave_out(s, given[step], -1)
+            enqueue(s, given[step])
         else:
             ceiling = score(s) - temperature * math.log(1 - uniform(s))
-            if uniform(s) < s.knobs[0].exchange:
+            if len(given):
+                take_out(s, given)
+            elif uniform(s) < s.knobs[0].exchange:
                 exchange(s)
             else:
                 destroy(s, route_size)

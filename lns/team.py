@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from routesat.lns.annealing import Destroy
 from routesat.lns.budget import Budget
 from routesat.lns.engine import Engine
 from routesat.lns.incumbent import Incumbent
@@ -14,13 +15,21 @@ from routesat.lns.search import Search
 class Team:
     """Workers with their own seeds, who each go on from the best plan of all when they end a round."""
 
-    def __init__(self, engine: Engine, workers: int, seed: int, deadline: float | None, iterations: int | None) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        workers: int,
+        seed: int,
+        deadline: float | None,
+        iterations: int | None,
+        destroy: Destroy | None = None,
+    ) -> None:
         self.incumbent, self.halt = Incumbent(), threading.Event()
         self.searches = []
         for worker, own in enumerate([engine, *(engine.fork() for _ in range(workers - 1))]):
             own.seed(seed, seed < 0, worker)
             share = None if iterations is None else (iterations + worker) // workers
-            self.searches.append(Search(own, Budget(deadline, share, self.halt), self.incumbent))
+            self.searches.append(Search(own, Budget(deadline, share, self.halt), self.incumbent, destroy))
 
     def run(self, mode: str, tick: Callable[[], None], stop: threading.Event | None = None) -> None:
         """Search until the limits or `stop`. `tick` is called on this thread, every few hundredths of a second."""
@@ -37,6 +46,15 @@ class Team:
             finally:
                 self.halt.set()
 
+    def extend(self, deadline: float) -> None:
+        """Let `run` go on from where it ended."""
+        self.halt.clear()
+        for search in self.searches:
+            shrink = search.budget.extend(deadline)
+            search.annealing.last_span *= shrink
+            for tally in search.tallies().values():
+                tally.spent, tally.recent = tally.spent * shrink, tally.recent * shrink
+
     @property
     def iterations(self) -> int:
         return sum(search.budget.work for search in self.searches)
@@ -49,4 +67,4 @@ class Team:
             return {key: round(sum(getattr(t, key) for t in tallies), 3) for key in ("calls", "improved", "seconds")}
 
         parts = {name: total(name) for name in ("region", "recombine")}
-        return {"greedy": total("greedy"), "cp": total(*parts) | {"parts": parts}}
+        return {"greedy": total("greedy", "revision"), "cp": total(*parts) | {"parts": parts}}

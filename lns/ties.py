@@ -1,19 +1,24 @@
-"""Dependencies on who serves a visit, and on whether: same vehicle, different vehicles, all or none."""
+"""Dependencies on who serves a visit, and on whether: same vehicle, different vehicles, all or none, next."""
 
 from routesat.lns.chance import uniform
 from routesat.lns.edits import is_routed, pluck, recall
 from routesat.lns.jit import inline, kernel
-from routesat.lns.state import ALONG, APART, TOGETHER, Lags, State
+from routesat.lns.state import ALONG, APART, NEXT, NOT_NEXT, NOT_PREVIOUS, PREVIOUS, TOGETHER, Lags, State
 
 
 @inline
-def allows(s: State, lags: Lags, v: int, r: int) -> bool:
-    """Whether visit v may be on route r, given where the others are."""
+def allows(s: State, lags: Lags, v: int, before: int, then: int) -> bool:
+    """Whether visit v may be between these two nodes, given where the others are."""
+    r = s.nodes[before].route
     for k in range(lags.ties.begins[v], lags.ties.begins[v + 1]):
         tie = lags.ties.rows[k]
         here = s.nodes[tie.other].route == r
         if (tie.kind == APART and here) or (tie.kind == TOGETHER and not here and is_routed(s, tie.other)):
             return False
+        if tie.kind >= NEXT and is_routed(s, tie.other):
+            beside = tie.other == (then if tie.kind in (NEXT, NOT_NEXT) else before)
+            if beside != (tie.kind in (NEXT, PREVIOUS)):
+                return False
     return True
 
 
@@ -24,7 +29,7 @@ def ties_hold(s: State, lags: Lags | None) -> bool:
         return True
     for position in range(s.run[0].changed if lags.now[0].strict else 0):
         v = s.trail.changed[position]
-        if is_routed(s, v) and not allows(s, lags, v, s.nodes[v].route):
+        if is_routed(s, v) and not allows(s, lags, v, s.nodes[v].prev, s.nodes[v].next):
             return False
         for k in range(lags.ties.begins[v], lags.ties.begins[v + 1]):
             if lags.ties.rows[k].kind == ALONG and is_routed(s, v) != is_routed(s, lags.ties.rows[k].other):
@@ -45,7 +50,7 @@ def free_tied(s: State, lags: Lags | None) -> None:
             tie = lags.ties.rows[k]
             if tie.kind == ALONG:
                 recall(s, tie.other)
-            if whole and tie.kind != APART and is_routed(s, tie.other):
+            if whole and tie.kind not in (APART, NOT_NEXT, NOT_PREVIOUS) and is_routed(s, tie.other):
                 pluck(s, tie.other)
 
 

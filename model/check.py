@@ -17,7 +17,7 @@ from routesat.model.check_rules import (
 from routesat.model.figures import figure
 from routesat.model.plan import Plan, Route
 from routesat.model.problem import Problem
-from routesat.model.tour import Served, Tour, tours_of
+from routesat.model.tour import Served, tours_of
 
 
 class Verdict(NamedTuple):
@@ -31,25 +31,7 @@ class Verdict(NamedTuple):
 def check_routes(problem: Problem, routes: Iterable[Route], *, partial: bool = False) -> Verdict:
     """Price `routes` and list their faults. With `partial`, an unserved visit is not one."""
     routes = tuple(routes)
-    return _judge(problem, routes, tours_of(problem, routes), partial)
-
-
-def check(problem: Problem, plan: Plan) -> Verdict:
-    """Price `plan` and list every rule that it breaks, and every stated figure that is wrong."""
-    tours = tours_of(problem, plan.routes)
-    verdict = _judge(problem, plan.routes, tours, partial=False)
-    faults = [*verdict.faults, *(fault for tour in tours for fault in (*stated_times(tour), *stated_quotes(tour)))]
-    if plan.cost is not None and math.isfinite(verdict.cost) and not same_cost(plan.cost, verdict.cost):
-        faults.append(f"the plan states a cost of {figure(plan.cost)}, but its routes cost {figure(verdict.cost)}")
-    return verdict._replace(faults=tuple(faults))
-
-
-def same_cost(stated: float, computed: float) -> bool:
-    """Loose enough for a cost that was rounded in a file, or summed in another order."""
-    return math.isclose(stated, computed, rel_tol=1e-7, abs_tol=1e-3)
-
-
-def _judge(problem: Problem, routes: tuple[Route, ...], tours: list[Tour], partial: bool) -> Verdict:
+    tours = tours_of(problem, routes)
     faults = [fault for plan_rule in PLAN_RULES for fault in plan_rule(problem, routes)]
     faults += [fault for tour in tours for rule in ROUTE_RULES for fault in rule(tour)]
     if not partial:
@@ -60,3 +42,20 @@ def _judge(problem: Problem, routes: tuple[Route, ...], tours: list[Tour], parti
     priced |= {name: plan_term(problem, served) for name, plan_term in PLAN_TERMS.items()}
     terms = {name: cost for name, cost in priced.items() if cost or name == "distance"}
     return Verdict(math.fsum(terms.values()), terms, tuple(faults))
+
+
+def with_statements(problem: Problem, plan: Plan, verdict: Verdict) -> Verdict:
+    """Add a fault for every figure that `plan` states wrongly. `verdict` is that on its routes."""
+    tours = tours_of(problem, plan.routes)
+    faults = [*verdict.faults, *(fault for tour in tours for fault in (*stated_times(tour), *stated_quotes(tour)))]
+    unjudged = "rules" in plan.terms and ("rules" not in verdict.terms or bool(verdict.faults))
+    if plan.cost is not None and math.isfinite(verdict.cost) and not same_cost(plan.cost, verdict.cost):
+        wrong = f"the plan states a cost of {figure(plan.cost)}, but its routes cost {figure(verdict.cost)}"
+        if not (unjudged and faults):
+            faults.append(wrong + "; give the rules that it was made with" * unjudged)
+    return verdict._replace(faults=tuple(faults))
+
+
+def same_cost(stated: float, computed: float) -> bool:
+    """Loose enough for a cost that was rounded in a file, or summed in another order."""
+    return math.isclose(stated, computed, rel_tol=1e-7, abs_tol=1e-3)

@@ -62,3 +62,10 @@ def itineraries_of(problem: Problem, plan: Plan, lenient: bool = False) -> list[
         ]
     except KeyError as unknown:
         raise InputError(f"the plan names {unknown}, which is no vehicle or visit of this problem") from None
+
+
+def timed_itineraries(problem: Problem, routes: Iterable[Route]) -> list[Itinerary]:
+    used = tuple(route for route in routes if route.stops)
+    untimed = itineraries_of(problem, Plan("unknown", None, used, {}))
+    times = ((route.depart, *(stop.start for stop in route.stops), route.back) for route in used)
+    return [itinerary._replace(times=each) for itinerary, each in zip(untimed, times, strict=True)]

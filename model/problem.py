@@ -170,6 +170,11 @@ class Problem(Record):
             needed.update(*tied)
         return {v: visit.skip_cost or 0.0 for v, visit in enumerate(self.visits) if visit.id not in needed}
 
+    @cached_property
+    def fleet(self) -> list[int]:
+        """Per vehicle type, how many could ever be of use."""
+        return [max(1, min(vehicle.count, len(self.visits))) for vehicle in self.vehicles]
+
     @property
     def places(self) -> list[Location]:
         ends = [end for vehicle in self.vehicles for end in (vehicle.start, vehicle.end) if end is not None]

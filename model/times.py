@@ -1,8 +1,9 @@
 """Everything that binds or prices a problem's times, reduced once for the search and for CP-SAT."""
 
+import copy
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from routesat.model.figures import TOLERANCE
 from routesat.model.lags import binding, lags_of, longest_gaps, narrow
 from routesat.model.pieces import Piece, Pieces, add, clip, falls, is_free, tidy
 from routesat.model.problem import Problem, Vehicle
+from routesat.model.rules import Reads
 from routesat.model.trips import detours_can_be_quicker, trips
 
 
@@ -40,10 +42,10 @@ def _groups(problem: Problem) -> dict[int, Tie]:
 class Times:
     """Needs a problem that `screen` has passed. Costs are by position, and only those that are not always zero."""
 
-    def __init__(self, problem: Problem, reduce: bool = True) -> None:
+    def __init__(self, problem: Problem, reduce: bool = True, reads: Reads | None = None) -> None:
         """Without `reduce`, windows and gaps owe nothing to the lags, so each lag can be switched off on its own."""
         self.problem, self.lags, self.has_leg_costs = problem, lags_of(problem), bool(problem.leg_costs.costs)
-        self.groups = _groups(problem)
+        self.groups, self.reads = _groups(problem), reads or Reads(latest=-math.inf)
         sure, allowed = binding(problem, self.lags) if reduce else [], (visit.allowed for visit in problem.visits)
         self.windows = narrow(sure, [(opens, max(opens, closes)) for opens, closes in allowed])
         self.gaps = longest_gaps(sure)
@@ -72,6 +74,7 @@ class Times:
         return not (
             self.lags
             or self.groups
+            or self.reads.arcs
             or self.has_durations
             or self.costs
             or self.dues
@@ -83,11 +86,23 @@ class Times:
         """Whether anything but its window and its own route depends on when this visit starts."""
         return (
             v in self.partners
+            or v in self.reads.visits
             or v in self.start_costs
             or v in self.dues
             or self.has_leg_costs
             or bool(self.problem.disruption)
         )
+
+    def pinned(self, starts: Mapping[int, float]) -> "Times | None":
+        """With these visits held to one start each, or None if that breaks a lag or a curve."""
+        twin, sure = copy.copy(self), binding(self.problem, self.lags)
+        twin.windows = narrow(sure, [(starts[v],) * 2 if v in starts else w for v, w in enumerate(self.windows)])
+        if any(low > high + 1e-7 for (low, _), (_, high) in zip(twin.windows, self.windows, strict=True) if sure):
+            return None
+        if any(twin.windows[v][0] > time + 1e-7 for v, time in starts.items()):
+            return None
+        twin.start_costs = {v: clip(pieces, *twin.windows[v]) for v, pieces in self.start_costs.items()}
+        return twin if all(twin.start_costs[v] for v, pieces in self.start_costs.items() if pieces) else None
 
     def finite(self, window: Span) -> Span:
         return window[0], max(window[0], min(window[1], self.horizon))
@@ -108,9 +123,10 @@ class Times:
         partners = defaultdict(list)
         for a, b in dict.fromkeys(pair for lag in self.lags for pair in (lag[:2], (lag.then, lag.first))):
             partners[a].append(b)
-        for group in self.groups.values():
-            for v in group.visits:
-                partners[v] += [u for u in group.visits if u != v]
+        for group in (*(tie.visits for tie in self.groups.values()), *self.reads.groups):
+            for v in group:
+                known = {v, *partners[v]}
+                partners[v] += [u for u in group if u not in known]
         return dict(partners)
 
     def pairs(self, kind: str) -> list[tuple[int, int, int]]:
@@ -154,6 +170,7 @@ class Times:
         return max(t for t in self._corners() if math.isfinite(t))
 
     def _corners(self) -> Iterator[float]:
+        yield self.reads.latest
         yield from (opens for visit in self.problem.visits for opens, _ in visit.windows)
         timed = [(visit.start_cost, window) for visit, window in zip(self.problem.visits, self.windows, strict=True)]
         for curve, window in timed + [(vehicle.return_cost, vehicle.returns) for vehicle in self.problem.vehicles]:
@@ -199,7 +216,11 @@ class Times:
         lateness = max((self.horizon - due for due in self.dues.values()), default=0.0)
         quotes = filter(None, [v.quote for v in self.problem.visits] + [v.quote for v in self.problem.vehicles])
         rate = sum(quote.tardiness_cost for quote in quotes) + max(v.overtime_cost or 0 for v in self.problem.vehicles)
-        return max(costs, default=0.0) + rate * self.longest_wait + self.problem.max_lateness_cost * max(0.0, lateness)
+        return (
+            max([self.reads.dearest, *costs])
+            + rate * self.longest_wait
+            + self.problem.max_lateness_cost * max(0.0, lateness)
+        )
 
     def apart(self) -> list[tuple[int, int]]:
         """The linked pairs that can never share a route: neither fits before the other."""

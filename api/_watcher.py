@@ -1,0 +1,102 @@
+"""Runs the team, and turns what it finds into plans and progress."""
+
+import math
+import threading
+import time
+from collections.abc import Iterable
+from typing import Any
+
+from routesat._options import Destroy, Hooks, Options, Progress
+from routesat._plans import checked_plan, infeasible_plan
+from routesat.lns import annealing
+from routesat.lns.engine import Engine
+from routesat.lns.team import Team
+from routesat.model.errors import InputError, shown
+from routesat.model.plan import Plan
+from routesat.model.problem import Problem
+
+_PUBLISHING_SHARE = 0.1  # of the time, at most, goes into making plans for `on_plan`
+_FIRST_SPAN = 2.0  # seconds of a run that only a stopping rule ends; each further span doubles the total
+
+
+class Watcher:
+    def __init__(
+        self,
+        engine: Engine,
+        options: Options,
+        hooks: Hooks,
+        started: float,
+        stop: threading.Event,
+        notes: dict[str, Any],
+    ) -> None:
+        """`notes` go into every plan's stats."""
+        self.options, self.hooks, self.started, self.stop, self.notes = options, hooks, started, stop, notes
+        self.clerk = engine.fork(thorough=True)  # times the plans, so that the search's own engine is never disturbed
+        self.is_endless = bool(hooks.stop) and options.time_limit is None and options.iterations is None
+        self.deadline = None if options.seconds is None or self.is_endless else started + options.seconds
+        destroy = _by_position(engine.problem, hooks.destroy) if hooks.destroy else None
+        first = time.monotonic() + _FIRST_SPAN if self.is_endless else self.deadline
+        self.team = Team(engine, options.cores, options.seed, first, options.iterations, destroy)
+        self.seen = self.best = self.team.incumbent.rank
+        self.published, self.not_before, self.gained = math.inf, 0.0, started
+
+    def run(self) -> Plan:
+        team, engine = self.team, self.clerk
+        if engine.witness or not engine.book:
+            team.run(self.options.repair, self.tick, self.stop)
+            while self.is_endless and engine.problem.visits and not (self.stop.is_set() or team.incumbent.conflict):
+                team.extend(2 * time.monotonic() - self.started)
+                team.run(self.options.repair, self.tick, self.stop)
+        return self.publish()
+
+    def tick(self) -> None:
+        incumbent, hooks, now = self.team.incumbent, self.hooks, time.monotonic()
+        missing, cost = rank = incumbent.rank
+        if rank != self.best:
+            self.best, self.gained = rank, now
+        if hooks.on_plan and incumbent.is_complete and rank != self.seen and now >= self.not_before:
+            self.publish()
+        progress = Progress(
+            seconds=now - self.started,
+            seconds_left=None if self.deadline is None else max(0.0, self.deadline - now),
+            iterations=self.team.iterations,
+            cost=cost if incumbent.is_complete else None,
+            routes=len(incumbent.routes),
+            unserved=int(min(missing, len(self.clerk.problem.visits))),
+            stalled=now - self.gained,
+        )
+        if hooks.on_progress:
+            hooks.on_progress(progress)
+        if hooks.stop and hooks.stop(progress):
+            self.stop.set()
+
+    def publish(self) -> Plan:
+        began, team = time.monotonic(), self.team
+        self.seen = team.incumbent.rank
+        stats: dict[str, Any] = {"seconds": round(began - self.started, 3), "seed": int(self.options.seed)}
+        stats |= {"iterations": team.iterations, "repairs": team.repairs()} | self.notes
+        if team.incumbent.conflict:
+            return infeasible_plan(team.incumbent.conflict, stats)
+        plan = checked_plan(self.clerk, *team.incumbent.plan(), stats)
+        self.not_before = began + (time.monotonic() - began) / _PUBLISHING_SHARE
+        if self.hooks.on_plan and plan.status == "feasible" and plan.cost is not None and plan.cost < self.published:
+            self.published = plan.cost
+            self.hooks.on_plan(plan)
+        return plan
+
+
+def _by_position(problem: Problem, destroy: Destroy) -> annealing.Destroy:
+    names = [visit.id for visit in problem.visits]
+    index = {name: v for v, name in enumerate(names)}
+
+    def choose(engine: Engine) -> list[int]:
+        routes = [[names[v] for v in route] for route in engine.routes().values()]
+        chosen = destroy(routes, engine.random) if routes else ()
+        if isinstance(chosen, str) or not isinstance(chosen, Iterable):
+            raise InputError(f"destroy returned {shown(chosen)}; return a list of visits' ids")
+        try:
+            return list(dict.fromkeys(index[name] for name in chosen))
+        except (KeyError, TypeError) as error:
+            raise InputError(f"destroy returned something that is no visit's id: {error}") from None
+
+    return choose

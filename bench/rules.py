@@ -1,0 +1,62 @@
+"""A cumulative rule over 60 of 400 customers, which the best-known plan keeps. 120 s each.
+
+The visits are drawn at random, and the capacity is the least that the best-known routes keep at their earliest times.
+
+python bench/rules.py --data DIR
+"""
+
+import random
+import sys
+import tempfile
+from pathlib import Path
+
+import harness
+from harness import Case
+
+import routesat
+from routesat._files import read_plan
+from routesat._schedule import timed_routes
+
+INSTANCES = ("C1_4_3", "C2_4_3", "R1_4_3", "R2_4_3", "RC1_4_3", "RC2_4_3")
+RULE = """import routesat
+
+@routesat.rule(visits={names})
+def cranes(cp):
+    cp.model.add_cumulative([cp.interval(v) for v in cp.visits], [1] * len(cp.visits), {capacity})
+"""
+
+
+def peak(spans: list[tuple[float, float]]) -> int:
+    return max(sum(start <= moment + 1e-6 < end for start, end in spans) for moment, _ in spans)
+
+
+def main() -> int:
+    parser = harness.parser(__doc__)
+    parser.add_argument("-t", "--time-limit", type=float, default=120, metavar="S", help="for each run (default 120)")
+    args = parser.parse_args()
+    known = {row["instance"]: float(row["best_known"]) for row in harness.references(args.data, "vrptw")}
+    cases, limits = [], {}
+    with tempfile.TemporaryDirectory() as folder:
+        for name in INSTANCES:
+            problem = routesat.read(file := harness.instance_file(args.data, name))
+            best = read_plan(file.with_suffix(".sol"), problem)
+            assert not isinstance(best, routesat.Plan)
+            stops = [stop for route in timed_routes(problem, best.itineraries) for stop in route.stops]
+            chosen = random.Random(0).sample(stops, 60)
+            names, capacity = limits[name] = [stop.visit for stop in chosen], peak([(s.start, s.end) for s in chosen])
+            (rule := Path(folder) / f"{name}.py").write_text(RULE.format(names=names, capacity=capacity))
+            cases.append(Case(name, file, known[name], ("-t", str(args.time_limit), "--rules", str(rule))))
+        results = harness.solve_all(cases, args)
+    rows, broken = [], False
+    for result in results:
+        names, capacity = limits[result.case.name]
+        served = [stop for route in result.plan.get("routes", ()) for stop in route["stops"] if stop["visit"] in names]
+        most = peak([(stop["start"], stop["end"]) for stop in served]) if served else 0
+        broken |= bool(result.fault) or most > capacity
+        rows.append([result.case.name, capacity, most, result.gap])
+    print("\n" + harness.table(["instance", "capacity", "most at once", "gap %"], rows))
+    return int(broken)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

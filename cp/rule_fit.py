@@ -1,0 +1,129 @@
+"""The rules against routes that are given: judging a plan, and finding the witness that disturbs one least."""
+
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate, pairwise
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from routesat.cp.rulebook import Rulebook, titled
+from routesat.cp.solver import Limits, solve
+from routesat.model.figures import TOLERANCE, figure
+from routesat.model.itinerary import Itinerary
+from routesat.model.rules import Witness
+from routesat.model.times import Times
+
+_JUDGING = Limits(effort=20.0)
+Numbered = Mapping[int, Itinerary]  # timed routes by vehicle number
+
+
+class _Copy:
+    """The rules' model, with a choice of number for each route's vehicle: those of one type are interchangeable."""
+
+    def __init__(self, book: Rulebook, routes: Sequence[Itinerary]) -> None:
+        self.book, self.model, self.numbers = book, book.model.clone(), {}
+        self.route_of = {v: k for k, route in enumerate(routes) for v in route.visits}
+        self.arcs = {arc for route in routes for arc in pairwise(route.visits)}
+        for k, route in enumerate(routes if book.vehicles else ()):
+            first = book.kind_of.index(route.vehicle)
+            self.numbers[k] = self.model.new_int_var(first, first + book.problem.fleet[route.vehicle] - 1, "")
+        self.model.add_all_different(self.numbers.values())
+
+    def agree(self, keep: Mapping[int, Any]) -> None:
+        """Where a visit's literal holds, all but its start is as in the routes. Visits without one are free."""
+        book, model = self.book, self.model
+        for v, literal in keep.items():
+            if v in book.served:
+                model.add(book.served[v] == int(v in self.route_of)).only_enforce_if(literal)
+            if v in book.vehicles and v in self.route_of:
+                model.add(book.vehicles[v] == self.numbers[self.route_of[v]]).only_enforce_if(literal)
+        for (a, b), follows in book.follows.items():
+            if a in keep and b in keep:
+                model.add(follows == int((a, b) in self.arcs)).only_enforce_if(keep[a], keep[b])
+
+
+def judge(
+    book: Rulebook, routes: Sequence[Itinerary], known: Witness | None = None, limits: Limits = _JUDGING
+) -> tuple[float, list[str]]:
+    """The least that the rules charge for timed routes, and what they object to. `known` is a witness for them."""
+    starts = {v: t for route in routes for v, t in zip(route.visits, route.times[1:], strict=False) if v in book.starts}
+    scale = book.grid.scale
+    if astray := [v for v, t in starts.items() if abs(t - round(t * scale) / scale) > TOLERANCE]:
+        rules = book.blame(lambda fewer: not fewer.starts.keys().isdisjoint(astray))
+        return 0.0, [
+            f"{titled(rules)}: visit {book.problem.visits[v].id!r} starts at {figure(starts[v])}, "
+            f"which is not on the time grid of {1 / scale:g}"
+            for v in astray
+        ]
+
+    def attempt(book: Rulebook) -> tuple[Witness | None, bool]:
+        copy = _Copy(book, routes)
+        copy.agree({v: True for v in book.reads.visits if v in copy.route_of or v in book.problem.optional})
+        for v in starts.keys() & book.starts.keys():
+            copy.model.add(book.starts[v] == round(starts[v] * scale))
+        copy.model.minimize(book.cost)
+        solver, found, finished = solve(copy.model, limits)
+        return book.witness(solver) if found else None, finished
+
+    if known and not book.rates:
+        return known.cost, []
+    witness, finished = attempt(book)
+    if witness or known:
+        return min(each.cost for each in (witness, known) if each), []
+    if not finished:
+        return 0.0, [f"{titled(book.rules)}: CP-SAT could not tell within its limit whether the plan complies"]
+    alone = [rule for rule in book.rules if attempt(Rulebook(book.problem, [rule])) == (None, True)]
+    return 0.0, [f"{titled(rules)}: broken by this plan" for rules in [[rule] for rule in alone] or [book.rules]]
+
+
+def fit(
+    book: Rulebook, times: Times, routes: Numbered, leg_cost: float, limits: Limits
+) -> tuple[Witness | None, dict[int, tuple[int, ...]], float]:
+    """A witness that moves few visits, the routes without those visits by vehicle number, and the effort spent."""
+    copy = _Copy(book, list(routes.values()))
+    model, share = copy.model, random.Random(limits.seed).random()
+    present = [v for v in sorted(book.reads.visits) if v in copy.route_of or v in book.problem.optional]
+    keep = {v: model.new_bool_var("") for v in present}
+    copy.agree(keep)
+    shifts = [shift for route in routes.values() for shift in _keep_times(copy, times, route, keep, share)]
+    for literal in keep.values():
+        model.add_hint(literal, True)
+    for r, number in zip(routes, copy.numbers.values(), strict=False):
+        model.add_hint(number, r)
+    moved = len(keep) - cp_model.LinearExpr.sum(list(keep.values()))
+    model.minimize(2 * leg_cost * moved + book.cost + cp_model.LinearExpr.sum(shifts) * (0.01 / book.grid.scale))
+    solver, found, _ = solve(model, limits, cp_model_probing_level=0)
+    if not found:
+        return None, {}, solver.deterministic_time
+    numbers = map(solver.value, copy.numbers.values()) if copy.numbers else routes
+    gone = {v for v, literal in keep.items() if not solver.value(literal)}
+    kept = [tuple(v for v in route.visits if v not in gone) for route in routes.values()]
+    return book.witness(solver), dict(zip(numbers, kept, strict=True)), solver.deterministic_time
+
+
+def _keep_times(copy: _Copy, times: Times, route: Itinerary, keep: Mapping[int, Any], share: float) -> Iterator[Any]:
+    """A kept visit starts within its route's slack. Where times have costs, yield how far each one moves."""
+    book, model, grid, problem = copy.book, copy.model, copy.book.grid, times.problem
+    named = [(k, v) for k, v in enumerate(route.visits, 1) if v in book.starts]
+    if not named:
+        return
+    vehicle, visits = problem.vehicles[route.vehicle], [problem.visits[v] for v in route.visits]
+    places, services = [vehicle.start, *(v.location for v in visits)], [0.0, *(v.service for v in visits)]
+    drives = [problem.travel.trip(a, b)[1] for a, b in zip(places, [*places[1:], vehicle.end], strict=True)]
+    # A visit's start, less the time that it takes to get there without waiting, can only rise along the route.
+    way = [0.0, *accumulate(problem.leg_costs.haste * (a + b) for a, b in zip(services, drives, strict=True))]
+    windows = [vehicle.departs, *(times.windows[v] for v in route.visits), times.finite(vehicle.returns)]
+    lows = list(accumulate((low - w for (low, _), w in zip(windows, way, strict=True)), max))
+    highs = list(accumulate((high - w for (_, high), w in zip(windows[::-1], way[::-1], strict=True)), min))[::-1]
+    for position, (k, v) in enumerate(named):
+        early, late, start = lows[k] + way[k], highs[k] + way[k], book.starts[v]
+        model.add_linear_constraint(start, grid.up(early), grid(late)).only_enforce_if(keep[v])
+        for j, u in named[max(0, position - 2) : position]:
+            model.add(book.starts[u] + grid.up(way[k] - way[j]) <= start).only_enforce_if(keep[u], keep[v])
+        wanted = grid.up(early + share * (late - early) if times.is_plain else route.times[k])
+        model.add_hint(start, wanted)
+        if not times.is_plain:
+            shift = model.new_int_var(0, 2**41, "")
+            model.add_abs_equality(shift, start - wanted)
+            yield shift
