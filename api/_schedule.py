@@ -38,11 +38,11 @@ def _under_rules(problem: Problem, itineraries: Sequence[Itinerary], book: "Rule
     from routesat.lns.tuning import Tuning
 
     engine = Engine(problem, Tuning(), announce_compiling, book)
-    engine.adopt(itineraries)
-    outcome = repair(fixed_region(engine), Limits(effort=20.0))
-    numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries or (), strict=False)}
-    if outcome.witness and engine.load(numbered or engine.routes(), outcome.witness):
-        return list(engine.itineraries().values())
+    if not engine.adopt(itineraries):
+        outcome = repair(fixed_region(engine), Limits(effort=20.0))
+        numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries or (), strict=False)}
+        if outcome.witness and engine.load(numbered or engine.routes(), outcome.witness):
+            return list(engine.itineraries().values())
     raise Unschedulable(f"{titled(book.rules)}: no times were found at which these routes comply")
 
 

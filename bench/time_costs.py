@@ -27,13 +27,13 @@ def convex_cases(data: Path, proved: bool) -> list[Case]:
     return cases
 
 
-def flexible_cases(data: Path) -> list[Case]:
+def flexible_cases(data: Path, seconds: float) -> list[Case]:
     return [
         Case(
             f"{row['instance']}-a{row['alpha']}",
             harness.instance_file(data, row["instance"]),
             float(row["objective"]),
-            ("-t", "60"),
+            ("-t", str(seconds)),
             ("flexible", "--alpha", row["alpha"], "--fleet", row["fleet"]),
         )
         for row in harness.references(data, "flexible")
@@ -52,8 +52,13 @@ def verdict(result: Result) -> str:
 def main() -> int:
     parser = harness.parser(__doc__)
     parser.add_argument("table", choices=["convex", "open", "flexible"])
+    parser.add_argument("-t", "--time-limit", type=float, default=60, metavar="S", help="for flexible (default 60)")
     args = parser.parse_args()
-    cases = flexible_cases(args.data) if args.table == "flexible" else convex_cases(args.data, args.table == "convex")
+    cases = (
+        flexible_cases(args.data, args.time_limit)
+        if args.table == "flexible"
+        else convex_cases(args.data, args.table == "convex")
+    )
     results = harness.solve_all(cases, args)
     verdicts = ("below", "equal", "above", "no figure", "no plan")
     rows = [

@@ -32,7 +32,12 @@ def build(region: Region, seed: int = 0) -> RepairModel:
 
 def repair(region: Region, limits: Limits) -> Outcome:
     cp = build(region, limits.seed)
-    solver, found, finished = solve(cp.model, limits, **PARAMETERS)
+    # With costs of time, propagation can creep a tick per conflict, which deterministic time hardly counts. A limit on
+    # conflicts ends that, and the full LP, which is slower otherwise, sees through it.
+    extra = {"max_number_of_conflicts": int(1000 + 50_000 * limits.effort)}
+    if (region.times.costs or region.times.has_leg_costs or region.ruled) and limits.seed % 2:
+        extra["linearization_level"] = 2
+    solver, found, finished = solve(cp.model, limits, **PARAMETERS | extra)
     return read_outcome(cp, solver, finished) if found else Outcome(None, finished, solver.deterministic_time)
 
 

@@ -20,6 +20,8 @@ class Answers:
 
     def __init__(self, problem: Problem, grid: Grid) -> None:
         self.problem, self.grid, self.model = problem, grid, cp_model.CpModel()
+        self.true = self.model.new_bool_var("true")
+        self.model.add_bool_or([self.true])
         self.index = {visit.id: v for v, visit in enumerate(problem.visits)}
         self.kind_of = [kind for kind, count in enumerate(problem.fleet) for _ in range(count)]
         self.starts: dict[int, Any] = {}
@@ -33,7 +35,7 @@ class Answers:
 
     def is_served(self, v: int) -> Any:
         if v not in self.problem.optional:
-            return self.model.new_constant(1)
+            return self.true
         if v not in self.served:
             self.served[v] = self.model.new_bool_var("")
         return self.served[v]
@@ -104,13 +106,14 @@ class RuleContext:
         if v not in answers.rides:
             answers.rides[v] = [self.model.new_bool_var("") for _ in fleet]
             self.model.add_map_domain(self.vehicle(visit), answers.rides[v])
+            self.model.add_exactly_one([*answers.rides[v], ~answers.is_served(v)])
         return answers.rides[v][number]
 
     def follows(self, first: str, then: str) -> Any:
         """A literal: `then` is the next visit after `first`, on one route."""
         arc, answers = (self._position(first), self._position(then)), self._answers
         if first == then:
-            return self.model.new_constant(0)
+            return ~answers.true
         if arc not in answers.follows:
             answers.follows[arc] = self.model.new_bool_var("")
         return answers.follows[arc]

@@ -1,6 +1,8 @@
 """The rules against routes that are given: judging a plan, and finding the witness that disturbs one least."""
 
+import math
 import random
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
@@ -11,24 +13,37 @@ from routesat.cp.rulebook import Rulebook, titled
 from routesat.cp.solver import Limits, solve
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.itinerary import Itinerary
-from routesat.model.rules import Witness
+from routesat.model.rules import Pins, Witness
 from routesat.model.times import Times
+from routesat.model.trips import trips
 
 _JUDGING = Limits(effort=20.0)
+_FITTING = {"cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 2, "cp_model_presolve": False}
+_NEAR_ROUTES = 3
 Numbered = Mapping[int, Itinerary]  # timed routes by vehicle number
 
 
 class _Copy:
-    """The rules' model, with a choice of number for each route's vehicle: those of one type are interchangeable."""
+    """The rules' model, beside some routes."""
 
-    def __init__(self, book: Rulebook, routes: Sequence[Itinerary]) -> None:
-        self.book, self.model, self.numbers = book, book.model.clone(), {}
+    def __init__(self, book: Rulebook, routes: Sequence[Itinerary], numbers: Sequence[int] = ()) -> None:
+        """Without their vehicles' `numbers`, any of the right type will do."""
+        self.book, self.model, self.numbers = book, book.model.clone(), list[Any](numbers)
         self.route_of = {v: k for k, route in enumerate(routes) for v in route.visits}
         self.arcs = {arc for route in routes for arc in pairwise(route.visits)}
-        for k, route in enumerate(routes if book.vehicles else ()):
+        for route in routes if book.vehicles and not numbers else ():
             first = book.kind_of.index(route.vehicle)
-            self.numbers[k] = self.model.new_int_var(first, first + book.problem.fleet[route.vehicle] - 1, "")
-        self.model.add_all_different(self.numbers.values())
+            self.numbers.append(self.model.new_int_var(first, first + book.problem.fleet[route.vehicle] - 1, ""))
+        if not numbers:
+            self.model.add_all_different(self.numbers)
+
+    def rides(self, v: int, r: int) -> Any:
+        if v in self.book.rides:
+            return self.book.rides[v][r]
+        literal = self.model.new_bool_var("")
+        self.model.add(self.book.vehicles[v] == r).only_enforce_if(literal)
+        self.model.add(self.book.vehicles[v] != r).only_enforce_if(~literal)
+        return literal
 
     def agree(self, keep: Mapping[int, Any]) -> None:
         """Where a visit's literal holds, all but its start is as in the routes. Visits without one are free."""
@@ -81,25 +96,70 @@ def fit(
     book: Rulebook, times: Times, routes: Numbered, leg_cost: float, limits: Limits
 ) -> tuple[Witness | None, dict[int, tuple[int, ...]], float]:
     """A witness that moves few visits, the routes without those visits by vehicle number, and the effort spent."""
-    copy = _Copy(book, list(routes.values()))
-    model, share = copy.model, random.Random(limits.seed).random()
+    copy = _Copy(book, list(routes.values()), list(routes))
+    model, share, deadline = copy.model, random.Random(limits.seed).random(), limits.deadline()
     present = [v for v in sorted(book.reads.visits) if v in copy.route_of or v in book.problem.optional]
     keep = {v: model.new_bool_var("") for v in present}
     copy.agree(keep)
     shifts = [shift for route in routes.values() for shift in _keep_times(copy, times, route, keep, share)]
     for literal in keep.values():
         model.add_hint(literal, True)
-    for r, number in zip(routes, copy.numbers.values(), strict=False):
-        model.add_hint(number, r)
-    moved = len(keep) - cp_model.LinearExpr.sum(list(keep.values()))
-    model.minimize(2 * leg_cost * moved + book.cost + cp_model.LinearExpr.sum(shifts) * (0.01 / book.grid.scale))
-    solver, found, _ = solve(model, limits, cp_model_probing_level=0)
+    moves = [_move_cost(copy, list(routes.values()), v, literal, leg_cost) for v, literal in keep.items()]
+    cost = sum(moves) + book.cost + cp_model.LinearExpr.sum(shifts) * (0.01 / book.grid.scale)
+    model.minimize(cost)
+    solver, found, _ = solve(model, limits, **_FITTING)
+    effort = solver.deterministic_time
     if not found:
-        return None, {}, solver.deterministic_time
-    numbers = map(solver.value, copy.numbers.values()) if copy.numbers else routes
+        return None, {}, effort
+    if clear := _part_collisions(copy, book.witness(solver).pins):
+        model.minimize(cost - 100 * leg_cost * cp_model.LinearExpr.sum(clear))
+        again, found, _ = solve(model, limits.until(deadline), **_FITTING)
+        solver, effort = again if found else solver, effort + again.deterministic_time
     gone = {v for v, literal in keep.items() if not solver.value(literal)}
     kept = [tuple(v for v in route.visits if v not in gone) for route in routes.values()]
-    return book.witness(solver), dict(zip(numbers, kept, strict=True)), solver.deterministic_time
+    return book.witness(solver), dict(zip(routes, kept, strict=True)), effort
+
+
+def _move_cost(copy: _Copy, routes: list[Itinerary], v: int, kept: Any, leg_cost: float) -> Any:
+    """Roughly what it costs to put a visit elsewhere: little on a route that passes close by."""
+    book, problem = copy.book, copy.book.problem
+    if v not in book.vehicles or v not in copy.route_of:
+        return 2 * leg_cost * (1 - kept)
+    vehicle, here = problem.vehicles[routes[copy.route_of[v]].vehicle], problem.visits[v].location
+    ways = [
+        trips(problem.travel, here, [problem.visits[u].location for u in route.visits])[0].min() for route in routes
+    ]
+    far = 2 * leg_cost + vehicle.distance_cost * min(problem.travel.trip(vehicle.start, here)[0], 1e3 * leg_cost)
+    cost, own = far - 0.5 * leg_cost * kept, copy.route_of[v]
+    for k in {own, *sorted(range(len(routes)), key=ways.__getitem__)[: _NEAR_ROUTES + 1]}:
+        if (saving := far - 0.5 * leg_cost - vehicle.distance_cost * (min(ways[k], 1e12) if k != own else 0)) > 0:
+            cost -= float(saving) * (rides := copy.rides(v, copy.numbers[k]))
+            if k == own:
+                copy.model.add_implication(kept, rides)
+    return cost
+
+
+def _part_collisions(copy: _Copy, pins: Pins) -> list[Any]:
+    """If a vehicle is pinned to two places at once, keep all vehicles and orders, and give a literal to each leg
+    between pinned visits that holds if there is time for it."""
+    book, model, problem = copy.book, copy.model, copy.book.problem
+    by_vehicle: dict[int, list[int]] = defaultdict(list)
+    for v in sorted(pins.starts.keys() & pins.vehicles.keys(), key=pins.starts.__getitem__):
+        by_vehicle[pins.vehicles[v]] += [v] * (pins.vehicles[v] >= 0)
+    spans = {}
+    for a, b in (leg for visits in by_vehicle.values() for leg in pairwise(visits)):
+        drive = problem.travel.trip(problem.visits[a].location, problem.visits[b].location)[1]
+        spans[a, b] = problem.leg_costs.haste * (problem.visits[a].service + (drive if drive < math.inf else 0.0))
+    if all(pins.starts[a] + span <= pins.starts[b] + TOLERANCE for (a, b), span in spans.items()):
+        return []
+    for v, r in pins.vehicles.items():
+        model.add(book.vehicles[v] == r)
+    model.clear_hints()
+    clear = [model.new_bool_var("") for _ in spans]
+    for literal, ((a, b), span) in zip(clear, spans.items(), strict=True):
+        model.add(book.starts[a] + book.grid.up(span) <= book.starts[b]).only_enforce_if(literal)
+        model.add_hint(literal, True)
+    return clear
 
 
 def _keep_times(copy: _Copy, times: Times, route: Itinerary, keep: Mapping[int, Any], share: float) -> Iterator[Any]:

@@ -11,6 +11,7 @@ from ortools.sat.python.cp_model_helper import FlatFloatExpr
 
 from routesat.cp.grid import Grid
 from routesat.cp.rule_context import Answers, RuleContext
+from routesat.cp.rule_implied import with_implied
 from routesat.cp.solver import Limits, solve
 from routesat.model.clashes import listed
 from routesat.model.plan import Conflict
@@ -30,11 +31,12 @@ class Rulebook(Answers):
         self.rules = list(rules)
         for rule in rules:
             self._run(rule)
+        self.tightened = with_implied(self)
         last_return = max(vehicle.returns[1] for vehicle in problem.vehicles)
         latest = min(last_return, times.horizon + sum(self.waits))
         self._bound_starts(times, latest)
         self._bound_arcs()
-        flat = FlatFloatExpr(cp_model.LinearExpr.sum([self.model.new_constant(0), *self.costs]))
+        flat = FlatFloatExpr(cp_model.LinearExpr.sum([0 * self.true, *self.costs]))
         self.fixed_cost: float = flat.offset
         self.rates: list[tuple[float, Any]] = list(zip(flat.coeffs, flat.vars, strict=True))
         self.reads = Reads(

@@ -42,7 +42,7 @@ class Engine:
     ) -> None:
         """`announce` is called if kernels must first be compiled."""
         self.problem, self.tuning = problem, tuning
-        self.times, self.book = Times(problem, reads=book.reads if book else None), book
+        self.times, self.book = Times(book.tightened, reads=book.reads) if book else Times(problem), book
         self.witness: Witness | None = None  # of the users' rules, whose pins the kernels keep
         self.is_loose = book is not None  # Some pins are off, so the plan may break those rules.
         bare = pack(self.times, tuning)

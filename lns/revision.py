@@ -33,6 +33,9 @@ class Revision(Repair):
                 return spent
         engine.salvage(routes)
         engine.construct()
+        for _ in range(_SLICES):  # Visits that are not pinned may have to give way.
+            if engine.run.missing and not self.budget.is_cut_short:
+                engine.anneal(min(100, 10 * int(engine.run.missing)), engine.tuning.cold * engine.leg_cost)
         return spent
 
     def _change(self, unrest: float) -> float:

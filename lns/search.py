@@ -29,7 +29,7 @@ class Search:
         self.tick = tick
         self.engine.construct()
         if self.engine.is_loose:
-            self._revision().enforce(10 * self.engine.tuning.fit_effort)
+            self._revision().enforce(5 * self.engine.tuning.fit_effort)
         self._report()
         while self.budget.used < 1 and self.engine.problem.visits and not self.incumbent.conflict:
             if mode == "cp":
@@ -82,7 +82,7 @@ class Search:
         self.annealing.round(reserve=2 * mending)
         engine.load(engine.best_routes())
         if engine.is_loose:
-            revision.enforce(10 * engine.tuning.fit_effort)
+            revision.enforce(5 * engine.tuning.fit_effort)
         for turn in range(2):
             self._report()
             until, spent = self.budget.used + mending * self.annealing.last_span, {region: 0.0, revision: 0.0}

@@ -46,7 +46,7 @@ class Tuning:
     # Users' own rules and destroy steps
     revision_steps: int = 1500
     revision_heat: float = 1.0  # the hottest that one starts
-    fit_effort: float = 0.05  # deterministic seconds to fit a witness to the routes; after a round, ten times that
+    fit_effort: float = 0.02  # deterministic seconds to fit a witness to the routes; after a round, five times that
     mending: float = 1.5  # round lengths spent on the round's own plan, and as many again on the best plan
     own_share: float = 0.2  # of annealing's time goes to a user's destroy step
 

@@ -144,6 +144,8 @@ def add_penalties(programme, data, route, times, leg_count):
 
 def time_cost(data, routes, cutoff=INF):
     """`routes` holds (vehicle, visits, legs). Infinite if no times keep the rules."""
+    if not routes:
+        return 0
     programme, start = Programme(), {}
     for vehicle, visits, legs in routes:
         times = add_route(programme, data, vehicle, visits, legs)
