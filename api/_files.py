@@ -1,28 +1,32 @@
 """Read and write problems and plans: picks the format, and leaves the rest to `routesat.io`."""
 
+from collections.abc import Callable
 from typing import get_args
 
-from routesat.io import json_text, plan_json, problem_json, route_text, solomon, vrplib, vrplib_layout, vrplib_writer
-from routesat.io.output import ensure_writable, extension, write_text
-from routesat.io.source import PathLike, Source, load
+from routesat.io import (
+    json_text,
+    plan_csv,
+    plan_json,
+    problem_json,
+    route_text,
+    solomon,
+    spreadsheet,
+    tables,
+    vrplib,
+    vrplib_layout,
+    vrplib_writer,
+)
+from routesat.io.output import extension, is_stream, write_text
+from routesat.io.sheet_options import Several, SheetOptions
+from routesat.io.source import PathLike, Source, decode, load_bytes
+from routesat.io.spreadsheet import Notes
 from routesat.model.errors import InputError, shown
 from routesat.model.itinerary import Itinerary, RouteList, itineraries_of
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
 from routesat.model.travel import Rounding
 
-__all__ = [
-    "RouteList",
-    "ensure_writable",
-    "format_plan",
-    "plan_format",
-    "read",
-    "read_plan",
-    "read_start",
-    "write_plan",
-    "write_problem",
-]
-
+_PLAN_FORMATS = {".json": "json", ".csv": "csv", ".txt": "text", ".sol": "text"}
 _PROBLEM_WRITERS = {
     ".json": ("JSON", problem_json.write),
     ".txt": ("Solomon", solomon.write),
@@ -30,15 +34,45 @@ _PROBLEM_WRITERS = {
 }
 
 
-def read(path: PathLike, *, rounding: str | None = None, customers: int | None = None) -> Problem:
-    """The problem in a JSON, home-care, Solomon or VRPLIB file, told apart by content. `-` is standard input.
+def read(
+    path: PathLike,
+    *,
+    rounding: str | None = None,
+    customers: int | None = None,
+    vehicles: int | PathLike | None = None,
+    capacity: float | Several | None = None,
+    depot: Several | None = None,
+    shift: Several | None = None,
+    speed: float | None = None,
+    dependencies: PathLike | None = None,
+    delays: PathLike | None = None,
+) -> Problem:
+    """The problem in a JSON, Solomon, VRPLIB, CSV or xlsx file, told apart by content. `-` is standard input.
 
     `rounding` (dimacs, nearest or none) replaces the file's own, and `customers` keeps only the first so many visits.
+    The other options are for spreadsheets, and are those of the commands.
     """
+    options = SheetOptions(vehicles, capacity, depot, shift, speed, dependencies, delays)
+    return read_problem(*load_bytes(path), rounding, customers, options, [])
+
+
+def read_problem(
+    name: str, data: bytes, rounding: str | None, customers: int | None, options: SheetOptions, notes: Notes
+) -> Problem:
+    """Adds to `notes` how a spreadsheet was understood."""
     if rounding is not None and rounding not in get_args(Rounding):
         raise InputError(f"rounding: found {shown(rounding)}; use dimacs, nearest or none")
-    source = load(path)
-    problem = _parse_problem(source)
+    source = Source(name, "") if tables.is_workbook(data) else decode(name, data)
+    reader = _reader(source.head) if source.text else None
+    sheets = (
+        {} if reader else spreadsheet.visits_in(source) if source.text else spreadsheet.sheets_in(name, data, notes)
+    )
+    if sheets:
+        problem = spreadsheet.read(source.stem, sheets, options, notes)
+    elif options:
+        raise source.error("the options for a fleet and further sheets are for CSV and xlsx visits; leave them out")
+    else:
+        problem = (reader or _last_resort)(source)
     if rounding is not None and rounding != problem.travel.rounding:
         if problem.travel.distance is not None:
             raise source.error(f"rounding {rounding!r} is for coordinates, and this file has a matrix; leave it out")
@@ -50,49 +84,66 @@ def read(path: PathLike, *, rounding: str | None = None, customers: int | None =
     return problem
 
 
-def _parse_problem(source: Source) -> Problem:
-    if json_text.looks_like_json(source):
-        return problem_json.read(source)
-    if vrplib_layout.looks_like_vrplib(source):
-        return vrplib.read(source)
-    if route_text.looks_like_routes(source):
-        raise source.error("this is a plan, not a problem; give the problem file first")
-    if solomon.looks_like_solomon(source):
+def _reader(head: Source) -> Callable[[Source], Problem] | None:
+    if json_text.looks_like_json(head):
+        return problem_json.read
+    if vrplib_layout.looks_like_vrplib(head):
+        return vrplib.read
+    if route_text.looks_like_routes(head) or head.text.startswith(",".join(plan_csv.HEADER)):
+        raise head.error("this is a plan, not a problem; give the problem file first")
+    return solomon.read if solomon.states_fleet(head) and solomon.looks_like_solomon(head) else None
+
+
+def _last_resort(source: Source) -> Problem:
+    if solomon.looks_like_solomon(source.head):
         return solomon.read(source)
     line, text = next(source.lines())
-    raise source.error(f"found {shown(text)}, which starts no known format; give problem JSON, Solomon or VRPLIB", line)
+    known = "problem JSON, Solomon, VRPLIB, or a sheet with a header such as id, x, y"
+    raise source.error(f"found {shown(text)}, which starts no known format; give {known}", line)
 
 
-def read_plan(path: PathLike, problem: Problem) -> Plan | RouteList:
-    """The plan in a JSON file, or the untimed routes in route text, where an unknown visit is an `InputError`."""
-    source = load(path)
-    return plan_json.read(source) if json_text.looks_like_json(source) else route_text.read(source, problem)
+def read_plan(path: PathLike, problem: Problem, lenient: bool = False) -> Plan | RouteList:
+    """The plan in a JSON file, or the untimed routes in route text or a sheet, which must name known visits."""
+    name, data = load_bytes(path)
+    if tables.is_workbook(data):
+        if table := next(filter(None, tables.from_workbook(name, data, plan_csv.score).values()), None):
+            return plan_csv.read(table, problem, lenient)
+        raise InputError(f"{name}: found no plan; give a sheet with the columns route, vehicle and visit")
+    source = decode(name, data)
+    if json_text.looks_like_json(source):
+        return plan_json.read(source)
+    table = tables.from_text(source, plan_csv.score)
+    return plan_csv.read(table, problem, lenient) if table else route_text.read(source, problem, lenient)
 
 
 def read_start(path: PathLike, problem: Problem) -> list[Itinerary]:
     """The routes of a plan, as far as they name vehicles and visits that the problem still has."""
-    source = load(path)
-    if json_text.looks_like_json(source):
-        return itineraries_of(problem, plan_json.read(source), lenient=True)
-    return route_text.read(source, problem, lenient=True).itineraries
+    given = read_plan(path, problem, lenient=True)
+    return itineraries_of(problem, given, lenient=True) if isinstance(given, Plan) else given.itineraries
 
 
-def plan_format(path: PathLike) -> str:
+def plan_format(path: PathLike, otherwise: str = "text") -> str:
     """The plan format that the extension of `path` picks."""
-    if extension(path) in (".csv", ".xlsx", ".html"):
-        raise InputError(f"{path}: plans as {extension(path)} are not supported yet; use .json, or .sol for route text")
-    return "json" if extension(path) == ".json" else "text"
+    if extension(path) in (".xlsx", ".html"):
+        raise InputError(f"{path}: plans are .json, .csv or .sol; spreadsheets open .csv, and --report writes a page")
+    return _PLAN_FORMATS.get(extension(path), otherwise)
 
 
 def format_plan(problem: Problem, plan: Plan, format: str = "text") -> str:
-    """The plan as route text or JSON, with a final newline."""
-    if format not in ("text", "json"):
-        raise InputError(f"format: found {shown(format)}; use text or json")
-    return plan_json.write(plan) if format == "json" else route_text.write(problem, plan)
+    """The plan as route text, JSON or CSV, with a final newline."""
+    if format not in _PLAN_FORMATS.values():
+        raise InputError(f"format: found {shown(format)}; use text, json or csv")
+    return (
+        plan_json.write(plan)
+        if format == "json"
+        else (plan_csv if format == "csv" else route_text).write(problem, plan)
+    )
 
 
 def write_plan(problem: Problem, plan: Plan, path: PathLike, format: str | None = None) -> None:
-    write_text(path, format_plan(problem, plan, format or plan_format(path)))
+    text = format_plan(problem, plan, format := format or plan_format(path))
+    needs_mark = format == "csv" and not text.isascii() and not is_stream(path)  # Or Excel garbles the accents.
+    write_text(path, "\ufeff" * needs_mark + text)
 
 
 def write_problem(problem: Problem, path: PathLike) -> None:

@@ -26,6 +26,7 @@ class Options:
     seed: int = 0
     workers: int | None = None
     repair: str = "auto"
+    exact: bool = False
 
     def __post_init__(self) -> None:
         if self.time_limit is not None and not (is_number(self.time_limit) and 0 <= self.time_limit < math.inf):
@@ -59,6 +60,7 @@ class Progress:
     routes: int
     unserved: int
     stalled: float = 0.0  # seconds since the best plan was found
+    bound: float | None = None  # in an exact run, a cost that no plan can beat
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,7 @@ class Hooks:
     stop: Callable[[Progress], object] | None = None
     on_plan: Callable[[Plan], object] | None = None
     on_progress: Callable[[Progress], None] | None = None
+    pause: Callable[[float], float] = lambda seconds: 10 * seconds  # between two plans, if making one takes so long
 
     def __post_init__(self) -> None:
         for name in ("destroy", "stop", "on_plan"):

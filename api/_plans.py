@@ -6,6 +6,7 @@ from routesat.lns.engine import Engine, Routes
 from routesat.model.check import check_routes
 from routesat.model.itinerary import routes_of
 from routesat.model.plan import Conflict, Plan, Unserved
+from routesat.model.problem import Problem
 from routesat.model.reasons import explain_unserved, is_complete
 from routesat.model.rules import Witness
 
@@ -40,3 +41,9 @@ def checked_plan(engine: Engine, routes: Routes, witness: Witness | None, stats:
 
 def infeasible_plan(conflict: Conflict, stats: dict[str, Any]) -> Plan:
     return Plan("infeasible", None, (), {}, conflict=conflict, stats=stats)
+
+
+def empty_plan(problem: Problem, stats: dict[str, Any]) -> Plan:
+    cost, terms, _ = check_routes(problem, (), partial=True)
+    unserved = tuple(Unserved(visit.id, "the run was stopped before the search began") for visit in problem.visits)
+    return Plan("unknown", cost, (), terms, unserved=unserved, stats=stats)

@@ -5,11 +5,14 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from routesat._check import rulebook
 from routesat._options import Destroy, Hooks, Options, Progress
-from routesat._plans import infeasible_plan
+from routesat._plans import empty_plan, infeasible_plan
 from routesat._watcher import Watcher
 from routesat.lns.engine import Engine
 from routesat.lns.tuning import Tuning
@@ -29,6 +32,7 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     repair: str = "auto",
+    exact: bool = False,
     start: Plan | None = None,
     rules: Iterable[Rule] = (),
     destroy: Destroy | None = None,
@@ -41,13 +45,14 @@ def solve(
     after 10 seconds. It uses `workers` cores, by default all. `repair` is "auto", "cp" or "greedy". It begins from the
     plan `start`, repaired if the problem has changed. Every plan keeps the `rules`; if none can, `RuleError` is raised.
     `destroy(routes, random)` picks ids to remove, in some of the steps. `on_plan` receives ever better complete plans,
-    on the calling thread, and last of all the one that is returned.
+    on the calling thread, and last of all the one that is returned. With `exact`, the plan gets a `bound`, and the run
+    ends once that proves it optimal.
     """
     started = time.monotonic()
     if not isinstance(problem, Problem):
         found = type(problem).__name__
         raise InputError(f"solve takes a Problem, not a {found}; use read, Problem.from_dict or Model.problem")
-    options = Options(time_limit, iterations, seed, workers, repair)
+    options = Options(time_limit, iterations, seed, workers, repair, bool(exact))
     if not isinstance(start, Plan | None):
         raise InputError(f"start takes a Plan, not a {type(start).__name__}; use an earlier result or Plan.from_dict")
     routes = itineraries_of(problem, start, lenient=True) if start else None
@@ -68,11 +73,21 @@ def run(
     stop: threading.Event | None = None,
 ) -> Plan:
     """`solve` for a command, whose clock began at `started` and which may set `stop`."""
+    patiently = partial(_unless_stopped, stop) if stop else lambda work: work()
     stop = stop or threading.Event()
     if conflict := screen(problem):
         return infeasible_plan(conflict, _idle_stats(started, options))
-    engine = Engine(problem, Tuning(), announce_compiling, rulebook(problem, hooks.rules))
+    book = rulebook(problem, hooks.rules)
+    if (engine := patiently(lambda: Engine(problem, Tuning(), announce_compiling, book))) is None:
+        return empty_plan(problem, _idle_stats(started, options))
     started += engine.compile_seconds
+    if options.exact:
+        from routesat._prover import Prover, uses_tree
+        from routesat.exact.kernels import compile_kernels
+        from routesat.exact.tree import Settings
+
+        if uses_tree(engine.times, bool(book)):
+            started += patiently(lambda: compile_kernels(announce_compiling)) or 0.0
     if engine.book:
         from routesat.cp.solver import Limits
 
@@ -84,7 +99,27 @@ def run(
     notes = {}
     if start is not None:
         notes["start"] = {"dropped": engine.adopt(start), "missing": int(engine.run.missing)}
-    return Watcher(engine, options, hooks, started, stop, notes).run()
+    watcher = Watcher(engine, options, hooks, started, stop, notes)
+    return Prover(watcher, Settings()).run() if options.exact and (engine.witness or not book) else watcher.run()
+
+
+def _unless_stopped(stop: threading.Event, work: Callable[[], Any]) -> Any:
+    """A compile cannot be interrupted, so it runs aside and can be left behind. The result is then None."""
+    result: Future[Any] = Future()
+
+    def aside() -> None:
+        try:
+            result.set_result(work())
+        except BaseException as error:
+            result.set_exception(error)
+
+    threading.Thread(target=aside, daemon=True).start()
+    while True:
+        is_last = stop.is_set()
+        with suppress(TimeoutError):
+            return result.result(0.7 if is_last else 0.1)
+        if is_last:
+            return None
 
 
 def announce_compiling() -> None:

@@ -24,9 +24,9 @@ def stream(path: str, deadline: float, write: Callable[[str], None]) -> bool:
         return False
     if len(problem.vehicles) > 1 or problem.optional or not Times(problem).is_plain:
         raise InputError(f"{path} has more than the challenge's one fleet and hard windows; use `routesat solve`")
-    team = Team(Engine(problem, Tuning(), announce_compiling), 1, 0, deadline, None)
+    team = Team(Engine(problem, Tuning(), announce_compiling), "auto", 1, 0, deadline, None)
     printer = _Printer(problem, write)
-    team.run("auto", lambda: printer.offer(team.incumbent.routes) if team.incumbent.is_complete else None)
+    team.run(lambda: printer.offer(team.incumbent.routes) if team.incumbent.is_complete else None)
     return printer.best < math.inf
 
 

@@ -1,6 +1,7 @@
 """Compile every kernel ahead of its first use."""
 
 from routesat._solve import announce_compiling
+from routesat.exact.kernels import compile_kernels
 from routesat.lns.engine import Engine
 from routesat.lns.tuning import Tuning
 from routesat.model.problem import Problem
@@ -16,3 +17,4 @@ def warm_up() -> None:
         visit = {"id": "b", "location": [0, 1], "start_cost": curve}
         data = {"vehicles": [{"id": "a", "start": [0, 0]}], "visits": [visit], "max_lateness_cost": lateness}
         Engine(Problem.from_dict(data), Tuning(), announce_compiling)
+    compile_kernels(announce_compiling)

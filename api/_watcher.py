@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from routesat._options import Destroy, Hooks, Options, Progress
@@ -15,7 +16,6 @@ from routesat.model.errors import InputError, shown
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
 
-_PUBLISHING_SHARE = 0.1  # of the time, at most, goes into making plans for `on_plan`
 _FIRST_SPAN = 2.0  # seconds of a run that only a stopping rule ends; each further span doubles the total
 
 
@@ -36,17 +36,18 @@ class Watcher:
         self.deadline = None if options.seconds is None or self.is_endless else started + options.seconds
         destroy = _by_position(engine.problem, hooks.destroy) if hooks.destroy else None
         first = time.monotonic() + _FIRST_SPAN if self.is_endless else self.deadline
-        self.team = Team(engine, options.cores, options.seed, first, options.iterations, destroy)
+        self.team = Team(engine, options.repair, options.cores, options.seed, first, options.iterations, destroy)
         self.seen = self.best = self.team.incumbent.rank
+        self.bound: float | None = None
         self.published, self.not_before, self.gained = math.inf, 0.0, started
 
     def run(self) -> Plan:
         team, engine = self.team, self.clerk
         if engine.witness or not engine.book:
-            team.run(self.options.repair, self.tick, self.stop)
+            team.run(self.tick, self.stop)
             while self.is_endless and engine.problem.visits and not (self.stop.is_set() or team.incumbent.conflict):
                 team.extend(2 * time.monotonic() - self.started)
-                team.run(self.options.repair, self.tick, self.stop)
+                team.run(self.tick, self.stop)
         return self.publish()
 
     def tick(self) -> None:
@@ -64,6 +65,7 @@ class Watcher:
             routes=len(incumbent.routes),
             unserved=int(min(missing, len(self.clerk.problem.visits))),
             stalled=now - self.gained,
+            bound=self.bound,
         )
         if hooks.on_progress:
             hooks.on_progress(progress)
@@ -75,11 +77,16 @@ class Watcher:
         self.seen = team.incumbent.rank
         stats: dict[str, Any] = {"seconds": round(began - self.started, 3), "seed": int(self.options.seed)}
         stats |= {"iterations": team.iterations, "repairs": team.repairs()} | self.notes
+        stats["history"] = [[round(t - self.started, 3), round(cost, 6)] for t, cost in team.incumbent.history[:]]
         if team.incumbent.conflict:
             return infeasible_plan(team.incumbent.conflict, stats)
         plan = checked_plan(self.clerk, *team.incumbent.plan(), stats)
-        self.not_before = began + (time.monotonic() - began) / _PUBLISHING_SHARE
-        if self.hooks.on_plan and plan.status == "feasible" and plan.cost is not None and plan.cost < self.published:
+        if self.bound is not None and plan.cost is not None:
+            is_complete = plan.status == "feasible"
+            status = "optimal" if is_complete and plan.cost - self.bound <= 0.005 else plan.status
+            plan = replace(plan, status=status, bound=min(self.bound, plan.cost) if is_complete else self.bound)
+        self.not_before = began + self.hooks.pause(time.monotonic() - began)
+        if self.hooks.on_plan and plan.status != "unknown" and plan.cost is not None and plan.cost < self.published:
             self.published = plan.cost
             self.hooks.on_plan(plan)
         return plan

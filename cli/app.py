@@ -8,22 +8,24 @@ from typing import Annotated
 
 import typer
 
-from routesat.cli import check, convert, derive, generate, schedule, simulate, solve, warmup
+from routesat.cli import check, convert, derive, generate, report, schedule, schema, simulate, solve, warmup
+from routesat.cli.source import reading
 
 app = typer.Typer(
     no_args_is_help=True,
-    add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-app.command()(solve.solve)
-app.command()(check.check)
-app.command()(schedule.schedule)
-app.command()(simulate.simulate)
-app.command()(convert.convert)
+app.command()(reading(solve.solve))
+app.command()(reading(check.check))
+app.command()(reading(schedule.schedule))
+app.command()(reading(simulate.simulate))
+app.command()(reading(convert.convert))
+app.command()(reading(report.report))
 app.command()(generate.generate)
 app.add_typer(derive.app, name="derive")
+app.command()(schema.schema)
 app.command()(warmup.warmup)
 
 

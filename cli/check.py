@@ -2,13 +2,12 @@
 
 import math
 from decimal import Decimal
-from pathlib import Path
-from typing import Annotated
 
 import typer
 
 from routesat.cli.exits import Exit
-from routesat.cli.options import Customers, ProblemFile, Rounding, RulesFile, read_problem, read_rules
+from routesat.cli.options import PlanFile, RulesFile, read_rules
+from routesat.cli.source import Source
 from routesat.cli.summary import cost_lines, count, number, row
 
 # Solvers that work in whole numbers publish costs in tenths, thousandths and so on.
@@ -31,11 +30,9 @@ def cost_agrees(stated: float, true: float) -> bool:
 
 
 def check(
-    file: ProblemFile,
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="Plan JSON or `Route #k:` text.")],
+    source: Source,
+    plan: PlanFile,
     rules: RulesFile = None,
-    rounding: Rounding = None,
-    customers: Customers = None,
 ) -> None:
     """Price a plan, or list every rule that it breaks.
 
@@ -49,7 +46,7 @@ def check(
     from routesat._files import read_plan
     from routesat.model.plan import Plan
 
-    problem = read_problem(file, rounding, customers)
+    problem = source.read()
     given = read_plan(plan, problem)
     if isinstance(given, Plan):
         verdict = checker.check(problem, given, rules=read_rules(rules))

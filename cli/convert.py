@@ -4,8 +4,9 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from routesat.cli.options import Customers, ProblemFile, ProblemOutput, Rounding, read_problem
-from routesat.cli.summary import describe_problem
+from routesat.cli.options import ProblemOutput
+from routesat.cli.source import Source
+from routesat.cli.summary import describe_problem, row, tell
 
 if TYPE_CHECKING:
     from routesat.model.problem import Problem
@@ -18,7 +19,7 @@ def save_problem(problem: "Problem", output: Path) -> None:
     print(f"Wrote {describe_problem(problem, output)}", file=sys.stderr)
 
 
-def convert(file: ProblemFile, output: ProblemOutput, rounding: Rounding = None, customers: Customers = None) -> None:
+def convert(source: Source, output: ProblemOutput) -> None:
     """Write a problem in another format.
 
     JSON holds any problem. Solomon and VRPLIB are refused where they cannot hold it.
@@ -27,4 +28,5 @@ def convert(file: ProblemFile, output: ProblemOutput, rounding: Rounding = None,
     Example:
       routesat convert C101.txt --customers 25 -o C101-25.json
     """
-    save_problem(read_problem(file, rounding, customers), output)
+    save_problem(source.read(), output)
+    tell(row(*note) for note in source.notes)

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from routesat.cli.convert import save_problem
-from routesat.cli.options import Customers, ProblemFile, ProblemOutput, Seed, read_problem
+from routesat.cli.options import Customers, ProblemFile, ProblemOutput, Seed
+from routesat.cli.source import Source
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 Fleet = Annotated[int | None, typer.Option(metavar="K", min=1, help="The number of vehicles. Default: no limit.")]
@@ -32,7 +33,7 @@ def moved_depot(file: ProblemFile, output: ProblemOutput, seed: Seed = 0, custom
     """
     from routesat import _derive
 
-    problem = read_problem(file, customers=customers)
+    problem = Source(file, customers=customers).read()
     moved = _derive.moved_depot(problem, seed)
     save_problem(moved, output)
     old, new = problem.vehicles[0].start, moved.vehicles[0].start
@@ -57,7 +58,7 @@ def dependencies(
     """
     from routesat import _derive_dependencies
 
-    problem = read_problem(file, customers=customers)
+    problem = Source(file, customers=customers).read()
     linked = _derive_dependencies.dependencies(problem, kind, count, seed)
     save_problem(linked, output)
     print(f"Added {len(linked.dependencies) - len(problem.dependencies)} of {count} dependencies", file=sys.stderr)
@@ -79,7 +80,7 @@ def convex(
     """
     from routesat import _derive
 
-    save_problem(_derive.convex(read_problem(file, customers=customers), rho, fleet), output)
+    save_problem(_derive.convex(Source(file, customers=customers).read(), rho, fleet), output)
 
 
 @app.command()
@@ -98,7 +99,7 @@ def flexible(
     """
     from routesat import _derive
 
-    save_problem(_derive.flexible(read_problem(file, customers=customers), alpha, fleet), output)
+    save_problem(_derive.flexible(Source(file, customers=customers).read(), alpha, fleet), output)
 
 
 @app.command()
@@ -119,4 +120,4 @@ def quoted(
     """
     from routesat import _derive
 
-    save_problem(_derive.quoted(read_problem(file, customers=customers), setting), output)
+    save_problem(_derive.quoted(Source(file, customers=customers).read(), setting), output)

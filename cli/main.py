@@ -2,7 +2,9 @@
 
 import os
 import sys
+import threading
 import time
+import warnings
 
 
 def main() -> None:
@@ -14,8 +16,14 @@ def main() -> None:
     from routesat.cli.exits import Exit
     from routesat.model.errors import InputError
 
+    warnings.formatwarning = lambda message, *_, **__: f"routesat: {message}\n"
     try:
         app(prog_name="routesat", obj=started)
     except InputError as error:
         print(f"routesat: {error}", file=sys.stderr)
         sys.exit(Exit.BAD_INPUT)
+    except SystemExit as ending:
+        if ending.code == Exit.INTERRUPTED and any(thread.daemon for thread in threading.enumerate()):
+            sys.stderr.flush()
+            os._exit(Exit.INTERRUPTED)  # A compile is still running, and would crash the interpreter's shutdown.
+        raise

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 if TYPE_CHECKING:
-    from routesat.model.problem import Problem
     from routesat.model.rules import Rule
 
 ProblemFile = Annotated[
-    Path, typer.Argument(metavar="FILE", help="Problem JSON, Solomon or Homberger text, or VRPLIB.")
+    Path, typer.Argument(metavar="FILE", help="Problem JSON, a CSV or xlsx sheet, Solomon text, or VRPLIB.")
 ]
+PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="Plan JSON or CSV, or `Route #k:` text.")]
 ProblemOutput = Annotated[
     Path,
     typer.Option("-o", "--output", metavar="OUT", help="Where to write: .json, .txt (Solomon) or .vrp (VRPLIB)."),
@@ -23,12 +23,6 @@ Rounding = Annotated[
 RulesFile = Annotated[Path | None, typer.Option(metavar="FILE.py", help="Your own rules: a Python file, which is run.")]
 Customers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Keep only the first N customers.")]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Seed of the random choices.")]
-
-
-def read_problem(file: Path, rounding: Rounding = None, customers: int | None = None) -> "Problem":
-    from routesat._files import read
-
-    return read(file, rounding=rounding, customers=customers)
 
 
 def read_rules(file: Path | None) -> "list[Rule]":

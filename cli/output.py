@@ -1,6 +1,7 @@
-"""Where a command's plan goes, and in which format."""
+"""Where a command's plan and report go."""
 
-from collections.abc import Callable
+import os
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -14,22 +15,62 @@ if TYPE_CHECKING:
 
 PlanOutput = Annotated[
     Path | None,
-    typer.Option("-o", "--output", metavar="PATH", help="Write the plan here; .json, .txt or .sol picks the format."),
+    typer.Option("-o", "--output", metavar="PATH", help="Write the plan here; .json, .csv or .sol picks the format."),
 ]
-PlanFormat = Annotated[Literal["text", "json"], typer.Option(help="Route lines, or JSON with vehicles and times.")]
+PlanFormat = Annotated[
+    Literal["text", "json", "csv"], typer.Option(help="Route lines, JSON, or CSV with a row for each stop.")
+]
+ReportOutput = Annotated[
+    Path | None, typer.Option(metavar="PAGE.html", help="Also write a page with map and timeline.")
+]
 
-EXTENSIONS = (".json", ".txt", ".sol")
+
+def ensure_free(path: Path, inputs: list[Path]) -> None:
+    from routesat.io.output import ensure_writable
+
+    ensure_writable(path)
+    if path.is_file() and any(other.is_file() and path.samefile(other) for other in inputs):
+        raise InputError(f"{path}: this is a problem file, or another input; write somewhere else")
 
 
-def plan_writer(output: Path | None, format: str, *, source: Path) -> Callable[["Problem", "Plan"], None]:
-    """Check the destination now, so that no search is lost to a mistyped path."""
-    from routesat._files import ensure_writable, format_plan, plan_format, write_plan
+class Destination:
+    """Checked when it is made, so that no search is lost to a mistyped path."""
 
-    if output is None:
-        return lambda problem, plan: print(format_plan(problem, plan, format), end="", flush=True)
-    picked = plan_format(output)
-    chosen = picked if output.suffix.lower() in EXTENSIONS else format
-    ensure_writable(output)
-    if output.is_file() and source.is_file() and output.samefile(source):
-        raise InputError(f"{output}: this is the problem file; write the plan somewhere else")
-    return lambda problem, plan: write_plan(problem, plan, output, chosen)
+    def __init__(self, output: Path | None, format: str, report: Path | None, inputs: list[Path]) -> None:
+        from routesat._files import plan_format
+        from routesat.io.output import is_stream
+
+        self.output, self.report = output, report
+        self.paths = [path for path in (output, report) if path]
+        self.format = plan_format(output, format) if output else format
+        for path in self.paths:
+            ensure_free(path, inputs)
+        if output and report and os.path.realpath(output) == os.path.realpath(report):
+            raise InputError(f"{output}: the plan and the report would overwrite each other; give two paths")
+        self.takes_drafts = output is not None and not is_stream(output)
+
+    def save_draft(self, problem: "Problem", plan: "Plan") -> None:
+        """The best plan so far. A failure does not end the search."""
+        from routesat._files import write_plan
+
+        assert self.output
+        try:
+            write_plan(problem, plan, self.output, self.format)
+        except InputError as error:
+            warnings.warn(f"the plan so far is not saved: {error}", stacklevel=1)
+
+    def write(self, problem: "Problem", plan: "Plan") -> None:
+        from routesat._files import write_plan
+        from routesat.io.output import write_text
+
+        try:
+            write_plan(problem, plan, self.output or "-", self.format)
+        except InputError as error:
+            if not self.takes_drafts:
+                raise
+            write_plan(problem, plan, "-", self.format)
+            raise InputError(f"{error}. The plan is on standard output instead") from None
+        if self.report:
+            from routesat.io import report
+
+            write_text(self.report, report.write(problem, plan))

@@ -3,7 +3,7 @@
 import os
 from typing import TYPE_CHECKING, Self, TextIO
 
-from routesat.cli.summary import count
+from routesat.cli.summary import count, gap
 
 if TYPE_CHECKING:
     from routesat._options import Progress
@@ -17,6 +17,8 @@ def describe(progress: "Progress") -> str:
     parts = [f"{progress.seconds:5.1f} s"]
     if progress.cost is not None:
         parts.append(f"cost {progress.cost:.2f}")
+    if progress.bound is not None:
+        parts.append(f"bound {progress.bound:.2f}{gap(progress.cost, progress.bound)}")
     parts.append(count(progress.routes, "route"))
     if progress.unserved:
         parts.append(f"{progress.unserved} unserved")

@@ -1,24 +1,23 @@
 """`routesat schedule`."""
 
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from routesat.cli.exits import Exit
-from routesat.cli.options import Customers, ProblemFile, Rounding, read_problem
-from routesat.cli.output import PlanFormat, PlanOutput, plan_writer
-from routesat.cli.summary import obstacles, summarise
+from routesat.cli.options import PlanFile
+from routesat.cli.output import Destination, PlanFormat, PlanOutput, ReportOutput
+from routesat.cli.source import Source
+from routesat.cli.summary import obstacles, summarise, tell
 
 
 def schedule(
-    file: ProblemFile,
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="Plan JSON or `Route #k:` text.")],
-    rounding: Rounding = None,
-    customers: Customers = None,
+    source: Source,
+    plan: PlanFile,
     output: PlanOutput = None,
     format: PlanFormat = "text",
+    report: ReportOutput = None,
     quiet: Annotated[bool, typer.Option("-q", "--quiet", help="No summary.")] = False,
 ) -> None:
     """Keep a plan's routes, and choose their best times.
@@ -34,15 +33,14 @@ def schedule(
     from routesat.model.itinerary import itineraries_of
     from routesat.model.plan import Plan
 
-    write = plan_writer(output, format, source=file)
-    problem = read_problem(file, rounding, customers)
+    destination = Destination(output, format, report, source.files)
+    problem = source.read()
     given = read_plan(plan, problem)
     try:
         timed = scheduled(problem, itineraries_of(problem, given) if isinstance(given, Plan) else given.itineraries)
     except Unschedulable as error:
         print(f"routesat: {error}", file=sys.stderr)
         raise typer.Exit(Exit.NO_VALID_PLAN) from None
-    write(problem, timed)
-    for line in obstacles(timed) if quiet else summarise(problem, timed, interrupted=False, output=output):
-        print(line, file=sys.stderr)
+    destination.write(problem, timed)
+    tell(obstacles(timed) if quiet else summarise(problem, timed, interrupted=False, written=destination.paths))
     raise typer.Exit(Exit.NO_VALID_PLAN if timed.status == "unknown" else Exit.OK)

@@ -1,28 +1,24 @@
 """`routesat simulate`."""
 
 import json
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from routesat.cli.options import Customers, ProblemFile, Rounding, Seed, read_problem
+from routesat.cli.options import PlanFile, Seed
+from routesat.cli.source import Source
 from routesat.cli.summary import row
 
 
 def simulate(
-    file: ProblemFile,
-    plan: Annotated[
-        Path, typer.Argument(metavar="PLAN", help="Plan JSON, or route text, which is given its best times.")
-    ],
+    source: Source,
+    plan: PlanFile,
     days: Annotated[int, typer.Option(metavar="N", help="How many days to draw.")] = 100_000,
     independent: Annotated[bool, typer.Option("--independent", help="Delay every leg, each by its own draw.")] = False,
     leg_chance: Annotated[
         float | None, typer.Option(metavar="P", help="Delay each leg independently, but only with this chance.")
     ] = None,
     seed: Seed = 0,
-    rounding: Rounding = None,
-    customers: Customers = None,
     format: Annotated[Literal["text", "json"], typer.Option(help="A table, or JSON.")] = "text",
 ) -> None:
     """Draw many days of delays, and report how often each quoted window is kept.
@@ -36,7 +32,7 @@ def simulate(
     from routesat._schedule import scheduled
     from routesat.model.plan import Plan
 
-    problem = read_problem(file, rounding, customers)
+    problem = source.read()
     given = read_plan(plan, problem)
     timed = given if isinstance(given, Plan) else scheduled(problem, given.itineraries)
     chance = 1.0 if independent and leg_chance is None else leg_chance
@@ -48,7 +44,8 @@ def simulate(
     width = max(map(len, ["visit", *names]))
     print(f"route  {'visit':<{width}}  {'quoted':^21}  {'kept':>7}  mean tardiness")
     for name, promise in zip(names, result.promises, strict=True):
-        window = f"{promise.quoted[0]:9.2f} - {promise.quoted[1]:<9.2f}"
+        opens, closes = (problem.moment(time) if problem.clock else f"{time:.2f}" for time in promise.quoted)
+        window = f"{opens:>9} - {closes:<9}"
         print(f"{promise.route:>5}  {name:<{width}}  {window}  {promise.kept:7.2%}  {promise.mean_tardiness:.3f}")
     model = "at most one leg delayed on each" if chance is None else f"each leg delayed with chance {chance:g}"
     print("\n" + row("Days", f"{result.days:,}, {model}"))

@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,17 +10,18 @@ import typer
 
 from routesat.cli.exits import Exit
 from routesat.cli.interrupt import stop_on_signal
-from routesat.cli.options import Customers, ProblemFile, Rounding, RulesFile, Seed, read_problem, read_rules
-from routesat.cli.output import PlanFormat, PlanOutput, plan_writer
+from routesat.cli.options import RulesFile, Seed, read_rules
+from routesat.cli.output import Destination, PlanFormat, PlanOutput, ReportOutput
 from routesat.cli.progress import ProgressDisplay
-from routesat.cli.summary import describe_problem, obstacles, summarise
+from routesat.cli.source import Source
+from routesat.cli.summary import describe_problem, obstacles, row, summarise, tell
 
 EXIT_BY_STATUS = {"optimal": Exit.OK, "feasible": Exit.OK, "unknown": Exit.NO_VALID_PLAN, "infeasible": Exit.INFEASIBLE}
 
 
 def solve(
+    source: Source,
     context: typer.Context,
-    file: ProblemFile,
     time_limit: Annotated[
         float | None,
         typer.Option("-t", "--time-limit", metavar="S", help="Wall-clock seconds. Default: 10, unless --iterations."),
@@ -32,14 +34,16 @@ def solve(
     repair: Annotated[
         Literal["auto", "cp", "greedy"], typer.Option(help="Repair with CP-SAT, greedy insertion, or both (auto).")
     ] = "auto",
+    exact: Annotated[
+        bool, typer.Option("--exact", help="Also find a lower bound, and stop once it proves the plan optimal.")
+    ] = False,
     start: Annotated[
         Path | None, typer.Option(metavar="PLAN", help="Begin from this plan, repaired if need be.")
     ] = None,
     rules: RulesFile = None,
-    rounding: Rounding = None,
-    customers: Customers = None,
     output: PlanOutput = None,
     format: PlanFormat = "text",
+    report: ReportOutput = None,
     quiet: Annotated[bool, typer.Option("-q", "--quiet", help="No progress and no summary.")] = False,
 ) -> None:
     """Find a plan for a problem.
@@ -57,20 +61,25 @@ def solve(
         from routesat._options import Hooks, Options
         from routesat._solve import run
 
-        options = Options(time_limit=time_limit, iterations=iterations, seed=seed, workers=workers, repair=repair)
-        write = plan_writer(output, format, source=file)
-        problem = read_problem(file, rounding, customers)
+        options = Options(time_limit, iterations, seed, workers, repair, exact)
+        destination = Destination(output, format, report, source.files + ([rules] if rules else []))
+        problem = source.read()
         routes = read_start(start, problem) if start else None
         if not quiet:
-            print(describe_problem(problem, file), file=sys.stderr)
+            tell([describe_problem(problem, source.file), *(row(*note) for note in source.notes)])
         with ProgressDisplay(sys.stderr) as display, redirect_stdout(sys.stderr):  # A user's rule may print.
-            hooks = Hooks(read_rules(rules), on_progress=None if quiet else display.show)
+            hooks = Hooks(
+                read_rules(rules),
+                on_plan=partial(destination.save_draft, problem) if destination.takes_drafts else None,
+                on_progress=None if quiet else display.show,
+                pause=lambda seconds: max(1.0, 50 * seconds),
+            )
             plan = run(problem, options, hooks, started=context.obj, start=routes, stop=stop)
         # Read now: a signal that comes after the search has cut nothing short.
         interrupted = stop.is_set()
-        write(problem, plan)
-
-    lines = obstacles(plan) if quiet else summarise(problem, plan, interrupted=interrupted, output=output)
-    for line in lines:
-        print(line, file=sys.stderr)
+        if interrupted and plan.status == "unknown" and not plan.routes and output and output.is_file():
+            tell([f"routesat: stopped before any route was made, so {output} is left as it was"])
+            raise typer.Exit(Exit.INTERRUPTED)
+        destination.write(problem, plan)
+    tell(obstacles(plan) if quiet else summarise(problem, plan, interrupted=interrupted, written=destination.paths))
     raise typer.Exit(Exit.INTERRUPTED if interrupted else EXIT_BY_STATUS[plan.status])

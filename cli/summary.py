@@ -1,6 +1,7 @@
 """Problems and plans in a few lines, for people."""
 
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -29,12 +30,21 @@ def row(label: str, text: str) -> str:
     return f"{label:<9} {text}"
 
 
+def tell(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(line, file=sys.stderr)
+
+
 def fleet_size(problem: "Problem") -> int:
     return sum(vehicle.count for vehicle in problem.vehicles)
 
 
 def describe_problem(problem: "Problem", file: Path) -> str:
     return f"{file}: {count(len(problem.visits), 'visit')}, {count(fleet_size(problem), 'vehicle')}"
+
+
+def gap(cost: float | None, bound: float) -> str:
+    return f", gap {max(0.0, cost - bound) / abs(cost):.2%}" if cost else ""
 
 
 def cost_lines(cost: float, terms: Mapping[str, float]) -> list[str]:
@@ -68,13 +78,20 @@ def _punctuality(problem: "Problem", plan: "Plan") -> list[str]:
     return lines if stops else []
 
 
-def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, output: Path | None) -> list[str]:
+def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, written: Iterable[Path]) -> list[str]:
     lines = [row("Status", f"{plan.status}: {MEANING[plan.status]}{' (interrupted)' if interrupted else ''}")]
     if plan.cost is not None:
         lines += cost_lines(plan.cost, plan.terms)
+    if plan.bound is not None:
+        lines.append(
+            row("Bound", number(plan.bound) + gap(plan.cost if plan.status != "unknown" else None, plan.bound))
+        )
     if plan.status != "infeasible":
         lines.append(row("Vehicles", f"{len(plan.routes)} of {fleet_size(problem)}"))
-    if plan.status == "feasible" and plan.unserved:
+    if problem.clock and plan.routes:
+        day = min(route.depart for route in plan.routes), max(route.back for route in plan.routes)
+        lines.append(row("Day", " to ".join(map(problem.moment, day))))
+    if plan.status != "unknown" and plan.unserved:
         lines.append(row("Skipped", count(len(plan.unserved), "optional visit")))
     if (start := plan.stats.get("start")) and (start["dropped"] or start["missing"]):
         lines.append(
@@ -87,6 +104,4 @@ def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, output: Pa
     if plan.stats.get("timing") == "limited":
         lines.append(row("Times", "valid, but a limit cut the search for the best ones short"))
     lines += [row("Rounding", problem.travel.rounding), *obstacles(plan)]
-    if output is not None:
-        lines.append(row("Written", str(output)))
-    return lines
+    return lines + [row("Written", str(path)) for path in written]

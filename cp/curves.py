@@ -48,7 +48,7 @@ def add_curve(cp: RepairModel, pieces: Pieces, measure: Measure, when: Expressio
         cp.model.add_bool_or([]).only_enforce_if(when)
         return
     runs, moment, active = convex_runs(pieces), now / grid.scale, cp.is_on(when)
-    lines = [[line for piece in run for line in _tangents(cp, grid, piece, moment)] for run in runs]
+    lines = [[line for piece in run for line in _tangents(cp, grid, piece, moment, run)] for run in runs]
     costs = [max([0, *(-(-(slope * now + base) // fine) for fine, slope, base in each)]) for each in lines]
     inside = [k for k, run in enumerate(runs) if grid(run[0].low) <= now <= grid(run[-1].high) + play]
     chosen = min(inside, key=costs.__getitem__, default=0)
@@ -64,17 +64,20 @@ def add_curve(cp: RepairModel, pieces: Pieces, measure: Measure, when: Expressio
             cp.model.add(fine * cost >= slope * time + base).only_enforce_if(pick)
 
 
-def _tangents(cp: RepairModel, grid: Grid, piece: Piece, now: float) -> Iterator[tuple[int, int, int]]:
+def _tangents(cp: RepairModel, grid: Grid, piece: Piece, now: float, run: Pieces) -> Iterator[tuple[int, int, int]]:
     """Lines fine * cost >= slope * ticks + base. On a parabola they lie densest near the current and the best time."""
     points = {piece.low}
     if piece.bend:
         step = (0.02 * cp.leg_cost / piece.bend) ** 0.5
-        spread = [sign * step * 2.5**power for power in range(5) for sign in (-1, 1)]
+        growth, count = (1.25, 24) if cp.region.is_proof else (2.5, 5)
+        spread = [sign * step * growth**power for power in range(count) for sign in (-1, 1)]
         wanted = [now, now - step, now + step, piece.best, *(piece.best + offset for offset in spread)]
         points = {min(max(t, piece.low), piece.high) for t in wanted}
     for t in sorted(points):
         per_tick, level = piece.slope_at(t) * cp.money / grid.scale, piece.at(t) * cp.money
-        fine = 1 if per_tick == round(per_tick) or abs(per_tick) > _FINE else _FINE
+        fine = 1 if per_tick == round(per_tick) or abs(per_tick) > _FINE ** (1 + 1.5 * cp.region.is_proof) else _FINE
         slope = round(fine * per_tick)
-        if (slope or level > 0) and abs(slope) * grid(max(2 * cp.reach, piece.high)) < 2**58:
-            yield fine, slope, int(fine * level - slope * t * grid.scale)
+        # For a proof, lower the line by what its rounded slope, and a time that is a tick out, can add.
+        drift = abs(slope - fine * per_tick) * grid.scale * (run[-1].high - run[0].low) + abs(slope) + 2
+        if (slope or level > 0) and abs(slope) * grid(max(2 * cp.reach, piece.high)) + fine * level < 2**58:
+            yield fine, slope, int(fine * level - slope * t * grid.scale - drift * cp.region.is_proof)

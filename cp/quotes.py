@@ -161,6 +161,8 @@ class _Delays:
             return
         fine = int(max(1, min(_FINE, 2**57 / (per_tick * self.top * 20))))
         weights, base = [round(fine * per_tick * factor) for factor, _ in terms], int(fine * rate * cp.money * offset)
+        if cp.region.is_proof:  # What rounded weights, and times that are a tick out, can add.
+            base -= int(len(terms) * self.top + 2 * fine * per_tick)
         now = base + sum(weight * cp.hints[term.index] for weight, (_, term) in zip(weights, terms, strict=True))
         now = max(0, -(-now // fine)) * all(map(cp.is_on, when))
         cost = cp.number(0, max(now, int(per_tick * self.top)), now)

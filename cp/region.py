@@ -39,6 +39,7 @@ class Region:
     cost: float = 0.0  # the exact cost, if this is the whole problem: the model may flatter the current plan
     refused: list[list[Itinerary]] = field(default_factory=list)  # answers that exact timing found no better
     ruled: Ruled | None = None
+    is_proof: bool = False  # No cost may be rounded up by more than the model's `excess`.
 
 
 @dataclass(frozen=True)

@@ -64,6 +64,8 @@ def _add_cost(cp: RepairModel, book: Rulebook) -> None:
     most = sum(abs(rate) * max(-d[0], d[-1]) for (rate, _), d in zip(book.rates, domains, strict=True)) * cp.money + 1
     fine = max(1, min(10**6, int(2**58 / most)))
     weights = [(round(rate * cp.money * fine), term) for rate, term in book.rates]
+    errors = (abs(weight / fine / cp.money - rate) for (weight, _), (rate, _) in zip(weights, book.rates, strict=True))
+    cp.excess += sum(error * max(-d[0], d[-1]) for error, d in zip(errors, domains, strict=True))
     now = sum(weight * cp.hints.get(term.index, 0) for weight, term in weights)
     bound = int(min(most + sum(max(-d[0], d[-1]) for d in domains) / fine + 1, 2**58))
     cost = cp.number(-bound, bound, -(-now // fine))

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ class Limits:
     seconds: float = float("inf")
     seed: int = 0
     stop: threading.Event = field(default_factory=threading.Event)
+    on_bound: Callable[[float], None] | None = None  # is called on another thread
 
     def deadline(self) -> float:
         return time.monotonic() + self.seconds
@@ -46,6 +48,7 @@ def solve(model: cp_model.CpModel, limits: Limits, **parameters: Any) -> tuple[c
     }
     for name, value in (settings | parameters).items():
         setattr(solver.parameters, name, value)
+    solver.best_bound_callback = limits.on_bound
     status = _wait_for(solver, model, limits.stop)
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"routesat built an invalid CP-SAT model: {model.validate()}")

@@ -30,6 +30,7 @@ class RepairModel:
         self.backs: dict[tuple[int, int], Expression] = {}  # the return after a block, by vehicle type, if it matters
         self.leaves: dict[tuple[int, int], Expression] = {}  # likewise the departure before it
         self.numbers: list[Expression] = []  # per block, its vehicle's, if a rule asks
+        self.excess = 0.0  # the most by which rounding can make the objective pass a plan's true cost
         self._fit_clock()
         self._fit_money()
         self._make_routing()
@@ -81,7 +82,8 @@ class RepairModel:
         self.horizon = max([times.last_corner, *known]) + waits
         self.reach = max(self.horizon, -min(opens), 1e-6)  # no time is larger in size
         corners = [t for pieces in times.costs for piece in pieces for t in piece[:2] if t < self.horizon]
-        if times.falls or self.problem.disruption:  # Then the best times lie anywhere, and want the finest grid.
+        # Then the best times lie anywhere, or a tick's worth of cost matters, and the grid must be the finest.
+        if times.falls or self.problem.disruption or (region.is_proof and (times.costs or times.dues)):
             corners = [math.pi]
         values = [*drives, *moments, *durations, *lags, *corners, *known]
         self.ticks = Grid.fitting(values, self.reach)
@@ -100,7 +102,8 @@ class RepairModel:
         dearest = max([rate * max(lengths), self.times.dearest, *fixed, *self.region.penalties.values()])
         dearest = max(dearest, self.region.ruled.penalty if self.region.ruled else 0.0)
         terms = len(graph.arcs) + 4 * len(self.blocks) + 200
-        self.money = 10.0 ** math.floor(math.log10(min(1e5 / self.leg_cost, 2.0**52 / (dearest * terms))))
+        wanted = 1e7 if self.region.is_proof else 1e5 / self.leg_cost
+        self.money = 10.0 ** math.floor(math.log10(min(wanted, 2.0**52 / (dearest * terms))))
 
     def _make_routing(self) -> None:
         graph, routes = self.graph, list(zip(self.region.current, self.graph.paths, strict=True))
@@ -132,12 +135,19 @@ class RepairModel:
             self.intervals.append(self.model.new_optional_fixed_size_interval_var(start, length, served, ""))
 
     def minimise(self) -> None:
-        """Set the objective, hint the current plan, and forbid anything dearer."""
+        """Set the objective, hint the current plan, and forbid anything dearer, or dearer than the region's cost."""
         proto = self.model.proto
         weights, terms = [round(rate * self.money) for rate, _ in self.costs], [term for _, term in self.costs]
         objective = cp_model.LinearExpr.weighted_sum(terms, weights)
         self.model.minimize(objective)
-        if self.region.cost < math.inf and all(
+        if self.region.is_proof:
+            is_flag = (list(term.proto.domain) == [0, 1] for term in terms)
+            self.excess += (
+                0.5 * min(len(terms), 5 * len(self.blocks)) + sum(not flag for flag in is_flag)
+            ) / self.money
+            if self.region.cost < math.inf:
+                self.model.add(objective <= math.floor((self.region.cost + self.excess) * self.money))
+        elif self.region.cost < math.inf and all(
             b in self.kind_now or b in self.skipped for b in range(len(self.blocks))
         ):
             now = sum(w * self.hints[t.index] for w, t in zip(weights, terms, strict=True))

@@ -7,9 +7,9 @@ from typing import Any
 
 from routesat.io.source import Source
 from routesat.model.errors import InputError, shown
-from routesat.model.limits import MAX_JSON_DEPTH
+from routesat.model.limits import MAX_JSON_DEPTH, MAX_JSON_OBJECTS, MAX_VISITS
 
-_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]')
+_NEXT_BRACKET = re.compile(r'(?:[^"\[\]{}]++|"(?:[^"\\]++|\\.?)*+"?)*+([\[\]{}]|\Z)')
 
 
 def looks_like_json(source: Source) -> bool:
@@ -25,7 +25,7 @@ def parse(source: Source) -> Any:
             raise source.error(f"the key {shown(key)} is repeated in {owner}; keep one")
         return data
 
-    _check_depth(source)
+    _check_size(source)
     try:
         return json.loads(source.text, object_pairs_hook=unique_keys)
     except json.JSONDecodeError as error:
@@ -39,12 +39,18 @@ def parse(source: Source) -> Any:
         raise source.error("a number has thousands of digits; shorten it") from None
 
 
-def _check_depth(source: Source) -> None:
+def _check_size(source: Source) -> None:
+    """Before parsing, which takes far more time and memory than counting does."""
+    text = source.text
+    if text.count('"location"') > MAX_VISITS + 10:
+        raise source.error(f"more visits than the limit of {MAX_VISITS:,}; split the problem")
+    if text.count("{") > MAX_JSON_OBJECTS:
+        raise source.error(f"more objects than the limit of {MAX_JSON_OBJECTS:,}; split the problem")
     depth = 0
-    for token in _STRING_OR_BRACKET.finditer(source.text):
-        depth += (token[0] in "[{") - (token[0] in "]}")
+    for bracket in _NEXT_BRACKET.finditer(text):
+        depth += (bracket[1] in ("[", "{")) - (bracket[1] in ("]", "}"))
         if depth > MAX_JSON_DEPTH:
-            line = source.text.count("\n", 0, token.start()) + 1
+            line = text.count("\n", 0, bracket.end()) + 1
             raise source.error(f"nested deeper than the limit of {MAX_JSON_DEPTH} levels; check the brackets", line)
 
 

@@ -65,7 +65,7 @@ def require_same(problem: Problem, copy: Problem) -> None:
 def _parts(problem: Problem) -> Iterator[tuple[str, dict[str, Any]]]:
     """The keys of the problem, each single vehicle and each visit. Row numbers are left to `_used_matrices`."""
     rows = {"start", "end", "location"} if problem.travel.distance is not None else set()
-    compared_apart = {"name", "travel", "vehicles", "visits"}
+    compared_apart = {"name", "clock", "travel", "vehicles", "visits"}
     yield "the problem", {key: plain(value) for key, value in problem if key not in compared_apart and plain(value)}
     yield "the fleet", {"size": sum(vehicle.count for vehicle in problem.vehicles), "visits": len(problem.visits)}
     for vehicle in problem.vehicles:

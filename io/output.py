@@ -4,6 +4,7 @@ import gzip
 import os
 import shutil
 import sys
+import tempfile
 from pathlib import Path
 
 from routesat.io.source import PathLike
@@ -24,13 +25,14 @@ def ensure_writable(path: PathLike) -> None:
             raise InputError(f"{path}: is a folder; give the name of a file")
         if Path(path).exists() and not os.access(path, os.W_OK):
             raise InputError(f"{path}: is read-only; choose another path")
-        if _is_stream(Path(path)):
+        if is_stream(path):
             return
         folder = Path(os.path.realpath(path)).parent
         if not folder.is_dir():
             raise InputError(f"{path}: the folder {folder} does not exist; create it or choose another path")
         if not os.access(folder, os.W_OK | os.X_OK):
             raise InputError(f"{path}: the folder {folder} is read-only; choose another path")
+        tempfile.NamedTemporaryFile(dir=folder, prefix=".routesat-").close()  # Permissions do not tell all.
     except OSError as error:
         raise _unwritable(path, error) from None
 
@@ -38,13 +40,19 @@ def ensure_writable(path: PathLike) -> None:
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8, gzipped for `.gz` and to standard output for `-`. A failure leaves an older file as it was."""
     if os.fspath(path) == "-":
-        sys.stdout.flush()
-        sys.stdout.buffer.write(text.encode())
+        try:
+            sys.stdout.flush()
+            sys.stdout.buffer.write(text.encode())
+            sys.stdout.flush()
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise _unwritable("standard output", error) from None
         return
     ensure_writable(path)
     data = gzip.compress(text.encode(), mtime=0) if Path(path).suffix.lower() == ".gz" else text.encode()
     try:
-        if _is_stream(Path(path)):
+        if is_stream(path):
             Path(path).write_bytes(data)
         else:
             _replace(Path(os.path.realpath(path)), data)
@@ -52,9 +60,9 @@ def write_text(path: PathLike, text: str) -> None:
         raise _unwritable(path, error) from None
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: PathLike) -> bool:
     """A pipe or a device must be written to, not renamed over."""
-    return path.exists() and not path.is_file()
+    return os.fspath(path) == "-" or (Path(path).exists() and not Path(path).is_file())
 
 
 def _replace(target: Path, data: bytes) -> None:
@@ -62,6 +70,8 @@ def _replace(target: Path, data: bytes) -> None:
     try:
         with open(draft, "xb") as file:
             file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)

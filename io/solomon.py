@@ -34,6 +34,17 @@ def looks_like_solomon(source: Source) -> bool:
     return any(_HEADING.fullmatch(text) or _is_row(text.split()) for _, text in source.lines())
 
 
+def states_fleet(source: Source) -> bool:
+    """A table with tabs may have Solomon's columns too, but it has no fleet above them."""
+    for _, text in source.lines():
+        words = text.split()
+        if _LABELLED.fullmatch(text) or (len(words) == 2 and all(map(is_numeral, words))):
+            return True
+        if len(words) >= len(COLUMNS) and "\t" in text:
+            break
+    return False
+
+
 def _is_row(words: list[str]) -> bool:
     return len(words) == len(COLUMNS) and all(map(is_numeral, words))
 

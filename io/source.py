@@ -18,6 +18,8 @@ from routesat.model.errors import InputError, shown
 PathLike = str | os.PathLike[str]
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_LINE = re.compile(r"\S.*")
+_HEAD = 2**17
 _UTF8_ACCENT = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -47,9 +49,15 @@ class Source:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line that is not blank, trimmed, with its number from 1."""
-        for number, line in enumerate(self.text.split("\n"), 1):
-            if trimmed := line.strip():
-                yield number, trimmed
+        number, seen = 1, 0
+        for line in _LINE.finditer(self.text):
+            number, seen = number + self.text.count("\n", seen, line.start()), line.start()
+            yield number, line[0].rstrip()
+
+    @property
+    def head(self) -> "Source":
+        """Enough to tell the format."""
+        return Source(self.name, self.text[:_HEAD])
 
     def error(self, cause: object, line: int | None = None) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}" if line else f"{self.name}: {cause}")
@@ -70,9 +78,18 @@ class Source:
 
 
 def load(path: PathLike) -> Source:
-    """Read a file, or standard input for `-`."""
+    """Read a text file, or standard input for `-`."""
+    return decode(*load_bytes(path))
+
+
+def load_bytes(path: PathLike) -> tuple[str, bytes]:
+    """The name to call the file by, and its content."""
     name = "standard input" if os.fspath(path) == "-" else os.fspath(path)
-    text = _decode(_unzip(_read(path, name), name), name)
+    return name, _unzip(_read(path, name), name)
+
+
+def decode(name: str, data: bytes) -> Source:
+    text = _decode(data, name)
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
     if not text or text.isspace():
         raise InputError(f"{name}: the file is empty; check the path, and that whatever wrote it has finished")
@@ -85,7 +102,7 @@ def _read(path: PathLike, name: str) -> bytes:
             return _read_within_limit(sys.stdin.buffer, name)
         with open(path, "rb") as file:
             if os.fstat(file.fileno()).st_size > limits.MAX_FILE_BYTES:
-                raise _too_large(name)
+                raise too_large(name)
             return _read_within_limit(file, name)
     except OSError as error:
         raise InputError(f"{name}: cannot be read ({error.strerror}); give the path of a readable file") from None
@@ -95,12 +112,12 @@ def _read_within_limit(stream: BinaryIO | BufferedIOBase, name: str) -> bytes:
     data = BytesIO()
     while chunk := stream.read(2**20):
         if data.tell() + len(chunk) > limits.MAX_FILE_BYTES:
-            raise _too_large(name)
+            raise too_large(name)
         data.write(chunk)
     return data.getvalue()
 
 
-def _too_large(name: str) -> InputError:
+def too_large(name: str) -> InputError:
     limit = f"{limits.MAX_FILE_BYTES / 2**20:g} MiB"
     return InputError(f"{name}: holds more than the limit of {limit}; split the problem, or give coordinates")
 

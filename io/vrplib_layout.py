@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from routesat.io.source import Source, is_numeral
 from routesat.model.errors import shown, suggestion
+from routesat.model.limits import MAX_VISITS
 
 KEYS = {
     "NAME",
@@ -110,6 +111,9 @@ def _open(layout: Layout, name: str, rest: Line) -> list[Line] | None:
         raise source.error(cause, rest.number)
     if first := layout.line(name):
         raise source.error(f"{name} is repeated from line {first}; keep one", rest.number)
+    if name == "DIMENSION" and is_numeral(rest.text) and float(rest.text) > MAX_VISITS + 1:
+        cause = f"DIMENSION: found {shown(rest.text)}; the limit is {MAX_VISITS:,} visits, so split the problem"
+        raise source.error(cause, rest.number)
     if name in KEYS:
         layout.keys[name] = rest
         return None

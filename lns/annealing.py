@@ -1,75 +1,147 @@
-"""Greedy repair under simulated annealing, in rounds of growing length.
+"""Greedy repair under simulated annealing: rounds of growing length on the whole plan, then rounds on its zones.
 
 A long, hot round ends on a better plan than a short one, but holds nothing good until late. Short rounds first give a
-good plan early and cost the last round little.
+good plan early and cost the last round little. A round on a large plan wins in some places and loses in others, so
+past some length it is better to anneal one zone at a time, and keep only the wins.
 """
 
 import math
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from routesat.lns.budget import Budget
+from routesat.lns.crew import Crew
 from routesat.lns.engine import Engine
-from routesat.lns.state import INF
+from routesat.lns.state import INF, Ints
 from routesat.lns.tally import Tally
+from routesat.lns.zones import choose_zones
 
 Destroy = Callable[[Engine], list[int]]  # a user's choice of visits to remove
 _COUNTED_SLICE = 100  # steps per kernel call when the clock must not matter
 
 
+class _Round(NamedTuple):
+    began: float  # these two are shares of the budget
+    span: float
+    hot: float  # in legs
+    toll: float  # in temperatures
+
+
 class Annealing:
-    def __init__(self, engine: Engine, budget: Budget, report: Callable[[], None], destroy: Destroy | None) -> None:
-        self.engine, self.budget, self.report, self.destroy = engine, budget, report, destroy
+    def __init__(self, crew: Crew, budget: Budget, report: Callable[[], None], destroy: Destroy | None) -> None:
+        self.crew, self.engine, self.budget, self.report, self.destroy = crew, crew.leader, budget, report, destroy
         self.slice = _COUNTED_SLICE if budget.deadline is None else 1
         self.tally = Tally()
         self.last_span = self.toll_rate = 0.0
+        self.whole_until = 1.0  # the share of the budget after which rounds are on zones
+        self.zone: Ints | None = None  # the visits of the last round, if it was on a zone
 
     def round(self, reserve: float) -> None:
         """Heat the current plan and cool it, leaving the share `reserve` of the round's length for other repairs."""
         engine, tuning, budget = self.engine, self.engine.tuning, self.budget
         while self.tally.calls < _COUNTED_SLICE and (not self.tally.calls or budget.used < 0.05):  # to learn the pace
-            self._run(tuning.cold * engine.leg_cost, 0.0)
-        began, span = budget.used, self._next_span(reserve)
-        per_visit = span * self.tally.calls / self.tally.spent / len(engine.problem.visits)
+            self._run(engine, tuning.cold * engine.leg_cost, 0.0)
+        if not self._has_zones():
+            self.whole_until = 1.0
+        elif self.last_span < 0.02:
+            least = tuning.whole_steps * len(engine.problem.visits) / self._pace
+            self.whole_until = min(1.0, max(tuning.whole_share, least))
+        if self.whole_until < 1 and self.whole_until - budget.used < 0.2 * self.whole_until:
+            self._zone_round(reserve)
+        else:
+            self._whole_round(reserve)
+
+    @property
+    def _pace(self) -> float:
+        """Steps in the whole budget."""
+        return self.tally.calls / self.tally.spent
+
+    def _has_zones(self) -> bool:
+        engine = self.engine
+        large = engine.run.served > 1.5 * engine.tuning.zone_visits and engine.run.used >= 8
+        return bool(large and not engine.run.missing and not engine.book and not self.destroy)
+
+    def _whole_round(self, reserve: float) -> None:
+        engine, tuning, n = self.engine, self.engine.tuning, len(self.engine.problem.visits)
+        span = self._next_span(reserve)
+        per_visit = span * self._pace / n
         hot = max(tuning.cold, tuning.hot * min(1.0, per_visit / tuning.full_heat) ** tuning.heat_power)
-        toll_rate = self.toll_rate
-        if span < 0.3 and per_visit > 0.5 * tuning.longest_round * len(engine.problem.visits):
-            # One of many full rounds: let them differ, above all in how many routes they favour.
-            hot *= tuning.repeat_heat * 2 ** engine.random.uniform(-1, tuning.repeat_spread)
-            toll_rate *= engine.random.choice([0.0, 0.0, 0.1, 0.4])
-        engine.make_room_in_pool()
-        ratio, lowest, unit = tuning.cold / hot, INF, engine.leg_cost
-        while (done := (budget.used - began) / span) < 1 and budget.used < 1:
-            unit = min(unit, engine.leg_cost) if self.last_span == 0 else unit
-            lowest = min(lowest, engine.score)
-            engine.run.pool_below = lowest + tuning.pool_margin * unit if done > tuning.pool_from else -INF
-            temperature = unit * hot * ratio**done
-            toll = toll_rate * temperature * max(0.0, 1 - done / tuning.toll_until)
-            self._run(temperature, toll, most=math.ceil(span * self.tally.calls / self.tally.spent / 50))
+        plan = _Round(self.budget.used, span, hot, self.toll_rate)
+        repeats = self.whole_until == 1 and span < 0.3 and per_visit > 0.5 * tuning.longest_round * n
+        self._cool(engine, self._varied(plan, tuning.repeat_heat) if repeats else plan)
         if not self.last_span:
             self.toll_rate = float(np.interp(engine.fill, tuning.toll_fill, (0.0, tuning.toll)))
-        self.last_span = span
+        self.last_span, self.zone = span, None
+
+    def _zone_round(self, reserve: float) -> None:
+        engine, tuning = self.engine, self.engine.tuning
+        size = max(tuning.zone_visits, tuning.zone_routes * engine.run.served / engine.run.used)
+        zones = choose_zones(engine, len(self.crew), size * 2 ** engine.random.uniform(-0.5, 0.5))
+        span = tuning.zone_steps * len(zones[0].visits) * len(self.crew) / self._pace
+        span = max(1e-9, min(span, (1 - self.budget.used) / (1 + reserve)))
+        plan = self._varied(_Round(self.budget.used, span, tuning.hot, self.toll_rate), tuning.zone_heat)
+        self.crew.work(zones, lambda member: self._cool(member, plan), keep_best=True)
+        self.last_span, self.zone = span, zones[0].visits
+
+    def _varied(self, plan: _Round, heat: float) -> _Round:
+        """One of many rounds: let them differ, above all in how many routes they favour."""
+        random, spread = self.engine.random, self.engine.tuning.repeat_spread
+        hot = plan.hot * heat * 2 ** random.uniform(-1, spread)
+        return plan._replace(hot=hot, toll=plan.toll * random.choice([0.0, 0.0, 0.1, 0.4]))
 
     def _next_span(self, reserve: float) -> float:
         """The share of the budget for the next round. Lengths are laid out backwards, so the last round fits."""
         tuning, n = self.engine.tuning, len(self.engine.problem.visits)
-        per_step, left = self.tally.spent / self.tally.calls, max(1e-9, 1 - self.budget.used) / (1 + reserve)
-        span = left / math.ceil(left / (tuning.longest_round * max(n, 10) ** 2 * per_step))
-        shortest = max(tuning.first_round * n * per_step, self.last_span * tuning.growth**0.5)
+        span = max(1e-9, self.whole_until - self.budget.used) / (1 + reserve)
+        if self.whole_until == 1:
+            span /= math.ceil(span * self._pace / (tuning.longest_round * max(n, 10) ** 2))
+        shortest = max(tuning.first_round * n / self._pace, self.last_span * tuning.growth**0.5)
         while span / tuning.growth >= shortest or (span > 0.5 and not self.last_span):  # Never just one round.
             span /= tuning.growth
         return span
 
-    def _run(self, temperature: float, toll: float, most: int = 2**62) -> None:
-        engine, budget = self.engine, self.budget
+    def _cool(self, engine: Engine, plan: _Round) -> None:
+        tuning, budget = engine.tuning, self.budget
+        engine.make_room_in_pool()
+        ratio, lowest, unit = tuning.cold / plan.hot, INF, engine.leg_cost
+        while (done := (budget.used - plan.began) / plan.span) < 1 and budget.used < 1:
+            unit = min(unit, engine.leg_cost) if self.last_span == 0 else unit
+            lowest = min(lowest, engine.score)
+            engine.run.pool_below = lowest + tuning.pool_margin * unit if done > tuning.pool_from else -INF
+            temperature = unit * plan.hot * ratio**done
+            toll = plan.toll * temperature * max(0.0, 1 - done / tuning.toll_until)
+            most = math.ceil(plan.span * self._pace / 50)
+            if len(self.crew) > 1 and not engine.run.zoned and most > 2 * self.slice and self._has_zones():
+                self._run_together(temperature, toll, most)
+            else:
+                self._run(engine, temperature, toll, most)
+
+    def _run_together(self, temperature: float, toll: float, most: int) -> None:
+        """A short spell in which the crew shares the plan out. The next one draws other borders."""
+        n, tuning, budget = len(self.engine.problem.visits), self.engine.tuning, self.budget
+        until = budget.used + min(most, tuning.spell_steps * n) / self._pace
+
+        def job(member: Engine) -> None:
+            while (used := budget.used) < min(1, until):
+                self._run(member, temperature, toll, math.ceil((until - used) * self._pace / len(self.crew) / 2) + 50)
+
+        self.crew.work(choose_zones(self.engine, len(self.crew), n / len(self.crew)), job, keep_best=False)
+
+    def _run(self, engine: Engine, temperature: float, toll: float, most: int = 2**62) -> None:
+        """One kernel call, on the engine of any member of the crew."""
+        budget = self.budget
         count, used, clock, improved = min(self.slice, most), budget.used, time.monotonic(), engine.run.improved
         if budget.iterations is not None:
             count = max(1, min(count, budget.iterations - budget.work))
         engine.anneal(count, temperature, toll)
         seconds = time.monotonic() - clock
         budget.work += count
+        if engine is not self.engine:
+            self.tally.calls += count
+            return
         if self.destroy:
             self._run_own(self.destroy, temperature, toll, seconds)
         self.tally.add(count, int(engine.run.improved - improved), time.monotonic() - clock, budget.used - used)

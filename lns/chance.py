@@ -38,7 +38,9 @@ def below(s: State, count: int) -> int:
 
 @inline
 def any_visit(s: State) -> int:
-    """Near the focus, if there is one."""
+    """In the zone or near the focus, if there is one."""
+    if s.run[0].zoned:
+        return int(s.zone[below(s, s.run[0].zoned)])
     if s.run[0].focus and s.near.adjacent.shape[1]:
         return int(s.near.adjacent[s.run[0].focus - 1, below(s, min(_FOCUS, s.near.adjacent.shape[1]))])
     return below(s, len(s.visits))

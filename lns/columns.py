@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routesat.lns.engine import Engine, Routes
+from routesat.lns import zones
+from routesat.lns.engine import Engine
 from routesat.lns.pool import price_routes
 from routesat.lns.state import Floats, Ints
 from routesat.model.itinerary import Itinerary
@@ -19,10 +20,13 @@ class Columns(NamedTuple):
     fleet: dict[int, int]
 
 
-def choose_columns(engine: Engine, most: int) -> Columns:
-    """For a cluster of routes, the pooled routes inside it that have the least reduced cost."""
+def choose_columns(engine: Engine, most: int, around: Ints | None) -> Columns:
+    """For a cluster of routes, or those `around` some visits, the pooled routes inside with the least reduced cost."""
     s, routes = engine.state, engine.routes()
-    cluster = _cluster(engine, routes)
+    if around is None:
+        cluster = zones.cluster(engine, routes, engine.tuning.recombine_visits)
+    else:
+        cluster = [r for r in np.unique(s.nodes.route[around]).tolist() if r in routes]
     vehicles = cluster + [r for r in range(len(engine.kind_of)) if r not in routes]
     fleet = Counter(engine.kind_of[r] for r in vehicles)
     chosen = [Itinerary(engine.kind_of[r], routes[r]) for r in cluster]
@@ -43,22 +47,6 @@ def choose_columns(engine: Engine, most: int) -> Columns:
             chosen.append(Itinerary(kind, tuple(s.pool.visits[begin : begin + size].tolist())))
             costs.append(cost)
     return Columns(chosen, costs, len(cluster), vehicles, fleet)
-
-
-def _cluster(engine: Engine, routes: Routes) -> list[int]:
-    """Routes that lie beside each other, grown from a random one until they hold enough visits."""
-    route_of, near = engine.state.nodes.route, engine.state.near.adjacent[:, :10]
-    pull = np.zeros(len(engine.kind_of) + 1)
-    pull[list(routes)] = 1 + engine.random.random(len(routes))
-    cluster: list[int] = []
-    visits = 0
-    while len(cluster) < len(routes) and visits < engine.tuning.recombine_visits:
-        r = int(pull[:-1].argmax())
-        cluster.append(r)
-        visits += len(routes[r])
-        np.add.at(pull, route_of[near[list(routes[r])]].ravel(), 1.0)
-        pull[r] = -np.inf
-    return cluster
 
 
 def _reduced_costs(

@@ -59,7 +59,7 @@ def _cut_around(s: State, seed: int, strings: int, longest: float) -> None:
         if not is_routed(s, v):
             if run.queued < (s.knobs[0].removed if s.visits[v].skip < INF else 2 * s.knobs[0].removed):
                 recall(s, v)
-        elif s.routes[s.nodes[v].route].stamp != run.step:
+        elif s.routes[s.nodes[v].route].stamp != run.step and not s.routes[s.nodes[v].route].frozen:
             _cut_string(s, v, longest)
             strings -= 1
             if strings == 0:
@@ -79,7 +79,9 @@ def _follow_links(s: State, lags: Lags | None, longest: float) -> None:
         v = s.queue[k]
         for arc in range(lags.arcs.begins[2 * v], lags.arcs.begins[2 * v + 2]):
             u = lags.arcs.rows[arc].other
-            if left and is_visit(s, u) and (not is_routed(s, u) or s.routes[s.nodes[u].route].stamp != s.run[0].step):
+            if not is_visit(s, u) or s.visits[u].frozen:
+                continue
+            if left and (not is_routed(s, u) or s.routes[s.nodes[u].route].stamp != s.run[0].step):
                 _cut_around(s, u, 1 if alone else 1 + below(s, 2), 1.0 if alone else longest / 2)
                 left -= 1
 

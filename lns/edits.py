@@ -16,6 +16,12 @@ def is_routed(s: State, v: int) -> bool:
 
 
 @inline
+def is_movable(s: State, v: int) -> bool:
+    """Whether visit v is on a route that steps may change."""
+    return is_routed(s, v) and not s.routes[s.nodes[v].route].frozen
+
+
+@inline
 def suits(s: State, v: int, r: int) -> bool:
     bound = s.nodes[v].bound
     return bool(s.suits[v, s.routes[r].kind] & ((bound == 0) | (bound == r + 1)))
@@ -152,7 +158,7 @@ def pluck(s: State, v: int) -> None:
 @kernel
 def recall(s: State, v: int) -> None:
     """Give an unserved visit another try."""
-    if not is_routed(s, v) and s.visits[v].listed != s.run[0].step:
+    if not is_routed(s, v) and s.visits[v].listed != s.run[0].step and not s.visits[v].frozen:
         leave_out(s, v, -1)
         enqueue(s, v)
 
@@ -214,10 +220,10 @@ def _attach(s: State, after: int, first: int, source: int) -> None:
 def spare_route(s: State, kind: int) -> int:
     """An unused vehicle of this type, or -1."""
     fleet = s.kinds[kind]
-    if s.routes[fleet.spare].stops == 0:
+    if s.routes[fleet.spare].stops + s.routes[fleet.spare].frozen == 0:
         return int(fleet.spare)
     for r in range(fleet.first, fleet.first + fleet.count):
-        if s.routes[r].stops == 0:
+        if s.routes[r].stops + s.routes[r].frozen == 0:
             fleet.spare = r
             return r
     return -1

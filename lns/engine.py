@@ -108,6 +108,10 @@ class Engine:
         self.state, self.witness, self.is_loose = checkpoint
         self.run = self.state.run[0]
 
+    def forget_best(self) -> None:
+        """The next plan that is loaded counts as the best."""
+        self.run.best_missing = len(self.problem.visits) + 1
+
     def seed(self, *entropy: int) -> None:
         self.random = np.random.default_rng([abs(number) for number in entropy])
         self.run.random = self.random.integers(1, 2**63)

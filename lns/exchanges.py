@@ -1,7 +1,7 @@
 """The classic neighbourhoods as steps: 2-opt*, Or-opt and cross exchange. They keep runs of visits in order."""
 
 from routesat.lns.chance import any_visit, below, uniform
-from routesat.lns.edits import insert, is_routed, is_visit, mark_cut, remove, swap_tails
+from routesat.lns.edits import insert, is_movable, is_routed, is_visit, mark_cut, remove, swap_tails
 from routesat.lns.jit import inline, kernel
 from routesat.lns.state import State
 
@@ -16,7 +16,7 @@ def exchange(s: State) -> None:
         return
     u = int(s.near.before[v, below(s, min(12, s.near.before.shape[1]))].visit)
     before = nodes[v].prev
-    if not is_routed(s, u) or not is_routed(s, v) or before == u:
+    if not is_movable(s, u) or not is_routed(s, v) or before == u:
         return
     same = nodes[u].route == nodes[v].route
     if not same and uniform(s) < 0.4:

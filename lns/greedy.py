@@ -200,7 +200,7 @@ def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int
 def _vehicle_cost(s: State, v: int, r: int) -> float:
     """What visit v adds to route r apart from distance and time; infinite if the vehicle cannot take it."""
     route = s.routes[r]
-    if not suits(s, v, r):
+    if route.frozen or not suits(s, v, r):
         return INF
     fleet = s.kinds[route.kind]
     cost = 0.0 if route.stops else float(fleet.fixed + s.run[0].toll)

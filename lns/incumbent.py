@@ -1,6 +1,7 @@
 """The best plan of all workers."""
 
 import threading
+import time
 
 from routesat.lns.engine import Engine, Routes
 from routesat.lns.state import INF
@@ -15,7 +16,8 @@ class Incumbent:
         self.witness: Witness | None = None
         self.is_complete = False
         self.conflict: Conflict | None = None
-        self._lock = threading.Lock()
+        self.history: list[tuple[float, float]] = []  # when the cost of a complete plan fell, and to what
+        self._born, self._lock = time.monotonic(), threading.Lock()
 
     def offer(self, engine: Engine) -> None:
         missing, cost = engine.best_rank
@@ -23,6 +25,15 @@ class Incumbent:
             if (missing, cost + 1e-9 * abs(cost)) < self.rank and not engine.is_loose:
                 self.routes, self.witness, self.rank = engine.best_routes(), engine.witness, (missing, cost)
                 self.is_complete = missing == 0 and engine.has_roads(self.routes)
+                if self.is_complete:
+                    self._record(cost)
+
+    def _record(self, cost: float) -> None:
+        """Gains in quick succession count as one, at the time of the last."""
+        now = time.monotonic()
+        if len(self.history) > 1 and now - self.history[-2][0] < 0.02 + 0.03 * (now - self._born):
+            self.history.pop()
+        self.history.append((now, cost))
 
     def plan(self) -> tuple[Routes, Witness | None]:
         with self._lock:

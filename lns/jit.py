@@ -7,6 +7,7 @@ ordinary Python.
 
 import time
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,22 +16,25 @@ from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, models, register_model
 
-from routesat.lns.cache import cache_folder, clear_folder
+from routesat.lns.cache import Store, cache_folder
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _T = TypeVar("_T")
 
 COMPILED = not numba.config.DISABLE_JIT
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_FOLDER = cache_folder()
 
 
 def entry(function: _F) -> _F:
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_FOLDER)
+    folder = cache_folder(Path(function.__code__.co_filename).resolve().parent)
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(_F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
+    if COMPILED:
+        compiled._cache._cache_file = Store(folder, function.__name__)
+    return cast(_F, compiled)
 
 
 def kernel(function: _F) -> _F:
@@ -61,14 +65,7 @@ def prepare(calls: Iterable[tuple[Any, tuple[Any, ...]]], announce: Callable[[],
     began, listener = time.monotonic(), _Listener(announce)
     with event.install_listener("numba:compile", listener):
         for function, arguments in calls:
-            signature = tuple(map(numba.typeof, arguments))
-            try:
-                function.compile(signature)
-            except numba.core.errors.NumbaError:
-                raise
-            except Exception:  # A damaged cache file can raise nearly anything while it is unpickled.
-                clear_folder(_FOLDER)
-                function.compile(signature)
+            function.compile(tuple(map(numba.typeof, arguments)))
     return time.monotonic() - began if listener.compiled else 0.0
 
 

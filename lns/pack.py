@@ -67,6 +67,7 @@ def pack(times: Times, tuning: Tuning) -> State:
             records(size, st.NODE), records(fleet, st.ROUTE), np.zeros((fleet, load_kinds)), _ints(size), _ints(fleet)
         ),
         cuts=_ints(2 * size + 8),
+        zone=_ints(n),
         queue=_ints(n),
         keys=np.zeros(n),
         places=records(4 * size + 2 * tuning.neighbours + 16, st.PLACE),

@@ -12,6 +12,7 @@ from routesat.lns.budget import Budget
 from routesat.lns.columns import choose_columns
 from routesat.lns.engine import Engine
 from routesat.lns.regions import choose_region
+from routesat.lns.state import Ints
 from routesat.lns.tally import Tally
 from routesat.model.itinerary import Itinerary
 
@@ -20,6 +21,8 @@ _CALL_EFFORT = 0.01  # building a model, in deterministic seconds
 
 
 class Repair(ABC):
+    around: Ints | None = None  # the zone that was just annealed, if one was
+
     def __init__(self, engine: Engine, budget: Budget, work_per_effort: int) -> None:
         self.engine, self.budget, self.work_per_effort = engine, budget, work_per_effort
         self.tally, self.failures = Tally(), 0
@@ -105,7 +108,8 @@ class Recombination(Repair):
 
     def _change(self, unrest: float) -> float:
         tuning = self.engine.tuning
-        routes, costs, current, vehicles, fleet = choose_columns(self.engine, tuning.columns)
+        routes, costs, current, vehicles, fleet = choose_columns(self.engine, tuning.columns, self.around)
+        self.around = None
         if len(self.engine.problem.visits) <= tuning.recombine_visits:
             self.tried = self._knowledge()
         if len(routes) == current:

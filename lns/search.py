@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from routesat.lns.annealing import Annealing, Destroy
 from routesat.lns.budget import Budget
-from routesat.lns.engine import Engine
+from routesat.lns.crew import Crew
 from routesat.lns.incumbent import Incumbent
 from routesat.lns.tally import Tally
 
@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 
 class Search:
-    def __init__(self, engine: Engine, budget: Budget, incumbent: Incumbent, destroy: Destroy | None = None) -> None:
-        self.engine, self.budget, self.incumbent = engine, budget, incumbent
-        self.annealing = Annealing(engine, budget, self._report, destroy)
+    def __init__(self, crew: Crew, budget: Budget, incumbent: Incumbent, destroy: Destroy | None = None) -> None:
+        self.engine, self.budget, self.incumbent = crew.leader, budget, incumbent
+        self.annealing = Annealing(crew, budget, self._report, destroy)
         self.repairs: dict[str, Repair] = {}
         self.proof: Proof | None = None
         self.revision: Revision | None = None
@@ -115,6 +115,7 @@ class Search:
         """Give each CP-SAT repair its floor of the time, and more for as long as it gains faster than annealing."""
         tuning, greedy = self.engine.tuning, self.annealing.tally
         allowance = dict.fromkeys(repairs, self.annealing.last_span * tuning.cp_ceiling)
+        repairs["recombine"].around = self.annealing.zone
         while self.budget.used < 1:
             due = [
                 name

@@ -40,13 +40,14 @@ VISIT = columns(
     # weight: grows while the visit is left out; remoteness: from the nearest depot
     floats="weight remoteness soon due skip",
     # soon, due: the span in which it had best start, for choosing neighbours and orders of insertion
-    longs="key listed",  # key: random, to hash sets of visits; listed: the last step that queued the visit
+    longs="key listed frozen",  # key: random, to hash sets of visits; listed: the last step that queued it
 )
 ROUTE = columns(
     # room: for the first kind of load; rate: cost per unit of distance
     floats="room rate distance timing surcharge cost",
-    ints="stops kind head gaps misfits",  # kind: the vehicle type; head: the departure node; gaps: legs without a road
-    # misfits: visits whose skills the vehicle lacks
+    ints="stops kind head gaps misfits frozen",
+    # kind: the vehicle type; head: the departure node; gaps: legs without a road
+    # misfits: visits whose skills the vehicle lacks; frozen, here and for a visit: it is outside the zone
     # timing: what its own times cost, where `Curves` prices them; timed: the last step that did
     longs="stamp timed",
 )
@@ -57,8 +58,8 @@ RUN = columns(
     # shortfall: the total weight of the unrouted visits; penalty: the cost of one unit of it
     # toll: a passing charge per route; used: the number of routes; worst: the largest lateness
     floats="cost shortfall penalty best_cost pool_below toll worst",
-    # focus: 0, or one more than the visit near which all steps begin
-    longs="focus step random used served missing best_missing improved changed touched cuts queued places anchor",
+    # focus: 0, or one more than the visit near which all steps begin; zoned: how many visits are in the zone, or 0
+    longs="focus zoned step random used served missing best_missing improved changed touched cuts queued anchor",
 )
 NEIGHBOUR = np.dtype([("visit", "u4"), ("distance", "f4")])
 PLACE = columns(floats="cost", ints="after")
@@ -209,6 +210,7 @@ class State(NamedTuple):
     near: Near
     trail: Trail
     cuts: Ints  # nodes whose next node changed in this step
+    zone: Ints  # the visits that steps may move, if not all
     queue: Ints  # visits to insert
     keys: Floats  # their sort keys
     places: Records  # where the visit in hand might go

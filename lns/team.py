@@ -1,5 +1,6 @@
 """Several searches at once. They are threads: the kernels and CP-SAT run without the interpreter lock."""
 
+import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -7,42 +8,56 @@ from typing import Any
 
 from routesat.lns.annealing import Destroy
 from routesat.lns.budget import Budget
+from routesat.lns.crew import Crew, report_loss
 from routesat.lns.engine import Engine
 from routesat.lns.incumbent import Incumbent
 from routesat.lns.search import Search
+from routesat.model.errors import InputError
 
 
 class Team:
-    """Workers with their own seeds, who each go on from the best plan of all when they end a round."""
+    """Searches with their own seeds, which each go on from the best plan of all when they end a round.
+
+    On a large plan whose routes are timed one by one, several workers form the crew of one search.
+    """
 
     def __init__(
         self,
         engine: Engine,
+        mode: str,
         workers: int,
         seed: int,
         deadline: float | None,
         iterations: int | None,
         destroy: Destroy | None = None,
     ) -> None:
-        self.incumbent, self.halt = Incumbent(), threading.Event()
-        self.searches = []
-        for worker, own in enumerate([engine, *(engine.fork() for _ in range(workers - 1))]):
+        self.mode, self.incumbent, self.halt = mode, Incumbent(), threading.Event()
+        engines = [engine, *(engine.fork() for _ in range(workers - 1))]
+        for worker, own in enumerate(engines):
             own.seed(seed, seed < 0, worker)
-            share = None if iterations is None else (iterations + worker) // workers
-            self.searches.append(Search(own, Budget(deadline, share, self.halt), self.incumbent, destroy))
+        divisible = engine.state.knobs[0].separable and mode != "cp" and not engine.book and not destroy
+        crews = math.ceil(workers / max(1, divisible * len(engine.problem.visits) // engine.tuning.crew_visits))
+        self.searches = []
+        for k in range(crews):
+            budget = Budget(deadline, None if iterations is None else (iterations + k) // crews, self.halt)
+            self.searches.append(Search(Crew(engines[k], engines[k + crews :: crews]), budget, self.incumbent, destroy))
 
-    def run(self, mode: str, tick: Callable[[], None], stop: threading.Event | None = None) -> None:
+    def run(self, tick: Callable[[], None], stop: threading.Event | None = None) -> None:
         """Search until the limits or `stop`. `tick` is called on this thread, every few hundredths of a second."""
         first, *others = self.searches
         first.budget.stop = stop or self.halt
         with ThreadPoolExecutor(max(1, len(others))) as pool:
-            running = [pool.submit(search.run, mode) for search in others]
+            running = [pool.submit(search.run, self.mode) for search in others]
             try:
-                first.run(mode, tick)
+                first.run(self.mode, tick)
                 if first.budget.stop.is_set() or self.incumbent.conflict:
                     self.halt.set()
-                for worker in running:
-                    worker.result()
+                for search, worker in zip(others, running, strict=True):
+                    if isinstance(error := worker.exception(), InputError):  # from a user's own code
+                        raise error
+                    if error:
+                        report_loss(error)
+                        self.searches.remove(search)
             finally:
                 self.halt.set()
 
@@ -52,6 +67,7 @@ class Team:
         for search in self.searches:
             shrink = search.budget.extend(deadline)
             search.annealing.last_span *= shrink
+            search.annealing.whole_until = 1.0
             for tally in search.tallies().values():
                 tally.spent, tally.recent = tally.spent * shrink, tally.recent * shrink
 

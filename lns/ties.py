@@ -1,7 +1,7 @@
 """Dependencies on who serves a visit, and on whether: same vehicle, different vehicles, all or none, next."""
 
 from routesat.lns.chance import uniform
-from routesat.lns.edits import is_routed, pluck, recall
+from routesat.lns.edits import is_movable, is_routed, pluck, recall
 from routesat.lns.jit import inline, kernel
 from routesat.lns.state import ALONG, APART, NEXT, NOT_NEXT, NOT_PREVIOUS, PREVIOUS, TOGETHER, Lags, State
 
@@ -50,7 +50,7 @@ def free_tied(s: State, lags: Lags | None) -> None:
             tie = lags.ties.rows[k]
             if tie.kind == ALONG:
                 recall(s, tie.other)
-            if whole and tie.kind not in (APART, NOT_NEXT, NOT_PREVIOUS) and is_routed(s, tie.other):
+            if whole and tie.kind not in (APART, NOT_NEXT, NOT_PREVIOUS) and is_movable(s, tie.other):
                 pluck(s, tie.other)
 
 

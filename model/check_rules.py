@@ -55,18 +55,18 @@ def _finite_times(tour: Tour) -> Iterator[str]:
 
 
 def _shift(tour: Tour) -> Iterator[str]:
-    begins, ends = tour.vehicle.shift
+    (begins, ends), departs = tour.vehicle.shift, tour.moment(tour.route.depart)
     if tour.route.depart < begins - TOLERANCE:
-        yield f"{tour.name} departs at {figure(tour.route.depart)}, before its shift begins at {figure(begins)}"
+        yield f"{tour.name} departs at {departs}, before its shift begins at {tour.moment(begins)}"
     if tour.vehicle.depart_by is not None and tour.route.depart > tour.vehicle.depart_by + TOLERANCE:
-        yield f"{tour.name} departs at {figure(tour.route.depart)}, but must by {figure(tour.vehicle.depart_by)}"
+        yield f"{tour.name} departs at {departs}, but must by {tour.moment(tour.vehicle.depart_by)}"
     away, longest = tour.route.back - tour.route.depart, tour.vehicle.max_duration
     if longest is not None and away > longest + TOLERANCE:
         yield f"{tour.name} is out for {figure(away)}, longer than its limit of {figure(longest)}"
     if math.isinf(return_cost(tour)):
-        yield f"{tour.name} returns at {figure(tour.route.back)}, a time that its curve does not allow"
+        yield f"{tour.name} returns at {tour.moment(tour.route.back)}, a time that its curve does not allow"
     if tour.route.back > ends + TOLERANCE and tour.vehicle.overtime_cost is None:
-        yield f"{tour.name} returns at {figure(tour.route.back)}, after its shift ends at {figure(ends)}"
+        yield f"{tour.name} returns at {tour.moment(tour.route.back)}, after its shift ends at {tour.moment(ends)}"
 
 
 def _capacity(tour: Tour) -> Iterator[str]:
@@ -83,14 +83,14 @@ def _windows(tour: Tour) -> Iterator[str]:
         if visit.windows and not any(low - TOLERANCE <= stop.start <= high + TOLERANCE for low, high in visit.windows):
             breach = "in none of its windows"
         elif not visit.windows and stop.start < opens - TOLERANCE:
-            breach = f"before its window opens at {figure(opens)}"
+            breach = f"before its window opens at {tour.moment(opens)}"
         elif stop.start > closes + TOLERANCE:
-            breach = f"after its window closes at {figure(closes)}"
+            breach = f"after its window closes at {tour.moment(closes)}"
         elif visit.start_cost and math.isinf(visit.start_cost.at(stop.start)):
             breach = "a time that its curve does not allow"
         else:
             continue
-        yield f"{tour.name}: visit {visit.id!r} starts at {figure(stop.start)}, {breach}"
+        yield f"{tour.name}: visit {visit.id!r} starts at {tour.moment(stop.start)}, {breach}"
 
 
 def _travel(tour: Tour) -> Iterator[str]:
@@ -104,8 +104,8 @@ def _travel(tour: Tour) -> Iterator[str]:
             yield f"{tour.name} takes {taken} from {origin} to {target}, which its leg cost forbids"
         elif not leg.cost and leg.ended < leg.arrival - TOLERANCE:
             yield (
-                f"{tour.name} is due at {target} at {figure(leg.ended)}, "
-                f"but coming from {origin} it cannot be there before {figure(leg.arrival)}"
+                f"{tour.name} is due at {target} at {tour.moment(leg.ended)}, "
+                f"but coming from {origin} it cannot be there before {tour.moment(leg.arrival)}"
             )
 
 

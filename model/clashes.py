@@ -58,9 +58,9 @@ def _told(problem: Problem, clash: _Clash, bounds: Bounds) -> Conflict:
         ending = f"So {name} would have to start {figure(clash.miss)} after itself."
     else:
         ending = (
-            f"{name} cannot start before {figure(bounds[first][0])}, so {other} cannot start before "
-            f"{figure(bounds[last][1] + clash.miss)}; but its window and the shifts need it to start by "
-            f"{figure(bounds[last][1])}. They miss by {figure(clash.miss)}."
+            f"{name} cannot start before {problem.moment(bounds[first][0])}, so {other} cannot start before "
+            f"{problem.moment(bounds[last][1] + clash.miss)}; but its window and the shifts need it to start by "
+            f"{problem.moment(bounds[last][1])}. They miss by {figure(clash.miss)}."
         )
     visits = tuple(problem.visits[v].id for v in clash.visits)
     return Conflict(visits, tuple(rules), f"{in_words(problem, rules)}. {ending}")

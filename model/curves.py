@@ -176,5 +176,9 @@ def _curve(data: Any) -> Any:
 
 AnyCurve = Quadratic | SoftWindow | Piecewise | Convex
 AnyLegCost = Quadratic | SoftWindow | Piecewise | Rush
-Curve = Annotated[AnyCurve | None, PlainValidator(_curve)]
-LegCost = Annotated[AnyLegCost | None, PlainValidator(one_of(_CURVES | {"rush": Rush}))]
+Curve = Annotated[
+    AnyCurve | None, PlainValidator(_curve, json_schema_input_type=Quadratic | SoftWindow | Piecewise | None)
+]
+LegCost = Annotated[
+    AnyLegCost | None, PlainValidator(one_of(_CURVES | {"rush": Rush}), json_schema_input_type=AnyLegCost | None)
+]

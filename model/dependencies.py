@@ -59,4 +59,4 @@ class Gap(Record):
 
 
 _KINDS: dict[str, type[Record]] = {"gap": Gap, **dict.fromkeys(DEMANDS, Group)}
-Dependency = Annotated[Group | Gap, PlainValidator(one_of(_KINDS, required=True))]
+Dependency = Annotated[Group | Gap, PlainValidator(one_of(_KINDS, required=True), json_schema_input_type=Group | Gap)]

@@ -5,7 +5,7 @@ from numbers import Integral, Real
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import PlainValidator
+from pydantic import PlainValidator, WithJsonSchema
 
 from routesat.model.errors import shown
 from routesat.model.limits import MAX_NUMBER, MAX_VEHICLES
@@ -116,14 +116,33 @@ def plain(value: Any) -> Any:
     return value.to_dict() if hasattr(value, "to_dict") else value
 
 
-Number = Annotated[float, PlainValidator(number)]
-Names = Annotated[tuple[str, ...], PlainValidator(names)]
-NonNegative = Annotated[float, PlainValidator(non_negative)]
-Positive = Annotated[float, PlainValidator(positive)]
-Count = Annotated[int, PlainValidator(count)]
-Text = Annotated[str, PlainValidator(text)]
-Id = Annotated[str, PlainValidator(identifier)]
-Point = Annotated[tuple[float, float], PlainValidator(point)]
-Location = Annotated[int | tuple[float, float], PlainValidator(location)]
-Amounts = Annotated[tuple[float, ...], PlainValidator(amounts)]
-Window = Annotated[tuple[float, float], PlainValidator(window)]
+def _pair(entry: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "array", "items": entry, "minItems": 2, "maxItems": 2}
+
+
+_NULL = {"type": "null"}
+_NUMBER = {"type": "number", "minimum": -MAX_NUMBER, "maximum": MAX_NUMBER}
+_AMOUNT = _NUMBER | {"minimum": 0}
+_ID = {"type": "string", "pattern": r"\S"}
+_ROW = {"type": "integer", "minimum": 0}
+
+# Each kind of value: its Python type, its check, and the same in JSON Schema.
+Number = Annotated[float, PlainValidator(number), WithJsonSchema(_NUMBER)]
+Names = Annotated[tuple[str, ...], PlainValidator(names), WithJsonSchema({"type": "array", "items": _ID})]
+NonNegative = Annotated[float, PlainValidator(non_negative), WithJsonSchema(_AMOUNT)]
+Positive = Annotated[float, PlainValidator(positive), WithJsonSchema(_NUMBER | {"minimum": 1 / MAX_NUMBER})]
+Count = Annotated[int, PlainValidator(count), WithJsonSchema(_ROW | {"minimum": 1, "maximum": MAX_VEHICLES})]
+Text = Annotated[str, PlainValidator(text), WithJsonSchema({"type": "string"})]
+Id = Annotated[str, PlainValidator(identifier), WithJsonSchema(_ID)]
+Point = Annotated[tuple[float, float], PlainValidator(point), WithJsonSchema(_pair(_NUMBER))]
+Location = Annotated[
+    int | tuple[float, float], PlainValidator(location), WithJsonSchema({"anyOf": [_ROW, _pair(_NUMBER)]})
+]
+Amounts = Annotated[
+    tuple[float, ...],
+    PlainValidator(amounts),
+    WithJsonSchema({"anyOf": [_AMOUNT, {"type": "array", "items": _AMOUNT}, _NULL]}),
+]
+Window = Annotated[
+    tuple[float, float], PlainValidator(window), WithJsonSchema({"anyOf": [_pair({"anyOf": [_NUMBER, _NULL]}), _NULL]})
+]

@@ -1,7 +1,17 @@
 """How exact a time or a load must be, and how one is written in a message."""
 
+import math
+
 TOLERANCE = 1e-6
 
 
 def figure(value: float) -> str:
     return f"{value:.6f}".rstrip("0").rstrip(".")
+
+
+def clock_time(minutes: float) -> str:
+    """To the second. Hours go on past 24."""
+    if not math.isfinite(minutes):
+        return figure(minutes)
+    whole, seconds = divmod(round(abs(minutes) * 60), 60)
+    return f"{'-' if minutes < -0.01 else ''}{whole // 60:02}:{whole % 60:02}" + f":{seconds:02}" * bool(seconds)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, Self
 
-from pydantic import model_validator
+from pydantic import StrictBool, model_validator
 
 from routesat.model.curves import AnyCurve, Curve, Span
 from routesat.model.dependencies import Dependency
@@ -23,6 +23,7 @@ from routesat.model.fields import (
     Window,
     is_list,
 )
+from routesat.model.figures import clock_time, figure
 from routesat.model.legs import LegCosts
 from routesat.model.limits import MAX_VISITS
 from routesat.model.quotes import Disruption, Quote
@@ -155,6 +156,11 @@ class Problem(Record):
     leg_costs: LegCosts = LegCosts()
     disruption: Disruption | None = None
     max_lateness_cost: NonNegative = 0.0
+    clock: StrictBool = False  # times are minutes after midnight, and are shown as clock times
+
+    def moment(self, time: float) -> str:
+        """A time of day, for people."""
+        return clock_time(time) if self.clock else figure(time)
 
     @property
     def load_kinds(self) -> int:

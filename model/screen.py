@@ -124,14 +124,14 @@ class _Reach:
         return float(max(self.opens[v], self.arrival[v])), float(min(self.closes[v], latest))
 
     def _fault(self, v: int) -> str | None:
-        arrival, way_back = float(self.arrival[v]), float(self.way_back[v])
+        arrival, way_back, moment = float(self.arrival[v]), float(self.way_back[v]), self.problem.moment
         if math.isinf(arrival) or math.isinf(way_back):
             return f"has no road {'to' if math.isinf(arrival) else 'back from'} it"
         if arrival > self.closes[v] + TOLERANCE:
-            return f"cannot arrive before {figure(arrival)}, and the window closes at {figure(self.closes[v])}"
+            return f"cannot arrive before {moment(arrival)}, and the window closes at {moment(self.closes[v])}"
         back, shift_end = max(arrival, self.opens[v]) + self.service[v] + way_back, self.vehicle.returns[1]
         if back > shift_end + TOLERANCE:
-            return f"cannot be back before {figure(back)}, and its shift ends at {figure(shift_end)}"
+            return f"cannot be back before {moment(back)}, and its shift ends at {moment(shift_end)}"
         return None
 
     def try_detours(self) -> None:

@@ -1,5 +1,6 @@
 """A plan as the checker sees it: its ids looked up, and its legs measured."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -39,6 +40,7 @@ class Tour(NamedTuple):
     stops: list[tuple[Visit, Stop]]
     legs: list[Leg]
     delays: list[tuple[float, Scenario]]  # the chance that any one leg is delayed in each way
+    moment: Callable[[float], str]
 
 
 class Served(NamedTuple):
@@ -62,7 +64,9 @@ def tours_of(problem: Problem, routes: tuple[Route, ...]) -> list[Tour]:
         if route.stops and (vehicle := vehicles.get(route.vehicle)):
             stops = [(visits[stop.visit], stop) for stop in route.stops if stop.visit in visits]
             name = f"route {number} ({vehicle.id})"
-            tours.append(Tour(name, route, vehicle, stops, _legs(problem, route, vehicle, stops), delays))
+            tours.append(
+                Tour(name, route, vehicle, stops, _legs(problem, route, vehicle, stops), delays, problem.moment)
+            )
     return tours
 
 

@@ -71,7 +71,9 @@ def _matrix(rows: Any) -> np.ndarray | None:
     return matrix
 
 
-Matrix = Annotated[np.ndarray | None, PlainValidator(_matrix)]
+Matrix = Annotated[
+    np.ndarray | None, PlainValidator(_matrix, json_schema_input_type=list[list[fields.NonNegative | None]] | None)
+]
 
 
 class Travel(Record):

@@ -41,7 +41,8 @@ def routesat(*arguments, exits=0):
 
 
 @pytest.mark.parametrize(
-    "command", ["", "solve", "check", "convert", "generate", "derive", "derive moved-depot", "warmup"]
+    "command",
+    ["", "solve", "check", "report", "schema", "convert", "generate", "derive", "derive moved-depot", "warmup"],
 )
 def test_help_has_an_example(command):
     assert f"  routesat {command}" in routesat(*command.split(), "--help").stdout.partition("Example:")[2]
@@ -98,7 +99,9 @@ def test_solve_writes_its_best_plan_when_interrupted(number):
         ("solve triangle.json -t -1", "time"),
         ("solve triangle.json -o absent/plan.json", "absent"),
         ("solve triangle.json -o triangle.json", "problem file"),
-        ("solve triangle.json -o plan.csv", ".csv"),
+        ("solve triangle.json -o plan.xlsx", ".csv"),
+        ("solve triangle.json --report absent/day.html", "absent"),
+        ("solve triangle.json --depot 1,2", "CSV"),
         ("solve triangle.json --repair magic", "magic"),
         ("check triangle.json absent.json", "absent.json"),
         ("convert absent.json -o out.json", "absent.json"),
@@ -137,7 +140,9 @@ def test_a_log_gets_few_progress_lines():
     with ProgressDisplay(log) as display:
         for tick in range(6000):
             display.show(
-                SimpleNamespace(seconds=tick / 10, seconds_left=None, iterations=tick, cost=None, routes=1, unserved=2)
+                SimpleNamespace(
+                    seconds=tick / 10, seconds_left=None, iterations=tick, cost=None, routes=1, unserved=2, bound=None
+                )
             )
     assert 10 < len(log.getvalue().splitlines()) < 40
     assert "\r" not in log.getvalue()
@@ -159,3 +164,27 @@ def test_the_manual_s_example_runs():
 
 def test_solve_finds_a_plan_for_the_demo():
     routesat("solve", ROOT / "examples" / "bakery.json", "--iterations", "2000", "--workers", "1")
+
+
+def test_a_sheet_goes_to_a_csv_plan_that_check_and_report_take():
+    Path("day.csv").write_text("Name;X;Y;From;Driver\na;3;0;8:30;Kim\n")
+    fleet = ["day.csv", "--depot", "0,0", "--speed", "6", "--shift", "8:00,17:00"]
+    done = routesat("solve", *fleet, *BRIEFLY, "-o", "plan.csv", "--report", "solved.html")
+    assert "'From' is earliest" in done.stderr and "Ignored   'Driver'" in done.stderr
+    assert "a,08:30,08:30,08:30,,,08:00,09:00" in Path("plan.csv").read_text()
+    assert "distance 6" in routesat("check", *fleet, "plan.csv").stdout
+    routesat("report", *fleet, "plan.csv", "-o", "again.html")
+    assert all("<td>08:30</td>" in Path(page).read_text(encoding="utf-8") for page in ("solved.html", "again.html"))
+
+
+def test_a_seeded_run_repeats():
+    routesat("generate", "-o", "day.json")
+    command = ["solve", "day.json", "--iterations", "2000", "--seed", "5", "--workers", "1", "--format", "json"]
+    first, second = (json.loads(routesat(*command).stdout) | {"stats": None} for _ in range(2))
+    assert first == second
+
+
+def test_the_shell_completes_a_command(monkeypatch):
+    for name, value in {"_ROUTESAT_COMPLETE": "complete_bash", "COMP_WORDS": "routesat so", "COMP_CWORD": "1"}.items():
+        monkeypatch.setenv(name, value)
+    assert routesat().stdout.split() == ["solve"]

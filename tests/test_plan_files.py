@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from routesat import InputError, Plan, Problem, check
-from routesat._files import ensure_writable, format_plan, read_plan, write_plan
+from routesat._files import format_plan, read_plan, write_plan
 from routesat.io import route_text
+from routesat.io.output import ensure_writable
 from routesat.io.source import Source
 from routesat.model.itinerary import Itinerary, routes_of
 from routesat.model.plan import Conflict, Unserved

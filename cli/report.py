@@ -1,0 +1,62 @@
+"""`routesat report`."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from routesat.cli.exits import Exit
+from routesat.cli.options import PlanFile
+from routesat.cli.output import ensure_free
+from routesat.cli.source import Source
+from routesat.cli.summary import row, tell
+
+
+def report(
+    source: Source,
+    plan: PlanFile,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="PAGE.html", help="Where to write the page.")],
+) -> None:
+    """Draw a plan on one HTML page that needs no network.
+
+    A plan without times is given its best ones. One that breaks rules is drawn with its faults, and the exit is 1.
+
+    \b
+    Example:
+      routesat report day.json plan.json -o day.html
+    """
+    from routesat._files import read_plan
+    from routesat._schedule import timed_routes
+    from routesat.io import report as page
+    from routesat.io.output import write_text
+    from routesat.model.check import check_routes
+    from routesat.model.itinerary import itineraries_of, routes_of, timed_itineraries
+    from routesat.model.plan import Plan, Unserved
+    from routesat.model.reasons import is_complete
+
+    ensure_free(output, [*source.files, plan])
+    problem = source.read()
+    given = read_plan(plan, problem)
+    if isinstance(given, Plan):
+        shown = replace(given, routes=routes_of(problem, timed_itineraries(problem, given.routes)))
+    else:
+        shown = Plan("feasible", None, timed_routes(problem, given.itineraries), {})
+    cost, terms, faults = check_routes(problem, shown.routes, partial=True)
+    if shown.status != "infeasible":
+        named = {stop.visit for route in shown.routes for stop in route.stops} | {each.visit for each in shown.unserved}
+        rest = tuple(
+            Unserved(visit.id, "it is on none of the routes") for visit in problem.visits if visit.id not in named
+        )
+        own = {name: amount for name, amount in shown.terms.items() if name == "rules"}  # Only the rules know it.
+        shown = replace(
+            shown,
+            status=shown.status if is_complete(problem, itineraries_of(problem, shown)) else "unknown",
+            cost=cost + sum(own.values()) if math.isfinite(cost) else None,
+            terms=terms | own if math.isfinite(cost) else {},
+            unserved=shown.unserved + rest,
+        )
+    write_text(output, page.write(problem, shown, faults))
+    tell([*(row("Fault", fault) for fault in faults), row("Written", str(output))])
+    raise typer.Exit(Exit.NO_VALID_PLAN if faults else Exit.OK)

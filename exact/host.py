@@ -1,0 +1,40 @@
+"""What a proof needs from the run that it is part of."""
+
+from collections.abc import Callable, Sequence
+from typing import Protocol, TypeVar
+
+from routesat.lns.engine import Routes
+from routesat.model.itinerary import Itinerary
+from routesat.model.rules import Witness
+
+T = TypeVar("T")
+CLOSE = 0.004  # A proof ends once no plan can be cheaper by this much. `optimal` promises 0.005.
+
+
+class Stopped(Exception):
+    """The run is over."""
+
+
+class GaveUp(Exception):
+    """This method can go no further. The bound that it has reached still holds."""
+
+
+class Host(Protocol):
+    @property
+    def upper(self) -> float:
+        """The cost of the best plan, or infinity."""
+
+    @property
+    def seconds_left(self) -> float: ...
+
+    def raise_bound(self, bound: float) -> None:
+        """Infinity means that no plan exists."""
+
+    def offer(self, routes: Sequence[Itinerary] | Routes, witness: Witness | None = None) -> bool:
+        """Let these routes compete at their best times. Return whether those, or that none exist, are certain."""
+
+    def pulse(self) -> None:
+        """Call often. The search may take a turn, and `Stopped` may be raised."""
+
+    def wait_for(self, work: Callable[[], T], halt: Callable[[], object]) -> T:
+        """Do long work that `halt` can end, while the run stays responsive."""

@@ -1,0 +1,126 @@
+"""The master: the linear programme over the routes at hand, in HiGHS."""
+
+from collections.abc import Sequence
+from itertools import compress
+from typing import Any
+
+import highspy
+import numpy as np
+
+from routesat.exact.host import GaveUp, Host
+from routesat.exact.network import Flags
+from routesat.exact.pricing import Duals
+from routesat.exact.rows import ENTRIES, Batch, Column, Row, Rows
+from routesat.lns.state import INF, Floats
+
+_PRIMAL, _DUAL = 4, 1
+
+
+def _sparse(matrix: Floats) -> tuple[Any, ...]:
+    outer, inner = np.nonzero(matrix)
+    return len(inner), np.searchsorted(outer, np.arange(len(matrix))), inner, matrix[outer, inner]
+
+
+class Master:
+    """Its first variables are dear stand-ins, which keep it feasible: one per visit, and one for all ENTRIES rows."""
+
+    def __init__(self, n: int, host: Host, stand_in_cost: float) -> None:
+        self.n, self.host, self.lp = n, host, highspy.Highs()
+        for option, value in {
+            "output_flag": False,
+            "presolve": "off",
+            "threads": 1,
+            "simplex_scale_strategy": 0,
+        }.items():
+            self.lp.setOptionValue(option, value)
+        self.lp.addRows(n, np.ones(n), np.ones(n), *_sparse(np.zeros((n, 0))))
+        self.lp.addCols(n + 1, np.zeros(n + 1), np.zeros(n + 1), np.full(n + 1, INF), *_sparse(np.eye(n + 1, n)))
+        self.price_stand_ins(stand_in_cost)
+        self.columns: list[Column] = []
+        self.rows: list[Row] = []
+        self._index()
+
+    def _index(self) -> None:
+        self.table = Rows.of(self.rows, self.n)
+        self.lows, self.highs = np.array([(row.low, row.high) for row in self.rows]).reshape(-1, 2).T
+
+    def price_stand_ins(self, cost: float) -> None:
+        self.stand_in_cost = cost
+        self.lp.changeColsCost(self.n + 1, np.arange(self.n + 1), np.full(self.n + 1, cost))
+
+    def add_columns(self, columns: Sequence[Column], duals: Duals | None = None) -> int:
+        """With `duals`, only those whose reduced cost is negative. Return how many."""
+        batch, costs = Batch.of(columns), np.array([column.cost for column in columns])
+        matrix = np.hstack([batch.counts(self.n), self.table.coefficients(batch)])
+        new = costs - matrix @ np.concatenate(duals) < -1e-6 - 1e-10 * costs if duals else costs < INF
+        count = int(new.sum())
+        self.lp.addCols(count, costs[new], np.zeros(count), np.full(count, INF), *_sparse(matrix[new]))
+        self.columns += compress(columns, new)
+        self.strategy = _PRIMAL
+        return count
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        stand_ins = np.zeros((len(rows), self.n + 1))
+        stand_ins[:, -1] = [row.kind == ENTRIES and row.low > 0 for row in rows]
+        matrix = np.hstack([stand_ins, Rows.of(rows, self.n).coefficients(Batch.of(self.columns)).T])
+        self.lp.addRows(len(rows), [row.low for row in rows], [row.high for row in rows], *_sparse(matrix))
+        self.rows += rows
+        self._index()
+        self.strategy = _DUAL
+
+    def keep_columns(self, kept: Flags) -> None:
+        self.lp.deleteCols(int((~kept).sum()), np.flatnonzero(~kept) + self.n + 1)
+        self.columns = list(compress(self.columns, kept))
+
+    def keep_rows(self, kept: Flags) -> None:
+        self.lp.deleteRows(int((~kept).sum()), np.flatnonzero(~kept) + self.n)
+        self.rows = list(compress(self.rows, kept))
+        self._index()
+
+    def _run(self, strategy: int) -> bool:
+        self.lp.setOptionValue("simplex_strategy", strategy)
+        while True:  # In spells, so that the run stays responsive.
+            self.lp.setOptionValue("time_limit", self.lp.getRunTime() + 0.5)
+            self.lp.run()
+            if (status := self.lp.getModelStatus()) != highspy.HighsModelStatus.kTimeLimit:
+                return bool(status == highspy.HighsModelStatus.kOptimal)
+            self.host.pulse()
+
+    def solve(self) -> None:
+        if not self._run(self.strategy):
+            self.lp.clearSolver()
+            if not self._run(_DUAL):
+                raise GaveUp
+        solution, n = self.lp.getSolution(), self.n
+        amounts, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        self.value: float = self.lp.getObjectiveValue()
+        self.amounts, self.stands_in = amounts[n + 1 :], amounts[: n + 1].sum() > 1e-7
+        # A sign that a row's bounds do not allow is the solver's tolerance, and would void the bound.
+        self.duals = Duals(
+            duals[:n], duals[n:].clip(np.where(self.highs < INF, -INF, 0), np.where(self.lows > -INF, INF, 0))
+        )
+        self.solution = solution
+
+    @property
+    def reduced_costs(self) -> Floats:
+        return np.array(self.solution.col_dual)[self.n + 1 :]
+
+    @property
+    def dual_value(self) -> float:
+        """Any plan costs at least this and its routes' reduced costs, however inexact the duals are."""
+        visits, rows = self.duals
+        terms = np.append(visits, rows * np.where(rows > 0, self.lows, np.where(rows < 0, self.highs, 0.0)))
+        return float(terms.sum() - 1e-6 - 1e-12 * np.abs(terms).sum())
+
+    def used(self) -> tuple[list[Column], Floats]:
+        return list(compress(self.columns, self.amounts > 1e-7)), self.amounts[self.amounts > 1e-7]
+
+    def value_without(self, banned: Flags) -> float:
+        """The value if those columns were gone. No columns are priced, so it is a guess at a branch's bound."""
+        which, basis = np.flatnonzero(banned) + self.n + 1, self.lp.getBasis()
+        zeros = np.zeros(len(which))
+        self.lp.changeColsBounds(len(which), which, zeros, zeros)
+        value = self.lp.getObjectiveValue() if self._run(_DUAL) else INF
+        self.lp.changeColsBounds(len(which), which, zeros, zeros + INF)
+        self.lp.setBasis(basis)
+        return float(value)

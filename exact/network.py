@@ -1,0 +1,105 @@
+"""A problem as the network that routes are priced on. Node v < n is visit v, and node n is the depot."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from routesat.lns.state import INF, Floats
+from routesat.model.figures import TOLERANCE
+from routesat.model.lags import narrow
+from routesat.model.times import Times
+from routesat.model.trips import trips
+
+Flags = NDArray[np.bool_]
+_LARGEST = 1000  # visits
+
+
+def can_bound(times: Times) -> bool:
+    """One type of vehicle, which serves every visit without hurrying or overloading. Other features can be left out."""
+    problem = times.problem
+    soft = problem.optional or times.has_leg_costs or problem.vehicles[0].overload_cost is not None
+    return 0 < len(problem.visits) <= _LARGEST and len(problem.vehicles) == 1 and not soft
+
+
+def is_modelled(times: Times) -> bool:
+    """Whether no feature is left out, so that the bound can be expected to meet the cost."""
+    problem, linked = times.problem, times.start_costs.keys() & times.partners.keys()
+    left_out = problem.load_kinds > 1 or problem.disruption or times.groups or times.dues or times.return_costs
+    return can_bound(times) and not (left_out or linked or times.has_durations)
+
+
+class Limits(NamedTuple):
+    """What branching has left."""
+
+    arcs: Flags
+    windows: Floats  # a row per node; the depot's holds the departure and the latest return
+
+
+class Network:
+    def __init__(self, times: Times, pulse: Callable[[], None]) -> None:
+        problem, vehicle, visits = times.problem, times.problem.vehicles[0], times.problem.visits
+        self.times, self.n, self.fleet = times, len(visits), problem.fleet[0]
+        self.cost, self.span = _legs(times)
+        self.demand = np.array([sum(visit.demand[:1]) for visit in visits] + [0.0])
+        self.capacity = (vehicle.capacity or (INF,))[0] + TOLERANCE
+        windows = np.array([*map(times.finite, times.windows), times.finite((vehicle.departs[0], vehicle.returns[1]))])
+        arcs = np.isfinite(self.cost) & (self.demand[:, None] + self.demand <= self.capacity)
+        self.fewest = max(1, math.ceil(self.demand.sum() / self.capacity))
+        is_timeless = times.is_plain and vehicle.returns[1] == INF and all(due == INF for _, due in times.windows)
+        # Where time binds nothing, the load takes its place as the resource that orders and halves the labels.
+        if is_timeless and self.capacity < INF:
+            self.span = np.repeat(self.demand[:, None], self.n + 1, axis=1)
+            windows[:] = 0.0, min(self.capacity, self.demand.sum())
+        for first, then, least, _ in times.lags:
+            self.span[first, then] = max(self.span[first, then], least)
+        self.least = np.where(arcs, self.span, INF)  # from one start to a later one, by any way
+        for via in range(self.n):
+            np.minimum(self.least, self.least[:, [via]] + self.least[via], out=self.least)
+            pulse()
+        self.clash = np.diag(np.arange(self.n + 1) < self.n)  # a route never has the column's visit after the row's
+        for (a, b), most in times.gaps.items():
+            self.clash[a, b] = self.least[a, b] > most + TOLERANCE
+            arcs[a, b] &= self.span[a, b] <= most + TOLERANCE
+        self.curves = {v: pieces for v, pieces in times.start_costs.items() if v not in times.partners}
+        self.grain = 0.0 if times.costs or times.dues or problem.disruption else _grain(self.cost[arcs])
+        self.root = self.tightened(Limits(arcs & ~self.clash, windows))
+
+    def tightened(self, limits: Limits) -> Limits | None:
+        """Without the times and arcs that no plan can use. None if that leaves a visit without any."""
+        arcs, windows, n = limits.arcs, limits.windows.copy(), self.n
+        opens, closes = windows.T
+        for _ in range(3):
+            arcs = arcs & (opens[:, None] + self.span <= closes + TOLERANCE)
+            if not (arcs.any(axis=0) & arcs.any(axis=1)).all():
+                return None
+            opens[:n] = np.maximum(opens, np.where(arcs, opens[:, None] + self.span, INF).min(axis=0))[:n]
+            closes[:n] = np.minimum(closes, np.where(arcs, closes - self.span, -INF).max(axis=1))[:n]
+            wanted = closes.copy()
+            if self.times.lags:
+                windows[:] = narrow(self.times.lags, list(map(tuple, windows.tolist())))
+            if (opens > wanted + TOLERANCE).any():
+                return None
+            np.maximum(opens, closes, out=closes)
+        return Limits(arcs, windows)
+
+
+def _legs(times: Times) -> tuple[Floats, Floats]:
+    """The cost of each arc, and the least time from the start at its tail to that at its head."""
+    travel, vehicle, visits = times.problem.travel, times.problem.vehicles[0], times.problem.visits
+    places = np.array([visit.location for visit in visits])
+    distance, span = np.full((2, len(visits) + 1, len(visits) + 1), INF)
+    for u, place in enumerate([*(visit.location for visit in visits), vehicle.start]):
+        distance[u, :-1], span[u, :-1] = trips(travel, place, places)
+    distance[:-1, -1], span[:-1, -1] = trips(travel, vehicle.end, places, inward=True)
+    np.fill_diagonal(distance, INF)
+    distance[np.isfinite(distance)] *= vehicle.distance_cost
+    distance[-1] += vehicle.fixed_cost
+    return distance, span + np.array([visit.service for visit in visits] + [0.0])[:, None]
+
+
+def _grain(costs: Floats) -> float:
+    """A step of which every plan's cost is a multiple, or 0."""
+    return next((step for step in (1.0, 0.1, 0.01) if np.allclose(costs, (costs / step).round() * step, 0, 1e-9)), 0.0)

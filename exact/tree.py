@@ -1,0 +1,209 @@
+"""Branch, cut and price. The node with the least bound is taken first."""
+
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from routesat.exact import branching, cuts
+from routesat.exact.cuts import Solution
+from routesat.exact.generation import Generation, Node
+from routesat.exact.host import CLOSE, GaveUp, Host
+from routesat.exact.network import Limits, Network
+from routesat.exact.pricing import EXACT, LOOSE, Pricer
+from routesat.exact.relaxation import Relaxation, postpone
+from routesat.exact.rows import SUBSET, Batch, Column, Row
+from routesat.exact.state import CUTS_PER_WORD
+from routesat.lns.state import INF
+from routesat.model.itinerary import Itinerary
+from routesat.model.times import Times
+
+
+@dataclass(frozen=True)
+class Settings:
+    precedence_cuts: str = "most violated"  # or "none", or "all"
+    least_violation: float = 0.1  # of a precedence cut that counts among the most violated
+    subsets_per_round: int = 25
+    most_labels: int = 60_000  # in one pricing; past this, no subset-row cuts are added
+    least_progress: float = 0.04  # the share of the gap that a round of cuts must close
+    candidates: int = 6  # of each kind, in strong branching
+    memory: float = 2.5e9  # bytes for labels; the open nodes get a quarter as much
+
+
+class Tree:
+    def __init__(self, times: Times, host: Host, settings: Settings, notes: dict[str, Any]) -> None:
+        """`notes` gets the number of nodes."""
+        self.host, self.settings, self.network = host, settings, Network(times, host.pulse)
+        self.queue: list[tuple[float, int, Node]] = []
+        self.order, self.notes = count(), notes
+        self.closed = INF  # the least bound of the nodes that are done with
+        cost = np.where(np.isfinite(self.network.cost), self.network.cost, 0.0)
+        self.ceiling = 1 + cost[:-1].max(axis=1).sum() + self.network.n * (cost[-1].max() + times.dearest)
+
+    @property
+    def cutoff(self) -> float:
+        """A node with this bound holds no plan that matters. No plan at all costs as much as the ceiling."""
+        return min(self.ceiling, self.host.upper - max(CLOSE, self.network.grain - 1e-4))
+
+    def _report(self, bound: float) -> None:
+        """`bound` is that of the node in hand."""
+        bound, grain = min(bound, self.closed, self.queue[0][0] if self.queue else INF), self.network.grain
+        if bound >= self.ceiling:
+            self.host.raise_bound(INF)
+        else:
+            self.host.raise_bound(math.ceil((bound - 1e-5) / grain) * grain if grain else bound)
+
+    def run(self, known: Sequence[Itinerary]) -> None:
+        """Begin from these routes."""
+        network = self.network
+        if network.root:
+            self.pricer = Pricer(network, Relaxation(network), self.host, self.settings.memory)
+            columns = [self._column(route, network.root) for route in known]
+            self._open(0.0, Node(network.root, network.fewest, network.fleet, [], columns))
+        while self.queue:
+            bound, _, node = heapq.heappop(self.queue)
+            if bound >= self.cutoff:
+                self.closed = min(self.closed, bound)
+            else:
+                self._work_on(node, bound)
+                self._report(INF)
+        self._report(INF)
+
+    def _column(self, route: Itinerary, limits: Limits) -> Column:
+        visits = np.array(route.visits, np.int32)
+        timed = route.times and self.network.curves
+        batch = Batch.of([Column(visits, np.array(route.times[1:-1]) if timed else np.full(len(visits), -INF), 0.0)])
+        postpone(batch, self.network.span, limits.windows)
+        return self.pricer.column(visits, batch.times)
+
+    def _open(self, bound: float, node: Node) -> None:
+        size = node.limits.arcs.nbytes + 100 * len(node.columns) + 1000
+        if len(self.queue) * size > self.settings.memory / 4:
+            raise GaveUp
+        heapq.heappush(self.queue, (bound, -next(self.order), node))
+
+    def _work_on(self, node: Node, bound: float) -> None:
+        self.notes["nodes"] = self.notes.get("nodes", 0) + 1
+        fleet = [cuts.vehicles(self.network.n, low=node.fewest), cuts.vehicles(self.network.n, high=node.most)]
+        work = Generation(self.pricer, node, [*fleet, *node.rows], bound, 1 + max(bound, self.cutoff))
+        try:
+            solution = self._cut(work)
+            children = list(self._children(work, solution)) if solution else []
+        finally:
+            self._report(work.bound)
+        if work.bound >= self.cutoff:
+            self.closed = min(self.closed, work.bound)
+        for child in children if work.bound < self.cutoff else ():
+            self._open(work.bound, child)
+
+    def _cut(self, work: Generation) -> Solution | None:
+        """Add cuts while they pay. None if the node is done with."""
+        master, settings, stalled, before = work.master, self.settings, 0, -INF
+        while True:
+            work.settle(EXACT, self.cutoff)
+            self._report(work.bound)
+            if work.bound >= self.cutoff:
+                return None
+            solution, labels = work.solution(), self.pricer.labels
+            if _is_whole(solution) and not self.host.offer(_routes(solution)):
+                self.closed = min(self.closed, work.bound)
+                return None
+            if work.bound >= self.cutoff:
+                return None
+            gap = self.cutoff - work.bound
+            if gap < 0.7 * work.node.gap_when_fixed and labels < settings.most_labels and self.host.upper < INF:
+                if not self._fix_arcs(work):
+                    return None
+                continue
+            stalled += work.bound - before < settings.least_progress * gap
+            if stalled > (1 if work.node.depth else 2):
+                return solution
+            before = work.bound
+            self._shed_rows(work)
+            if not self._separate(work, solution, labels):
+                return solution
+            for _ in range(8):  # Cuts that leave pricing easy are not worth an exact pricing each.
+                work.settle(LOOSE, self.cutoff)
+                if master.value >= self.cutoff or not self._separate(work, work.solution(), None):
+                    break
+
+    def _shed_rows(self, work: Generation) -> None:
+        master = work.master
+        kept = (master.duals.rows != 0) | (np.arange(len(master.rows)) < 2)
+        if not kept.all():
+            master.keep_rows(kept)
+            master.solve()
+
+    def _separate(self, work: Generation, solution: Solution, labels: int | None) -> bool:
+        """Subset-row cuts only if `labels`, the size of the last exact pricing, is given and allows them."""
+        settings, rows = self.settings, list[Row]()
+        for broken in cuts.precedences(self.network, solution) if settings.precedence_cuts != "none" else ():
+            if settings.precedence_cuts == "most violated":
+                broken = sorted((pair for pair in broken if pair[0] > settings.least_violation), key=lambda p: p[0])[
+                    -1:
+                ]
+            rows += [row for _, row in broken]
+        if labels is not None:
+            rows += cuts.paths(self.network, work.node.limits, solution, with_tours=work.node.depth == 0)
+            room = 2 * CUTS_PER_WORD - sum(row.kind == SUBSET for row in work.master.rows)
+            if labels < settings.most_labels and len(rows) < 5 and self.network.n <= 200:
+                rows += cuts.subsets(solution, min(room, settings.subsets_per_round))
+        if rows:
+            work.master.add_rows(rows)
+        return bool(rows)
+
+    def _fix_arcs(self, work: Generation) -> bool:
+        """Drop the arcs that no cheaper plan can use. Return whether such a plan may still exist."""
+        master, cutoff = work.master, self.cutoff
+        room = cutoff - master.dual_value - work.node.most * work.slack
+        arcs = self.pricer.useful_arcs(master.table, master.duals, room)
+        self.closed = min(self.closed, cutoff)
+        if (limits := self.network.tightened(work.node.limits._replace(arcs=arcs))) is None:
+            work.bound = max(work.bound, cutoff)
+            return False
+        work.node = work.node._replace(gap_when_fixed=cutoff - work.bound)
+        work.restrict(limits)
+        return True
+
+    def _children(self, work: Generation, solution: Solution) -> Iterator[Node]:
+        self._shed_rows(work)
+        work.shed_columns(6)
+        network, master, limits = self.network, work.master, work.node.limits
+        child = work.node._replace(rows=master.rows[2:], columns=master.columns, depth=work.node.depth + 1)
+        if abs((used := solution.amounts.sum()) - round(used)) > 0.1:
+            yield from (child._replace(most=math.floor(used)), child._replace(fewest=math.ceil(used)))
+            return
+        most = self.settings.candidates
+        splits = [*branching.window_splits(network, limits, solution, most)]
+        splits += branching.arc_splits(network, limits, solution, most)
+        if not splits and not _is_whole(solution):
+            raise GaveUp
+        if not splits and (split := branching.open_arc(limits, solution)):
+            splits = [split]
+        batch = Batch.of(master.columns)
+
+        def merit(parts: list[Limits | None]) -> float:
+            room = self.cutoff - master.value
+            values = (
+                master.value_without(~self.pricer.relaxation.allows(batch, part)) if part else INF for part in parts
+            )
+            return math.prod(max(1e-6, min(room, value - master.value)) for value in values)
+
+        options = [list(map(network.tightened, split)) for split in splits]
+        best = max(options, key=merit) if options[1:] else next(iter(options), [])
+        yield from (child._replace(limits=part) for part in best if part)
+        if not options:  # These routes are all that is left here, and they have been timed exactly.
+            self.closed = min(self.closed, max(work.bound, self.host.upper))
+
+
+def _is_whole(solution: Solution) -> bool:
+    return bool(np.abs(solution.flow - solution.flow.round()).max() <= 1e-5)
+
+
+def _routes(solution: Solution) -> list[Itinerary]:
+    pairs = zip(solution.columns, solution.amounts, strict=True)
+    return list({Itinerary(0, tuple(column.visits.tolist())): None for column, amount in pairs if amount > 1e-3})

@@ -1,0 +1,69 @@
+"""A bound and a proof from one CP-SAT model of the whole problem.
+
+The model only ever relaxes: times are rounded down, and curves are seen from below. It is asked for a plan that is
+cheaper than the best known. Routes that it flatters are timed exactly and then forbidden, until none are left.
+"""
+
+import math
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from routesat.cp.region import Region, Ruled
+from routesat.cp.repair import build, read_outcome
+from routesat.cp.solver import Limits, Outcome, solve
+from routesat.exact.host import CLOSE, GaveUp, Host
+from routesat.lns.engine import Engine
+from routesat.model.itinerary import Itinerary
+from routesat.model.times import Times
+
+# Presolve has been reported to prove what is false.
+_PARAMETERS = {"cp_model_presolve": False, "symmetry_level": 0, "linearization_level": 2, "max_memory_in_mb": 2500}
+
+
+def building_seconds(times: Times) -> float:
+    """Roughly. The building cannot be interrupted."""
+    n, problem = len(times.problem.visits), times.problem
+    per_arc = 4 + len(problem.vehicles) + 30 * times.has_leg_costs + (2 * n if problem.disruption else 0)
+    return 1e-5 * n * n * per_arc
+
+
+def prove(best: Callable[[], Engine], host: Host, seconds: float) -> None:
+    """`best` gives an engine that holds the best plan."""
+    deadline, refused = time.monotonic() + seconds, list[list[Itinerary]]()
+    while (left := deadline - time.monotonic()) > 2 * building_seconds((engine := best()).times):
+        upper = host.upper
+        outcome = _attempt(engine, host, refused, left)
+        if outcome.itineraries is None and outcome.finished:
+            return
+        if outcome.itineraries is not None:
+            numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
+            is_certain = host.offer(numbered or outcome.itineraries, outcome.witness)
+            refused += [outcome.itineraries] * is_certain
+            if not is_certain and host.upper >= upper:
+                break
+        host.pulse()
+    raise GaveUp
+
+
+def _attempt(engine: Engine, host: Host, refused: list[list[Itinerary]], seconds: float) -> Outcome:
+    deadline, problem, book = time.monotonic() + seconds, engine.problem, engine.book
+    timed, fixed = engine.itineraries() if host.upper < math.inf else {}, book.fixed_cost if book else 0.0
+    cutoff, vehicles = host.upper - CLOSE, list(range(len(engine.kind_of)))
+    chains = [(v,) for v in range(len(problem.visits))]
+    region = Region(engine.times, list(chains), list(timed.values()), Counter(engine.kind_of), dict(problem.optional))
+    ruled = Ruled(book, engine.witness, vehicles, list(timed), set(), 0.0) if book else None
+    legs = len(chains) + min(len(chains), len(vehicles))  # More legs make a delay less likely.
+    cp = build(replace(region, legs=legs, cost=cutoff - fixed, refused=refused, ruled=ruled, is_proof=True))
+
+    def tell(objective: float) -> None:
+        host.raise_bound(min(cutoff, objective / cp.money - cp.excess + fixed))
+
+    limits = Limits(math.inf, deadline - time.monotonic(), stop=threading.Event(), on_bound=tell)
+    solver, found, finished = host.wait_for(partial(solve, cp.model, limits, **_PARAMETERS), limits.stop.set)
+    if found or finished:
+        tell(solver.best_objective_bound if found else math.inf)
+    return read_outcome(cp, solver, finished) if found else Outcome(None, finished, 0.0)

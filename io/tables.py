@@ -1,0 +1,143 @@
+"""Rows of cells, from delimited text or from the sheets of a workbook."""
+
+import csv
+import datetime
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from io import BytesIO
+from itertools import islice, zip_longest
+from typing import Any, NamedTuple
+
+from routesat.io.source import Source, too_large
+from routesat.model import limits
+from routesat.model.errors import InputError
+
+_TITLE_ROWS = 40  # the most that may stand above a header
+_MOST_ROWS = limits.MAX_VISITS + _TITLE_ROWS + 2
+_MOST_COLUMNS = 500
+_FILLED_ROW = re.compile(rb"</(?:v|is)></c></row>")
+
+Row = tuple[int, list[str]]  # its number in the file, and its cells
+Scorer = Callable[[list[str]], int]  # how much a row looks like the header
+
+
+class Table(NamedTuple):
+    name: str
+    header: Row
+    rows: list[Row]  # below the header, without the empty ones
+    delimiter: str = ""  # none in a workbook
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        place = f", {'line' if self.delimiter else 'row'} {line}" if line else ""
+        return InputError(f"{self.name}{place}: {cause}")
+
+
+def _header(rows: Iterable[Row], score: Scorer) -> tuple[int, Row]:
+    scored = ((score(row[1]), row) for row in islice(rows, _TITLE_ROWS))
+    return max(scored, key=lambda pair: pair[0], default=(0, (0, [])))
+
+
+def _too_long(name: str) -> InputError:
+    return InputError(f"{name}: more rows than the limit of {limits.MAX_VISITS:,}; split the problem")
+
+
+def _table(name: str, rows: Iterable[Row], score: Scorer, delimiter: str = "") -> Table | None:
+    kept = list(islice(rows, _MOST_ROWS + 1))
+    if len(kept) > _MOST_ROWS:
+        raise _too_long(name)
+    points, header = _header(kept, score)
+    return Table(name, header, [row for row in kept if row[0] > header[0]], delimiter) if points > 1 else None
+
+
+def from_text(source: Source, score: Scorer) -> Table | None:
+    """The table under the row that `score` likes best, if it gives any more than 1."""
+    delimiter = max(",;\t|", key=lambda each: _header(_split(source.head, each, strict=False), score)[0])
+    if _header(_split(source.head, delimiter, strict=False), score)[0] < 2:
+        return None
+    table = _table(source.name, _split(source, delimiter, strict=True), score, delimiter)
+    assert table
+    width = max(k for k, cell in enumerate(table.header[1], 1) if cell)
+    for line, cells in table.rows:
+        if len(cells) < width or any(cells[len(table.header[1]) :]):
+            remedy = "add what is missing or cut off" if len(cells) < width else f"quote cells that hold {delimiter!r}"
+            raise table.error(f"found {len(cells)} columns, and the header has {width}; {remedy}", line)
+    return table
+
+
+def _split(source: Source, delimiter: str, strict: bool) -> Iterator[Row]:
+    lines = (re.sub(r'" +$', '"', line[0]) for line in re.finditer(r".*\n|.+", source.text))
+    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict), 1
+    try:
+        for cells in reader:
+            if any(trimmed := [cell.strip() for cell in cells]):
+                yield line, trimmed
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise source.error(f"the row cannot be read ({error}); close its quotes", line) from None
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def from_workbook(name: str, data: bytes, score: Scorer) -> dict[str, Table | None]:
+    """By title, the visible sheets that hold anything. One without a header is None."""
+    try:
+        _check_size(name, zipfile.ZipFile(BytesIO(data)))
+        with warnings.catch_warnings(action="ignore"):
+            import openpyxl
+
+            typed, valued = (
+                openpyxl.load_workbook(BytesIO(data), read_only=True, data_only=only) for only in (False, True)
+            )
+            sheets = {
+                sheet.title: list(islice(_sheet_rows(sheet, valued[sheet.title]), _MOST_ROWS + 1))
+                for sheet in typed.worksheets
+                if sheet.sheet_state == "visible"
+            }
+    except InputError:
+        raise
+    except Exception as error:  # A damaged workbook can raise nearly anything.
+        cause = f"is no xlsx workbook, or a damaged one ({type(error).__name__}); save it again as .xlsx or CSV"
+        raise InputError(f"{name}: {cause}") from None
+    return {title: _table(f"{name}, sheet {title!r}", rows, score) for title, rows in sheets.items() if rows}
+
+
+def _check_size(name: str, archive: zipfile.ZipFile) -> None:
+    if sum(part.file_size for part in archive.infolist()) > limits.MAX_FILE_BYTES:
+        raise too_large(name)
+    for part in archive.infolist():
+        with archive.open(part) as stream:
+            if len(_FILLED_ROW.findall(stream.read(part.file_size))) > _MOST_ROWS:
+                raise _too_long(name)
+
+
+def _sheet_rows(typed: Any, valued: Any) -> Iterator[Row]:
+    """A formula gives its stored value. Without one it stays as typed, and so never passes for an empty cell."""
+    typed.reset_dimensions()
+    valued.reset_dimensions()
+    values = enumerate(valued.iter_rows(), 1)
+    for number, cells in enumerate(islice(typed.iter_rows(), 2**20), 1):
+        if any(cell.data_type == "f" for cell in cells):
+            stored = next(row for position, row in values if position == number)
+            cells = [b if b.value is not None or b.data_type == "str" else a for a, b in zip_longest(cells, stored)]
+        if any(texts := [_text(cell) for cell in cells[:_MOST_COLUMNS]]):
+            yield number, texts
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, datetime.datetime) and value.year <= 1900:  # A time past midnight.
+        value = value - datetime.datetime(1899, 12, 31)
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, int | float) and not isinstance(value, bool) and value == round(value):
+        padding = re.fullmatch("0+", cell.number_format or "")
+        return str(round(value)).zfill(len(padding[0]) if padding else 0)
+    return "" if value is None else str(value).strip()

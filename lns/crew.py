@@ -1,0 +1,53 @@
+"""Several cores on one plan: each takes a zone, and the results are put together."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from routesat.lns.engine import Engine, Routes
+from routesat.lns.state import INF
+from routesat.lns.zones import Zone, confined
+
+Job = Callable[[Engine], None]
+
+
+def report_loss(error: BaseException) -> None:
+    warnings.warn(f"a worker failed, and the search goes on without it: {error!r}", RuntimeWarning, stacklevel=1)
+
+
+class Crew:
+    def __init__(self, leader: Engine, helpers: Sequence[Engine] = ()) -> None:
+        self.leader, self.helpers = leader, list(helpers)
+
+    def __len__(self) -> int:
+        return 1 + len(self.helpers)
+
+    def work(self, zones: Sequence[Zone], job: Job, keep_best: bool) -> None:
+        """Do the job in each zone at once. Keep the plan that each ends on, or else the best that it met."""
+        leader, plan = self.leader, self.leader.routes()
+        with ThreadPoolExecutor(len(self)) as pool:
+            shares = [
+                (helper, pool.submit(_help, helper, plan, zone, job, keep_best))
+                for helper, zone in zip(self.helpers, zones[1:], strict=False)
+            ]
+            with confined(leader, zones[0]):
+                job(leader)
+        if keep_best:
+            leader.load(leader.best_routes())
+        for helper, share in shares:
+            if error := share.exception():
+                report_loss(error)
+                self.helpers.remove(helper)
+            elif routes := share.result():
+                leader.assign(routes, leader.score if keep_best else INF)
+
+
+def _help(helper: Engine, plan: Routes, zone: Zone, job: Job, keep_best: bool) -> Routes:
+    """The zone's routes, as far as they changed."""
+    helper.forget_best()
+    if not helper.load(plan):
+        return {}
+    with confined(helper, zone):
+        job(helper)
+    routes = helper.best_routes() if keep_best else helper.routes()
+    return {r: routes.get(r, ()) for r in zone.vehicles if routes.get(r) != plan.get(r)}
