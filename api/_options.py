@@ -2,9 +2,10 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class Options:
     workers: int | None = None
     repair: str = "auto"
     exact: bool = False
+    tuning: Mapping[str, Any] = field(default_factory=dict)  # fields of `Tuning`, and under "proof" of its `Settings`
 
     def __post_init__(self) -> None:
         if self.time_limit is not None and not (is_number(self.time_limit) and 0 <= self.time_limit < math.inf):

@@ -60,7 +60,7 @@ class Prover:
 
         times, notes = self.judge.times, self.watcher.notes.setdefault("proof", {})
         is_buildable = whole.building_seconds(times) < 1.5
-        if with_tree:
+        if with_tree and self.settings.with_tree:
             if is_buildable and (self.book or not network.is_modelled(times)):
                 self.until = time.monotonic() + min(60.0, 0.3 * self.seconds_left)
             notes["method"] = "branch-and-price"

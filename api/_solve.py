@@ -77,8 +77,9 @@ def run(
     stop = stop or threading.Event()
     if conflict := screen(problem):
         return infeasible_plan(conflict, _idle_stats(started, options))
-    book = rulebook(problem, hooks.rules)
-    if (engine := patiently(lambda: Engine(problem, Tuning(), announce_compiling, book))) is None:
+    book, tuning = rulebook(problem, hooks.rules), dict(options.tuning)
+    proof = tuning.pop("proof", {})
+    if (engine := patiently(lambda: Engine(problem, Tuning(**tuning), announce_compiling, book))) is None:
         return empty_plan(problem, _idle_stats(started, options))
     started += engine.compile_seconds
     if options.exact:
@@ -100,7 +101,7 @@ def run(
     if start is not None:
         notes["start"] = {"dropped": engine.adopt(start), "missing": int(engine.run.missing)}
     watcher = Watcher(engine, options, hooks, started, stop, notes)
-    return Prover(watcher, Settings()).run() if options.exact and (engine.witness or not book) else watcher.run()
+    return Prover(watcher, Settings(**proof)).run() if options.exact and (engine.witness or not book) else watcher.run()
 
 
 def _unless_stopped(stop: threading.Event, work: Callable[[], Any]) -> Any:

@@ -23,7 +23,7 @@ def case(file: Path, seconds: float) -> Case:
     assert not isinstance(best, routesat.Plan)
     # Priced here, because the files state their costs in several scales.
     reference = scheduled(problem, best.itineraries).cost
-    return Case(f"{file.parent.name}/{file.stem}", file, reference, ("-t", str(seconds), "--rounding", rounding))
+    return Case(f"{file.parent.name}/{file.stem}", file, reference, ("-t", str(seconds)), rounding=rounding)
 
 
 def main() -> int:
@@ -36,7 +36,8 @@ def main() -> int:
 
     def peer_gap(case: Case) -> float | None:
         script = Path(__file__).with_name("pyvrp_dialects.py")
-        cost = harness.call(args.peer, script, case.file, args.time_limit, case.options[-1]).stdout if args.peer else ""
+        command = (args.peer, script, case.file, args.time_limit, case.rounding)
+        cost = harness.call(*command, seconds=2 * args.time_limit + 30).stdout if args.peer else ""
         return 100 * (float(cost) / case.reference - 1) if cost and case.reference else None
 
     theirs = list(harness.in_parallel(peer_gap, [result.case for result in results], args.jobs))

@@ -11,14 +11,21 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from statistics import fmean
 from typing import Any, TypeVar
 
-Job = TypeVar("Job")
+from routesat._files import read, write_problem
+from routesat.batch import runner
+from routesat.batch.job import Job
+from routesat.batch.scores import cell as cell
+from routesat.batch.scores import mean as mean
+from routesat.io import problem_json
+from routesat.model.problem import Problem
+
+Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 
@@ -28,7 +35,10 @@ class Case:
     file: Path
     reference: float | None  # the cost that gaps are measured against
     options: tuple[str, ...] = ()  # for `routesat solve`
-    derive: tuple[str, ...] = ()  # for `routesat derive`, when the problem is made from `file`
+    derive: Callable[[Problem], Problem] | None = None  # when the problem is made from `file`
+    customers: int | None = None  # that it is made from
+    rounding: str | None = None
+    files: Mapping[str, bytes] = field(default_factory=dict)  # that the options name
 
 
 @dataclass(frozen=True)
@@ -76,6 +86,9 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     add("--referee", type=existing, metavar="PATH", help="an executable, run as PATH PROBLEM PLAN.json on every plan")
     add("--only", type=re.compile, metavar="REGEX", help="keep the instances whose name matches")
     add("--every", type=positive, default=1, metavar="K", help="of those, keep every K-th")
+    add("--seed", type=int, default=0)
+    add("--results", type=Path, metavar="DIR", help="keep the results here, and do not run again what it holds")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     return options
 
 
@@ -103,8 +116,11 @@ def installed(name: str) -> Path:
     return Path(sysconfig.get_path("scripts")) / name
 
 
-def call(*command: object) -> subprocess.CompletedProcess[str]:
-    return subprocess.run([str(word) for word in command], capture_output=True, text=True, check=False)
+def call(*command: object, seconds: float | None = None) -> subprocess.CompletedProcess[str]:
+    try:
+        return subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False, timeout=seconds)
+    except subprocess.TimeoutExpired:
+        return subprocess.CompletedProcess(str(command[0]), 1, "", "it overran its time limit")
 
 
 def complaint(done: subprocess.CompletedProcess[str]) -> str:
@@ -119,7 +135,7 @@ def routesat(*arguments: object) -> None:
         sys.exit(f"routesat {arguments[0]}: {complaint(done)}")
 
 
-def in_parallel(work: Callable[[Job], Outcome], jobs: Iterable[Job], at_once: int) -> Iterator[Outcome]:
+def in_parallel(work: Callable[[Task], Outcome], jobs: Iterable[Task], at_once: int) -> Iterator[Outcome]:
     """Outcomes in the order of `jobs`, each as soon as it and those before it are done."""
     pool = ThreadPoolExecutor(at_once)
     try:
@@ -128,55 +144,50 @@ def in_parallel(work: Callable[[Job], Outcome], jobs: Iterable[Job], at_once: in
         pool.shutdown(cancel_futures=True)
 
 
-def refereed(referee: Path | None, problem: Path, plan: str) -> str | None:
-    """The referee's objection to a plan in JSON, if it has one."""
+def refereed(referee: Path | None, job: Job, case: Case, plan: dict[str, Any]) -> str | None:
+    """The referee's objection to a plan, if it has one. It is given the problem as JSON."""
     if referee is None:
         return None
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "plan.json"
-        path.write_text(plan, encoding="utf-8")
+        problem, path = Path(folder) / job.words[-1], Path(folder) / "plan.json"
+        problem.write_bytes(job.files[problem.name])
+        if case.rounding or problem.suffix == ".vrp":
+            write_problem(read(problem, rounding=case.rounding), problem := Path(folder) / "converted.json")
+        path.write_text(json.dumps(plan), encoding="utf-8")
         done = call(referee, problem, path)
     return f"referee: {complaint(done)}" if done.returncode else None
 
 
-def solve(case: Case, referee: Path | None) -> Result:
-    with tempfile.TemporaryDirectory() as folder:
-        problem = case.file
-        if case.derive:
-            problem = Path(folder) / "problem.json"
-            routesat("derive", *case.derive, case.file, "-o", problem)
-        options = ("--workers", "1", "--format", "json", "--quiet", *case.options)
-        done = call(installed("routesat"), "solve", problem, *options)
-        if not done.stdout:
-            return Result(case, {}, complaint(done))
-        plan = json.loads(done.stdout)
-        if done.returncode:
-            return Result(case, plan, f"exit {done.returncode}: {plan['status']}")
-        return Result(case, plan, refereed(referee, problem, done.stdout))
+def job_of(case: Case, seed: int) -> Job:
+    name, data = case.file.name, case.file.read_bytes()
+    if case.derive:
+        name, data = "problem.json", problem_json.write(case.derive(read(case.file, customers=case.customers))).encode()
+    rounding = ("--rounding", case.rounding) if case.rounding else ()
+    return Job(case.name, seed, (*case.options, *rounding, name), {name: data, **case.files})
 
 
 def solve_all(cases: Iterable[Case], args: argparse.Namespace) -> list[Result]:
-    """Solve the selected cases on one core each, and print a row for each."""
-    chosen = select(cases, args)
-    routesat("warmup")
-    results = []
-    for result in in_parallel(lambda case: solve(case, args.referee), chosen, args.jobs):
-        results.append(result)
-        outcome = result.fault or f"cost {cell(result.cost):>10}  gap {cell(result.gap, 3):>7}%"
-        cp = "yes" if result.used_cp else "no"
-        print(f"{len(results):>3}/{len(chosen)} {result.case.name:<12} {outcome}  CP-SAT {cp}", flush=True)
-    return results
+    """Solve the selected cases through the batch runner, and print a row for each."""
+    return solve_these(select(cases, args), args)
 
 
-def mean(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return fmean(known) if known else None
+def solve_these(cases: Sequence[Case], args: argparse.Namespace) -> list[Result]:
+    jobs, results = [job_of(case, args.seed) for case in cases], {}
+    with tempfile.TemporaryDirectory() as folder:
+        for k, run in runner.run(jobs, args.results or Path(folder), args.jobs, args.scheduler):
+            plan = run.plan or {}
+            fault = (
+                (run.error or plan["status"]) if run.cost is None else refereed(args.referee, jobs[k], cases[k], plan)
+            )
+            result = results[k] = Result(cases[k], plan, fault)
+            outcome = fault or f"cost {cell(result.cost):>10}  gap {cell(result.gap, 3):>7}%  {plan['status']}"
+            print(f"{len(results):>3}/{len(cases)} {cases[k].name:<12} {outcome}", flush=True)
+    return [results[k] for k in range(len(cases))]
 
 
-def cell(value: object, digits: int = 2) -> str:
-    if value is None:
-        return "-"
-    return f"{value:z.{digits}f}" if isinstance(value, float) else str(value)
+def tuned(case: Case, **values: object) -> Case:
+    """With some of the solver's private tuning values changed."""
+    return replace(case, options=(*case.options, "--tuning", json.dumps(values))) if values else case
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]], digits: int = 2) -> str:

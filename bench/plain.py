@@ -19,19 +19,18 @@ def gaps(results: list[Result]) -> list[float | None]:
 
 def main() -> int:
     parser = harness.parser(__doc__)
-    parser.add_argument("set", choices=["solomon", "homberger"])
+    parser.add_argument("set", choices=["solomon", "homberger", "all"])
     parser.add_argument("-t", "--time-limit", type=float, default=10, metavar="S", help="for each run (default 10)")
     parser.add_argument("--repair", choices=["auto", "cp", "greedy"], default="auto")
-    parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
 
     rows = {row["instance"]: row for row in harness.references(args.data, "vrptw")}
-    options = ("-t", str(args.time_limit), "--repair", args.repair, "--seed", str(args.seed))
+    options = ("-t", str(args.time_limit), "--repair", args.repair)
     cases = [
         Case(name, harness.instance_file(args.data, name), float(row["best_known"]), options)
         for name, row in rows.items()
     ]
-    results = harness.solve_all((case for case in cases if case.file.parent.name == args.set), args)
+    results = harness.solve_all((case for case in cases if args.set in (case.file.parent.name, "all")), args)
 
     by_size: dict[int, list[Result]] = {}
     for result in results:

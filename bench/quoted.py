@@ -4,6 +4,7 @@ python bench/quoted.py --data DIR [--every K]
 """
 
 import sys
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import harness
 from harness import Case, Result
 
 import routesat
+from routesat._derive import quoted
 from routesat._files import read_plan
 
 
@@ -52,7 +54,7 @@ def main() -> int:
             if instance[0] == "A"
             else harness.instance_file(args.data, instance)
         )
-        cases.append(Case(name, file, float(row["reference"]), ("-t", "30"), ("quoted", "--setting", row["setting"])))
+        cases.append(Case(name, file, float(row["reference"]), ("-t", "30"), partial(quoted, setting=row["setting"])))
         papers[name] = float(row["paper"])
     results = harness.solve_all(cases, args)
     groups = harness.grouped(results, lambda name: f"{'Augerat' if name[0] == 'A' else 'Solomon'} {name.split()[1]}")

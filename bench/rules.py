@@ -7,8 +7,6 @@ python bench/rules.py --data DIR
 
 import random
 import sys
-import tempfile
-from pathlib import Path
 
 import harness
 from harness import Case
@@ -36,17 +34,16 @@ def main() -> int:
     args = parser.parse_args()
     known = {row["instance"]: float(row["best_known"]) for row in harness.references(args.data, "vrptw")}
     cases, limits = [], {}
-    with tempfile.TemporaryDirectory() as folder:
-        for name in INSTANCES:
-            problem = routesat.read(file := harness.instance_file(args.data, name))
-            best = read_plan(file.with_suffix(".sol"), problem)
-            assert not isinstance(best, routesat.Plan)
-            stops = [stop for route in timed_routes(problem, best.itineraries) for stop in route.stops]
-            chosen = random.Random(0).sample(stops, 60)
-            names, capacity = limits[name] = [stop.visit for stop in chosen], peak([(s.start, s.end) for s in chosen])
-            (rule := Path(folder) / f"{name}.py").write_text(RULE.format(names=names, capacity=capacity))
-            cases.append(Case(name, file, known[name], ("-t", str(args.time_limit), "--rules", str(rule))))
-        results = harness.solve_all(cases, args)
+    for name in INSTANCES:
+        problem = routesat.read(file := harness.instance_file(args.data, name))
+        best = read_plan(file.with_suffix(".sol"), problem)
+        assert not isinstance(best, routesat.Plan)
+        stops = [stop for route in timed_routes(problem, best.itineraries) for stop in route.stops]
+        chosen = random.Random(0).sample(stops, 60)
+        names, capacity = limits[name] = [stop.visit for stop in chosen], peak([(s.start, s.end) for s in chosen])
+        files = {"rule.py": RULE.format(names=names, capacity=capacity).encode()}
+        cases.append(Case(name, file, known[name], ("-t", str(args.time_limit), "--rules", "rule.py"), files=files))
+    results = harness.solve_all(cases, args)
     rows, broken = [], False
     for result in results:
         names, capacity = limits[result.case.name]

@@ -5,25 +5,31 @@
 `convex` runs the rows with a proved optimum in 3, 10 or 30 s by size, `open` the others, in 60 s like `flexible`.
 """
 
+import math
 import sys
+from functools import partial
 from pathlib import Path
 
 import harness
 from harness import Case, Result
 
+from routesat._derive import convex, flexible
+
 SECONDS = {"25": 3, "50": 10, "100": 30}
 
 
-def convex_cases(data: Path, proved: bool) -> list[Case]:
+def convex_cases(data: Path, proved: bool, within: float = math.inf) -> list[Case]:
+    """Of the rows that the paper proved, or left open, those that took it at most `within` seconds."""
     cases = []
     for row in harness.references(data, "convex"):
-        if bool(row["optimum"]) == proved:
+        if bool(row["optimum"]) == proved and float(row["seconds"] or math.inf) <= within:
             name = f"{row['instance']}-n{row['customers']}-r{row['rho']}-k{row['fleet'] or 'any'}"
-            fleet = ("--fleet", row["fleet"]) if row["fleet"] else ()
-            derive = ("convex", "--rho", row["rho"], "--customers", row["customers"], *fleet)
+            derive = partial(convex, rho=float(row["rho"]), fleet=int(row["fleet"]) if row["fleet"] else None)
             cost, seconds = row["optimum"] or row["upper_bound"], SECONDS[row["customers"]] if proved else 60
             file = harness.instance_file(data, row["instance"])
-            cases.append(Case(name, file, float(cost) if cost else None, ("-t", str(seconds)), derive))
+            cases.append(
+                Case(name, file, float(cost) if cost else None, ("-t", str(seconds)), derive, int(row["customers"]))
+            )
     return cases
 
 
@@ -34,7 +40,7 @@ def flexible_cases(data: Path, seconds: float) -> list[Case]:
             harness.instance_file(data, row["instance"]),
             float(row["objective"]),
             ("-t", str(seconds)),
-            ("flexible", "--alpha", row["alpha"], "--fleet", row["fleet"]),
+            partial(flexible, alpha=float(row["alpha"]), fleet=int(row["fleet"])),
         )
         for row in harness.references(data, "flexible")
     ]

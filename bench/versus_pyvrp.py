@@ -44,7 +44,6 @@ def arguments() -> argparse.Namespace:
     )
     add("-t", "--time-limit", type=harness.positive, metavar="S", help="default 60, or 30 with --moved-depot")
     add("--moved-depot", action="store_true", help="move each depot first, and compare costs")
-    add("--seed", type=int, default=0, help="for moving the depots")
     args = parser.parse_args()
     args.time_limit = args.time_limit or (30 if args.moved_depot else 60)
     args.only = args.only or re.compile(f"^({'|'.join(MOVED if args.moved_depot else STANDARD)})$")

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from routesat.cli import check, convert, derive, generate, report, schedule, schema, simulate, solve, warmup
+from routesat.cli import bench, check, convert, derive, generate, report, schedule, schema, simulate, solve, warmup
 from routesat.cli.source import reading
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ app.command()(reading(convert.convert))
 app.command()(reading(report.report))
 app.command()(generate.generate)
 app.add_typer(derive.app, name="derive")
+app.command()(bench.bench)
 app.command()(schema.schema)
 app.command()(warmup.warmup)
 

@@ -22,6 +22,13 @@ Rounding = Annotated[
 ]
 RulesFile = Annotated[Path | None, typer.Option(metavar="FILE.py", help="Your own rules: a Python file, which is run.")]
 Customers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Keep only the first N customers.")]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option("-t", "--time-limit", metavar="S", help="Wall-clock seconds. Default: 10, unless --iterations."),
+]
+Iterations = Annotated[int | None, typer.Option(metavar="N", help="Stop after N small destroy-and-repair steps.")]
+Repair = Annotated[Literal["auto", "cp", "greedy"], typer.Option(help="Repair with CP-SAT, greedy insertion, or both.")]
+Exact = Annotated[bool, typer.Option("--exact", help="Also find a lower bound, and stop once it proves optimality.")]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Seed of the random choices.")]
 
 

@@ -1,16 +1,17 @@
 """`routesat solve`."""
 
+import json
 import sys
 from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from routesat.cli.exits import Exit
 from routesat.cli.interrupt import stop_on_signal
-from routesat.cli.options import RulesFile, Seed, read_rules
+from routesat.cli.options import Exact, Iterations, Repair, RulesFile, Seed, TimeLimit, read_rules
 from routesat.cli.output import Destination, PlanFormat, PlanOutput, ReportOutput
 from routesat.cli.progress import ProgressDisplay
 from routesat.cli.source import Source
@@ -22,21 +23,12 @@ EXIT_BY_STATUS = {"optimal": Exit.OK, "feasible": Exit.OK, "unknown": Exit.NO_VA
 def solve(
     source: Source,
     context: typer.Context,
-    time_limit: Annotated[
-        float | None,
-        typer.Option("-t", "--time-limit", metavar="S", help="Wall-clock seconds. Default: 10, unless --iterations."),
-    ] = None,
-    iterations: Annotated[
-        int | None, typer.Option(metavar="N", help="Stop after N small destroy-and-repair steps.")
-    ] = None,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
     seed: Seed = 0,
     workers: Annotated[int | None, typer.Option(metavar="N", help="Cores to use. Default: all available.")] = None,
-    repair: Annotated[
-        Literal["auto", "cp", "greedy"], typer.Option(help="Repair with CP-SAT, greedy insertion, or both (auto).")
-    ] = "auto",
-    exact: Annotated[
-        bool, typer.Option("--exact", help="Also find a lower bound, and stop once it proves the plan optimal.")
-    ] = False,
+    repair: Repair = "auto",
+    exact: Exact = False,
     start: Annotated[
         Path | None, typer.Option(metavar="PLAN", help="Begin from this plan, repaired if need be.")
     ] = None,
@@ -45,6 +37,7 @@ def solve(
     format: PlanFormat = "text",
     report: ReportOutput = None,
     quiet: Annotated[bool, typer.Option("-q", "--quiet", help="No progress and no summary.")] = False,
+    tuning: Annotated[str, typer.Option(hidden=True, help="Private, for bench/: tuning values in JSON.")] = "{}",
 ) -> None:
     """Find a plan for a problem.
 
@@ -61,7 +54,7 @@ def solve(
         from routesat._options import Hooks, Options
         from routesat._solve import run
 
-        options = Options(time_limit, iterations, seed, workers, repair, exact)
+        options = Options(time_limit, iterations, seed, workers, repair, exact, json.loads(tuning))
         destination = Destination(output, format, report, source.files + ([rules] if rules else []))
         problem = source.read()
         routes = read_start(start, problem) if start else None

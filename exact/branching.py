@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from routesat.exact.cuts import NUDGE, Solution
-from routesat.exact.network import Limits, Network
+from routesat.exact.cuts import Solution
+from routesat.exact.network import TICK, Limits, Network
 
 Split = tuple[Limits, Limits]
 
@@ -19,9 +19,9 @@ def on_arc(limits: Limits, tail: int, head: int) -> Split:
 
 
 def on_window(limits: Limits, v: int, time: float) -> Split:
-    """Both parts hold the time itself, so between them they hold every real time."""
+    """Before this time of the grid, or from it on."""
     early, late = limits.windows.copy(), limits.windows.copy()
-    early[v, 1] = late[v, 0] = time
+    early[v, 1], late[v, 0] = time - TICK, time
     return limits._replace(windows=early), limits._replace(windows=late)
 
 
@@ -37,11 +37,12 @@ def arc_splits(network: Network, limits: Limits, solution: Solution, most: int) 
 def window_splits(network: Network, limits: Limits, solution: Solution, most: int) -> Iterator[Split]:
     """For linked visits, the times that cut off the most on their weaker side (Dohn, Rasmussen and Larsen, 2011)."""
     best: dict[int, tuple[float, float]] = {}
-    for first, then, least, _ in network.times.lags:
+    for first, then, least, _ in network.lags:
         (starts, amounts), (others, other_amounts) = solution.starts(first), solution.starts(then)
-        for time in (np.unique(starts) - NUDGE).tolist():
-            before = max(amounts[starts < time - NUDGE].sum(), other_amounts[others < time + least - NUDGE].sum())
-            if (merit := min(before, amounts[starts > time].sum())) > best.get(first, (1e-5, 0.0))[0]:
+        for time in np.unique(starts.round(5)).tolist():
+            edge = time - TICK / 2
+            before = max(amounts[starts < edge].sum(), other_amounts[others < edge + least].sum())
+            if (merit := min(before, amounts[starts > edge].sum())) > best.get(first, (1e-5, 0.0))[0]:
                 best[first] = merit, time
     ranked = sorted(best.items(), key=lambda item: -item[1][0])
     return (on_window(limits, v, time) for v, (_, time) in ranked[:most])

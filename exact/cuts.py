@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from routesat.exact.network import Flags, Limits, Network
-from routesat.exact.rows import ENTRIES, MARGIN, PRECEDENCE, SUBSET, Batch, Column, Row
+from routesat.exact.network import TICK, Flags, Limits, Network
+from routesat.exact.rows import ENTRIES, PRECEDENCE, SUBSET, Batch, Column, Row
 from routesat.exact.state import SLACK
 from routesat.lns.jit import entry
 from routesat.lns.state import INF, Floats, Ints
 
-NUDGE = 1e-4  # A time is split this far before a start, since no grid says what the time just before it is.
 _TOUR = 10  # visits in the largest set that is tested for a tour
 
 
@@ -43,13 +42,13 @@ def vehicles(n: int, low: float = -INF, high: float = INF) -> Row:
 def precedences(network: Network, solution: Solution) -> Iterator[list[tuple[float, Row]]]:
     """For each lag, its broken cuts with how far each is broken."""
     nobody = _flags(network.n, [])
-    for first, then, least, _ in network.times.lags:
+    for first, then, least, _ in network.lags:
         (starts, amounts), (others, other_amounts) = solution.starts(first), solution.starts(then)
-        afters = np.unique(starts.round(7))[:, None] - NUDGE
-        excess = (starts > afters + MARGIN) @ amounts + (others < afters + least - 3 * NUDGE) @ other_amounts - 1
+        times = np.unique(starts.round(5))[:, None]
+        excess = (starts > times - TICK / 2) @ amounts + (others < times + least - TICK / 2) @ other_amounts - 1
         yield [
-            (amount, Row(PRECEDENCE, nobody, nobody, first=first, then=then, after=after, before=after + least))
-            for after, amount in zip(afters.ravel().tolist(), excess.tolist(), strict=True)
+            (amount, Row(PRECEDENCE, nobody, nobody, first=first, then=then, after=time - TICK, before=time + least))
+            for time, amount in zip(times.ravel().tolist(), excess.tolist(), strict=True)
             if amount > 1e-3
         ]
 

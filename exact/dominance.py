@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from routesat.exact.state import Common, Side
 from routesat.lns.functions import slope_at, value_at
 from routesat.lns.jit import inline, kernel
@@ -25,12 +27,14 @@ def charge(c: Common, odd: int, odder: int) -> float:
 def survives(c: Common, side: Side, label: Records) -> bool:
     """Compare with the node's labels that are new to it. All of them begin no later."""
     v, loose = label.node, c.knobs[0].loose
-    load, unseen, top = label.load + 1e-9, ~label.cover, label.value + _TIE
+    signs, top = side.signs[v], label.value + _TIE
+    load, unseen = (math.inf, 0) if loose else (label.load + 1e-9, ~label.cover)
     for k in range(side.counts[v] - 1, label.checked - 1, -1):
-        rival = side.kept[v, k]
-        if rival.floor > top:
+        sign = signs[np.uint32(k)]
+        if sign.floor > top:
             break
-        if (rival.least <= top) & (((rival.load <= load) & (rival.seen & unseen == 0)) | (loose != 0)):
+        if (sign.least <= top) & (sign.load <= load) & (sign.seen & unseen == 0):
+            rival = side.kept[v, k]
             handicap = -_TIE if loose else charge(c, rival.odd & ~label.odd, rival.odder & ~label.odder) - _TIE
             if rival.least + handicap <= label.value:
                 if not _trim(label, rival, handicap):

@@ -10,12 +10,15 @@ from routesat.exact.cuts import Solution
 from routesat.exact.host import GaveUp
 from routesat.exact.master import Master
 from routesat.exact.network import Limits
-from routesat.exact.pricing import EXACT, QUICK, Duals, Pricer
+from routesat.exact.pricing import EXACT, LOOSE, QUICK, SPARSE, Pricer
 from routesat.exact.relaxation import postpone
 from routesat.exact.rows import Batch, Column, Row
+from routesat.lns.state import Floats
 
-_SMOOTHING = 0.6  # the weight of the last duals that were priced, against the master's
-_MOST_COLUMNS = 12  # per row, before the dearest are dropped
+_HARD = 1500  # labels in an exact pricing, past which it pays to try on few arcs first
+_NEAR = 0.1  # the share of the gap that further columns may at most gain, when they are no longer sought
+_WIDENING = 2.5  # of the duals' box, each time that it binds
+_MOST_COLUMNS = 6  # per row, before the dearest are dropped
 
 
 class Node(NamedTuple):
@@ -24,18 +27,21 @@ class Node(NamedTuple):
     most: int
     rows: Sequence[Row]
     columns: Sequence[Column]
+    prices: Floats  # a guess at the visits' duals
     depth: int = 0
     gap_when_fixed: float = math.inf  # the gap at which arcs were last fixed
 
 
 class Generation:
-    def __init__(self, pricer: Pricer, node: Node, rows: Sequence[Row], bound: float, stand_in_cost: float) -> None:
+    def __init__(self, pricer: Pricer, node: Node, rows: Sequence[Row], bound: float, box: float) -> None:
         self.pricer, self.node, self.bound, self.n = pricer, node, bound, pricer.network.n
         self.slack = 0.0  # the least reduced cost in the last exact pricing
-        self.master = Master(self.n, pricer.host, stand_in_cost)
+        self.master = Master(self.n, pricer.host)
+        self.reach = box * (1e-3 + np.abs(node.prices).mean())
+        self.master.set_box(node.prices, self.reach)
         self.master.add_rows(rows)
         columns = node.columns
-        if pricer.network.times.lags and columns and not pricer.network.curves:
+        if pricer.network.lags and columns:
             postpone(batch := Batch.of(columns), pricer.network.span, node.limits.windows)
             times = np.split(batch.times, batch.begins[1:-1])
             columns = [Column(column.visits, each, column.cost) for column, each in zip(columns, times, strict=True)]
@@ -62,42 +68,43 @@ class Generation:
             master.solve()
 
     def settle(self, level: int, cutoff: float) -> None:
-        """Add columns until pricing at this level finds none. Exact pricing raises the bound, and stops at `cutoff`."""
+        """Add columns until pricing at this level finds none that matter. Exact pricing raises the bound."""
         master, pricer = self.master, self.pricer
         while True:
-            self._heuristically(min(level, EXACT - 1))
+            self._heuristically(QUICK, cutoff)
+            if not (master.stands_in and master.value < cutoff):
+                self._heuristically(LOOSE, cutoff)
+                if level == EXACT and not master.stands_in and pricer.labels > _HARD:
+                    self._heuristically(SPARSE, cutoff)
             if master.value < cutoff and pricer.relaxation.tighten(master.used()[0]):
                 self._purge()
                 continue
-            if level < EXACT and master.value < cutoff:
-                return
-            columns, self.slack = pricer.price(master.table, master.duals, EXACT)
-            self.bound = max(self.bound, master.dual_value + self.node.most * self.slack)
-            if self.bound >= cutoff:
-                return
-            if master.add_columns(columns, master.duals):
-                continue
+            if master.value >= cutoff or (level == EXACT and not master.stands_in):
+                columns, self.slack = pricer.price(master.table, master.duals, EXACT)
+                self.bound = max(self.bound, master.dual_value + self.node.most * self.slack)
+                if self.bound >= cutoff:
+                    return
+                is_near = -self.slack * self.node.most < _NEAR * (cutoff - master.value)
+                if not is_near and master.add_columns(columns, master.duals):
+                    continue
             if not master.stands_in:
+                master.set_box(master.duals.visits, self.reach)
                 return
-            if master.stand_in_cost > 1e8 * (1 + cutoff):
+            if master.reach > 1e8 * (1 + cutoff):
                 raise GaveUp
-            master.price_stand_ins(10 * master.stand_in_cost)
+            master.set_box(master.duals.visits, _WIDENING * master.reach)
 
-    def _heuristically(self, most_thorough: int) -> None:
-        """The duals of a degenerate master swing wildly, so those that are priced are smoothed."""
-        master, centre, level = self.master, None, QUICK
+    def _heuristically(self, level: int, cutoff: float) -> None:
+        """Once the value is below the cutoff, the last small gains decide nothing."""
+        master = self.master
         master.solve()
-        while level <= most_thorough:
+        while True:
             self.pricer.host.pulse()
-            duals = master.duals
-            if centre is not None:
-                duals = Duals(
-                    *(_SMOOTHING * old + (1 - _SMOOTHING) * new for old, new in zip(centre, duals, strict=True))
-                )
-            if master.add_columns(self.pricer.price(master.table, duals, level)[0], master.duals):
-                master.solve()
-                if len(master.columns) > _MOST_COLUMNS * (self.n + len(master.rows)) + 300:
-                    self.shed_columns(_MOST_COLUMNS / 2)
-                centre = duals
-            else:
-                level, centre = level + (centre is None), None
+            columns, least = self.pricer.price(master.table, master.duals, level)
+            if -least * master.amounts.sum() < _NEAR * (cutoff - master.value) or not master.add_columns(
+                columns, master.duals
+            ):
+                return
+            master.solve()
+            if len(master.columns) > _MOST_COLUMNS * (self.n + len(master.rows)) + 100:
+                self.shed_columns(_MOST_COLUMNS / 2)

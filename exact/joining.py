@@ -1,7 +1,10 @@
 """Routes from a forward and a backward label, joined across an arc."""
 
+import numpy as np
+
 from routesat.exact.dominance import charge
-from routesat.exact.state import DONE, HALTED, SLACK, Common, Side
+from routesat.exact.rows import Batch
+from routesat.exact.state import DONE, HALTED, SLACK, Common, Longs, Side
 from routesat.lns.functions import value_at
 from routesat.lns.jit import entry, inline, kernel, share
 from routesat.lns.state import INF, Floats, Ints, Records
@@ -20,28 +23,30 @@ def join(common: Common, ahead: Side, behind: Side, joins: Records, enough: floa
 
 @kernel
 def _join_arc(c: Common, forward: Side, backward: Side, v: int, w: int, best: Records, enough: float) -> None:
-    cost, span, fitting = forward.cost[v, w], forward.span[v, w], 0
+    cost, span, fitting, signs = forward.cost[v, w], forward.span[v, w], 0, backward.signs[w]
     for i in range(forward.counts[v] - 1, -1, -1):
         first = forward.kept[v, i]
-        if first.floor + cost + backward.kept[w, backward.counts[w] - 1].floor >= best.cost or c.knobs[0].halt:
+        if forward.signs[v, i].floor + cost + signs[backward.counts[w] - 1].floor >= best.cost or c.knobs[0].halt:
             return
         while fitting < backward.counts[w] and first.low + span + backward.kept[w, fitting].low <= 2 * SLACK:
             fitting += 1
-        if not fitting or first.least + cost + backward.kept[w, fitting - 1].floor >= best.cost:
+        if not fitting or first.least + cost + signs[fitting - 1].floor >= best.cost:
             continue
-        barred, room = 0, c.knobs[0].capacity - first.load
+        barred, room, most = 0, c.knobs[0].capacity - first.load, best.cost - cost - first.least
         for k in range(c.nodes[w].neighbours):
             barred |= int(first.seen & forward.bars[v, c.neighbours[w, k]] != 0) << k
         for j in range(fitting - 1, -1, -1):
-            then, most = backward.kept[w, j], best.cost - cost - first.least
-            if then.floor >= most:
+            sign = signs[np.uint32(j)]
+            if sign.floor >= most:
                 break
-            if (then.least < most) & (then.load <= room) & (then.seen & barred == 0):
+            if (sign.least < most) & (sign.load <= room) & (sign.seen & barred == 0):
+                then = backward.kept[w, j]
                 t, u = _best_times(first, then, span)
                 total = value_at(first, t) + cost + value_at(then, u)
                 total += charge(c, first.odd & then.odd, first.odder & then.odder)
                 if total < best.cost:
                     best.cost, best.forward, best.backward, best.forward_time, best.backward_time = total, i, j, t, u
+                    most = total - cost - first.least
                     if total < enough:
                         return
 
@@ -59,13 +64,50 @@ def _best_times(first: Records, then: Records, span: float) -> tuple[float, floa
 
 
 @entry
-def trace(one_side: Side, v: int, index: int, time: float, visits: Ints, times: Floats) -> int:
-    """Write a label's path from its last node back. Return its length, or -1 if it does not fit."""
-    side, count = share(one_side), 0
-    while v < len(side.counts) - 1:
-        if count == len(visits):
-            return -1
-        visits[count], times[count], label = v, time, side.kept[v, index]
+def trace(ahead: Side, behind: Side, joins: Records, arcs: Longs, out: Batch) -> int:
+    """Write the routes that were joined across these arcs. Return how many fit."""
+    forward, backward, end = share(ahead), share(behind), 0
+    for j in range(len(arcs)):
+        v, w, begin = arcs[j] // len(joins), arcs[j] % len(joins), end
+        best = joins[v, w]
+        middle = _walk(forward, v, best.forward, best.forward_time, out.visits, out.times, begin)
+        end = _walk(backward, w, best.backward, best.backward_time, out.visits, out.times, middle)
+        if end == len(out.visits):
+            return j
+        for k in range((middle - begin) // 2):
+            a, b = begin + k, middle - 1 - k
+            out.visits[a], out.visits[b], out.times[a], out.times[b] = (
+                out.visits[b],
+                out.visits[a],
+                out.times[b],
+                out.times[a],
+            )
+        for k in range(middle, end):
+            out.times[k] *= -1
+        out.begins[j + 1] = end
+        _advance(forward, out.visits[begin:end], out.times[begin:end])
+    return len(arcs)
+
+
+@kernel
+def _walk(side: Side, v: int, index: int, time: float, visits: Ints, times: Floats, at: int) -> int:
+    """Write a label's path from its last node back, and return where it ends."""
+    while v < len(side.counts) - 1 and at < len(visits):
+        visits[at], times[at], label = v, time, side.kept[v, index]
         time = min(side.kept[label.parent, label.index].high, time - side.span[label.parent, v])
-        v, index, count = label.parent, label.index, count + 1
-    return count
+        v, index, at = label.parent, label.index, at + 1
+    return at
+
+
+@inline
+def _advance(side: Side, visits: Ints, times: Floats) -> None:
+    """Move each start that lies on a flat piece to the earliest time there."""
+    before = len(side.counts) - 1
+    time = side.kept[before, 0].low
+    for k in range(len(visits)):
+        v, low, least = visits[k], times[k], INF
+        for own in side.pieces[side.begins[v] : side.begins[v + 1]]:
+            if own.low - 5 * SLACK <= times[k] <= own.high + 5 * SLACK and value_at(own, times[k]) < least:
+                low, least = times[k] if own.slope or own.bend else own.low, value_at(own, times[k])
+        time = times[k] = max(low, min(times[k], time + side.span[before, v]))
+        before = v

@@ -33,7 +33,9 @@ def label_paths(common: Common, one_side: Side, dawn: float, until: float) -> in
             k = side.counts[v]
             if k == side.kept.shape[1]:
                 return FULL
-            label.floor = min(label.least, side.kept[v, k - 1].floor) if k else label.least
+            sign = side.signs[v, k]
+            sign.floor = min(label.least, side.signs[v, k - 1].floor) if k else label.least
+            sign.least, sign.load, sign.seen = label.least, label.load, label.seen
             side.kept[v, k], side.counts[v] = label, k + 1
             if not _extend(c, side, v, k, until):
                 return FULL

@@ -22,20 +22,19 @@ def _sparse(matrix: Floats) -> tuple[Any, ...]:
 
 
 class Master:
-    """Its first variables are dear stand-ins, which keep it feasible: one per visit, and one for all ENTRIES rows."""
+    """Its first variables are stand-ins, which keep it feasible and hold its duals in a box.
 
-    def __init__(self, n: int, host: Host, stand_in_cost: float) -> None:
-        self.n, self.host, self.lp = n, host, highspy.Highs()
-        for option, value in {
-            "output_flag": False,
-            "presolve": "off",
-            "threads": 1,
-            "simplex_scale_strategy": 0,
-        }.items():
+    Two for each visit add or take away service at the box's prices, and one meets all ENTRIES rows. The duals of so
+    degenerate a programme would otherwise swing wildly. It is solved for real once no stand-in is used.
+    """
+
+    def __init__(self, n: int, host: Host) -> None:
+        self.n, self.host, self.lp, self.first = n, host, highspy.Highs(), 2 * n + 1
+        for option, value in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}.items():
             self.lp.setOptionValue(option, value)
         self.lp.addRows(n, np.ones(n), np.ones(n), *_sparse(np.zeros((n, 0))))
-        self.lp.addCols(n + 1, np.zeros(n + 1), np.zeros(n + 1), np.full(n + 1, INF), *_sparse(np.eye(n + 1, n)))
-        self.price_stand_ins(stand_in_cost)
+        zeros = np.zeros(self.first)
+        self.lp.addCols(self.first, zeros, zeros, zeros + INF, *_sparse(np.vstack([np.eye(n), -np.eye(n + 1, n)])))
         self.columns: list[Column] = []
         self.rows: list[Row] = []
         self._index()
@@ -44,9 +43,10 @@ class Master:
         self.table = Rows.of(self.rows, self.n)
         self.lows, self.highs = np.array([(row.low, row.high) for row in self.rows]).reshape(-1, 2).T
 
-    def price_stand_ins(self, cost: float) -> None:
-        self.stand_in_cost = cost
-        self.lp.changeColsCost(self.n + 1, np.arange(self.n + 1), np.full(self.n + 1, cost))
+    def set_box(self, centre: Floats, reach: float) -> None:
+        self.reach, self.strategy = reach, _PRIMAL
+        costs = np.concatenate([centre + reach, reach - centre, [np.abs(centre).sum() + self.n * reach]])
+        self.lp.changeColsCost(self.first, np.arange(self.first), costs)
 
     def add_columns(self, columns: Sequence[Column], duals: Duals | None = None) -> int:
         """With `duals`, only those whose reduced cost is negative. Return how many."""
@@ -60,7 +60,7 @@ class Master:
         return count
 
     def add_rows(self, rows: Sequence[Row]) -> None:
-        stand_ins = np.zeros((len(rows), self.n + 1))
+        stand_ins = np.zeros((len(rows), self.first))
         stand_ins[:, -1] = [row.kind == ENTRIES and row.low > 0 for row in rows]
         matrix = np.hstack([stand_ins, Rows.of(rows, self.n).coefficients(Batch.of(self.columns)).T])
         self.lp.addRows(len(rows), [row.low for row in rows], [row.high for row in rows], *_sparse(matrix))
@@ -69,7 +69,7 @@ class Master:
         self.strategy = _DUAL
 
     def keep_columns(self, kept: Flags) -> None:
-        self.lp.deleteCols(int((~kept).sum()), np.flatnonzero(~kept) + self.n + 1)
+        self.lp.deleteCols(int((~kept).sum()), np.flatnonzero(~kept) + self.first)
         self.columns = list(compress(self.columns, kept))
 
     def keep_rows(self, kept: Flags) -> None:
@@ -94,7 +94,7 @@ class Master:
         solution, n = self.lp.getSolution(), self.n
         amounts, duals = np.array(solution.col_value), np.array(solution.row_dual)
         self.value: float = self.lp.getObjectiveValue()
-        self.amounts, self.stands_in = amounts[n + 1 :], amounts[: n + 1].sum() > 1e-7
+        self.amounts, self.stands_in = amounts[self.first :], amounts[: self.first].sum() > 1e-7
         # A sign that a row's bounds do not allow is the solver's tolerance, and would void the bound.
         self.duals = Duals(
             duals[:n], duals[n:].clip(np.where(self.highs < INF, -INF, 0), np.where(self.lows > -INF, INF, 0))
@@ -103,7 +103,7 @@ class Master:
 
     @property
     def reduced_costs(self) -> Floats:
-        return np.array(self.solution.col_dual)[self.n + 1 :]
+        return np.array(self.solution.col_dual)[self.first :]
 
     @property
     def dual_value(self) -> float:
@@ -117,7 +117,7 @@ class Master:
 
     def value_without(self, banned: Flags) -> float:
         """The value if those columns were gone. No columns are priced, so it is a guess at a branch's bound."""
-        which, basis = np.flatnonzero(banned) + self.n + 1, self.lp.getBasis()
+        which, basis = np.flatnonzero(banned) + self.first, self.lp.getBasis()
         zeros = np.zeros(len(which))
         self.lp.changeColsBounds(len(which), which, zeros, zeros)
         value = self.lp.getObjectiveValue() if self._run(_DUAL) else INF

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from routesat.lns.state import INF, Floats
 from routesat.model.figures import TOLERANCE
-from routesat.model.lags import narrow
+from routesat.model.lags import longest_gaps, narrow
 from routesat.model.times import Times
 from routesat.model.trips import trips
 
 Flags = NDArray[np.bool_]
 _LARGEST = 1000  # visits
+TICK = 1e-3  # With lags, all times are rounded down to this grid. Every plan then has a twin on it, at the same cost.
 
 
 def can_bound(times: Times) -> bool:
@@ -26,7 +27,7 @@ def can_bound(times: Times) -> bool:
 
 def is_modelled(times: Times) -> bool:
     """Whether no feature is left out, so that the bound can be expected to meet the cost."""
-    problem, linked = times.problem, times.start_costs.keys() & times.partners.keys()
+    problem, linked = times.problem, times.start_costs and times.lags
     left_out = problem.load_kinds > 1 or problem.disruption or times.groups or times.dues or times.return_costs
     return can_bound(times) and not (left_out or linked or times.has_durations)
 
@@ -53,17 +54,20 @@ class Network:
         if is_timeless and self.capacity < INF:
             self.span = np.repeat(self.demand[:, None], self.n + 1, axis=1)
             windows[:] = 0.0, min(self.capacity, self.demand.sum())
-        for first, then, least, _ in times.lags:
+        self.lags = [lag._replace(least=float(_on_grid(np.array(lag.least)))) for lag in times.lags]
+        if self.lags:
+            self.span, windows = _on_grid(self.span), _on_grid(windows)
+        for first, then, least, _ in self.lags:
             self.span[first, then] = max(self.span[first, then], least)
         self.least = np.where(arcs, self.span, INF)  # from one start to a later one, by any way
         for via in range(self.n):
             np.minimum(self.least, self.least[:, [via]] + self.least[via], out=self.least)
             pulse()
         self.clash = np.diag(np.arange(self.n + 1) < self.n)  # a route never has the column's visit after the row's
-        for (a, b), most in times.gaps.items():
+        for (a, b), most in longest_gaps(self.lags).items():
             self.clash[a, b] = self.least[a, b] > most + TOLERANCE
             arcs[a, b] &= self.span[a, b] <= most + TOLERANCE
-        self.curves = {v: pieces for v, pieces in times.start_costs.items() if v not in times.partners}
+        self.curves = {} if self.lags else times.start_costs
         self.grain = 0.0 if times.costs or times.dues or problem.disruption else _grain(self.cost[arcs])
         self.root = self.tightened(Limits(arcs & ~self.clash, windows))
 
@@ -78,8 +82,8 @@ class Network:
             opens[:n] = np.maximum(opens, np.where(arcs, opens[:, None] + self.span, INF).min(axis=0))[:n]
             closes[:n] = np.minimum(closes, np.where(arcs, closes - self.span, -INF).max(axis=1))[:n]
             wanted = closes.copy()
-            if self.times.lags:
-                windows[:] = narrow(self.times.lags, list(map(tuple, windows.tolist())))
+            if self.lags:
+                windows[:] = narrow(self.lags, list(map(tuple, windows.tolist())))
             if (opens > wanted + TOLERANCE).any():
                 return None
             np.maximum(opens, closes, out=closes)
@@ -98,6 +102,10 @@ def _legs(times: Times) -> tuple[Floats, Floats]:
     distance[np.isfinite(distance)] *= vehicle.distance_cost
     distance[-1] += vehicle.fixed_cost
     return distance, span + np.array([visit.service for visit in visits] + [0.0])[:, None]
+
+
+def _on_grid(times: Floats) -> Floats:
+    return np.floor(times / TICK + 1e-4) * TICK
 
 
 def _grain(costs: Floats) -> float:

@@ -1,7 +1,9 @@
 """Pricing: the routes of least reduced cost, by labelling from both ends."""
 
+import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,14 +14,15 @@ from routesat.exact.joining import join, trace
 from routesat.exact.labelling import label_paths
 from routesat.exact.network import Flags, Limits, Network
 from routesat.exact.relaxation import Relaxation
-from routesat.exact.rows import ENTRIES, PRECEDENCE, SUBSET, Column, Rows
+from routesat.exact.rows import ENTRIES, PRECEDENCE, SUBSET, Batch, Column, Rows, fill_costs
 from routesat.exact.state import Common, Side
 from routesat.lns.state import INF, PIECE, Floats, Ints, Records, records
-from routesat.model.pieces import Piece, Pieces, clip, value_at
+from routesat.model.pieces import Piece, Pieces, clip
 
-QUICK, LOOSE, EXACT = range(3)  # few arcs and lax dominance; lax dominance; no shortcuts
+QUICK, LOOSE, SPARSE, EXACT = range(4)  # few arcs and lax dominance; lax dominance; few arcs; no shortcuts
 _QUICK_ARCS = 7
 _MOST_COLUMNS = 60
+_FIRST_LABELS = 256  # per visit; the room doubles as it fills
 _BITS = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(float)
 
 
@@ -34,7 +37,12 @@ def common(n: int, neighbours: Ints, position: Ints) -> Common:
 
 def empty_side(n: int, labels: int) -> Side:
     table, ints, room = np.zeros((0, 0)), np.zeros(0, np.int32), labels * max(8, n // 2)
-    stores = records((n + 1, labels), st.LABEL), np.zeros(n + 1, np.int32), records(room, st.LABEL)
+    stores = (
+        records((n + 1, labels), st.LABEL),
+        records((n + 1, labels), st.SIGN),
+        np.zeros(n + 1, np.int32),
+        records(room, st.LABEL),
+    )
     queue = np.zeros(room, np.int32), records(room, st.ENTRY), np.zeros(3, np.int64)
     return Side(table, table, table, table.astype(np.int64), ints, records(0, PIECE), *stores, *queue)
 
@@ -45,9 +53,14 @@ class Pricer:
         self.network, self.relaxation, self.host, self.memory = network, relaxation, host, memory
         self.common = common(network.n, relaxation.neighbours, relaxation.position)
         self.common.nodes.is_linked = network.clash.sum(axis=0) + network.clash.sum(axis=1) > 2
-        self.sides = [empty_side(network.n, 256) for _ in range(2)]
-        self.split, self.version, self.labels = 0.5, -1, 0  # split: the share of the day that is labelled forward
-        self.path = np.zeros(20 * network.n, np.int32), np.zeros(20 * network.n)
+        self.sides = [empty_side(network.n, _FIRST_LABELS) for _ in range(2)]
+        self.split, self.version = 0.5, -1  # split: the share of the day that is labelled forward
+        self.labels = 10**9  # in the last exact pricing
+        stops = 2 * _MOST_COLUMNS * network.n
+        self.room, self.seconds = (
+            Batch(np.zeros(2 * _MOST_COLUMNS + 1, np.int32), np.zeros(stops, np.int32), np.zeros(stops)),
+            INF,
+        )
 
     def aim(self, limits: Limits) -> None:
         network, self.limits = self.network, limits
@@ -61,7 +74,7 @@ class Pricer:
             last=(closes - network.least + st.SLACK, np.ascontiguousarray(-opens - network.least.T + st.SLACK))
         )
         self._set_pieces(self.own)
-        self.has_steps = False
+        self.curves, self.has_steps = (self.sides[0].begins, self.sides[0].pieces), False
 
     def _update(self, **pairs: Sequence[Any]) -> None:
         self.sides = [
@@ -86,14 +99,14 @@ class Pricer:
             nodes.demand = network.demand * relaxation.weighs_loads
             bits = np.where(relaxation.position >= 0, 2.0**relaxation.position, 0.0)
             self._update(bars=[(bits @ clash).astype(np.int64) for clash in (network.clash, network.clash.T)])
-        self.common.knobs[0] = (network.capacity, level != EXACT, 0)
+        self.common.knobs[0] = (network.capacity, level < SPARSE, 0)
         nodes.prize[:-1] = duals.visits
         entries, subsets, precedences = (
             (rows.keys.kind == kind) & (duals.rows != 0) for kind in (ENTRIES, SUBSET, PRECEDENCE)
         )
         cost = np.where(self.limits.arcs, network.cost, INF)
         cost -= (~rows.member[entries].T * duals.rows[entries]) @ rows.member[entries]
-        if level == QUICK:
+        if level in (QUICK, SPARSE):
             cost[~_promising(cost - nodes.prize)] = INF
         self._update(cost=(cost, cost.T.copy()))
         self._load_subsets(rows.member[subsets], rows.memory[subsets], -duals.rows[subsets])
@@ -113,7 +126,13 @@ class Pricer:
             self.common.charges[8 * word : 8 * word + 8] = padded.reshape(8, 8) @ _BITS.T
 
     def _run(self, work: Callable[[], int]) -> int:
-        return self.host.wait_for(work, lambda: self.common.knobs.halt.fill(1))
+        """Lax labelling that was quick the last time is not worth another thread."""
+        began, knobs = time.monotonic(), self.common.knobs
+        ending = (
+            work() if knobs[0].loose and self.seconds < 0.02 else self.host.wait_for(work, lambda: knobs.halt.fill(1))
+        )
+        self.seconds = time.monotonic() - began
+        return ending
 
     def _joins(self, forward_until: float, backward_from: float, below: float, enough: float) -> Records:
         n, (dawn, dusk) = self.network.n, self.limits.windows[-1]
@@ -128,7 +147,7 @@ class Pricer:
 
         while self._run(work) == st.FULL:
             if (
-                2 * sum(part.nbytes for side in self.sides for part in (side.kept, side.waiting, side.heap))
+                2 * sum(part.nbytes for side in self.sides for part in (side.kept, side.signs, side.waiting, side.heap))
                 > self.memory
             ):
                 raise GaveUp
@@ -143,36 +162,28 @@ class Pricer:
         middle = first + self.split * (last - first)
         joins = self._joins(middle, middle, 0.0, -INF)
         ahead, behind = (int(side.counts.sum()) for side in self.sides)
-        self.labels = ahead + behind
-        self.split = min(1.0, max(1e-4, self.split + 0.1 * min(0.5, 2 * self.split) * (behind - ahead) / self.labels))
-        costs, found = joins.cost.ravel(), dict[bytes, Column]()
-        for arc in np.argsort(costs, kind="stable")[: min(3 * _MOST_COLUMNS, np.count_nonzero(costs < -1e-6))].tolist():
-            v, w = divmod(arc, len(joins))
-            visits, times = self._traced(v, w, joins[v, w].item())
-            if (key := visits.tobytes()) not in found and len(found) < _MOST_COLUMNS:
-                found[key] = self.column(visits, times)
-        return list(found.values()), float(costs.min())
+        self.labels = ahead + behind if level == EXACT else self.labels
+        self.split = min(
+            1.0, max(1e-4, self.split + 0.1 * min(0.5, 2 * self.split) * (behind - ahead) / (ahead + behind))
+        )
+        costs, room = joins.cost.ravel(), self.room
+        arcs = np.flatnonzero(costs < -1e-6)
+        arcs = arcs[np.argsort(costs[arcs], kind="stable")[: 2 * _MOST_COLUMNS]]
+        if (count := trace(self.sides[0], self.sides[1], joins, arcs, room)) == 0 < len(arcs):
+            raise GaveUp  # A loop that takes no time, which the neighbours do not rule out.
+        columns = self.columns(Batch(room.begins[: count + 1], room.visits, room.times))
+        distinct = {column.visits.tobytes(): column for column in reversed(columns)}
+        return list(distinct.values())[-_MOST_COLUMNS:], float(costs.min())
 
     def useful_arcs(self, rows: Rows, duals: Duals, room: float) -> Flags:
         """Those on some route whose reduced cost is below `room`."""
         self._load(rows, duals, EXACT)
         return self._joins(INF, -INF, room, room).cost < room
 
-    def _traced(self, v: int, w: int, best: tuple[int, int, float, float, float]) -> tuple[Ints, Floats]:
-        (forward, backward, _, forward_time, backward_time), (visits, times) = best, self.path
-        first = trace(self.sides[0], v, forward, forward_time, visits, times)
-        rest = trace(self.sides[1], w, backward, backward_time, visits[first:], times[first:])
-        if min(first, rest) < 0:  # A loop that takes no time, which the neighbours do not rule out.
-            raise GaveUp
-        ends = first + rest
-        return np.append(visits[:first][::-1], visits[first:ends]), np.append(times[:first][::-1], -times[first:ends])
-
-    def column(self, visits: Ints, times: Floats) -> Column:
-        cost, curves = self.network.cost, self.network.curves
-        total = cost[-1, visits[0]] + cost[visits[:-1], visits[1:]].sum() + cost[visits[-1], -1]
-        for v, time in zip(visits.tolist(), times.tolist(), strict=True) if curves else ():
-            total += value_at(curves[v], time, 5 * st.SLACK) if v in curves else 0.0
-        return Column(visits, times, float(total))
+    def columns(self, batch: Batch) -> list[Column]:
+        fill_costs(batch, self.network.cost, *self.curves, costs := np.zeros(len(batch.begins) - 1))
+        spans = zip(pairwise(batch.begins.tolist()), costs.tolist(), strict=True)
+        return [Column(batch.visits[a:b].copy(), batch.times[a:b].copy(), cost) for (a, b), cost in spans]
 
 
 def _promising(cost: Floats) -> Flags:
@@ -193,9 +204,9 @@ def _with_steps(own: Sequence[Pieces], keys: Records, charges: Floats) -> list[S
     for v, changes in steps.items():
         low, high = own[v][0][:2]
         level, pieces = -sum(min(0.0, change) for _, change in changes), []
-        for time, change in sorted(changes):  # Falls come first, so a point between a fall and a rise is kept.
-            if low - st.SLACK <= time <= high + st.SLACK:
-                pieces.append(Piece(low, low := min(high, max(low, time)), level))
-            level += change * (time <= high + st.SLACK)
+        for moment, change in sorted(changes):  # Falls come first, so a point between a fall and a rise is kept.
+            if low - st.SLACK <= moment <= high + st.SLACK:
+                pieces.append(Piece(low, low := min(high, max(low, moment)), level))
+            level += change * (moment <= high + st.SLACK)
         stepped[v] = [*pieces, Piece(low, high, level)]
     return stepped

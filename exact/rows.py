@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routesat.exact.network import Flags
+from routesat.lns.functions import value_at
 from routesat.lns.jit import entry
 from routesat.lns.state import INF, Floats, Ints, Records, columns
 
@@ -101,3 +102,17 @@ def fill_coefficients(rows: Rows, batch: Batch, out: Floats) -> None:
                 elif v == row.then:
                     count += int(batch.times[k] < row.before - MARGIN)
             out[j, r] = count
+
+
+@entry
+def fill_costs(batch: Batch, arcs: Floats, begins: Ints, pieces: Records, out: Floats) -> None:
+    """Each column's arcs, and its starts on the visits' pieces."""
+    for j in range(len(out)):
+        before, cost = len(arcs) - 1, 0.0
+        for k in range(batch.begins[j], batch.begins[j + 1]):
+            v, time, least = batch.visits[k], batch.times[k], INF
+            for own in pieces[begins[v] : begins[v + 1]]:
+                if own.low - MARGIN <= time <= own.high + MARGIN:
+                    least = min(least, value_at(own, time))
+            before, cost = v, cost + arcs[before, v] + least
+        out[j] = cost + arcs[before, len(arcs) - 1]

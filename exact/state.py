@@ -19,13 +19,14 @@ DONE, FULL, HALTED = range(3)
 CUTS_PER_WORD = 63
 
 LABEL = columns(
-    # least: the cost at `high`; floor: the least of all the node's labels up to this one
-    floats="floor least load low high value slope bend",
+    floats="least load low high value slope bend",  # least: the cost at `high`
     # seen: the node's neighbours that the path remembers; cover: those, and the ones that it can no longer reach
     # odd, odder: the subset-row cuts of which it has met one visit since it last paid
     longs="seen odd odder cover",
     ints="node parent index checked",  # parent and index find the label before; checked: rivals compared so far
 )
+# What rules out most rivals, packed close. floor: the least cost of all the node's labels up to this one
+SIGN = columns(floats="floor least load", longs="seen")
 ENTRY = columns(floats="low least", longs="slot")
 NODE = columns(
     floats="prize demand",
@@ -54,6 +55,7 @@ class Side(NamedTuple):
     begins: Ints  # of each node's own pieces
     pieces: Records
     kept: Records  # per node, its labels by rising `low`
+    signs: Records
     counts: Ints
     waiting: Records
     free: Ints  # a stack of slots in `waiting`

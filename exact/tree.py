@@ -18,19 +18,21 @@ from routesat.exact.pricing import EXACT, LOOSE, Pricer
 from routesat.exact.relaxation import Relaxation, postpone
 from routesat.exact.rows import SUBSET, Batch, Column, Row
 from routesat.exact.state import CUTS_PER_WORD
-from routesat.lns.state import INF
+from routesat.lns.state import INF, Floats
 from routesat.model.itinerary import Itinerary
 from routesat.model.times import Times
 
 
 @dataclass(frozen=True)
 class Settings:
+    with_tree: bool = True  # Without it, CP-SAT works alone.
     precedence_cuts: str = "most violated"  # or "none", or "all"
-    least_violation: float = 0.1  # of a precedence cut that counts among the most violated
+    least_violation: float = 0.3  # of a precedence cut that counts among the most violated
     subsets_per_round: int = 25
     most_labels: int = 60_000  # in one pricing; past this, no subset-row cuts are added
     least_progress: float = 0.04  # the share of the gap that a round of cuts must close
     candidates: int = 6  # of each kind, in strong branching
+    box: float = 0.1  # how far a dual may stray at first, as a share of the mean
     memory: float = 2.5e9  # bytes for labels; the open nodes get a quarter as much
 
 
@@ -62,8 +64,10 @@ class Tree:
         network = self.network
         if network.root:
             self.pricer = Pricer(network, Relaxation(network), self.host, self.settings.memory)
-            columns = [self._column(route, network.root) for route in known]
-            self._open(0.0, Node(network.root, network.fewest, network.fleet, [], columns))
+            columns = self._columns(known, network.root)
+            self._open(
+                0.0, Node(network.root, network.fewest, network.fleet, [], columns, self._first_prices(network.root))
+            )
         while self.queue:
             bound, _, node = heapq.heappop(self.queue)
             if bound >= self.cutoff:
@@ -73,12 +77,21 @@ class Tree:
                 self._report(INF)
         self._report(INF)
 
-    def _column(self, route: Itinerary, limits: Limits) -> Column:
-        visits = np.array(route.visits, np.int32)
-        timed = route.times and self.network.curves
-        batch = Batch.of([Column(visits, np.array(route.times[1:-1]) if timed else np.full(len(visits), -INF), 0.0)])
+    def _columns(self, routes: Sequence[Itinerary], limits: Limits) -> list[Column]:
+        times = (r.times[1:-1] if r.times and self.network.curves else [-INF] * len(r.visits) for r in routes)
+        batch = Batch.of(
+            [Column(np.array(r.visits, np.int32), np.array(t), 0.0) for r, t in zip(routes, times, strict=True)]
+        )
         postpone(batch, self.network.span, limits.windows)
-        return self.pricer.column(visits, batch.times)
+        self.pricer.aim(limits)
+        return self.pricer.columns(batch)
+
+    def _first_prices(self, limits: Limits) -> Floats:
+        """A guess at the duals: the best plan's cost, shared out by how far each visit is from its neighbours."""
+        cost = np.where(limits.arcs, self.network.cost, INF)
+        shares = (cost.min(axis=0) + cost.min(axis=1))[:-1] / 2
+        total = self.host.upper if self.host.upper < INF else 3 * shares.sum()
+        return shares + max(0.0, total - shares.sum()) / len(shares)
 
     def _open(self, bound: float, node: Node) -> None:
         size = node.limits.arcs.nbytes + 100 * len(node.columns) + 1000
@@ -89,7 +102,7 @@ class Tree:
     def _work_on(self, node: Node, bound: float) -> None:
         self.notes["nodes"] = self.notes.get("nodes", 0) + 1
         fleet = [cuts.vehicles(self.network.n, low=node.fewest), cuts.vehicles(self.network.n, high=node.most)]
-        work = Generation(self.pricer, node, [*fleet, *node.rows], bound, 1 + max(bound, self.cutoff))
+        work = Generation(self.pricer, node, [*fleet, *node.rows], bound, self.settings.box)
         try:
             solution = self._cut(work)
             children = list(self._children(work, solution)) if solution else []
@@ -173,7 +186,9 @@ class Tree:
         self._shed_rows(work)
         work.shed_columns(6)
         network, master, limits = self.network, work.master, work.node.limits
-        child = work.node._replace(rows=master.rows[2:], columns=master.columns, depth=work.node.depth + 1)
+        child = work.node._replace(
+            rows=master.rows[2:], columns=master.columns, prices=master.duals.visits, depth=work.node.depth + 1
+        )
         if abs((used := solution.amounts.sum()) - round(used)) > 0.1:
             yield from (child._replace(most=math.floor(used)), child._replace(fewest=math.ceil(used)))
             return

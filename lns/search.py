@@ -120,7 +120,8 @@ class Search:
             due = [
                 name
                 for name, repair in repairs.items()
-                if repair.is_useful()
+                if name in tuning.cp_repairs
+                and repair.is_useful()
                 and (
                     repair.tally.spent <= tuning.cp_floor * greedy.spent
                     or (repair.tally.rate > greedy.rate and allowance[name] > 0)

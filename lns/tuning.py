@@ -1,5 +1,6 @@
 """Every tuning value of the search."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -61,6 +62,7 @@ class Tuning:
     own_share: float = 0.2  # of annealing's time goes to a user's destroy step
 
     # CP-SAT
+    cp_repairs: Sequence[str] = ("region", "recombine")  # beside greedy repair
     cp_floor: float = 0.02  # least share of the time for each CP-SAT repair
     cp_ceiling: float = 0.5  # greatest
     region_visits: float = 12.0  # freed at first; then follows how the calls end
