@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 import warnings
+from io import TextIOWrapper
 
 
 def main() -> None:
@@ -16,6 +17,8 @@ def main() -> None:
     from routesat.cli.exits import Exit
     from routesat.model.errors import InputError
 
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # An id may hold letters that the terminal lacks.
     warnings.formatwarning = lambda message, *_, **__: f"routesat: {message}\n"
     try:
         app(prog_name="routesat", obj=started)

@@ -7,6 +7,7 @@ from typing import Any
 
 from routesat.io import headings
 from routesat.io.cells import Cells, decimal_mark, is_clock, ranges
+from routesat.io.headings import squeezed
 from routesat.io.tables import Table
 from routesat.model.errors import InputError, shown
 
@@ -16,6 +17,9 @@ Entry = dict[str, Any]  # a row's values by column, without the empty ones; `lin
 class Sheet:
     def __init__(self, kind: str, table: Table) -> None:
         self.kind, self.table, self.titles = kind, table, table.header[1]
+        last = table.rows[-1][1] if table.rows else []
+        self.has_total = squeezed(next(filter(None, last), "")) in ("total", "totals", "sum")
+        self.rows = table.rows[:-1] if self.has_total else table.rows
         found = defaultdict(list)
         for position, title in enumerate(self.titles):
             if meaning := headings.meaning(kind, title):
@@ -35,11 +39,13 @@ class Sheet:
         yield "Columns", f"{self.kind}: " + ", ".join(f"{self.titles[k]!r} is {keys[k]}" for k in sorted(keys))
         if ignored := [repr(title) for k, title in enumerate(self.titles) if title and k not in keys]:
             yield "Ignored", ", ".join(ignored)
+        if self.has_total:
+            yield "Ignored", "the last row, which is a total"
 
     def _texts(self, *kinds: str) -> Iterator[str]:
         known = headings.SHEETS[self.kind]
         positions = [k for key, each in self.columns.items() if known[key].kind in kinds for k in each]
-        return (cells[k] for _, cells in self.table.rows for k in positions if k < len(cells))
+        return (cells[k] for _, cells in self.rows for k in positions if k < len(cells))
 
     @property
     def has_clock(self) -> bool:
@@ -49,7 +55,7 @@ class Sheet:
     def entries(self, reader: Cells) -> list[Entry]:
         reader.mark = decimal_mark(self._texts("number", "moment", "duration"), self.table.delimiter)
         entries = []
-        for line, cells in self.table.rows:
+        for line, cells in self.rows:
             entry: Entry = {}
             for key, positions in self.columns.items():
                 texts = [cells[k] if k < len(cells) else "" for k in positions]

@@ -47,7 +47,7 @@ class Annealing:
         if not self._has_zones():
             self.whole_until = 1.0
         elif self.last_span < 0.02:
-            least = tuning.whole_steps * len(engine.problem.visits) / self._pace
+            least = tuning.whole_steps * len(engine.problem.visits) ** 2 / self._pace
             self.whole_until = min(1.0, max(tuning.whole_share, least))
         if self.whole_until < 1 and self.whole_until - budget.used < 0.2 * self.whole_until:
             self._zone_round(reserve)

@@ -45,11 +45,11 @@ class Tuning:
     most_branches: int = 300  # convex problems solved to time one group of linked routes whose costs are not convex
 
     # Zones
-    whole_steps: float = 4000.0  # steps per visit that rounds on the whole plan get at least
-    whole_share: float = 0.5  # and their least share of the budget
-    zone_visits: int = 200  # in a zone, on average
+    whole_steps: float = 12.0  # steps per visit squared that rounds on the whole plan get at least
+    whole_share: float = 0.4  # and their least share of the budget
+    zone_visits: int = 220  # in a zone, on average
     zone_routes: int = 6  # and at least so many routes
-    zone_steps: float = 1000.0  # per visit, in a round on a zone
+    zone_steps: float = 1500.0  # per visit, in a round on a zone
     zone_heat: float = 0.25  # how much cooler such a round starts
     spell_steps: int = 30  # per visit, before a crew shares the plan out anew
     crew_visits: int = 200  # a crew has at most one member for so many visits

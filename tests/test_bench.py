@@ -69,3 +69,28 @@ def test_versus_pyvrp_divides_our_scores_by_theirs(data, mode):
     output = bench("versus_pyvrp.py", data, "--controller", controller, "--peer", peer, *mode)
     assert f"routesat over PyVRP: {'0.971' if mode else '0.250'}" in output
     assert "cheaper on 1 of 1." in output
+
+
+def test_the_controller_pipeline_scales_the_limits_and_collects_the_scores(data):
+    controller = data / "Controller"
+    controller.write_text(
+        '#!/bin/sh\nprintf "BKS: $5\\n11.0 0.5 0.5\\nPrimal Integral: $4.5\\n" > DIMACS-VRPTW-$1-x.out\n'
+    )
+    controller.chmod(0o755)
+    options = [
+        "--scale",
+        "0.005",
+        "--results",
+        data / "out",
+        "--solver",
+        Path(sys.executable).with_name("routesat-dimacs"),
+    ]
+    script = BENCH.with_name("scripts") / "controller"
+    subprocess.run([sys.executable, script, controller, data, "C101", *options], check=True)
+    assert (data / "out" / "scores.csv").read_text().split()[1] == "C101,9,10,11.0,10.0,9.5"
+
+
+def test_proofs_counts_what_is_proved_and_any_bound_above_the_reference(data):
+    (data / "reference" / "solomon_optima.csv").write_text("instance,customers,optimum\nC101,1,10\nR201,1,8\n")
+    line = bench("proofs.py", data, "solomon", "--methods", "default", exits=1).splitlines()[-1]
+    assert line.startswith("| default | 1 | 2 | 2 |") and line.endswith("| 1 |")

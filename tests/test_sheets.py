@@ -55,6 +55,7 @@ FORMS = {
     "quoted decimal comma": CLEAN.replace("1.5", '"1,5"').replace("0.25", '"0,25"'),
     "separator hint": "sep=;\n" + CLEAN.replace(",", ";"),
     "title and empty rows": "Monday, all vans\n\n" + CLEAN.replace("\n", "\n,,,,,,\n"),
+    "a total": CLEAN + "Total,5.5,2.25,4,10,,\n",
     "synonyms": CLEAN.replace(",".join(ROWS[0]), "Customer,X Coord,Y Coord,Load (kg),Service_Time,READY TIME,Due"),
     "another order and extra columns": "".join(",".join([*row[::-1], "note"]) + "\n" for row in ROWS),
     "other clocks": CLEAN.replace("8:30", "08:30:00").replace("14:30", "2:30 PM").replace("12:00", "12 p.m."),

@@ -1,0 +1,57 @@
+"""Zones, and crews that search them at once."""
+
+import pytest
+import tiny
+
+import routesat
+from routesat._generate import generate
+from routesat._plans import checked_plan
+from routesat.lns.crew import Crew
+from routesat.lns.engine import Engine
+from routesat.lns.team import Team
+from routesat.lns.tuning import Tuning
+from routesat.lns.zones import choose_zones, confined
+from routesat.model.screen import screen
+
+
+def started(problem):
+    engine = Engine(problem, Tuning())
+    engine.construct()
+    engine.anneal(200, 0.0)
+    return engine
+
+
+@pytest.mark.parametrize("family", tiny.FAMILIES)
+def test_steps_in_a_zone_leave_the_rest_alone(family):
+    problems = (routesat.Problem.from_dict(tiny.FAMILIES[family](seed, 24)) for seed in range(20))
+    engine = started(next(problem for problem in problems if not screen(problem)))
+    before, (zone,) = engine.routes(), choose_zones(engine, 1, 8)
+    with confined(engine, zone):
+        engine.anneal(150, engine.leg_cost)
+    outside = [{r: v for r, v in routes.items() if r not in zone.vehicles} for routes in (before, engine.routes())]
+    assert outside[0] == outside[1]
+    assert checked_plan(engine.fork(), engine.best_routes(), None, {}).routes
+
+
+def test_a_crew_keeps_the_gains_of_every_zone():
+    leader = started(generate(300))
+    before, zones, gains = leader.score, choose_zones(leader, 3, 100), []
+
+    def job(member):
+        member.anneal(1000, 0.0)
+        gains.append(before - member.score)
+
+    Crew(leader, [leader.fork(), leader.fork()]).work(zones, job, keep_best=False)
+    assert sorted(v for zone in zones for v in zone.visits) == list(range(300))
+    assert min(gains) > 0
+    assert checked_plan(leader.fork(), leader.routes(), None, {}).cost == pytest.approx(before - sum(gains))
+
+
+def test_a_long_search_turns_to_zones():
+    tuning = Tuning(whole_steps=0.1, zone_visits=60, zone_steps=30, crew_visits=100)
+    team = Team(Engine(generate(250), tuning), "auto", 2, 0, None, 30_000)
+    team.run(lambda: None)
+    (search,) = team.searches
+    assert len(search.annealing.crew) == 2
+    assert search.annealing.zone is not None
+    assert checked_plan(search.engine, *team.incumbent.plan(), {}).cost == pytest.approx(team.incumbent.rank[1])
