@@ -28,6 +28,7 @@ class _Round(NamedTuple):
     span: float
     hot: float  # in legs
     toll: float  # in temperatures
+    cold: float
 
 
 class Annealing:
@@ -69,7 +70,7 @@ class Annealing:
         span = self._next_span(reserve)
         per_visit = span * self._pace / n
         hot = max(tuning.cold, tuning.hot * min(1.0, per_visit / tuning.full_heat) ** tuning.heat_power)
-        plan = _Round(self.budget.used, span, hot, self.toll_rate)
+        plan = _Round(self.budget.used, span, hot, self.toll_rate, tuning.cold)
         repeats = self.whole_until == 1 and span < 0.3 and per_visit > 0.5 * tuning.longest_round * n
         self._cool(engine, self._varied(plan, tuning.repeat_heat) if repeats else plan)
         if not self.last_span:
@@ -82,15 +83,20 @@ class Annealing:
         zones = choose_zones(engine, len(self.crew), size * 2 ** engine.random.uniform(-0.5, 0.5))
         span = tuning.zone_steps * len(zones[0].visits) * len(self.crew) / self._pace
         span = max(1e-9, min(span, (1 - self.budget.used) / (1 + reserve)))
-        plan = self._varied(_Round(self.budget.used, span, tuning.hot, self.toll_rate), tuning.zone_heat)
+        plan = self._varied(_Round(self.budget.used, span, tuning.hot, self.toll_rate, tuning.cold), tuning.zone_heat)
         self.crew.work(zones, lambda member: self._cool(member, plan), keep_best=True)
         self.last_span, self.zone = span, zones[0].visits
 
     def _varied(self, plan: _Round, heat: float) -> _Round:
         """One of many rounds: let them differ, above all in how many routes they favour."""
-        random, spread = self.engine.random, self.engine.tuning.repeat_spread
-        hot = plan.hot * heat * 2 ** random.uniform(-1, spread)
-        return plan._replace(hot=hot, toll=plan.toll * random.choice([0.0, 0.0, 0.1, 0.4]))
+        random, tuning = self.engine.random, self.engine.tuning
+        hot = plan.hot * heat * 2 ** random.uniform(-1, tuning.repeat_spread)
+        plan = plan._replace(hot=hot, toll=plan.toll * random.choice([0.0, 0.0, 0.1, 0.4]))
+        if (stiffness := self.engine.times.stiffness) == 1:
+            return plan
+        # Steep costs of time are walls between good plans, which only more heat gets over.
+        more = stiffness ** random.uniform(*tuning.stiff_heat)
+        return plan._replace(hot=hot * more, cold=plan.cold * more**tuning.stiff_cold)
 
     def _next_span(self, reserve: float) -> float:
         """The share of the budget for the next round. Lengths are laid out backwards, so the last round fits."""
@@ -106,7 +112,7 @@ class Annealing:
     def _cool(self, engine: Engine, plan: _Round) -> None:
         tuning, budget = engine.tuning, self.budget
         engine.make_room_in_pool()
-        ratio, lowest, unit = tuning.cold / plan.hot, INF, engine.leg_cost
+        ratio, lowest, unit = plan.cold / plan.hot, INF, engine.leg_cost
         while (done := (budget.used - plan.began) / plan.span) < 1 and budget.used < 1:
             unit = min(unit, engine.leg_cost) if self.last_span == 0 else unit
             lowest = min(lowest, engine.score)

@@ -40,6 +40,11 @@ class Tuning:
     longest_round: float = 10.0  # steps per visit squared; past this, more rounds beat longer ones
     repeat_heat: float = 0.35  # how much cooler such rounds start
     repeat_spread: float = 2.5  # each draws a further factor, from a half to this power of two
+    stiff_heat: tuple[float, float] = (
+        0.0,
+        1.0,
+    )  # and one of the stiffness of the soft windows, to a power in this range
+    stiff_cold: float = 0.7  # the power of that factor by which such a round ends warmer
     slice_seconds: float = 0.02  # the clock and Ctrl-C are seen between kernel calls
 
     most_branches: int = 300  # convex problems solved to time one group of linked routes whose costs are not convex

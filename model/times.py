@@ -222,6 +222,15 @@ class Times:
             + self.problem.max_lateness_cost * max(0.0, lateness)
         )
 
+    @cached_property
+    def stiffness(self) -> float:
+        """How much more a typical visit charges for a unit of time than driving for that long costs; at least 1."""
+        slopes = [
+            max((abs(p.slope) for p in pieces if not p.bend), default=0.0) for pieces in self.start_costs.values()
+        ]
+        driving = self.problem.travel.speed * max(vehicle.distance_cost for vehicle in self.problem.vehicles)
+        return float(np.clip(np.median(slopes) / driving, 1, 1000)) if slopes and driving else 1.0
+
     def apart(self) -> list[tuple[int, int]]:
         """The linked pairs that can never share a route: neither fits before the other."""
         problem, direct = self.problem, not detours_can_be_quicker(self.problem)
