@@ -19,7 +19,7 @@ PARTS: dict[str, dict[str, Any]] = {
     "tail swaps": {"swap": 0},
     "exchanges": {"exchange": 0},
     "following links": {"follow": 0},
-    "toll": {"toll": 0},
+    "toll": {"toll": 0, "bounty": 0},
     "region repair": {"cp_repairs": ["recombine"]},
     "recombination": {"cp_repairs": ["region"]},
 }

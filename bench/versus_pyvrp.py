@@ -97,7 +97,7 @@ def main() -> int:
     cases = harness.select((Case(name, harness.instance_file(args.data, name), known[name]) for name in known), args)
     if (done := harness.call(args.peer, "-c", "import pyvrp")).returncode:
         sys.exit(f"--peer cannot import PyVRP ({harness.complaint(done)})")
-    harness.routesat("warmup")
+    harness.routesat("solve", cases[0].file, "--iterations", "0")  # compiles
     # A moved depot has no best-known cost, so gaps and integrals mean nothing there.
     keys = [*(["cost"] if args.moved_depot else ["gap", "primal_integral"]), "first_solution_at", "peak_mb"]
     with tempfile.TemporaryDirectory() as folder:

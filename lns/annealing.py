@@ -74,8 +74,16 @@ class Annealing:
         repeats = self.whole_until == 1 and span < 0.3 and per_visit > 0.5 * tuning.longest_round * n
         self._cool(engine, self._varied(plan, tuning.repeat_heat) if repeats else plan)
         if not self.last_span:
-            self.toll_rate = float(np.interp(engine.fill, tuning.toll_fill, (0.0, tuning.toll)))
+            self.toll_rate = self._toll_rate()
         self.last_span, self.zone = span, None
+
+    def _toll_rate(self) -> float:
+        """Judged by the first round's plan."""
+        engine, tuning = self.engine, self.engine.tuning
+        is_full = np.interp(engine.fill, tuning.toll_fill, (0, 1))
+        is_short = np.interp(engine.run.served / max(1, engine.run.used), tuning.toll_stops, (1, 0))
+        by_windows = float(np.interp(engine.freedom, tuning.toll_freedom, (-tuning.bounty, 0, tuning.toll)))
+        return max(by_windows, float(tuning.toll * is_full * is_short)) if is_full * is_short else by_windows
 
     def _zone_round(self, reserve: float) -> None:
         engine, tuning = self.engine, self.engine.tuning

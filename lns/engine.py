@@ -165,6 +165,13 @@ class Engine:
         room = self.state.capacities[routes.kind[routes.stops > 0]].sum(axis=0)
         return float((self.state.loads.sum(axis=0) / np.maximum(room, 1e-9)).max())
 
+    @property
+    def freedom(self) -> float:
+        """The share of the day in which a visit may start, on average."""
+        soon, due = self.state.visits.soon, self.state.visits.due
+        day = np.max(due, where=due < INF, initial=soon.max()) - soon.min()
+        return float(np.minimum(1.0, (due - soon) / max(day, 1e-9)).mean())
+
     def construct(self) -> None:
         """Insert the unserved visits, the remotest first."""
         before, visits = self.routes(), _ints(self.unserved())

@@ -105,9 +105,19 @@ def _ints(count: int) -> st.Ints:
 
 
 def _places(problem: Problem) -> dict[Location | None, int]:
-    """The end of open routes, None, comes last."""
-    locations = [*problem.places, *(vehicle.end for vehicle in problem.vehicles)]
-    return {location: index for index, location in enumerate(dict.fromkeys(locations))}
+    """Near places get near numbers, so that a step reads few lines of the tables. The end of open routes comes last."""
+    places: list[Location | None] = list(dict.fromkeys(problem.places))
+    if problem.travel.distance is None:
+        places = [places[k] for k in _along_a_curve(np.array(places))]
+    places += [None] * any(vehicle.end is None for vehicle in problem.vehicles)
+    return {location: index for index, location in enumerate(places)}
+
+
+def _along_a_curve(points: Floats) -> list[int]:
+    """The points in Morton's order."""
+    x, y = (1023 * (points - points.min(axis=0)) / (np.ptp(points) or 1)).astype(int).T
+    keys = sum((x >> bit & 1) << 2 * bit | (y >> bit & 1) << 2 * bit + 1 for bit in range(10))
+    return list(np.argsort(keys, kind="stable"))
 
 
 def _suits(problem: Problem) -> NDArray[np.bool_]:

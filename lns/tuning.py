@@ -14,7 +14,7 @@ class Tuning:
     swap: float = 0.5  # chance that two cut routes swap tails
     follow: float = 0.3  # chance that the partners of removed visits are removed too
     exchange: float = 0.1  # chance that a step is a 2-opt*, Or-opt or cross exchange instead
-    dwell: int = 32  # steps that stay in one neighbourhood, whose data is then in the processor's cache
+    dwell: int = 64  # steps that stay in one neighbourhood, whose data is then in the processor's cache
     adjacent: int = 100  # length of the list in which a step looks for routes to cut
 
     # Greedy repair
@@ -31,9 +31,14 @@ class Tuning:
     # Heat favours many routes, and once it is cold they are too long to dissolve. A passing toll keeps them few.
     toll: float = 60.0  # temperatures charged per route when a round starts
     toll_until: float = 0.75  # how far into a round the toll has faded away
-    # It does harm where windows, not loads, set the number of routes. So it is charged in full if the first round's
-    # routes are filled to the higher of these shares, and not at all below the lower.
+    # It does harm where windows set the number of routes, and there a small bounty helps. So it goes from that, through
+    # nothing, to its full size as the visits' freedom passes these shares of the day.
+    toll_freedom: tuple[float, float, float] = (0.1, 0.35, 0.65)
+    bounty: float = 4.0
+    # Whatever the windows, it rises to its full size between these shares of the capacity that routes use, and fades
+    # between these numbers of visits on a route.
     toll_fill: tuple[float, float] = (0.7, 0.82)
+    toll_stops: tuple[float, float] = (35, 42)
     cold: float = 0.03
     first_round: int = 30  # steps per visit
     growth: float = 6.0  # from one round's length to the next

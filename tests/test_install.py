@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from routesat.lns.cache import cache_folder
+
 ROOT = Path(__file__).parent.parent
 
 
@@ -20,7 +22,7 @@ def test_the_wheel_solves_from_another_folder(tmp_path):
     elsewhere.mkdir()
 
     def run(*command):
-        environment = os.environ | {"PYTHONPATH": str(target)}
+        environment = os.environ | {"PYTHONPATH": str(target), "ROUTESAT_CACHE": str(cache_folder(ROOT / "lns").parent)}
         done = subprocess.run(command, cwd=elsewhere, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return done.stdout

@@ -42,7 +42,7 @@ def test_a_block_starts_at_its_weighted_mean():
     plan = in_order(line({"start_cost": aim(20, 3), "service": 9}, {"start_cost": aim(22)}))
     assert (starts(plan), plan.terms["start"]) == ([18, 28], 48)
     assert {"Early     1 visit, by at most 2", "Late      1 visit, by at most 6"} <= set(
-        summarise(line({"start_cost": aim(20, 3)}, {"start_cost": aim(22)}), plan, interrupted=False, output=None)
+        summarise(line({"start_cost": aim(20, 3)}, {"start_cost": aim(22)}), plan, interrupted=False, written=())
     )
 
 
