@@ -52,7 +52,6 @@ def solve(
     with stop_on_signal() as stop:
         from routesat._files import read_start
         from routesat._options import Hooks, Options
-        from routesat._solve import run
 
         options = Options(time_limit, iterations, seed, workers, repair, exact, json.loads(tuning))
         destination = Destination(output, format, report, source.files + ([rules] if rules else []))
@@ -60,6 +59,8 @@ def solve(
         routes = read_start(start, problem) if start else None
         if not quiet:
             tell([describe_problem(problem, source.file), *(row(*note) for note in source.notes)])
+        from routesat._solve import run  # Only now, so that a wrong file is refused at once.
+
         with ProgressDisplay(sys.stderr) as display, redirect_stdout(sys.stderr):  # A user's rule may print.
             hooks = Hooks(
                 read_rules(rules),

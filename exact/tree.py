@@ -215,6 +215,13 @@ class Tree:
             self.closed = min(self.closed, max(work.bound, self.host.upper))
 
 
+def _by_degrees(network: Network, limits: Limits) -> float:
+    """A bound before any pricing: each visit is entered once and left once, and each route begins and ends."""
+    cost, uses = np.where(limits.arcs, network.cost, INF), np.append(np.ones(network.n), network.fewest)
+    into = cost.min(axis=0)
+    return float(uses @ (into + (cost - into).min(axis=1))) - 1e-6
+
+
 def _is_whole(solution: Solution) -> bool:
     return bool(np.abs(solution.flow - solution.flow.round()).max() <= 1e-5)
 

@@ -126,7 +126,7 @@ def test_every_bound_on_the_way_holds_and_a_stop_keeps_the_last():
 
     def watch(progress):
         bounds.append(progress.bound)
-        if progress.bound > bounds[0]:
+        if len(set(bounds)) > 2:
             stop.set()
 
     plan = proved(problem, stop=stop, on_progress=watch)
