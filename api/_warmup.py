@@ -12,9 +12,11 @@ _EARLY = {"type": "soft_window", "window": [5, 5], "early": 1}
 _KINDS = ((None, 0), (_LATE, 0), (_EARLY, 0), (_EARLY, 1))
 
 
-def warm_up() -> None:
-    for curve, lateness in _KINDS:
+def warm_up(part: slice = slice(None)) -> None:
+    """`part` picks some of the kinds, for a process that shares the work."""
+    for curve, lateness in _KINDS[part]:
         visit = {"id": "b", "location": [0, 1], "start_cost": curve}
         data = {"vehicles": [{"id": "a", "start": [0, 0]}], "visits": [visit], "max_lateness_cost": lateness}
         Engine(Problem.from_dict(data), Tuning(), announce_compiling)
-    compile_kernels(announce_compiling)
+    if not part.start:
+        compile_kernels(announce_compiling)

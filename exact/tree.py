@@ -65,9 +65,9 @@ class Tree:
         if network.root:
             self.pricer = Pricer(network, Relaxation(network), self.host, self.settings.memory)
             columns = self._columns(known, network.root)
-            self._open(
-                0.0, Node(network.root, network.fewest, network.fleet, [], columns, self._first_prices(network.root))
-            )
+            self._report(bound := _by_degrees(network, network.root))
+            prices = self._first_prices(network.root)
+            self._open(bound, Node(network.root, network.fewest, network.fleet, [], columns, prices))
         while self.queue:
             bound, _, node = heapq.heappop(self.queue)
             if bound >= self.cutoff:

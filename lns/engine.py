@@ -176,7 +176,10 @@ class Engine:
         """Insert the unserved visits, the remotest first."""
         before, visits = self.routes(), _ints(self.unserved())
         order = visits[np.argsort(-self.state.visits.remoteness[visits], kind="stable")]
+        knobs, blink = self.state.knobs, self.state.knobs[0].blink
+        knobs.blink = 0.0  # There may be no time left to make up for an overlooked place.
         steps.anneal(self.state, 0, 0.0, 0.0, order)
+        knobs.blink = blink
         if self._enlarge():
             self.construct()
         # Linked routes are timed together only now. If they cannot be, the steps must serve those visits.

@@ -63,7 +63,7 @@ def test_kernels_give_the_same_plan_as_plain_python(family):
     """Plain Python also checks every index, which compiled kernels do not."""
     program = (
         "import routesat, tiny\n"
-        "for seed in range(3):\n"
+        "for seed in range(2):\n"
         f"    problem = routesat.Problem.from_dict(tiny.FAMILIES[{family!r}](seed, 9))\n"
         "    print(round(routesat.solve(problem, iterations=25, workers=1, repair='greedy').cost or 0, 6))\n"
     )

@@ -89,3 +89,9 @@ def test_no_visits_cost_nothing():
 def test_bad_options_are_named(options):
     with pytest.raises(routesat.InputError, match=next(iter(options)).split("_")[0]):
         routesat.solve(town(3), **options)
+
+
+def test_the_first_plan_overlooks_no_place():
+    data = {"vehicles": [{"id": "van", "start": [0, 0]}], "visits": [{"id": "a", "location": [3, 4]}]}
+    problem = routesat.Problem.from_dict(data)
+    assert {routesat.solve(problem, iterations=0, seed=seed, workers=1).cost for seed in range(30)} == {10}
