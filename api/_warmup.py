@@ -9,7 +9,7 @@ from routesat.model.problem import Problem
 _LATE = {"type": "soft_window", "window": [5, 5], "late": 1}
 _EARLY = {"type": "soft_window", "window": [5, 5], "early": 1}
 # One problem for each way of timing routes: a visit's curve, and the cost of the largest lateness.
-_KINDS = ((None, 0), (_LATE, 0), (_EARLY, 0), (_EARLY, 1))
+_KINDS: tuple[tuple[object, int], ...] = ((None, 0), (_LATE, 0), (_EARLY, 0), (_EARLY, 1))
 
 
 def warm_up(part: slice = slice(None)) -> None:

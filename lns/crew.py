@@ -25,6 +25,9 @@ class Crew:
     def work(self, zones: Sequence[Zone], job: Job, keep_best: bool) -> None:
         """Do the job in each zone at once. Keep the plan that each ends on, or else the best that it met."""
         leader, plan = self.leader, self.leader.routes()
+        if keep_best:  # An older best of the same cost may give the zones' visits to other vehicles.
+            leader.forget_best()
+            leader.assign({})
         with ThreadPoolExecutor(len(self)) as pool:
             shares = [
                 (helper, pool.submit(_help, helper, plan, zone, job, keep_best))

@@ -47,6 +47,19 @@ def test_a_crew_keeps_the_gains_of_every_zone():
     assert checked_plan(leader.fork(), leader.routes(), None, {}).cost == pytest.approx(before - sum(gains))
 
 
+def test_a_crew_begins_from_the_plan_in_hand_though_an_older_one_is_as_good():
+    leader = started(generate(100))
+    leader.load(leader.best_routes())
+    routes = leader.routes()
+    leader.load(dict(zip(routes, reversed(routes.values()), strict=True)))
+
+    def job(member):
+        member.anneal(0 if member is leader else 2000, 0.0)
+
+    Crew(leader, [leader.fork()]).work(choose_zones(leader, 2, 50), job, keep_best=True)
+    assert sorted(v for route in leader.routes().values() for v in route) == list(range(100))
+
+
 def test_a_long_search_turns_to_zones():
     tuning = Tuning(whole_steps=0.1, zone_visits=60, zone_steps=30, crew_visits=100)
     team = Team(Engine(generate(250), tuning), "auto", 2, 0, None, 30_000)
