@@ -7,7 +7,6 @@ import argparse
 import json
 import os
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -22,16 +21,14 @@ DERIVED = {
 }
 
 
-def measure(file: Path, *limit: str, cache: str | None = None) -> tuple[float, int]:
-    """Wall seconds and peak megabytes of one `solve`, which must end with a complete plan."""
+def measure(file: Path, *limit: str, cache: str | None = None) -> tuple[float | None, float, int]:
+    """Of one `solve`: seconds to its first complete plan, if it has one, and to its end; and peak megabytes."""
     command = [harness.installed("routesat"), "solve", file, *limit, "--workers", "1", "--format", "json", "--quiet"]
     began, settings = time.monotonic(), os.environ | ({"ROUTESAT_CACHE": cache} if cache else {})
     solver = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, env=settings)
     assert solver.stdout
     plan, usage = json.load(solver.stdout), os.wait4(solver.pid, 0)[2]
-    if plan["status"] != "feasible":
-        sys.exit(f"{file}: {plan['status']}")
-    return time.monotonic() - began, usage.ru_maxrss // 1024
+    return next((at for at, _ in plan["stats"]["history"]), None), time.monotonic() - began, usage.ru_maxrss // 1024
 
 
 def main() -> None:
@@ -45,9 +42,11 @@ def main() -> None:
         for label, derive in {"hard windows": (), **DERIVED}.items():
             file = Path(folder) / "problem.json"
             harness.routesat(*(("derive", *derive) if derive else ("convert",)), source, "-o", file)
-            cold = measure(file, "--iterations", "0", cache=tempfile.mkdtemp(dir=folder))[0] if args.cold else None
-            rows.append([label, measure(file, "--iterations", "0")[0], *measure(file, "-t", "5"), cold])
-    print(harness.table(["features", "first plan, s", "a run of 5 s ends, s", "peak MB", "first run ever, s"], rows, 1))
+            cold = measure(file, "--iterations", "0", cache=tempfile.mkdtemp(dir=folder))[1] if args.cold else None
+            rows.append([label, *measure(file, "-t", "10"), cold])
+    print(
+        harness.table(["features", "first plan, s", "a run of 10 s ends, s", "peak MB", "first run ever, s"], rows, 1)
+    )
 
 
 if __name__ == "__main__":
