@@ -16,6 +16,8 @@ from time_costs import flexible_cases
 PARTS: dict[str, dict[str, Any]] = {
     "nothing": {},
     "split strings": {"split": 0},
+    "turning": {"turn": 0},
+    "eviction": {"evict": 0},
     "tail swaps": {"swap": 0},
     "exchanges": {"exchange": 0},
     "following links": {"follow": 0},

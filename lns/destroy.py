@@ -2,6 +2,7 @@
 
 from routesat.lns.chance import any_visit, below, uniform
 from routesat.lns.edits import is_routed, is_visit, pluck, recall, remove, spare_route, swap_tails
+from routesat.lns.exchanges import turn
 from routesat.lns.jit import inline, kernel
 from routesat.lns.state import INF, Ints, Lags, State
 from routesat.lns.ties import free_tied
@@ -88,7 +89,7 @@ def _follow_links(s: State, lags: Lags | None, longest: float) -> None:
 
 @inline
 def _cut_string(s: State, v: int, longest: float) -> None:
-    """Remove a string of visits around v, perhaps sparing a run in its middle."""
+    """Remove a string of visits around v, perhaps sparing a run in its middle, which may be turned round."""
     nodes, knobs = s.nodes, s.knobs[0]
     size = s.routes[nodes[v].route].stops
     length = min(size, int(1 + uniform(s) * min(size, longest)))
@@ -108,9 +109,12 @@ def _cut_string(s: State, v: int, longest: float) -> None:
     part = 1 + below(s, length - 1) if spared else length
     remove(s, after, part)
     if spared:
+        last = after
         for _ in range(spared):
-            after = nodes[after].next
-        remove(s, after, length - part)
+            last = nodes[last].next
+        remove(s, last, length - part)
+        if spared > 1 and uniform(s) < knobs.turn:
+            turn(s, after, last)
 
 
 @inline

@@ -95,6 +95,7 @@ def link(s: State, a: int, b: int) -> None:
 def mark_cut(s: State, u: int) -> None:
     s.cuts[s.run[0].cuts] = u
     s.run[0].cuts += 1
+    s.nodes[u].cut = s.run[0].step
 
 
 @kernel
@@ -138,7 +139,7 @@ def remove(s: State, after: int, count: int) -> None:
     touch(s, r)
     for _ in range(count):
         carry(s, u, r, -1)
-        s.nodes[u].leg = 0.0
+        s.nodes[u].leg, s.visits[u].home = 0.0, r
         enqueue(s, u)
         u = s.nodes[u].next
     link(s, after, u)

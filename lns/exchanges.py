@@ -1,8 +1,9 @@
-"""The classic neighbourhoods as steps: 2-opt*, Or-opt and cross exchange. They keep runs of visits in order."""
+"""The classic neighbourhoods as steps: 2-opt*, Or-opt and cross exchange. They move runs of visits whole."""
 
 from routesat.lns.chance import any_visit, below, uniform
 from routesat.lns.edits import insert, is_movable, is_routed, is_visit, mark_cut, remove, swap_tails
 from routesat.lns.jit import inline, kernel
+from routesat.lns.roads import trip
 from routesat.lns.state import State
 
 _LONGEST = 4  # visits in a run that is moved
@@ -28,6 +29,25 @@ def exchange(s: State) -> None:
     _put(s, u, 0, moved)
     _put(s, before, moved, moved + returned)
     s.run[0].queued = 0
+
+
+@kernel
+def turn(s: State, after: int, last: int) -> None:
+    """Reverse the visits from the one that follows node `after` to `last`, unless one would miss its window."""
+    nodes, run = s.nodes, s.run[0]
+    start, before, u, count = nodes[after].early, after, last, 0
+    while u != after:
+        start = max(nodes[u].open, start + nodes[before].service + trip(s, nodes[before].place, nodes[u].place)[1])
+        if start > nodes[u].close:
+            return
+        before, u, count = u, nodes[u].prev, count + 1
+    first = run.queued
+    remove(s, after, count)
+    for k in range(count // 2):
+        a, b = first + k, first + count - 1 - k
+        s.queue[a], s.queue[b] = s.queue[b], s.queue[a]
+    _put(s, after, first, first + count)
+    run.queued = first
 
 
 @inline

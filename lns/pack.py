@@ -66,11 +66,11 @@ def pack(times: Times, tuning: Tuning) -> State:
         trail=Trail(
             records(size, st.NODE), records(fleet, st.ROUTE), np.zeros((fleet, load_kinds)), _ints(size), _ints(fleet)
         ),
-        cuts=_ints(2 * size + 8),
+        cuts=_ints(3 * size + 8),
         zone=_ints(n),
         queue=_ints(n),
         keys=np.zeros(n),
-        places=records(4 * size + 2 * tuning.neighbours + 16, st.PLACE),
+        places=records(5 * size + 2 * tuning.neighbours + 16, st.PLACE),
         best=nodes.next.copy(),
         stale=_ints(fleet),
         pool=Pool(
@@ -172,8 +172,9 @@ def _nodes(times: Times, places: dict[Location | None, int], kinds: Records, dem
 
 def _knobs(problem: Problem, tuning: Tuning) -> Records:
     knobs, travel = records(1, st.KNOBS), problem.travel
-    for name in ("removed", "string", "split", "spare", "swap", "follow", "exchange", "blink", "dwell", "short"):
+    for name in vars(tuning).keys() & set(knobs.dtype.names):
         knobs[name] = getattr(tuning, name)
+    knobs.wide = max(tuning.wide, (tuning.wide_visits / max(1, len(problem.visits))) ** 2)
     knobs.metric = MATRIX if travel.distance is not None else HAVERSINE if travel.metric == "haversine" else EUCLIDEAN
     knobs.rounding, knobs.speed, knobs.no_road = ROUNDINGS.index(travel.rounding), travel.speed, INF
     knobs.monotone = travel.distance is None or _nearly_metric(travel.distance)

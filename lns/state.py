@@ -33,14 +33,15 @@ NODE = columns(
     floats="early late leg leg_in service span open close demand fee",
     # bound: 0, or one more than the only route that a user's rule lets it take
     ints="next prev route place bound ahead ahead_end behind behind_end",  # the last four: its functions, in `Curves`
-    longs="stamp",  # the last step that saved this node
+    longs="stamp cut",  # the last steps that saved this node, and that listed it in `cuts`
 )
 VISIT = columns(
     # skip: its cost if left out, infinite if it must be served
     # weight: grows while the visit is left out; remoteness: from the nearest depot
     floats="weight remoteness soon due skip",
     # soon, due: the span in which it had best start, for choosing neighbours and orders of insertion
-    longs="key listed frozen",  # key: random, to hash sets of visits; listed: the last step that queued it
+    # key: random, to hash sets of visits; listed: the last step that queued it; home: the route that it left then
+    longs="key listed home frozen",
 )
 ROUTE = columns(
     # room: for the first kind of load; rate: cost per unit of distance
@@ -59,19 +60,21 @@ RUN = columns(
     # toll: a passing charge per route; used: the number of routes; worst: the largest lateness
     floats="cost shortfall penalty best_cost pool_below toll worst",
     # focus: 0, or one more than the visit near which all steps begin; zoned: how many visits are in the zone, or 0
-    longs="focus zoned step random used served missing best_missing improved changed touched cuts queued anchor",
+    # barred: the route that the visit in hand may not take, or -1
+    longs="focus zoned step random used served missing best_missing improved changed touched cuts queued anchor barred",
 )
 NEIGHBOUR = np.dtype([("visit", "u4"), ("distance", "f4")])
-PLACE = columns(floats="cost", ints="after")
+# bound: on the cost from below; detour: the cost of the distance; late: by how much soft windows are missed
+PLACE = columns(floats="bound detour late drive_in drive_out", ints="after")
 KNOBS = columns(
-    floats="removed string split spare swap follow exchange blink haste warp no_road speed reach",
+    floats="removed string split spare turn swap follow exchange evict wide blink haste warp no_road speed reach",
     # separable: no route's times depend on another's
     # warp: if finite, windows are the spans that cost nothing, and each unit of time by which they are missed costs at
     # least this much
     # optional: some visit is; open_end: the place where open routes end, or -1
     # reach: the longest detour that one unit of cost pays for
     # monotone: an insertion never lowers the cost
-    longs="dwell short metric rounding monotone separable optional open_end",
+    longs="dwell nearest short metric rounding monotone separable optional open_end",
 )
 PIECE = columns(floats="low high value slope bend")  # as `model.pieces.Piece`
 ARC = columns(floats="least", ints="other kind")

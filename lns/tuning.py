@@ -7,22 +7,27 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Tuning:
     # Destroy
-    removed: float = 10.0  # visits removed by a step, on average
-    string: float = 12.0  # longest string taken from one route
-    split: float = 0.5  # chance that a string spares a run of visits in its middle
-    spare: float = 0.1  # chance that the spared run stops growing, per visit
+    removed: float = 11.0  # visits removed by a step, on average
+    string: float = 10.0  # longest string taken from one route
+    split: float = 0.6  # chance that a string spares a run of visits in its middle
+    spare: float = 0.06  # chance that the spared run stops growing, per visit
+    turn: float = 0.15  # chance that it is turned round, if its windows allow
     swap: float = 0.5  # chance that two cut routes swap tails
     follow: float = 0.3  # chance that the partners of removed visits are removed too
     exchange: float = 0.1  # chance that a step is a 2-opt*, Or-opt or cross exchange instead
-    dwell: int = 64  # steps that stay in one neighbourhood, whose data is then in the processor's cache
+    dwell: int = 24  # steps that stay in one neighbourhood, whose data is then in the processor's cache
     adjacent: int = 100  # length of the list in which a step looks for routes to cut
 
     # Greedy repair
-    neighbours: int = 50  # likely predecessors, and likely successors, beside which a visit is tried
+    evict: float = 0.35  # chance that the first visit may not go back to its route
+    nearest: int = 10  # likely predecessors, and likely successors, beside which a visit is always tried
+    neighbours: int = 50  # the same in a wide look
+    wide: float = 0.03  # least chance of a wide look
+    wide_visits: int = 50  # a problem of this size always gets one; the chance falls with the square of the size
     wait_weight: float = 0.2  # how much unavoidable waiting counts against a neighbour
     blink: float = 0.01  # chance of overlooking a place
     blinks: float = 0.7  # and at least this many per visit of the problem, or a small one would always go the same way
-    short: int = 12  # a changed route of up to this many visits is tried at every place
+    short: int = 12  # a changed route of up to this many visits is tried at every place in a wide look
 
     # Annealing. Temperatures are in units of the mean cost of a leg.
     hot: float = 3.0
@@ -39,7 +44,7 @@ class Tuning:
     # between these numbers of visits on a route.
     toll_fill: tuple[float, float] = (0.7, 0.82)
     toll_stops: tuple[float, float] = (35, 42)
-    cold: float = 0.03
+    cold: float = 0.035
     first_round: int = 30  # steps per visit
     growth: float = 6.0  # from one round's length to the next
     longest_round: float = 10.0  # steps per visit squared; past this, more rounds beat longer ones

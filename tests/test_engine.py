@@ -76,3 +76,16 @@ def test_kernels_give_the_same_plan_as_plain_python(family):
         ).stdout
 
     assert costs("1") == costs("0")
+
+
+def test_a_step_that_empties_a_route_finds_room_beyond_the_neighbours():
+    """Full routes surround the lone visit. The only room is on a route that passes it, to a far customer."""
+    full = [{"id": f"full{k}", "location": [100, 1 + k], "demand": 10} for k in range(6)]
+    visits = [{"id": "lone", "location": [100, 0], "demand": 5}, {"id": "far", "location": [300, 0], "demand": 5}]
+    vehicles = [{"id": "van", "count": 9, "start": [0, 0], "capacity": 10}]
+    problem = routesat.Problem.from_dict({"vehicles": vehicles, "visits": visits + full})
+    engine = Engine(problem, Tuning(nearest=2, neighbours=4, blink=0, blinks=0))
+    assert engine.assign({v: (v,) for v in range(8)})
+    before = engine.score
+    engine.anneal(1, 0.0, remove=[0])
+    assert engine.score == pytest.approx(before - 200)
