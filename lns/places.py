@@ -16,6 +16,7 @@ _BEFORE_OPENING = 0.3  # least chance of a wide look when the best place so far 
 @kernel
 def cheapest_place(s: State, v: int, limit: float) -> int:
     """The node after which visit v costs least, if that is below `limit`; else -1."""
+    s.run[0].glance = uniform(s)
     if s.nodes[v].bound:
         count = _route_places(s, s.nodes[v].bound - 1, 0) if s.nodes[v].bound < len(s.routes) else 0
         return _best_of(s, v, count, limit, -1)[0]
@@ -176,7 +177,8 @@ def _cost(s: State, v: int, at: int, limit: float) -> float:
     """What v costs at a listed place, or any value past `limit`; infinite if the place is barred or overlooked."""
     place = s.places[at]
     first = s.nodes[place.after]
-    if first.route == s.run[0].barred or uniform(s) < s.knobs[0].blink:
+    draw = s.run[0].glance * (place.after + 101) ** 2  # A place that is listed twice is overlooked twice.
+    if first.route == s.run[0].barred or draw - int(draw) < s.knobs[0].blink:
         return INF
     cost = float(place.detour + _vehicle_cost(s, v, first.route))
     if cost - rebate(s, s.curves, first.route) >= limit:

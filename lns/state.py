@@ -58,7 +58,8 @@ KIND = columns(
 RUN = columns(
     # shortfall: the total weight of the unrouted visits; penalty: the cost of one unit of it
     # toll: a passing charge per route; used: the number of routes; worst: the largest lateness
-    floats="cost shortfall penalty best_cost pool_below toll worst",
+    # glance: a random number that settles which places the visit in hand overlooks
+    floats="cost shortfall penalty best_cost pool_below toll worst glance",
     # focus: 0, or one more than the visit near which all steps begin; zoned: how many visits are in the zone, or 0
     # barred: the route that the visit in hand may not take, or -1
     longs="focus zoned step random used served missing best_missing improved changed touched cuts queued anchor barred",
