@@ -7,6 +7,8 @@ plan = routesat.solve(problem, time_limit=10)
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from routesat.model import notebook as _notebook
+
 if TYPE_CHECKING:
     from routesat._builder import Model
     from routesat._check import check
@@ -14,13 +16,14 @@ if TYPE_CHECKING:
     from routesat._options import Progress
     from routesat._schedule import schedule
     from routesat._solve import solve
-    from routesat.cp.rule_context import RuleContext
+    from routesat.cp.rules.context import RuleContext
     from routesat.model.errors import InputError
     from routesat.model.plan import Plan, Route, Stop
     from routesat.model.problem import Problem
     from routesat.model.rules import Rule, RuleError, rule
 
 __version__ = "0.1.0"
+_notebook.views["plan"] = lambda plan: import_module("routesat.io.report.tables").overview(plan)
 __all__ = [
     "InputError",
     "Model",
@@ -48,7 +51,7 @@ _HOMES = {
     "Problem": "routesat.model.problem",
     "Progress": "routesat._options",
     "Rule": "routesat.model.rules",
-    "RuleContext": "routesat.cp.rule_context",
+    "RuleContext": "routesat.cp.rules.context",
     "RuleError": "routesat.model.rules",
     "rule": "routesat.model.rules",
     "Route": "routesat.model.plan",

@@ -3,38 +3,38 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from routesat.model import check as checker
-from routesat.model.check import Verdict
+from routesat.model.check import verdict as checker
+from routesat.model.check.verdict import Verdict
 from routesat.model.itinerary import timed_itineraries
 from routesat.model.plan import Plan, Route
 from routesat.model.problem import Problem
+from routesat.model.reduce.screen import screen
 from routesat.model.rules import Rule, as_rules
-from routesat.model.screen import screen
 
 if TYPE_CHECKING:
-    from routesat.cp.rulebook import Rulebook
+    from routesat.cp.rules.model import RuleModel
 
 
 def check(problem: Problem, plan: Plan, *, rules: Iterable[Rule] = ()) -> Verdict:
     """Price `plan` and list every rule that it breaks, and every stated figure that is wrong."""
-    return checker.with_statements(problem, plan, check_routes(problem, plan.routes, rulebook(problem, rules)))
+    return checker.with_statements(problem, plan, check_routes(problem, plan.routes, model_rules(problem, rules)))
 
 
-def rulebook(problem: Problem, rules: Iterable[Rule]) -> "Rulebook | None":
+def model_rules(problem: Problem, rules: Iterable[Rule]) -> "RuleModel | None":
     """None if there are no rules, or plainly no plan."""
     if not (given := as_rules(rules)) or screen(problem):
         return None
-    from routesat.cp.rulebook import Rulebook
+    from routesat.cp.rules.model import RuleModel
 
-    return Rulebook(problem, given)
+    return RuleModel(problem, given)
 
 
-def check_routes(problem: Problem, routes: Sequence[Route], book: "Rulebook | None") -> Verdict:
+def check_routes(problem: Problem, routes: Sequence[Route], rule_model: "RuleModel | None") -> Verdict:
     """The users' rules judge only routes that keep all others."""
     verdict = checker.check_routes(problem, routes)
-    if not book or verdict.faults:
+    if not rule_model or verdict.faults:
         return verdict
-    from routesat.cp.rule_fit import judge
+    from routesat.cp.rules.fit import judge
 
-    cost, faults = judge(book, timed_itineraries(problem, routes))
-    return Verdict(verdict.cost + cost, verdict.terms | book.term(cost), tuple(faults))
+    cost, faults = judge(rule_model, timed_itineraries(problem, routes))
+    return Verdict(verdict.cost + cost, verdict.terms | rule_model.term(cost), tuple(faults))

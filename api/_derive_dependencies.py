@@ -6,12 +6,12 @@ from random import Random
 from typing import Any
 
 from routesat.model.errors import InputError
-from routesat.model.lags import Lag, lags_of, narrow
 from routesat.model.problem import Problem
-from routesat.model.screen import screen, start_bounds
+from routesat.model.reduce.lags import Lag, lags_of, narrow
+from routesat.model.reduce.screen import screen, start_bounds
 
 KINDS = ("sync", "overlap", "min", "minmax")
-Span = tuple[float, float]
+Interval = tuple[float, float]
 
 
 def dependencies(problem: Problem, kind: str, count: int, seed: int = 0) -> Problem:
@@ -50,7 +50,7 @@ def _pairs(family: list[int], rng: Random) -> Iterator[tuple[int, int]]:
 
 
 def _draw(
-    problem: Problem, kind: str, a: int, b: int, windows: list[Span], rng: Random
+    problem: Problem, kind: str, a: int, b: int, windows: list[Interval], rng: Random
 ) -> tuple[dict[str, Any], list[Lag]] | None:
     first, then = problem.visits[a], problem.visits[b]
     low, high = windows[b][0] - windows[a][1], windows[b][1] - windows[a][0]  # what the windows allow of the gap

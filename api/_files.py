@@ -3,23 +3,15 @@
 from collections.abc import Callable
 from typing import get_args
 
-from routesat.io import (
-    json_text,
-    plan_csv,
-    plan_json,
-    problem_json,
-    route_text,
-    solomon,
-    spreadsheet,
-    tables,
-    vrplib,
-    vrplib_layout,
-    vrplib_writer,
-)
+from routesat.io import json_text, plan_csv, plan_json, problem_json, route_text, solomon
 from routesat.io.output import extension, is_stream, write_text
-from routesat.io.sheet_options import Several, SheetOptions
+from routesat.io.sheets import spreadsheet, tables
+from routesat.io.sheets.options import Several, SheetOptions
+from routesat.io.sheets.spreadsheet import Notes
 from routesat.io.source import PathLike, Source, decode, load_bytes
-from routesat.io.spreadsheet import Notes
+from routesat.io.vrplib import layout as vrplib_layout
+from routesat.io.vrplib import reader as vrplib
+from routesat.io.vrplib import writer as vrplib_writer
 from routesat.model.errors import InputError, shown
 from routesat.model.itinerary import Itinerary, RouteList, itineraries_of
 from routesat.model.plan import Plan

@@ -2,36 +2,38 @@
 
 from typing import Any
 
-from routesat.lns.engine import Engine, Routes
-from routesat.model.check import check_routes
+from routesat.lns.engine.handle import Engine, Routes
+from routesat.model.check.verdict import check_routes
 from routesat.model.itinerary import routes_of
 from routesat.model.plan import Conflict, Plan, Unserved
 from routesat.model.problem import Problem
-from routesat.model.reasons import explain_unserved, is_complete
-from routesat.model.rules import Witness
+from routesat.model.reduce.reasons import explain_unserved, is_complete
+from routesat.model.rules import RuleSolution
 
-_JUDGING_EFFORT = 0.5  # deterministic seconds to find a cheaper witness than the search had
+_JUDGING_TIME = 0.5  # deterministic seconds to find a cheaper witness than the search had
 
 
-def checked_plan(engine: Engine, routes: Routes, witness: Witness | None, stats: dict[str, Any]) -> Plan:
+def checked_plan(engine: Engine, routes: Routes, rule_solution: RuleSolution | None, stats: dict[str, Any]) -> Plan:
     """Time `routes` on `engine`, and let the checker price them."""
     problem = engine.problem
-    loaded = engine.load(routes, witness)
+    loaded = engine.load(routes, rule_solution)
     itineraries = list(engine.itineraries().values())
     timed = routes_of(problem, itineraries)
     cost, terms, faults = check_routes(problem, timed, partial=True)
     complete = is_complete(problem, itineraries) and not engine.owed() and not engine.is_loose
     unserved = explain_unserved(problem, itineraries)
-    if book := engine.book:
-        from routesat.cp.rule_fit import judge
-        from routesat.cp.rulebook import titled
-        from routesat.cp.solver import Limits
+    if rule_model := engine.rule_model:
+        from routesat.cp.rules.fit import judge
+        from routesat.cp.rules.model import titled
+        from routesat.cp.solver import SolveLimits
 
-        charge, objections = judge(book, itineraries, witness, Limits(_JUDGING_EFFORT)) if complete else (0.0, [])
-        cost, terms, faults = cost + charge, terms | book.term(charge), (*faults, *objections)
-        ruled = {problem.visits[v].id for v in engine.stranded() if v in book.reads.visits}
-        reason = f"no place for it was found under the {titled(book.rules)}"
-        unserved = tuple(Unserved(left.visit, reason) if left.visit in ruled else left for left in unserved)
+        charge, objections = (
+            judge(rule_model, itineraries, rule_solution, SolveLimits(_JUDGING_TIME)) if complete else (0.0, [])
+        )
+        cost, terms, faults = cost + charge, terms | rule_model.term(charge), (*faults, *objections)
+        rule_scope = {problem.visits[v].id for v in engine.stranded() if v in rule_model.reads.visits}
+        reason = f"no place for it was found under the {titled(rule_model.rules)}"
+        unserved = tuple(Unserved(left.visit, reason) if left.visit in rule_scope else left for left in unserved)
     if faults or not loaded:
         raise RuntimeError(f"routesat found a plan that fails its own check, which is a bug: {'; '.join(faults[:3])}")
     if engine.timing_was_limited:

@@ -12,12 +12,12 @@ from routesat.exact import network
 from routesat.exact.floor import floor
 from routesat.exact.host import CLOSE, GaveUp, Stopped
 from routesat.exact.tree import Settings, Tree
-from routesat.lns.engine import Engine, Routes
+from routesat.lns.engine.handle import Engine, Routes
 from routesat.model.curves import Convex
 from routesat.model.itinerary import Itinerary
 from routesat.model.plan import Conflict, Plan
-from routesat.model.rules import RuleConflict, Witness
-from routesat.model.times import Times
+from routesat.model.reduce.times import Times
+from routesat.model.rules import RuleConflict, RuleSolution
 
 T = TypeVar("T")
 _SMALL = 20  # visits: up to here, CP-SAT goes first on features that branch-and-price leaves out
@@ -33,8 +33,17 @@ class Prover:
     """The `Host` of a proof."""
 
     def __init__(self, watcher: Watcher, settings: Settings) -> None:
-        self.watcher, self.settings, self.team, self.judge = watcher, settings, watcher.team, watcher.clerk.fork()
-        self.incumbent, self.problem, self.book = watcher.team.incumbent, self.judge.problem, self.judge.book
+        self.watcher, self.settings, self.portfolio, self.judge = (
+            watcher,
+            settings,
+            watcher.portfolio,
+            watcher.evaluator.fork(),
+        )
+        self.incumbent, self.problem, self.rule_model = (
+            watcher.portfolio.incumbent,
+            self.judge.problem,
+            self.judge.rule_model,
+        )
         self.began, self.searched, self.ticked, self.until = time.monotonic(), 0.0, 0.0, math.inf
         self.proved = -math.inf
         curves = [v.start_cost for v in self.problem.visits] + [v.return_cost for v in self.problem.vehicles]
@@ -42,13 +51,13 @@ class Prover:
 
     def run(self) -> Plan:
         with ThreadPoolExecutor(1) as self.aside, suppress(Stopped):
-            n, can_be_negative = len(self.problem.visits), bool(self.book and self.book.costs)
+            n, can_be_negative = len(self.problem.visits), bool(self.rule_model and self.rule_model.costs)
             if not can_be_negative:
                 self.raise_bound(floor(self.judge.times))
             self._search(min(0.05 + 4e-4 * n * n, 0.25 * self.seconds_left))
             self.pulse()
             if n:
-                self._prove(with_tree=uses_tree(self.judge.times, bool(self.book)) and not can_be_negative)
+                self._prove(with_tree=uses_tree(self.judge.times, bool(self.rule_model)) and not can_be_negative)
             if self.proved == math.inf and not self.incumbent.is_complete:
                 self._explain()
             elif self.proved < self.upper - 1.1 * CLOSE and self.seconds_left < math.inf:
@@ -61,7 +70,7 @@ class Prover:
         times, notes = self.judge.times, self.watcher.notes.setdefault("proof", {})
         is_buildable = whole.building_seconds(times) < 1.5
         if with_tree and self.settings.with_tree:
-            if is_buildable and (self.book or not network.is_modelled(times)):
+            if is_buildable and (self.rule_model or not network.is_modelled(times)):
                 self.until = time.monotonic() + min(60.0, 0.3 * self.seconds_left)
             notes["method"] = "branch-and-price"
             with suppress(GaveUp):
@@ -77,7 +86,7 @@ class Prover:
         return self.judge
 
     def _known_routes(self) -> list[Itinerary]:
-        pool = self.team.searches[0].engine.state.pool
+        pool = self.portfolio.searches[0].engine.state.pool
         pooled = pool.routes[: pool.used[0]][-_SEEDS:]
         spans = zip(pooled.begin.tolist(), pooled.stops.tolist(), strict=True)
         routes = [Itinerary(0, tuple(pool.visits[begin : begin + size].tolist())) for begin, size in spans]
@@ -88,15 +97,15 @@ class Prover:
         self._search(min(5.0, self.seconds_left))
         names, rules = tuple(v.id for v in self.problem.visits), tuple(range(len(self.problem.dependencies)))
         message = "No plan serves all of these visits. The proof did not show which of them are the cause."
-        kind = RuleConflict if self.book else Conflict
+        kind = RuleConflict if self.rule_model else Conflict
         self.incumbent.conflict = self.incumbent.conflict or kind(names, rules, message)
 
     def _search(self, seconds: float) -> None:
         """With a number of iterations, the search has a single turn."""
         began, options = time.monotonic(), self.watcher.options
         if options.iterations is None:
-            self.team.extend(began + seconds)
-        self.team.run(self.watcher.tick, self.watcher.stop)
+            self.portfolio.extend(began + seconds)
+        self.portfolio.run(self.watcher.tick, self.watcher.stop)
         self.searched += time.monotonic() - began
 
     @property
@@ -114,13 +123,13 @@ class Prover:
         if (known := min(self.proved, self.upper)) < math.inf:
             self.watcher.bound = (known - chords) / (1 + self.accuracy)
 
-    def offer(self, routes: Sequence[Itinerary] | Routes, witness: Witness | None = None) -> bool:
+    def offer(self, routes: Sequence[Itinerary] | Routes, rule_solution: RuleSolution | None = None) -> bool:
         judge, limited = self.judge, self.judge.limited_timings
-        numbered = routes if isinstance(routes, dict) else judge.vehicles_for(routes, range(len(judge.kind_of)))
-        if (witness or not self.book) and judge.load(numbered, witness):
+        numbered = routes if isinstance(routes, dict) else judge.vehicles_for(routes, range(len(judge.type_of)))
+        if (rule_solution or not self.rule_model) and judge.load(numbered, rule_solution):
             self.incumbent.offer(judge)
         # Under users' rules, other times or other vehicles for the same routes might do better.
-        return not self.book and judge.limited_timings == limited == 0
+        return not self.rule_model and judge.limited_timings == limited == 0
 
     def _check(self) -> None:
         if (now := time.monotonic()) > self.ticked + 0.05:

@@ -4,46 +4,46 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from routesat.model.check import check_routes
+from routesat.model.check.verdict import check_routes
 from routesat.model.errors import InputError
 from routesat.model.itinerary import Itinerary, itineraries_of, routes_of
 from routesat.model.plan import Plan, Route, Unserved
 from routesat.model.problem import Problem
-from routesat.model.reasons import is_complete
-from routesat.model.screen import screen
-from routesat.model.times import Times
+from routesat.model.reduce.reasons import is_complete
+from routesat.model.reduce.screen import screen
+from routesat.model.reduce.times import Times
 
 if TYPE_CHECKING:
-    from routesat.cp.rulebook import Rulebook
+    from routesat.cp.rules.model import RuleModel
 
 
 def timed_routes(
-    problem: Problem, itineraries: Sequence[Itinerary], book: "Rulebook | None" = None
+    problem: Problem, itineraries: Sequence[Itinerary], rule_model: "RuleModel | None" = None
 ) -> tuple[Route, ...]:
     """Routes that break a rule get times too, so that the checker can name what they break."""
     routes = _timed(problem, itineraries)[0]
-    if book and book.starts and not check_routes(problem, routes).faults:
-        return routes_of(problem, _under_rules(problem, itineraries, book))
+    if rule_model and rule_model.starts and not check_routes(problem, routes).faults:
+        return routes_of(problem, _under_rules(problem, itineraries, rule_model))
     return routes
 
 
-def _under_rules(problem: Problem, itineraries: Sequence[Itinerary], book: "Rulebook") -> list[Itinerary]:
+def _under_rules(problem: Problem, itineraries: Sequence[Itinerary], rule_model: "RuleModel") -> list[Itinerary]:
     """The best times that keep the users' rules."""
     from routesat._solve import announce_compiling
     from routesat.cp.repair import repair
-    from routesat.cp.rulebook import titled
-    from routesat.cp.solver import Limits
-    from routesat.lns.engine import Engine
-    from routesat.lns.regions import fixed_region
+    from routesat.cp.rules.model import titled
+    from routesat.cp.solver import SolveLimits
+    from routesat.lns.cp_repair.regions import fixed_region
+    from routesat.lns.engine.handle import Engine
     from routesat.lns.tuning import Tuning
 
-    engine = Engine(problem, Tuning(), announce_compiling, book)
+    engine = Engine(problem, Tuning(), announce_compiling, rule_model)
     if not engine.adopt(itineraries):
-        outcome = repair(fixed_region(engine), Limits(effort=20.0))
+        outcome = repair(fixed_region(engine), SolveLimits(deterministic_time=20.0))
         numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries or (), strict=False)}
-        if outcome.witness and engine.load(numbered or engine.routes(), outcome.witness):
+        if outcome.rule_solution and engine.load(numbered or engine.routes(), outcome.rule_solution):
             return list(engine.itineraries().values())
-    raise Unschedulable(f"{titled(book.rules)}: no times were found at which these routes comply")
+    raise Unschedulable(f"{titled(rule_model.rules)}: no times were found at which these routes comply")
 
 
 def schedule(problem: Problem, plan: Plan) -> Plan:
@@ -84,11 +84,11 @@ def _best(problem: Problem, itineraries: list[Itinerary]) -> tuple[list[Itinerar
     if len(set(visits)) < len(visits) or screen(problem) or Times(problem).is_plain:
         return [], False
     from routesat._solve import announce_compiling
-    from routesat.lns.engine import Engine
+    from routesat.lns.engine.handle import Engine
     from routesat.lns.tuning import Tuning
 
     engine = Engine(problem, Tuning(most_branches=20_000), announce_compiling)
-    routes = engine.vehicles_for(itineraries, range(len(engine.kind_of)))
+    routes = engine.vehicles_for(itineraries, range(len(engine.type_of)))
     timed = engine.itineraries() if len(routes) == len(itineraries) and engine.load(routes) else {}
     return [timed[r] for r in routes] if timed and timed.keys() == routes.keys() else [], engine.timing_was_limited
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from routesat.model.check import check_routes
+from routesat.model.check.verdict import check_routes
 from routesat.model.errors import InputError
 from routesat.model.figures import TOLERANCE
 from routesat.model.plan import Plan, Route

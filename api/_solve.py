@@ -10,18 +10,18 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from routesat._check import rulebook
+from routesat._check import model_rules
 from routesat._options import Destroy, Hooks, Options, Progress
 from routesat._plans import empty_plan, infeasible_plan
 from routesat._watcher import Watcher
-from routesat.lns.engine import Engine
+from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning
 from routesat.model.errors import InputError
 from routesat.model.itinerary import Itinerary, itineraries_of
 from routesat.model.plan import Conflict, Plan
 from routesat.model.problem import Problem
+from routesat.model.reduce.screen import screen
 from routesat.model.rules import Rule, RuleConflict, RuleError, as_rules
-from routesat.model.screen import screen
 
 
 def solve(
@@ -77,9 +77,9 @@ def run(
     stop = stop or threading.Event()
     if conflict := screen(problem):
         return infeasible_plan(conflict, _idle_stats(started, options))
-    book, tuning = rulebook(problem, hooks.rules), dict(options.tuning)
+    rule_model, tuning = model_rules(problem, hooks.rules), dict(options.tuning)
     proof = tuning.pop("proof", {})
-    if (engine := patiently(lambda: Engine(problem, Tuning(**tuning), announce_compiling, book))) is None:
+    if (engine := patiently(lambda: Engine(problem, Tuning(**tuning), announce_compiling, rule_model))) is None:
         return empty_plan(problem, _idle_stats(started, options))
     started += engine.compile_seconds
     if options.exact:
@@ -87,21 +87,25 @@ def run(
         from routesat.exact.kernels import compile_kernels
         from routesat.exact.tree import Settings
 
-        if uses_tree(engine.times, bool(book)):
+        if uses_tree(engine.times, bool(rule_model)):
             started += patiently(lambda: compile_kernels(announce_compiling)) or 0.0
-    if engine.book:
-        from routesat.cp.solver import Limits
+    if engine.rule_model:
+        from routesat.cp.solver import SolveLimits
 
         seconds = math.inf if options.seconds is None else max(1.0, started + options.seconds - time.monotonic())
-        found = engine.book.any_witness(Limits(math.inf, seconds, stop=stop))
+        found = engine.rule_model.any_solution(SolveLimits(math.inf, seconds, stop=stop))
         if isinstance(found, Conflict):
             return infeasible_plan(found, _idle_stats(started, options))
-        engine.witness = found
+        engine.rule_solution = found
     notes = {}
     if start is not None:
-        notes["start"] = {"dropped": engine.adopt(start), "missing": int(engine.run.missing)}
+        notes["start"] = {"dropped": engine.adopt(start), "missing": int(engine.totals.missing)}
     watcher = Watcher(engine, options, hooks, started, stop, notes)
-    return Prover(watcher, Settings(**proof)).run() if options.exact and (engine.witness or not book) else watcher.run()
+    return (
+        Prover(watcher, Settings(**proof)).run()
+        if options.exact and (engine.rule_solution or not rule_model)
+        else watcher.run()
+    )
 
 
 def _unless_stopped(stop: threading.Event, work: Callable[[], Any]) -> Any:

@@ -7,13 +7,13 @@ from functools import lru_cache
 
 from routesat._files import read
 from routesat._solve import announce_compiling
-from routesat.lns.engine import Engine, Routes
-from routesat.lns.team import Team
+from routesat.lns.engine.handle import Engine, Routes
+from routesat.lns.portfolio import Portfolio
 from routesat.lns.tuning import Tuning
 from routesat.model.errors import InputError
 from routesat.model.problem import Problem
-from routesat.model.screen import screen
-from routesat.model.times import Times
+from routesat.model.reduce.screen import screen
+from routesat.model.reduce.times import Times
 
 
 def stream(path: str, deadline: float, write: Callable[[str], None]) -> bool:
@@ -24,9 +24,9 @@ def stream(path: str, deadline: float, write: Callable[[str], None]) -> bool:
         return False
     if len(problem.vehicles) > 1 or problem.optional or not Times(problem).is_plain:
         raise InputError(f"{path} has more than the challenge's one fleet and hard windows; use `routesat solve`")
-    team = Team(Engine(problem, Tuning(), announce_compiling), "auto", 1, 0, deadline, None)
+    portfolio = Portfolio(Engine(problem, Tuning(), announce_compiling), "auto", 1, 0, deadline, None)
     printer = _Printer(problem, write)
-    team.run(lambda: printer.offer(team.incumbent.routes) if team.incumbent.is_complete else None)
+    portfolio.run(lambda: printer.offer(portfolio.incumbent.routes) if portfolio.incumbent.is_complete else None)
     return printer.best < math.inf
 
 

@@ -2,7 +2,7 @@
 
 from routesat._solve import announce_compiling
 from routesat.exact.kernels import compile_kernels
-from routesat.lns.engine import Engine
+from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning
 from routesat.model.problem import Problem
 

@@ -10,8 +10,8 @@ from typing import Any
 from routesat._options import Destroy, Hooks, Options, Progress
 from routesat._plans import checked_plan, infeasible_plan
 from routesat.lns import annealing
-from routesat.lns.engine import Engine
-from routesat.lns.team import Team
+from routesat.lns.engine.handle import Engine
+from routesat.lns.portfolio import Portfolio
 from routesat.model.errors import InputError, shown
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
@@ -31,27 +31,33 @@ class Watcher:
     ) -> None:
         """`notes` go into every plan's stats."""
         self.options, self.hooks, self.started, self.stop, self.notes = options, hooks, started, stop, notes
-        self.clerk = engine.fork(thorough=True)  # times the plans, so that the search's own engine is never disturbed
+        self.evaluator = engine.fork(
+            thorough=True
+        )  # times the plans, so that the search's own engine is never disturbed
         self.is_endless = bool(hooks.stop) and options.time_limit is None and options.iterations is None
         self.deadline = None if options.seconds is None or self.is_endless else started + options.seconds
         destroy = _by_position(engine.problem, hooks.destroy) if hooks.destroy else None
         first = time.monotonic() + _FIRST_SPAN if self.is_endless else self.deadline
-        self.team = Team(engine, options.repair, options.cores, options.seed, first, options.iterations, destroy)
-        self.seen = self.best = self.team.incumbent.rank
+        self.portfolio = Portfolio(
+            engine, options.repair, options.cores, options.seed, first, options.iterations, destroy
+        )
+        self.seen = self.best = self.portfolio.incumbent.rank
         self.bound: float | None = None
         self.published, self.not_before, self.gained = math.inf, 0.0, started
 
     def run(self) -> Plan:
-        team, engine = self.team, self.clerk
-        if engine.witness or not engine.book:
-            team.run(self.tick, self.stop)
-            while self.is_endless and engine.problem.visits and not (self.stop.is_set() or team.incumbent.conflict):
-                team.extend(2 * time.monotonic() - self.started)
-                team.run(self.tick, self.stop)
+        portfolio, engine = self.portfolio, self.evaluator
+        if engine.rule_solution or not engine.rule_model:
+            portfolio.run(self.tick, self.stop)
+            while (
+                self.is_endless and engine.problem.visits and not (self.stop.is_set() or portfolio.incumbent.conflict)
+            ):
+                portfolio.extend(2 * time.monotonic() - self.started)
+                portfolio.run(self.tick, self.stop)
         return self.publish()
 
     def tick(self) -> None:
-        incumbent, hooks, now = self.team.incumbent, self.hooks, time.monotonic()
+        incumbent, hooks, now = self.portfolio.incumbent, self.hooks, time.monotonic()
         missing, cost = rank = incumbent.rank
         if rank != self.best:
             self.best, self.gained = rank, now
@@ -60,10 +66,10 @@ class Watcher:
         progress = Progress(
             seconds=now - self.started,
             seconds_left=None if self.deadline is None else max(0.0, self.deadline - now),
-            iterations=self.team.iterations,
+            iterations=self.portfolio.iterations,
             cost=cost if incumbent.is_complete else None,
             routes=len(incumbent.routes),
-            unserved=int(min(missing, len(self.clerk.problem.visits))),
+            unserved=int(min(missing, len(self.evaluator.problem.visits))),
             stalled=now - self.gained,
             bound=self.bound,
         )
@@ -73,14 +79,14 @@ class Watcher:
             self.stop.set()
 
     def publish(self) -> Plan:
-        began, team = time.monotonic(), self.team
-        self.seen = team.incumbent.rank
+        began, portfolio = time.monotonic(), self.portfolio
+        self.seen = portfolio.incumbent.rank
         stats: dict[str, Any] = {"seconds": round(began - self.started, 3), "seed": int(self.options.seed)}
-        stats |= {"iterations": team.iterations, "repairs": team.repairs()} | self.notes
-        stats["history"] = [[round(t - self.started, 3), round(cost, 6)] for t, cost in team.incumbent.history[:]]
-        if team.incumbent.conflict:
-            return infeasible_plan(team.incumbent.conflict, stats)
-        plan = checked_plan(self.clerk, *team.incumbent.plan(), stats)
+        stats |= {"iterations": portfolio.iterations, "repairs": portfolio.repairs()} | self.notes
+        stats["history"] = [[round(t - self.started, 3), round(cost, 6)] for t, cost in portfolio.incumbent.history[:]]
+        if portfolio.incumbent.conflict:
+            return infeasible_plan(portfolio.incumbent.conflict, stats)
+        plan = checked_plan(self.evaluator, *portfolio.incumbent.plan(), stats)
         if self.bound is not None and plan.cost is not None:
             is_complete = plan.status == "feasible"
             status = "optimal" if is_complete and plan.cost - self.bound <= 0.005 else plan.status
@@ -92,7 +98,7 @@ class Watcher:
         return plan
 
 
-def _by_position(problem: Problem, destroy: Destroy) -> annealing.Destroy:
+def _by_position(problem: Problem, destroy: Destroy) -> annealing.ChooseVisits:
     names = [visit.id for visit in problem.visits]
     index = {name: v for v, name in enumerate(names)}
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from routesat.batch.job import Result
 from routesat.batch.scores import Score, cell, family, mean
-from routesat.io.page import chart, page
 from routesat.io.plan_csv import inert
-from routesat.model.plan_html import COLOURS
+from routesat.io.report.page import chart, page
+from routesat.io.report.tables import COLOURS
 
 Table = list[list[Any]]
 

@@ -6,9 +6,9 @@ from statistics import fmean
 from typing import NamedTuple
 
 from routesat.batch.job import Result
-from routesat.io import tables
-from routesat.io.cells import Cells, decimal_mark
-from routesat.io.headings import squeezed
+from routesat.io.sheets import tables
+from routesat.io.sheets.cells import Cells, decimal_mark
+from routesat.io.sheets.headings import squeezed
 from routesat.io.source import PathLike, load
 
 _NAMES, _COSTS = ("instance", "case", "name", "file"), ("bestknown", "optimum", "reference", "bks", "best", "cost")

@@ -16,12 +16,12 @@ from time_costs import flexible_cases
 PARTS: dict[str, dict[str, Any]] = {
     "nothing": {},
     "split strings": {"split": 0},
-    "turning": {"turn": 0},
+    "reversal": {"reverse": 0},
     "eviction": {"evict": 0},
     "tail swaps": {"swap": 0},
     "exchanges": {"exchange": 0},
     "following links": {"follow": 0},
-    "toll": {"toll": 0, "bounty": 0},
+    "route penalty": {"route_penalty": 0, "route_bonus": 0},
     "region repair": {"cp_repairs": ["recombine"]},
     "recombination": {"cp_repairs": ["region"]},
 }

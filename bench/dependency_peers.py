@@ -6,7 +6,7 @@ python bench/dependency_peers.py routing|cp-sat FILE SECONDS
 import sys
 
 import routesat
-from routesat.model.lags import lags_of
+from routesat.model.reduce.lags import lags_of
 
 
 class Tenths:

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from routesat.cli import bench, check, convert, derive, generate, report, schedule, schema, simulate, solve, warmup
-from routesat.cli.source import reading
+from routesat.cli.problem_input import reading
 
 app = typer.Typer(
     no_args_is_help=True,

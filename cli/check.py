@@ -7,7 +7,7 @@ import typer
 
 from routesat.cli.exits import Exit
 from routesat.cli.options import PlanFile, RulesFile, read_rules
-from routesat.cli.source import Source
+from routesat.cli.problem_input import ProblemInput
 from routesat.cli.summary import cost_lines, count, number, row
 
 # Solvers that work in whole numbers publish costs in tenths, thousandths and so on.
@@ -30,7 +30,7 @@ def cost_agrees(stated: float, true: float) -> bool:
 
 
 def check(
-    source: Source,
+    source: ProblemInput,
     plan: PlanFile,
     rules: RulesFile = None,
 ) -> None:
@@ -54,9 +54,9 @@ def check(
     else:
         from routesat._schedule import Unschedulable, timed_routes
 
-        book = checker.rulebook(problem, read_rules(rules))
+        rule_model = checker.model_rules(problem, read_rules(rules))
         try:
-            verdict = checker.check_routes(problem, timed_routes(problem, given.itineraries, book), book)
+            verdict = checker.check_routes(problem, timed_routes(problem, given.itineraries, rule_model), rule_model)
         except Unschedulable as error:
             verdict = checker.Verdict(math.inf, {}, (str(error),))
         faults = list(verdict.faults)

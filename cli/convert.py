@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from routesat.cli.options import ProblemOutput
-from routesat.cli.source import Source
+from routesat.cli.problem_input import ProblemInput
 from routesat.cli.summary import describe_problem, row, tell
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ def save_problem(problem: "Problem", output: Path) -> None:
     print(f"Wrote {describe_problem(problem, output)}", file=sys.stderr)
 
 
-def convert(source: Source, output: ProblemOutput) -> None:
+def convert(source: ProblemInput, output: ProblemOutput) -> None:
     """Write a problem in another format.
 
     JSON holds any problem. Solomon and VRPLIB are refused where they cannot hold it.

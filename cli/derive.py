@@ -7,7 +7,7 @@ import typer
 
 from routesat.cli.convert import save_problem
 from routesat.cli.options import Customers, ProblemFile, ProblemOutput, Seed
-from routesat.cli.source import Source
+from routesat.cli.problem_input import ProblemInput
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 Fleet = Annotated[int | None, typer.Option(metavar="K", min=1, help="The number of vehicles. Default: no limit.")]
@@ -33,7 +33,7 @@ def moved_depot(file: ProblemFile, output: ProblemOutput, seed: Seed = 0, custom
     """
     from routesat import _derive
 
-    problem = Source(file, customers=customers).read()
+    problem = ProblemInput(file, customers=customers).read()
     moved = _derive.moved_depot(problem, seed)
     save_problem(moved, output)
     old, new = problem.vehicles[0].start, moved.vehicles[0].start
@@ -58,7 +58,7 @@ def dependencies(
     """
     from routesat import _derive_dependencies
 
-    problem = Source(file, customers=customers).read()
+    problem = ProblemInput(file, customers=customers).read()
     linked = _derive_dependencies.dependencies(problem, kind, count, seed)
     save_problem(linked, output)
     print(f"Added {len(linked.dependencies) - len(problem.dependencies)} of {count} dependencies", file=sys.stderr)
@@ -80,7 +80,7 @@ def convex(
     """
     from routesat import _derive
 
-    save_problem(_derive.convex(Source(file, customers=customers).read(), rho, fleet), output)
+    save_problem(_derive.convex(ProblemInput(file, customers=customers).read(), rho, fleet), output)
 
 
 @app.command()
@@ -99,7 +99,7 @@ def flexible(
     """
     from routesat import _derive
 
-    save_problem(_derive.flexible(Source(file, customers=customers).read(), alpha, fleet), output)
+    save_problem(_derive.flexible(ProblemInput(file, customers=customers).read(), alpha, fleet), output)
 
 
 @app.command()
@@ -120,4 +120,4 @@ def quoted(
     """
     from routesat import _derive
 
-    save_problem(_derive.quoted(Source(file, customers=customers).read(), setting), output)
+    save_problem(_derive.quoted(ProblemInput(file, customers=customers).read(), setting), output)

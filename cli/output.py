@@ -71,6 +71,6 @@ class Destination:
             write_plan(problem, plan, "-", self.format)
             raise InputError(f"{error}. The plan is on standard output instead") from None
         if self.report:
-            from routesat.io import report
+            from routesat.io.report import document
 
-            write_text(self.report, report.write(problem, plan))
+            write_text(self.report, document.write(problem, plan))

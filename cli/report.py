@@ -10,12 +10,12 @@ import typer
 from routesat.cli.exits import Exit
 from routesat.cli.options import PlanFile
 from routesat.cli.output import ensure_free
-from routesat.cli.source import Source
+from routesat.cli.problem_input import ProblemInput
 from routesat.cli.summary import row, tell
 
 
 def report(
-    source: Source,
+    source: ProblemInput,
     plan: PlanFile,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="PAGE.html", help="Where to write the page.")],
 ) -> None:
@@ -29,12 +29,12 @@ def report(
     """
     from routesat._files import read_plan
     from routesat._schedule import timed_routes
-    from routesat.io import report as page
     from routesat.io.output import write_text
-    from routesat.model.check import check_routes
+    from routesat.io.report import document as page
+    from routesat.model.check.verdict import check_routes
     from routesat.model.itinerary import itineraries_of, routes_of, timed_itineraries
     from routesat.model.plan import Plan, Unserved
-    from routesat.model.reasons import is_complete
+    from routesat.model.reduce.reasons import is_complete
 
     ensure_free(output, [*source.files, plan])
     problem = source.read()

@@ -8,12 +8,12 @@ import typer
 from routesat.cli.exits import Exit
 from routesat.cli.options import PlanFile
 from routesat.cli.output import Destination, PlanFormat, PlanOutput, ReportOutput
-from routesat.cli.source import Source
+from routesat.cli.problem_input import ProblemInput
 from routesat.cli.summary import obstacles, summarise, tell
 
 
 def schedule(
-    source: Source,
+    source: ProblemInput,
     plan: PlanFile,
     output: PlanOutput = None,
     format: PlanFormat = "text",

@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 import typer
 
 from routesat.cli.options import PlanFile, Seed
-from routesat.cli.source import Source
+from routesat.cli.problem_input import ProblemInput
 from routesat.cli.summary import row
 
 
 def simulate(
-    source: Source,
+    source: ProblemInput,
     plan: PlanFile,
     days: Annotated[int, typer.Option(metavar="N", help="How many days to draw.")] = 100_000,
     independent: Annotated[bool, typer.Option("--independent", help="Delay every leg, each by its own draw.")] = False,

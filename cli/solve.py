@@ -13,15 +13,15 @@ from routesat.cli.exits import Exit
 from routesat.cli.interrupt import stop_on_signal
 from routesat.cli.options import Exact, Iterations, Repair, RulesFile, Seed, TimeLimit, read_rules
 from routesat.cli.output import Destination, PlanFormat, PlanOutput, ReportOutput
+from routesat.cli.problem_input import ProblemInput
 from routesat.cli.progress import ProgressDisplay
-from routesat.cli.source import Source
 from routesat.cli.summary import describe_problem, obstacles, row, summarise, tell
 
 EXIT_BY_STATUS = {"optimal": Exit.OK, "feasible": Exit.OK, "unknown": Exit.NO_VALID_PLAN, "infeasible": Exit.INFEASIBLE}
 
 
 def solve(
-    source: Source,
+    source: ProblemInput,
     context: typer.Context,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,

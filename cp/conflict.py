@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from routesat.cp import linked, rule_links, ties
+from routesat.cp.constraints import lags, relations
 from routesat.cp.region import Region
 from routesat.cp.repair import RULES, read_outcome
-from routesat.cp.rulebook import Rulebook
-from routesat.cp.solver import Limits, Outcome, solve
+from routesat.cp.rules import links
+from routesat.cp.rules.model import RuleModel
+from routesat.cp.solver import Outcome, SolveLimits, solve
 from routesat.cp.variables import Expression, RepairModel
-from routesat.model.clashes import in_words, listed
 from routesat.model.figures import figure
 from routesat.model.plan import Conflict
+from routesat.model.reduce.clashes import in_words, listed
 
 # Cores need presolve off, and a proof is safer without it.
 _PARAMETERS = {"cp_model_presolve": False, "symmetry_level": 0}
@@ -26,40 +27,40 @@ class _Need(NamedTuple):
     position: int
 
 
-def seek_conflict(region: Region, limits: Limits) -> tuple[Conflict | None, Outcome]:
+def seek_conflict(region: Region, limits: SolveLimits) -> tuple[Conflict | None, Outcome]:
     """`region` has every visit alone and skippable, the whole fleet, all arcs, and windows that are not narrowed."""
     trial = _Trial(region, limits)
     outcome = trial.attempt(list(trial.needs))
     if outcome.itineraries is not None or not outcome.finished:
         return None, outcome
-    if ruled := region.ruled:
+    if rule_scope := region.rule_scope:
 
-        def fails(book: Rulebook | None) -> bool:
+        def fails(rule_model: RuleModel | None) -> bool:
             nonlocal trial
-            fewer = replace(region, ruled=ruled._replace(book=book) if book else None)
+            fewer = replace(region, rule_scope=rule_scope._replace(rule_model=rule_model) if rule_model else None)
             trial = _Trial(fewer, limits.until(trial.deadline))
             return trial.is_impossible(list(trial.needs))
 
         if not fails(None):
-            return ruled.book.conflict(fails), outcome
+            return rule_scope.rule_model.conflict(fails), outcome
     core = trial.core()
     for need in sorted(core):
         if need in core and trial.is_impossible([other for other in core if other != need]):
             core = trial.core()
-    return _told(trial, core), Outcome(None, True, trial.effort)
+    return _told(trial, core), Outcome(None, True, trial.deterministic_time)
 
 
 class _Trial:
-    def __init__(self, region: Region, limits: Limits) -> None:
-        self.cp, self.limits, self.effort = RepairModel(region), limits, 0.0
+    def __init__(self, region: Region, limits: SolveLimits) -> None:
+        self.cp, self.limits, self.deterministic_time = RepairModel(region), limits, 0.0
         cp, model = self.cp, self.cp.model
         for add in RULES:
             add(cp)
         holds = {rule: model.new_bool_var("") for rule in range(len(cp.problem.dependencies))}
         self.slack = model.new_int_var(0, 0, "")
-        linked.add_lags(cp, holds, self.slack)
-        ties.add_ties(cp, holds)
-        rule_links.add_rules(cp, is_partial=len(region.chains) < len(cp.problem.visits))
+        lags.add_lags(cp, holds, self.slack)
+        relations.add_relations(cp, holds)
+        links.add_rules(cp, is_partial=len(region.chains) < len(cp.problem.visits))
         self.needs: dict[_Need, Expression] = {
             _Need(False, v): served for v, served in cp.served_of.items() if v not in cp.problem.optional
         }
@@ -71,9 +72,9 @@ class _Trial:
         self.cp.model.add_assumptions([self.needs[need] for need in needs])
         self.asked = needs
         self.solver, found, finished = solve(self.cp.model, self.limits.until(self.deadline), **_PARAMETERS)
-        self.effort += self.solver.deterministic_time
+        self.deterministic_time += self.solver.deterministic_time
         outcome = read_outcome(self.cp, self.solver, finished) if found else Outcome(None, finished, 0.0)
-        return outcome._replace(effort=self.effort)
+        return outcome._replace(deterministic_time=self.deterministic_time)
 
     def is_impossible(self, needs: list[_Need]) -> bool:
         if self.limits.stop.is_set() or self.limits.until(self.deadline).seconds <= 0:
@@ -92,7 +93,7 @@ class _Trial:
         model.add_bool_and([self.needs[need] for need in core])
         model.proto.variables[self.slack.index].domain[1] = self.cp.ticks(2 * self.cp.reach)
         model.minimize(self.slack)
-        limits = replace(self.limits.until(self.deadline), effort=min(1.0, self.limits.effort))
+        limits = replace(self.limits.until(self.deadline), deterministic_time=min(1.0, self.limits.deterministic_time))
         solver, found, finished = solve(model, limits, **_PARAMETERS)
         return solver.objective_value / self.cp.ticks.scale if found and finished else None
 

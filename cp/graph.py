@@ -19,7 +19,7 @@ class Graph:
 
     def __init__(self, region: Region) -> None:
         self.region, self.problem = region, region.times.problem
-        self.haste = self.problem.leg_costs.haste
+        self.least_travel_factor = self.problem.leg_costs.least_travel_factor
         self.blocks: list[Block] = []
         self.glued: dict[int, int] = {}  # the block that must follow, within a chain
         for chain in region.chains:
@@ -56,13 +56,13 @@ class Graph:
         if (
             b - 1 not in self.glued
             and out.distance < math.inf
-            and vehicle.shift[0] + self.haste * out.drive <= block.close + TOLERANCE
+            and vehicle.shift[0] + self.least_travel_factor * out.drive <= block.close + TOLERANCE
         ):
             self.departures[b, kind] = out
         if (
             b not in self.glued
             and back.distance < math.inf
-            and block.open + self.haste * (block.duration + back.drive) <= vehicle.returns[1] + TOLERANCE
+            and block.open + self.least_travel_factor * (block.duration + back.drive) <= vehicle.returns[1] + TOLERANCE
         ):
             self.returns[b, kind] = back
 
@@ -76,7 +76,7 @@ class Graph:
         free, gaps = [b for b in range(len(self.blocks)) if b - 1 not in self.glued], self.region.times.gaps
         free = [b for b in free if self.blocks[b].visits[0] not in self.region.closed]
         for a, first in enumerate(self.blocks):
-            ready, kinds = first.open + self.haste * first.duration - TOLERANCE, set(self.kinds[a])
+            ready, kinds = first.open + self.least_travel_factor * first.duration - TOLERANCE, set(self.kinds[a])
             for b in [a + 1] if a in self.glued else [] if first.visits[0] in self.region.closed else free:
                 then = self.blocks[b]
                 if a == b or ready > then.close or kinds.isdisjoint(self.kinds[b]):
@@ -84,10 +84,10 @@ class Graph:
                 leg = Leg(*trip(ends[a][1], ends[b][0]))
                 fits = all(x + y <= room for x, y, room in zip(first.demand, then.demand, rooms, strict=True))
                 fits &= (
-                    self.haste * (first.duration + leg.drive)
+                    self.least_travel_factor * (first.duration + leg.drive)
                     <= gaps.get((first.visits[0], then.visits[0]), math.inf) + TOLERANCE
                 )
-                if fits and leg.distance < math.inf and ready + self.haste * leg.drive <= then.close:
+                if fits and leg.distance < math.inf and ready + self.least_travel_factor * leg.drive <= then.close:
                     arcs[a, b] = leg
         return arcs if self.region.arcs is None else self._shortest(arcs, self.region.arcs)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from ortools.sat.python import cp_model
 
 from routesat.cp.grid import Grid
-from routesat.cp.solver import Limits, Outcome, solve
+from routesat.cp.solver import Outcome, SolveLimits, solve
 from routesat.model.itinerary import Itinerary
 
 PARAMETERS = {
@@ -20,7 +20,7 @@ PARAMETERS = {
 
 
 def recombine(
-    routes: Sequence[Itinerary], costs: Sequence[float], current: int, fleet: Mapping[int, int], limits: Limits
+    routes: Sequence[Itinerary], costs: Sequence[float], current: int, fleet: Mapping[int, int], limits: SolveLimits
 ) -> Outcome:
     """The first `current` routes are those in use, and cover every visit that the others do."""
     model = cp_model.CpModel()

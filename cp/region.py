@@ -5,18 +5,18 @@ from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from routesat.model.itinerary import Itinerary
-from routesat.model.rules import Witness
-from routesat.model.times import Times
+from routesat.model.reduce.times import Times
+from routesat.model.rules import RuleSolution
 
 if TYPE_CHECKING:
-    from routesat.cp.rulebook import Rulebook
+    from routesat.cp.rules.model import RuleModel
 
 
-class Ruled(NamedTuple):
+class RuleScope(NamedTuple):
     """How the users' rules bear on a region."""
 
-    book: "Rulebook"
-    witness: Witness | None
+    rule_model: "RuleModel"
+    rule_solution: RuleSolution | None
     vehicles: list[int]  # the numbers that its routes may take
     current: list[int]  # those of its current routes
     settled: set[int]  # outside the region, these visits stay as the witness has them; others are free
@@ -31,14 +31,14 @@ class Region:
     fleet: dict[int, int]  # how many vehicles of each type may be used
     penalties: dict[int, float]  # the cost of leaving out each visit that may be left out
     arcs: int | None = None  # how many arcs to keep out of, and into, each node; None keeps all
-    unrest: float = 0.0  # the most that a random charge on each arc in use may be, to shake off a local optimum
+    arc_noise: float = 0.0  # the most that a random charge on each arc in use may be, to shake off a local optimum
     closed: dict[int, int] = field(default_factory=dict)  # the vehicle type of each visit whose route may only shift
-    pinned: dict[int, float] = field(default_factory=dict)  # the starts of linked visits beyond those
+    fixed_starts: dict[int, float] = field(default_factory=dict)  # the starts of linked visits beyond those
     lateness: float = 0.0  # the largest of all other visits
     legs: int = 1  # in the whole plan, for the chance that one is delayed
     cost: float = 0.0  # the exact cost, if this is the whole problem: the model may flatter the current plan
     refused: list[list[Itinerary]] = field(default_factory=list)  # answers that exact timing found no better
-    ruled: Ruled | None = None
+    rule_scope: RuleScope | None = None
     is_proof: bool = False  # No cost may be rounded up by more than the model's `excess`.
 
 

@@ -2,9 +2,10 @@
 
 from ortools.sat.python import cp_model
 
-from routesat.cp import curves, legs, linked, quotes, routing, rule_links, ties
+from routesat.cp.constraints import curves, lags, legs, quotes, relations, routing
 from routesat.cp.region import Region
-from routesat.cp.solver import Limits, Outcome, solve
+from routesat.cp.rules import links
+from routesat.cp.solver import Outcome, SolveLimits, solve
 from routesat.cp.variables import RepairModel
 from routesat.model.itinerary import Itinerary
 
@@ -13,7 +14,7 @@ RULES = (
     routing.add_fleet,
     routing.add_loads,
     legs.add_legs,
-    linked.add_pinned,
+    lags.add_fixed_starts,
     curves.add_start_costs,
 )
 _COSTS = (routing.add_route_costs, curves.add_max_lateness, quotes.add_delays)
@@ -23,19 +24,19 @@ PARAMETERS = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry
 
 def build(region: Region, seed: int = 0) -> RepairModel:
     cp = RepairModel(region)
-    for add in (*RULES, linked.add_lags, ties.add_ties, rule_links.add_rules, routing.add_refusals, *_COSTS):
+    for add in (*RULES, lags.add_lags, relations.add_relations, links.add_rules, routing.add_refusals, *_COSTS):
         add(cp)
-    routing.add_unrest(cp, seed)
+    routing.add_arc_noise(cp, seed)
     cp.minimise()
     return cp
 
 
-def repair(region: Region, limits: Limits) -> Outcome:
+def repair(region: Region, limits: SolveLimits) -> Outcome:
     cp = build(region, limits.seed)
     # With costs of time, propagation can creep a tick per conflict, which deterministic time hardly counts. A limit on
     # conflicts ends that, and the full LP, which is slower otherwise, sees through it.
-    extra = {"max_number_of_conflicts": int(1000 + 50_000 * limits.effort)}
-    if (region.times.costs or region.times.has_leg_costs or region.ruled) and limits.seed % 2:
+    extra = {"max_number_of_conflicts": int(1000 + 50_000 * limits.deterministic_time)}
+    if (region.times.costs or region.times.has_leg_costs or region.rule_scope) and limits.seed % 2:
         extra["linearization_level"] = 2
     solver, found, finished = solve(cp.model, limits, **PARAMETERS | extra)
     return read_outcome(cp, solver, finished) if found else Outcome(None, finished, solver.deterministic_time)
@@ -53,5 +54,5 @@ def read_outcome(cp: RepairModel, solver: cp_model.CpSolver, finished: bool) -> 
                 visits += cp.blocks[b].visits
             routes.append(Itinerary(kind, tuple(visits)))
             numbers += [values[cp.numbers[b].index]] if cp.numbers else []
-    witness = cp.region.ruled.book.witness(solver) if cp.region.ruled else None
-    return Outcome(routes, finished, solver.deterministic_time, witness, tuple(numbers))
+    rule_solution = cp.region.rule_scope.rule_model.rule_solution(solver) if cp.region.rule_scope else None
+    return Outcome(routes, finished, solver.deterministic_time, rule_solution, tuple(numbers))

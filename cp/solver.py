@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model
 
 from routesat.model.itinerary import Itinerary
-from routesat.model.rules import Witness
+from routesat.model.rules import RuleSolution
 
 
 @dataclass(frozen=True)
-class Limits:
-    effort: float  # deterministic seconds
+class SolveLimits:
+    deterministic_time: float  # deterministic seconds
     seconds: float = float("inf")
     seed: int = 0
     stop: threading.Event = field(default_factory=threading.Event)
@@ -24,26 +24,26 @@ class Limits:
     def deadline(self) -> float:
         return time.monotonic() + self.seconds
 
-    def until(self, deadline: float) -> "Limits":
+    def until(self, deadline: float) -> "SolveLimits":
         return replace(self, seconds=deadline - time.monotonic())
 
 
 class Outcome(NamedTuple):
     itineraries: list[Itinerary] | None  # untimed; None if CP-SAT found nothing
     finished: bool  # nothing better exists in the model
-    effort: float
-    witness: Witness | None = None  # for the users' rules
+    deterministic_time: float
+    rule_solution: RuleSolution | None = None  # for the users' rules
     numbers: tuple[int, ...] = ()  # of the itineraries' vehicles, if those rules ask
 
 
-def solve(model: cp_model.CpModel, limits: Limits, **parameters: Any) -> tuple[cp_model.CpSolver, bool, bool]:
+def solve(model: cp_model.CpModel, limits: SolveLimits, **parameters: Any) -> tuple[cp_model.CpSolver, bool, bool]:
     """The solver after its run, whether it found a solution, and whether it finished."""
     solver = cp_model.CpSolver()
     settings = {
         "num_workers": 1,
         "catch_sigint_signal": False,
         "random_seed": limits.seed,
-        "max_deterministic_time": limits.effort,
+        "max_deterministic_time": limits.deterministic_time,
         "max_time_in_seconds": max(limits.seconds, 1e-3),
     }
     for name, value in (settings | parameters).items():

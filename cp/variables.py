@@ -19,11 +19,13 @@ class RepairModel:
 
     def __init__(self, region: Region) -> None:
         self.region, self.times, self.problem, self.graph = region, region.times, region.times.problem, Graph(region)
-        ruled = region.ruled
-        self.model = ruled.book.model.clone() if ruled else cp_model.CpModel()
+        rule_scope = region.rule_scope
+        self.model = rule_scope.rule_model.model.clone() if rule_scope else cp_model.CpModel()
         self.blocks = self.graph.blocks
         self.costs: list[tuple[float, Expression]] = []  # in the plan's own units
-        self.hints: dict[int, int] = dict(enumerate(ruled.witness.values)) if ruled and ruled.witness else {}
+        self.hints: dict[int, int] = (
+            dict(enumerate(rule_scope.rule_solution.values)) if rule_scope and rule_scope.rule_solution else {}
+        )
         self.hints |= {self.model.new_constant(value).index: value for value in (0, 1)}  # stand for False and True
         self.start_of: dict[int, Expression] = {}  # by visit, for those that begin a block
         self.served_of: dict[int, Expression] = {}
@@ -72,7 +74,7 @@ class RepairModel:
         opens = [b.open for b in self.blocks] + [vehicle.shift[0] for vehicle in graph.vehicles.values()]
         region, times = self.region, self.times
         lags = [lag.least for lag in times.lags] + [-(v.max_duration or 0.0) for v in graph.vehicles.values()]
-        known = [*region.pinned.values(), *(route.times[-1] for route in region.current)]
+        known = [*region.fixed_starts.values(), *(route.times[-1] for route in region.current)]
         # Past this no plan has anything left to wait for.
         waits = (
             sum(durations)
@@ -87,10 +89,10 @@ class RepairModel:
             corners = [math.pi]
         values = [*drives, *moments, *durations, *lags, *corners, *known]
         self.ticks = Grid.fitting(values, self.reach)
-        if region.ruled and times.reads.starts:
+        if region.rule_scope and times.reads.starts:
             # A start on the rules' grid is taken as it is, so this grid is much finer, and its rounding seldom tells.
             fine = Grid.fitting(values, self.reach, 1e9 if times.is_plain else 1e8)
-            self.ticks = Grid(max(fine.scale, region.ruled.book.grid.scale))
+            self.ticks = Grid(max(fine.scale, region.rule_scope.rule_model.grid.scale))
 
     def _fit_money(self) -> None:
         """Costs are whole units: some tens of thousands to a leg, unless the dearest plan would then overflow."""
@@ -100,7 +102,7 @@ class RepairModel:
         self.leg_cost = rate * median(lengths)
         fixed = [vehicle.fixed_cost for vehicle in graph.vehicles.values()]
         dearest = max([rate * max(lengths), self.times.dearest, *fixed, *self.region.penalties.values()])
-        dearest = max(dearest, self.region.ruled.penalty if self.region.ruled else 0.0)
+        dearest = max(dearest, self.region.rule_scope.penalty if self.region.rule_scope else 0.0)
         terms = len(graph.arcs) + 4 * len(self.blocks) + 200
         wanted = 1e7 if self.region.is_proof else 1e5 / self.leg_cost
         self.money = 10.0 ** math.floor(math.log10(min(wanted, 2.0**52 / (dearest * terms))))

@@ -5,36 +5,36 @@ from collections.abc import Iterator
 import numpy as np
 
 from routesat.exact.cuts import Solution
-from routesat.exact.network import TICK, Limits, Network
+from routesat.exact.network import TICK, Domains, Network
 
-Split = tuple[Limits, Limits]
+Split = tuple[Domains, Domains]
 
 
-def on_arc(limits: Limits, tail: int, head: int) -> Split:
-    without, only, depot = limits.arcs.copy(), limits.arcs.copy(), len(limits.arcs) - 1
+def on_arc(domains: Domains, tail: int, head: int) -> Split:
+    without, only, depot = domains.arcs.copy(), domains.arcs.copy(), len(domains.arcs) - 1
     only[tail] &= tail == depot
     only[:, head] &= head == depot
     without[tail, head], only[tail, head] = False, True
-    return limits._replace(arcs=without), limits._replace(arcs=only)
+    return domains._replace(arcs=without), domains._replace(arcs=only)
 
 
-def on_window(limits: Limits, v: int, time: float) -> Split:
+def on_window(domains: Domains, v: int, time: float) -> Split:
     """Before this time of the grid, or from it on."""
-    early, late = limits.windows.copy(), limits.windows.copy()
+    early, late = domains.windows.copy(), domains.windows.copy()
     early[v, 1], late[v, 0] = time - TICK, time
-    return limits._replace(windows=early), limits._replace(windows=late)
+    return domains._replace(windows=early), domains._replace(windows=late)
 
 
-def arc_splits(network: Network, limits: Limits, solution: Solution, most: int) -> Iterator[Split]:
+def arc_splits(network: Network, domains: Domains, solution: Solution, most: int) -> Iterator[Split]:
     """Arcs whose flow is near a half, and long rather than short."""
     doubt = np.minimum(solution.flow, 1 - solution.flow)
     tails, heads = np.nonzero(doubt > 1e-5)
     cost = network.cost[tails, heads]
     merit = doubt[tails, heads] * (1 + np.sqrt(cost / (1e-9 + cost.max(initial=0))))
-    return (on_arc(limits, tails[k], heads[k]) for k in np.argsort(-merit, kind="stable")[:most])
+    return (on_arc(domains, tails[k], heads[k]) for k in np.argsort(-merit, kind="stable")[:most])
 
 
-def window_splits(network: Network, limits: Limits, solution: Solution, most: int) -> Iterator[Split]:
+def window_splits(network: Network, domains: Domains, solution: Solution, most: int) -> Iterator[Split]:
     """For linked visits, the times that cut off the most on their weaker side (Dohn, Rasmussen and Larsen, 2011)."""
     best: dict[int, tuple[float, float]] = {}
     for first, then, least, _ in network.lags:
@@ -45,10 +45,10 @@ def window_splits(network: Network, limits: Limits, solution: Solution, most: in
             if (merit := min(before, amounts[starts > edge].sum())) > best.get(first, (1e-5, 0.0))[0]:
                 best[first] = merit, time
     ranked = sorted(best.items(), key=lambda item: -item[1][0])
-    return (on_window(limits, v, time) for v, (_, time) in ranked[:most])
+    return (on_window(domains, v, time) for v, (_, time) in ranked[:most])
 
 
-def open_arc(limits: Limits, solution: Solution) -> Split | None:
+def open_arc(domains: Domains, solution: Solution) -> Split | None:
     """For whole routes that no times suit: an arc of theirs that is not yet forced."""
-    splits = (on_arc(limits, tail, head) for tail, head in np.argwhere(solution.flow > 0.5))
-    return next((split for split in splits if (split[1].arcs != limits.arcs).any()), None)
+    splits = (on_arc(domains, tail, head) for tail, head in np.argwhere(solution.flow > 0.5))
+    return next((split for split in splits if (split[1].arcs != domains.arcs).any()), None)

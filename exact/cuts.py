@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from routesat.exact.network import TICK, Flags, Limits, Network
+from routesat.exact.network import TICK, Domains, Flags, Network
 from routesat.exact.rows import ENTRIES, PRECEDENCE, SUBSET, Batch, Column, Row
 from routesat.exact.state import SLACK
-from routesat.lns.jit import entry
-from routesat.lns.state import INF, Floats, Ints
+from routesat.lns.compiler.jit import entry
+from routesat.lns.core.records import INF, Floats, Ints
 
 _TOUR = 10  # visits in the largest set that is tested for a tour
 
@@ -53,7 +53,7 @@ def precedences(network: Network, solution: Solution) -> Iterator[list[tuple[flo
         ]
 
 
-def paths(network: Network, limits: Limits, solution: Solution, with_tours: bool, most: int = 30) -> list[Row]:
+def paths(network: Network, domains: Domains, solution: Solution, with_tours: bool, most: int = 30) -> list[Row]:
     """Sets that are entered less often than their load needs, or less than twice though no one route can serve them.
 
     A set is grown from each visit, always by the visit that the solution ties to it most.
@@ -76,7 +76,7 @@ def paths(network: Network, limits: Limits, solution: Solution, with_tours: bool
             tested.add(key)
             member, least = inside[seed].copy(), needed[seed]
             if least > 1 or not has_tour(
-                np.flatnonzero(member).astype(np.int32), limits.arcs, network.span, limits.windows, table
+                np.flatnonzero(member).astype(np.int32), domains.arcs, network.span, domains.windows, table
             ):
                 found[key] = max(2, least) - entries[seed], Row(ENTRIES, member, member, max(2, least), INF)
                 is_open[seed] = False

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from routesat.exact.state import Common, Side
-from routesat.lns.functions import slope_at, value_at
-from routesat.lns.jit import inline, kernel
-from routesat.lns.state import Records
+from routesat.lns.compiler.jit import inline, kernel
+from routesat.lns.core.records import Records
+from routesat.lns.timing.functions import slope_at, value_at
 
 _TIE = 1e-9
 _WORTH_TRIMMING = 1e-4

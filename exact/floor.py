@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from routesat.model.times import Times
-from routesat.model.trips import trips
+from routesat.model.reduce.times import Times
+from routesat.model.roads import trips
 
 _LARGEST = 3000  # visits; past this, even looking at every pair takes too long
 

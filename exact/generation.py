@@ -9,11 +9,11 @@ import numpy as np
 from routesat.exact.cuts import Solution
 from routesat.exact.host import GaveUp
 from routesat.exact.master import Master
-from routesat.exact.network import Limits
+from routesat.exact.network import Domains
 from routesat.exact.pricing import EXACT, LOOSE, QUICK, SPARSE, Pricer
 from routesat.exact.relaxation import postpone
 from routesat.exact.rows import Batch, Column, Row
-from routesat.lns.state import Floats
+from routesat.lns.core.records import Floats
 
 _HARD = 1500  # labels in an exact pricing, past which it pays to try on few arcs first
 _NEAR = 0.1  # the share of the gap that further columns may at most gain, when they are no longer sought
@@ -22,7 +22,7 @@ _MOST_COLUMNS = 6  # per row, before the dearest are dropped
 
 
 class Node(NamedTuple):
-    limits: Limits
+    domains: Domains
     fewest: int  # vehicles
     most: int
     rows: Sequence[Row]
@@ -42,20 +42,20 @@ class Generation:
         self.master.add_rows(rows)
         columns = node.columns
         if pricer.network.lags and columns:
-            postpone(batch := Batch.of(columns), pricer.network.span, node.limits.windows)
+            postpone(batch := Batch.of(columns), pricer.network.span, node.domains.windows)
             times = np.split(batch.times, batch.begins[1:-1])
             columns = [Column(column.visits, each, column.cost) for column, each in zip(columns, times, strict=True)]
-        allowed = pricer.relaxation.allows(Batch.of(columns), node.limits)
+        allowed = pricer.relaxation.allows(Batch.of(columns), node.domains)
         self.master.add_columns([column for column, good in zip(columns, allowed, strict=True) if good])
-        pricer.aim(node.limits)
+        pricer.aim(node.domains)
 
-    def restrict(self, limits: Limits) -> None:
-        self.node = self.node._replace(limits=limits)
-        self.pricer.aim(limits)
+    def restrict(self, domains: Domains) -> None:
+        self.node = self.node._replace(domains=domains)
+        self.pricer.aim(domains)
         self._purge()
 
     def _purge(self) -> None:
-        self.master.keep_columns(self.pricer.relaxation.allows(Batch.of(self.master.columns), self.node.limits))
+        self.master.keep_columns(self.pricer.relaxation.allows(Batch.of(self.master.columns), self.node.domains))
 
     def solution(self) -> Solution:
         return Solution(self.n, *self.master.used())

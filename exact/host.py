@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol, TypeVar
 
-from routesat.lns.engine import Routes
+from routesat.lns.engine.handle import Routes
 from routesat.model.itinerary import Itinerary
-from routesat.model.rules import Witness
+from routesat.model.rules import RuleSolution
 
 T = TypeVar("T")
 CLOSE = 0.004  # A proof ends once no plan can be cheaper by this much. `optimal` promises 0.005.
@@ -30,7 +30,7 @@ class Host(Protocol):
     def raise_bound(self, bound: float) -> None:
         """Infinity means that no plan exists."""
 
-    def offer(self, routes: Sequence[Itinerary] | Routes, witness: Witness | None = None) -> bool:
+    def offer(self, routes: Sequence[Itinerary] | Routes, rule_solution: RuleSolution | None = None) -> bool:
         """Let these routes compete at their best times. Return whether those, or that none exist, are certain."""
 
     def pulse(self) -> None:

@@ -5,9 +5,9 @@ import numpy as np
 from routesat.exact.dominance import charge
 from routesat.exact.rows import Batch
 from routesat.exact.state import DONE, HALTED, SLACK, Common, Longs, Side
-from routesat.lns.functions import value_at
-from routesat.lns.jit import entry, inline, kernel, share
-from routesat.lns.state import INF, Floats, Ints, Records
+from routesat.lns.compiler.jit import entry, inline, kernel, share
+from routesat.lns.core.records import INF, Floats, Ints, Records
+from routesat.lns.timing.functions import value_at
 
 
 @entry

@@ -11,8 +11,8 @@ from routesat.exact.labelling import label_paths
 from routesat.exact.pricing import common, empty_side
 from routesat.exact.relaxation import drop_clashes, postpone
 from routesat.exact.rows import Batch, Rows, fill_coefficients, fill_costs
-from routesat.lns.jit import prepare
-from routesat.lns.state import records
+from routesat.lns.compiler.jit import prepare
+from routesat.lns.core.records import records
 
 
 def compile_kernels(announce: Callable[[], None]) -> float:

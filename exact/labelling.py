@@ -2,20 +2,20 @@
 
 from routesat.exact.dominance import charge, survives
 from routesat.exact.state import DONE, FULL, HALTED, SLACK, Common, Side
-from routesat.lns.functions import slope_at, value_at
-from routesat.lns.jit import entry, inline, kernel, share
-from routesat.lns.state import INF, Records
+from routesat.lns.compiler.jit import entry, inline, kernel, share
+from routesat.lns.core.records import INF, Records
+from routesat.lns.timing.functions import slope_at, value_at
 
 
 @entry
-def label_paths(common: Common, one_side: Side, dawn: float, until: float) -> int:
+def label_paths(common: Common, one_side: Side, earliest_time: float, until: float) -> int:
     """Keep the paths that leave the depot at `dawn` and start their last visit by `until`."""
     c, side = share(common), share(one_side)
     depot = len(c.nodes) - 1
     for v in range(depot):
         side.counts[v] = 0
     side.counts[depot], side.sizes[0], side.sizes[1], side.sizes[2] = 1, 0, 0, 1
-    side.kept[depot, 0].low = side.kept[depot, 0].high = dawn
+    side.kept[depot, 0].low = side.kept[depot, 0].high = earliest_time
     if not _extend(c, side, depot, 0, until):
         return FULL
     while side.sizes[0]:

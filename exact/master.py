@@ -11,7 +11,7 @@ from routesat.exact.host import GaveUp, Host
 from routesat.exact.network import Flags
 from routesat.exact.pricing import Duals
 from routesat.exact.rows import ENTRIES, Batch, Column, Row, Rows
-from routesat.lns.state import INF, Floats
+from routesat.lns.core.records import INF, Floats
 
 _PRIMAL, _DUAL = 4, 1
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routesat.lns.state import INF, Floats
+from routesat.lns.core.records import INF, Floats
 from routesat.model.figures import TOLERANCE
-from routesat.model.lags import longest_gaps, narrow
-from routesat.model.times import Times
-from routesat.model.trips import trips
+from routesat.model.reduce.lags import longest_gaps, narrow
+from routesat.model.reduce.times import Times
+from routesat.model.roads import trips
 
 Flags = NDArray[np.bool_]
 _LARGEST = 1000  # visits
@@ -32,7 +32,7 @@ def is_modelled(times: Times) -> bool:
     return can_bound(times) and not (left_out or linked or times.has_durations)
 
 
-class Limits(NamedTuple):
+class Domains(NamedTuple):
     """What branching has left."""
 
     arcs: Flags
@@ -69,11 +69,11 @@ class Network:
             arcs[a, b] &= self.span[a, b] <= most + TOLERANCE
         self.curves = {} if self.lags else times.start_costs
         self.grain = 0.0 if times.costs or times.dues or problem.disruption else _grain(self.cost[arcs])
-        self.root = self.tightened(Limits(arcs & ~self.clash, windows))
+        self.root = self.tightened(Domains(arcs & ~self.clash, windows))
 
-    def tightened(self, limits: Limits) -> Limits | None:
+    def tightened(self, domains: Domains) -> Domains | None:
         """Without the times and arcs that no plan can use. None if that leaves a visit without any."""
-        arcs, windows, n = limits.arcs, limits.windows.copy(), self.n
+        arcs, windows, n = domains.arcs, domains.windows.copy(), self.n
         opens, closes = windows.T
         for _ in range(3):
             arcs = arcs & (opens[:, None] + self.span <= closes + TOLERANCE)
@@ -87,7 +87,7 @@ class Network:
             if (opens > wanted + TOLERANCE).any():
                 return None
             np.maximum(opens, closes, out=closes)
-        return Limits(arcs, windows)
+        return Domains(arcs, windows)
 
 
 def _legs(times: Times) -> tuple[Floats, Floats]:

@@ -12,11 +12,12 @@ from routesat.exact import state as st
 from routesat.exact.host import GaveUp, Host
 from routesat.exact.joining import join, trace
 from routesat.exact.labelling import label_paths
-from routesat.exact.network import Flags, Limits, Network
+from routesat.exact.network import Domains, Flags, Network
 from routesat.exact.relaxation import Relaxation
 from routesat.exact.rows import ENTRIES, PRECEDENCE, SUBSET, Batch, Column, Rows, fill_costs
 from routesat.exact.state import Common, Side
-from routesat.lns.state import INF, PIECE, Floats, Ints, Records, records
+from routesat.lns.core.records import INF, Floats, Ints, Records, records
+from routesat.lns.core.timing_state import PIECE
 from routesat.model.pieces import Piece, Pieces, clip
 
 QUICK, LOOSE, SPARSE, EXACT = range(4)  # few arcs and lax dominance; lax dominance; few arcs; no shortcuts
@@ -62,12 +63,12 @@ class Pricer:
             INF,
         )
 
-    def aim(self, limits: Limits) -> None:
-        network, self.limits = self.network, limits
-        opens, closes = limits.windows.T
+    def aim(self, domains: Domains) -> None:
+        network, self.domains = self.network, domains
+        opens, closes = domains.windows.T
         self.own = [
             clip(network.curves[v], *window) if v in network.curves else (Piece(window[0], window[1], 0.0),)
-            for v, window in enumerate(limits.windows[:-1].tolist())
+            for v, window in enumerate(domains.windows[:-1].tolist())
         ]
         self._update(span=(network.span, network.span.T.copy()))
         self._update(
@@ -104,7 +105,7 @@ class Pricer:
         entries, subsets, precedences = (
             (rows.keys.kind == kind) & (duals.rows != 0) for kind in (ENTRIES, SUBSET, PRECEDENCE)
         )
-        cost = np.where(self.limits.arcs, network.cost, INF)
+        cost = np.where(self.domains.arcs, network.cost, INF)
         cost -= (~rows.member[entries].T * duals.rows[entries]) @ rows.member[entries]
         if level in (QUICK, SPARSE):
             cost[~_promising(cost - nodes.prize)] = INF
@@ -135,12 +136,12 @@ class Pricer:
         return ending
 
     def _joins(self, forward_until: float, backward_from: float, below: float, enough: float) -> Records:
-        n, (dawn, dusk) = self.network.n, self.limits.windows[-1]
+        n, (earliest_time, dusk) = self.network.n, self.domains.windows[-1]
         joins = records((n + 1, n + 1), st.JOIN)
         joins.cost = below
 
         def work() -> int:
-            for k, ends in enumerate(((dawn, forward_until), (-dusk, -backward_from))):
+            for k, ends in enumerate(((earliest_time, forward_until), (-dusk, -backward_from))):
                 if label_paths(self.common, self.sides[k], *ends) == st.FULL:
                     return st.FULL
             return join(self.common, self.sides[0], self.sides[1], joins, enough)
@@ -158,7 +159,7 @@ class Pricer:
     def price(self, rows: Rows, duals: Duals, level: int) -> tuple[list[Column], float]:
         """Some columns of negative reduced cost, and the least reduced cost that was met, or 0."""
         self._load(rows, duals, level)
-        first, last = self.limits.windows[:-1, 0].min(), self.limits.windows[:-1, 1].max()
+        first, last = self.domains.windows[:-1, 0].min(), self.domains.windows[:-1, 1].max()
         middle = first + self.split * (last - first)
         joins = self._joins(middle, middle, 0.0, -INF)
         ahead, behind = (int(side.counts.sum()) for side in self.sides)

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from routesat.exact.network import Flags, Limits, Network
+from routesat.exact.network import Domains, Flags, Network
 from routesat.exact.rows import Batch, Column
 from routesat.exact.state import SLACK
-from routesat.lns.jit import entry
-from routesat.lns.state import INF, Floats, Ints
+from routesat.lns.compiler.jit import entry
+from routesat.lns.core.records import INF, Floats, Ints
 
 _FIRST, _MOST = 8, 30  # neighbours of a visit, itself included
 
@@ -51,17 +51,17 @@ class Relaxation:
         self.version += changed
         return changed
 
-    def allows(self, batch: Batch, limits: Limits) -> Flags:
+    def allows(self, batch: Batch, domains: Domains) -> Flags:
         """Per column."""
         network, good = self.network, np.ones(len(batch.begins) - 1, bool)
         tails, heads, owners = batch.arcs(network.n)
-        good[owners[~limits.arcs[tails, heads]]] = False
+        good[owners[~domains.arcs[tails, heads]]] = False
         if self.weighs_loads:
             good &= np.bincount(batch.owners, network.demand[batch.visits], len(good)) <= network.capacity
-        opens, closes = limits.windows[batch.visits].T
+        opens, closes = domains.windows[batch.visits].T
         good[batch.owners[(batch.times < opens - 3 * SLACK) | (batch.times > closes + 3 * SLACK)]] = False
         last = batch.begins[1:] - 1
-        good &= batch.times[last] + network.span[batch.visits[last], -1] <= limits.windows[-1, 1] + 3 * SLACK
+        good &= batch.times[last] + network.span[batch.visits[last], -1] <= domains.windows[-1, 1] + 3 * SLACK
         drop_clashes(batch, network.clash, self.position, good)
         return good
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from routesat.exact.network import Flags
-from routesat.lns.functions import value_at
-from routesat.lns.jit import entry
-from routesat.lns.state import INF, Floats, Ints, Records, columns
+from routesat.lns.compiler.jit import entry
+from routesat.lns.core.records import INF, Floats, Ints, Records, columns
+from routesat.lns.timing.functions import value_at
 
 # ENTRIES counts how often a route enters a set: the number of vehicles, and 2-path and capacity cuts.
 # SUBSET is a subset-row cut on three visits, which forgets outside its memory (Pecin and others, 2017).

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routesat.lns.state import Floats, Ints, Records, columns
+from routesat.lns.core.records import Floats, Ints, Records, columns
 
 Longs = NDArray[np.int64]
 SLACK = 1e-6  # by which a time may pass its limit, as in the checker

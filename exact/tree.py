@@ -13,14 +13,14 @@ from routesat.exact import branching, cuts
 from routesat.exact.cuts import Solution
 from routesat.exact.generation import Generation, Node
 from routesat.exact.host import CLOSE, GaveUp, Host
-from routesat.exact.network import Limits, Network
+from routesat.exact.network import Domains, Network
 from routesat.exact.pricing import EXACT, LOOSE, Pricer
 from routesat.exact.relaxation import Relaxation, postpone
 from routesat.exact.rows import SUBSET, Batch, Column, Row
 from routesat.exact.state import CUTS_PER_WORD
-from routesat.lns.state import INF, Floats
+from routesat.lns.core.records import INF, Floats
 from routesat.model.itinerary import Itinerary
-from routesat.model.times import Times
+from routesat.model.reduce.times import Times
 
 
 @dataclass(frozen=True)
@@ -77,24 +77,24 @@ class Tree:
                 self._report(INF)
         self._report(INF)
 
-    def _columns(self, routes: Sequence[Itinerary], limits: Limits) -> list[Column]:
+    def _columns(self, routes: Sequence[Itinerary], domains: Domains) -> list[Column]:
         times = (r.times[1:-1] if r.times and self.network.curves else [-INF] * len(r.visits) for r in routes)
         batch = Batch.of(
             [Column(np.array(r.visits, np.int32), np.array(t), 0.0) for r, t in zip(routes, times, strict=True)]
         )
-        postpone(batch, self.network.span, limits.windows)
-        self.pricer.aim(limits)
+        postpone(batch, self.network.span, domains.windows)
+        self.pricer.aim(domains)
         return self.pricer.columns(batch)
 
-    def _first_prices(self, limits: Limits) -> Floats:
+    def _first_prices(self, domains: Domains) -> Floats:
         """A guess at the duals: the best plan's cost, shared out by how far each visit is from its neighbours."""
-        cost = np.where(limits.arcs, self.network.cost, INF)
+        cost = np.where(domains.arcs, self.network.cost, INF)
         shares = (cost.min(axis=0) + cost.min(axis=1))[:-1] / 2
         total = self.host.upper if self.host.upper < INF else 3 * shares.sum()
         return shares + max(0.0, total - shares.sum()) / len(shares)
 
     def _open(self, bound: float, node: Node) -> None:
-        size = node.limits.arcs.nbytes + 100 * len(node.columns) + 1000
+        size = node.domains.arcs.nbytes + 100 * len(node.columns) + 1000
         if len(self.queue) * size > self.settings.memory / 4:
             raise GaveUp
         heapq.heappush(self.queue, (bound, -next(self.order), node))
@@ -161,7 +161,7 @@ class Tree:
                 ]
             rows += [row for _, row in broken]
         if labels is not None:
-            rows += cuts.paths(self.network, work.node.limits, solution, with_tours=work.node.depth == 0)
+            rows += cuts.paths(self.network, work.node.domains, solution, with_tours=work.node.depth == 0)
             room = 2 * CUTS_PER_WORD - sum(row.kind == SUBSET for row in work.master.rows)
             if labels < settings.most_labels and len(rows) < 5 and self.network.n <= 200:
                 rows += cuts.subsets(solution, min(room, settings.subsets_per_round))
@@ -175,17 +175,17 @@ class Tree:
         room = cutoff - master.dual_value - work.node.most * work.slack
         arcs = self.pricer.useful_arcs(master.table, master.duals, room)
         self.closed = min(self.closed, cutoff)
-        if (limits := self.network.tightened(work.node.limits._replace(arcs=arcs))) is None:
+        if (domains := self.network.tightened(work.node.domains._replace(arcs=arcs))) is None:
             work.bound = max(work.bound, cutoff)
             return False
         work.node = work.node._replace(gap_when_fixed=cutoff - work.bound)
-        work.restrict(limits)
+        work.restrict(domains)
         return True
 
     def _children(self, work: Generation, solution: Solution) -> Iterator[Node]:
         self._shed_rows(work)
         work.shed_columns(6)
-        network, master, limits = self.network, work.master, work.node.limits
+        network, master, domains = self.network, work.master, work.node.domains
         child = work.node._replace(
             rows=master.rows[2:], columns=master.columns, prices=master.duals.visits, depth=work.node.depth + 1
         )
@@ -193,15 +193,15 @@ class Tree:
             yield from (child._replace(most=math.floor(used)), child._replace(fewest=math.ceil(used)))
             return
         most = self.settings.candidates
-        splits = [*branching.window_splits(network, limits, solution, most)]
-        splits += branching.arc_splits(network, limits, solution, most)
+        splits = [*branching.window_splits(network, domains, solution, most)]
+        splits += branching.arc_splits(network, domains, solution, most)
         if not splits and not _is_whole(solution):
             raise GaveUp
-        if not splits and (split := branching.open_arc(limits, solution)):
+        if not splits and (split := branching.open_arc(domains, solution)):
             splits = [split]
         batch = Batch.of(master.columns)
 
-        def merit(parts: list[Limits | None]) -> float:
+        def merit(parts: list[Domains | None]) -> float:
             room = self.cutoff - master.value
             values = (
                 master.value_without(~self.pricer.relaxation.allows(batch, part)) if part else INF for part in parts
@@ -210,14 +210,14 @@ class Tree:
 
         options = [list(map(network.tightened, split)) for split in splits]
         best = max(options, key=merit) if options[1:] else next(iter(options), [])
-        yield from (child._replace(limits=part) for part in best if part)
+        yield from (child._replace(domains=part) for part in best if part)
         if not options:  # These routes are all that is left here, and they have been timed exactly.
             self.closed = min(self.closed, max(work.bound, self.host.upper))
 
 
-def _by_degrees(network: Network, limits: Limits) -> float:
+def _by_degrees(network: Network, domains: Domains) -> float:
     """A bound before any pricing: each visit is entered once and left once, and each route begins and ends."""
-    cost, uses = np.where(limits.arcs, network.cost, INF), np.append(np.ones(network.n), network.fewest)
+    cost, uses = np.where(domains.arcs, network.cost, INF), np.append(np.ones(network.n), network.fewest)
     into = cost.min(axis=0)
     return float(uses @ (into + (cost - into).min(axis=1))) - 1e-6
 

@@ -12,13 +12,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from routesat.cp.region import Region, Ruled
+from routesat.cp.region import Region, RuleScope
 from routesat.cp.repair import build, read_outcome
-from routesat.cp.solver import Limits, Outcome, solve
+from routesat.cp.solver import Outcome, SolveLimits, solve
 from routesat.exact.host import CLOSE, GaveUp, Host
-from routesat.lns.engine import Engine
+from routesat.lns.engine.handle import Engine
 from routesat.model.itinerary import Itinerary
-from routesat.model.times import Times
+from routesat.model.reduce.times import Times
 
 # Presolve has been reported to prove what is false.
 _PARAMETERS = {"cp_model_presolve": False, "symmetry_level": 0, "linearization_level": 2, "max_memory_in_mb": 2500}
@@ -41,7 +41,7 @@ def prove(best: Callable[[], Engine], host: Host, seconds: float) -> None:
             return
         if outcome.itineraries is not None:
             numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
-            is_certain = host.offer(numbered or outcome.itineraries, outcome.witness)
+            is_certain = host.offer(numbered or outcome.itineraries, outcome.rule_solution)
             refused += [outcome.itineraries] * is_certain
             if not is_certain and host.upper >= upper:
                 break
@@ -50,19 +50,19 @@ def prove(best: Callable[[], Engine], host: Host, seconds: float) -> None:
 
 
 def _attempt(engine: Engine, host: Host, refused: list[list[Itinerary]], seconds: float) -> Outcome:
-    deadline, problem, book = time.monotonic() + seconds, engine.problem, engine.book
-    timed, fixed = engine.itineraries() if host.upper < math.inf else {}, book.fixed_cost if book else 0.0
-    cutoff, vehicles = host.upper - CLOSE, list(range(len(engine.kind_of)))
+    deadline, problem, rule_model = time.monotonic() + seconds, engine.problem, engine.rule_model
+    timed, fixed = engine.itineraries() if host.upper < math.inf else {}, rule_model.fixed_cost if rule_model else 0.0
+    cutoff, vehicles = host.upper - CLOSE, list(range(len(engine.type_of)))
     chains = [(v,) for v in range(len(problem.visits))]
-    region = Region(engine.times, list(chains), list(timed.values()), Counter(engine.kind_of), dict(problem.optional))
-    ruled = Ruled(book, engine.witness, vehicles, list(timed), set(), 0.0) if book else None
+    region = Region(engine.times, list(chains), list(timed.values()), Counter(engine.type_of), dict(problem.optional))
+    rule_scope = RuleScope(rule_model, engine.rule_solution, vehicles, list(timed), set(), 0.0) if rule_model else None
     legs = len(chains) + min(len(chains), len(vehicles))  # More legs make a delay less likely.
-    cp = build(replace(region, legs=legs, cost=cutoff - fixed, refused=refused, ruled=ruled, is_proof=True))
+    cp = build(replace(region, legs=legs, cost=cutoff - fixed, refused=refused, rule_scope=rule_scope, is_proof=True))
 
     def tell(objective: float) -> None:
         host.raise_bound(min(cutoff, objective / cp.money - cp.excess + fixed))
 
-    limits = Limits(math.inf, deadline - time.monotonic(), stop=threading.Event(), on_bound=tell)
+    limits = SolveLimits(math.inf, deadline - time.monotonic(), stop=threading.Event(), on_bound=tell)
     solver, found, finished = host.wait_for(partial(solve, cp.model, limits, **_PARAMETERS), limits.stop.set)
     if found or finished:
         tell(solver.best_objective_bound if found else math.inf)

@@ -6,9 +6,9 @@ import re
 from collections import defaultdict
 from io import StringIO
 
-from routesat.io.headings import squeezed
+from routesat.io.sheets.headings import squeezed
+from routesat.io.sheets.tables import Table
 from routesat.io.source import is_numeral
-from routesat.io.tables import Table
 from routesat.model.errors import shown, suggestion
 from routesat.model.itinerary import Itinerary, RouteList
 from routesat.model.plan import Plan

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from routesat.lns.budget import Budget
-from routesat.lns.crew import Crew
-from routesat.lns.engine import Engine
-from routesat.lns.state import INF, Ints
+from routesat.lns.core.records import INF, Ints
+from routesat.lns.decomposition.subproblems import choose_subproblems
+from routesat.lns.decomposition.workers import Workers
+from routesat.lns.engine.handle import Engine
 from routesat.lns.tally import Tally
-from routesat.lns.zones import choose_zones
 
-Destroy = Callable[[Engine], list[int]]  # a user's choice of visits to remove
+ChooseVisits = Callable[[Engine], list[int]]  # a user's choice of visits to remove
 _COUNTED_SLICE = 100  # steps per kernel call when the clock must not matter
 
 
@@ -27,18 +27,26 @@ class _Round(NamedTuple):
     began: float  # these two are shares of the budget
     span: float
     hot: float  # in legs
-    toll: float  # in temperatures
+    route_penalty: float  # in temperatures
     cold: float
 
 
 class Annealing:
-    def __init__(self, crew: Crew, budget: Budget, report: Callable[[], None], destroy: Destroy | None) -> None:
-        self.crew, self.engine, self.budget, self.report, self.destroy = crew, crew.leader, budget, report, destroy
+    def __init__(
+        self, workers: Workers, budget: Budget, report: Callable[[], None], destroy: ChooseVisits | None
+    ) -> None:
+        self.workers, self.engine, self.budget, self.report, self.destroy = (
+            workers,
+            workers.leader,
+            budget,
+            report,
+            destroy,
+        )
         self.slice = _COUNTED_SLICE if budget.deadline is None else 1
         self.tally = Tally()
-        self.last_span = self.toll_rate = 0.0
+        self.last_span = self.route_penalty_rate = 0.0
         self.whole_until = 1.0  # the share of the budget after which rounds are on zones
-        self.zone: Ints | None = None  # the visits of the last round, if it was on a zone
+        self.subproblem: Ints | None = None  # the visits of the last round, if it was on a zone
 
     def round(self, reserve: float) -> None:
         """Heat the current plan and cool it, leaving the share `reserve` of the round's length for other repairs."""
@@ -62,49 +70,56 @@ class Annealing:
 
     def _has_zones(self) -> bool:
         engine = self.engine
-        large = engine.run.served > 1.5 * engine.tuning.zone_visits and engine.run.used >= 8
-        return bool(large and not engine.run.missing and not engine.book and not self.destroy)
+        large = engine.totals.served > 1.5 * engine.tuning.subproblem_visits and engine.totals.used >= 8
+        return bool(large and not engine.totals.missing and not engine.rule_model and not self.destroy)
 
     def _whole_round(self, reserve: float) -> None:
         engine, tuning, n = self.engine, self.engine.tuning, len(self.engine.problem.visits)
         span = self._next_span(reserve)
         per_visit = span * self._pace / n
-        hot = max(tuning.cold, tuning.hot * min(1.0, per_visit / tuning.full_heat) ** tuning.heat_power)
-        plan = _Round(self.budget.used, span, hot, self.toll_rate, tuning.cold)
+        hot = max(
+            tuning.cold, tuning.hot * min(1.0, per_visit / tuning.full_temperature_steps) ** tuning.temperature_power
+        )
+        plan = _Round(self.budget.used, span, hot, self.route_penalty_rate, tuning.cold)
         repeats = self.whole_until == 1 and span < 0.3 and per_visit > 0.5 * tuning.longest_round * n
-        self._cool(engine, self._varied(plan, tuning.repeat_heat) if repeats else plan)
+        self._cool(engine, self._varied(plan, tuning.restart_temperature) if repeats else plan)
         if not self.last_span:
-            self.toll_rate = self._toll_rate()
-        self.last_span, self.zone = span, None
+            self.route_penalty_rate = self._route_penalty_rate()
+        self.last_span, self.subproblem = span, None
 
-    def _toll_rate(self) -> float:
+    def _route_penalty_rate(self) -> float:
         """Judged by the first round's plan."""
         engine, tuning = self.engine, self.engine.tuning
-        is_full = np.interp(engine.fill, tuning.toll_fill, (0, 1))
-        is_short = np.interp(engine.run.served / max(1, engine.run.used), tuning.toll_stops, (1, 0))
-        by_windows = float(np.interp(engine.freedom, tuning.toll_freedom, (-tuning.bounty, 0, tuning.toll)))
-        return max(by_windows, float(tuning.toll * is_full * is_short)) if is_full * is_short else by_windows
+        is_full = np.interp(engine.fill, tuning.route_penalty_fill, (0, 1))
+        is_short = np.interp(engine.totals.served / max(1, engine.totals.used), tuning.route_penalty_stops, (1, 0))
+        by_windows = float(
+            np.interp(engine.freedom, tuning.route_penalty_windows, (-tuning.route_bonus, 0, tuning.route_penalty))
+        )
+        return max(by_windows, float(tuning.route_penalty * is_full * is_short)) if is_full * is_short else by_windows
 
     def _zone_round(self, reserve: float) -> None:
         engine, tuning = self.engine, self.engine.tuning
-        size = max(tuning.zone_visits, tuning.zone_routes * engine.run.served / engine.run.used)
-        zones = choose_zones(engine, len(self.crew), size * 2 ** engine.random.uniform(-0.5, 0.5))
-        span = tuning.zone_steps * len(zones[0].visits) * len(self.crew) / self._pace
+        size = max(tuning.subproblem_visits, tuning.subproblem_routes * engine.totals.served / engine.totals.used)
+        subproblems = choose_subproblems(engine, len(self.workers), size * 2 ** engine.random.uniform(-0.5, 0.5))
+        span = tuning.subproblem_steps * len(subproblems[0].visits) * len(self.workers) / self._pace
         span = max(1e-9, min(span, (1 - self.budget.used) / (1 + reserve)))
-        plan = self._varied(_Round(self.budget.used, span, tuning.hot, self.toll_rate, tuning.cold), tuning.zone_heat)
-        self.crew.work(zones, lambda member: self._cool(member, plan), keep_best=True)
-        self.last_span, self.zone = span, zones[0].visits
+        plan = self._varied(
+            _Round(self.budget.used, span, tuning.hot, self.route_penalty_rate, tuning.cold),
+            tuning.subproblem_temperature,
+        )
+        self.workers.work(subproblems, lambda member: self._cool(member, plan), keep_best=True)
+        self.last_span, self.subproblem = span, subproblems[0].visits
 
     def _varied(self, plan: _Round, heat: float) -> _Round:
         """One of many rounds: let them differ, above all in how many routes they favour."""
         random, tuning = self.engine.random, self.engine.tuning
-        hot = plan.hot * heat * 2 ** random.uniform(-1, tuning.repeat_spread)
-        plan = plan._replace(hot=hot, toll=plan.toll * random.choice([0.0, 0.0, 0.1, 0.4]))
+        hot = plan.hot * heat * 2 ** random.uniform(-1, tuning.restart_spread)
+        plan = plan._replace(hot=hot, route_penalty=plan.route_penalty * random.choice([0.0, 0.0, 0.1, 0.4]))
         if (stiffness := self.engine.times.stiffness) == 1:
             return plan
         # Steep costs of time are walls between good plans, which only more heat gets over.
-        more = stiffness ** random.uniform(*tuning.stiff_heat)
-        return plan._replace(hot=hot * more, cold=plan.cold * more**tuning.stiff_cold)
+        more = stiffness ** random.uniform(*tuning.steep_start)
+        return plan._replace(hot=hot * more, cold=plan.cold * more**tuning.steep_end)
 
     def _next_span(self, reserve: float) -> float:
         """The share of the budget for the next round. Lengths are laid out backwards, so the last round fits."""
@@ -124,51 +139,58 @@ class Annealing:
         while (done := (budget.used - plan.began) / plan.span) < 1 and budget.used < 1:
             unit = min(unit, engine.leg_cost) if self.last_span == 0 else unit
             lowest = min(lowest, engine.score)
-            engine.run.pool_below = lowest + tuning.pool_margin * unit if done > tuning.pool_from else -INF
+            engine.control.pool_below = lowest + tuning.pool_margin * unit if done > tuning.pool_from else -INF
             temperature = unit * plan.hot * ratio**done
-            toll = plan.toll * temperature * max(0.0, 1 - done / tuning.toll_until)
+            route_penalty = plan.route_penalty * temperature * max(0.0, 1 - done / tuning.route_penalty_until)
             most = math.ceil(plan.span * self._pace / 50)
-            if len(self.crew) > 1 and not engine.run.zoned and most > 2 * self.slice and self._has_zones():
-                self._run_together(temperature, toll, most)
+            if len(self.workers) > 1 and not engine.control.confined and most > 2 * self.slice and self._has_zones():
+                self._run_together(temperature, route_penalty, most)
             else:
-                self._run(engine, temperature, toll, most)
+                self._run(engine, temperature, route_penalty, most)
 
-    def _run_together(self, temperature: float, toll: float, most: int) -> None:
+    def _run_together(self, temperature: float, route_penalty: float, most: int) -> None:
         """A short spell in which the crew shares the plan out. The next one draws other borders."""
         n, tuning, budget = len(self.engine.problem.visits), self.engine.tuning, self.budget
-        until = budget.used + min(most, tuning.spell_steps * n) / self._pace
+        until = budget.used + min(most, tuning.epoch_steps * n) / self._pace
 
         def job(member: Engine) -> None:
             while (used := budget.used) < min(1, until):
-                self._run(member, temperature, toll, math.ceil((until - used) * self._pace / len(self.crew) / 2) + 50)
+                self._run(
+                    member,
+                    temperature,
+                    route_penalty,
+                    math.ceil((until - used) * self._pace / len(self.workers) / 2) + 50,
+                )
 
-        self.crew.work(choose_zones(self.engine, len(self.crew), n / len(self.crew)), job, keep_best=False)
+        self.workers.work(
+            choose_subproblems(self.engine, len(self.workers), n / len(self.workers)), job, keep_best=False
+        )
 
-    def _run(self, engine: Engine, temperature: float, toll: float, most: int = 2**62) -> None:
+    def _run(self, engine: Engine, temperature: float, route_penalty: float, most: int = 2**62) -> None:
         """One kernel call, on the engine of any member of the crew."""
         budget = self.budget
-        count, used, clock, improved = min(self.slice, most), budget.used, time.monotonic(), engine.run.improved
+        count, used, clock, improved = min(self.slice, most), budget.used, time.monotonic(), engine.best.improved
         if budget.iterations is not None:
             count = max(1, min(count, budget.iterations - budget.work))
-        engine.anneal(count, temperature, toll)
+        engine.anneal(count, temperature, route_penalty)
         seconds = time.monotonic() - clock
         budget.work += count
         if engine is not self.engine:
             self.tally.calls += count
             return
         if self.destroy:
-            self._run_own(self.destroy, temperature, toll, seconds)
-        self.tally.add(count, int(engine.run.improved - improved), time.monotonic() - clock, budget.used - used)
+            self._run_own(self.destroy, temperature, route_penalty, seconds)
+        self.tally.add(count, int(engine.best.improved - improved), time.monotonic() - clock, budget.used - used)
         if budget.deadline is not None:
             self.slice = max(1, min(4 * self.slice, int(count * engine.tuning.slice_seconds / max(seconds, 1e-6))))
         self.report()
 
-    def _run_own(self, destroy: Destroy, temperature: float, toll: float, seconds: float) -> None:
+    def _run_own(self, destroy: ChooseVisits, temperature: float, route_penalty: float, seconds: float) -> None:
         """Steps with the user's destroy, for its share of the slice that just ended."""
         share = self.engine.tuning.own_share
         until = time.monotonic() + seconds * share / (1 - share)
         for _ in range(round(share * _COUNTED_SLICE) if self.budget.deadline is None else 2**62):
             if visits := destroy(self.engine):
-                self.engine.anneal(1, temperature, toll, visits)
+                self.engine.anneal(1, temperature, route_penalty, visits)
             if self.budget.deadline is not None and time.monotonic() > until:
                 break

@@ -3,17 +3,17 @@
 import threading
 import time
 
-from routesat.lns.engine import Engine, Routes
-from routesat.lns.state import INF
+from routesat.lns.core.records import INF
+from routesat.lns.engine.handle import Engine, Routes
 from routesat.model.plan import Conflict
-from routesat.model.rules import Witness
+from routesat.model.rules import RuleSolution
 
 
 class Incumbent:
     def __init__(self) -> None:
         self.rank: tuple[float, float] = (INF, INF)  # unserved visits, then cost
         self.routes: Routes = {}  # replaced, never changed, so any thread may read it
-        self.witness: Witness | None = None
+        self.rule_solution: RuleSolution | None = None
         self.is_complete = False
         self.conflict: Conflict | None = None
         self.history: list[tuple[float, float]] = []  # when the cost of a complete plan fell, and to what
@@ -23,7 +23,7 @@ class Incumbent:
         missing, cost = engine.best_rank
         with self._lock:
             if (missing, cost + 1e-9 * abs(cost)) < self.rank and not engine.is_loose:
-                self.routes, self.witness, self.rank = engine.best_routes(), engine.witness, (missing, cost)
+                self.routes, self.rule_solution, self.rank = engine.best_routes(), engine.rule_solution, (missing, cost)
                 self.is_complete = missing == 0 and engine.has_roads(self.routes)
                 if self.is_complete:
                     self._record(cost)
@@ -35,6 +35,6 @@ class Incumbent:
             self.history.pop()
         self.history.append((now, cost))
 
-    def plan(self) -> tuple[Routes, Witness | None]:
+    def plan(self) -> tuple[Routes, RuleSolution | None]:
         with self._lock:
-            return self.routes, self.witness
+            return self.routes, self.rule_solution

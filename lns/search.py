@@ -3,22 +3,24 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from routesat.lns.annealing import Annealing, Destroy
+from routesat.lns.annealing import Annealing, ChooseVisits
 from routesat.lns.budget import Budget
-from routesat.lns.crew import Crew
+from routesat.lns.decomposition.workers import Workers
 from routesat.lns.incumbent import Incumbent
 from routesat.lns.tally import Tally
 
 if TYPE_CHECKING:
-    from routesat.lns.proof import Proof
-    from routesat.lns.repairs import Repair
-    from routesat.lns.revision import Revision
+    from routesat.lns.cp_repair.infeasibility import Proof
+    from routesat.lns.cp_repair.repairs import Repair
+    from routesat.lns.cp_repair.revision import Revision
 
 
 class Search:
-    def __init__(self, crew: Crew, budget: Budget, incumbent: Incumbent, destroy: Destroy | None = None) -> None:
-        self.engine, self.budget, self.incumbent = crew.leader, budget, incumbent
-        self.annealing = Annealing(crew, budget, self._report, destroy)
+    def __init__(
+        self, workers: Workers, budget: Budget, incumbent: Incumbent, destroy: ChooseVisits | None = None
+    ) -> None:
+        self.engine, self.budget, self.incumbent = workers.leader, budget, incumbent
+        self.annealing = Annealing(workers, budget, self._report, destroy)
         self.repairs: dict[str, Repair] = {}
         self.proof: Proof | None = None
         self.revision: Revision | None = None
@@ -29,14 +31,14 @@ class Search:
         self.tick = tick
         self.engine.construct()
         if self.engine.is_loose:
-            self._revision().enforce(5 * self.engine.tuning.fit_effort)
+            self._revision().enforce(5 * self.engine.tuning.fit_time)
         self._report()
         while self.budget.used < 1 and self.engine.problem.visits and not self.incumbent.conflict:
             if mode == "cp":
                 self._cp_round(self._load_repairs(mode)["region"])
                 if not self.repairs["region"].is_useful():
                     break
-            elif self.engine.book:
+            elif self.engine.rule_model:
                 self._ruled_round(mode)
             elif mode == "greedy":
                 self._anneal(reserve=0.0)
@@ -50,9 +52,9 @@ class Search:
         if self.incumbent.is_complete or self.budget.is_cut_short:
             return
         if self.proof is None:
-            from routesat.lns.proof import Proof
+            from routesat.lns.cp_repair.infeasibility import Proof
 
-            self.proof = Proof(self.engine, self.budget, self.engine.tuning.iterations_per_effort)
+            self.proof = Proof(self.engine, self.budget, self.engine.tuning.cp_iterations_per_second)
         share = self.engine.tuning.proof_share
         while self.proof.tally.spent <= share * self.budget.used and self.proof.is_useful():
             self._step(self.proof)
@@ -67,25 +69,25 @@ class Search:
             self._step(repair)
         self._adopt_best()
         self._seek_proof()
-        shakes = min(4 * patience, tuning.cp_shakes)
+        shakes = min(4 * patience, tuning.cp_noisy_calls)
         for left in range(shakes, 0, -1):
             if self.budget.used < 1 and not self.incumbent.conflict and repair.is_useful():
-                self._step(repair, tuning.cp_unrest * engine.leg_cost * left / shakes)
+                self._step(repair, tuning.cp_arc_noise * engine.leg_cost * left / shakes)
         repair.failures = 0
 
     def _ruled_round(self, mode: str) -> None:
         """Anneal without the users' rules, as long as that pays; then mend that plan, and then improve the best."""
-        engine, revision, mending = self.engine, self._revision(), self.engine.tuning.mending
+        engine, revision, rule_repair_share = self.engine, self._revision(), self.engine.tuning.rule_repair_share
         region, rank = self._load_repairs(mode)["region"], self.incumbent.rank
         if loosened := self.loosening_pays:
             revision.loosen(engine.times.reads.visits)
-        self.annealing.round(reserve=2 * mending)
+        self.annealing.round(reserve=2 * rule_repair_share)
         engine.load(engine.best_routes())
         if engine.is_loose:
-            revision.enforce(5 * engine.tuning.fit_effort)
+            revision.enforce(5 * engine.tuning.fit_time)
         for turn in range(2):
             self._report()
-            until, spent = self.budget.used + mending * self.annealing.last_span, {region: 0.0, revision: 0.0}
+            until, spent = self.budget.used + rule_repair_share * self.annealing.last_span, {region: 0.0, revision: 0.0}
             while (used := self.budget.used) < min(1, until):
                 due = [revision, region][: 1 + (region.is_useful() and (mode == "auto" or bool(engine.stranded())))]
                 behind = [repair for repair in due if spent[repair] <= 0.15 * sum(spent.values())]
@@ -98,9 +100,9 @@ class Search:
         self.loosening_pays = not loosened
 
     def _revision(self) -> "Revision":
-        from routesat.lns.revision import Revision
+        from routesat.lns.cp_repair.revision import Revision
 
-        self.revision = self.revision or Revision(self.engine, self.budget, self.engine.tuning.iterations_per_effort)
+        self.revision = self.revision or Revision(self.engine, self.budget, self.engine.tuning.cp_iterations_per_second)
         return self.revision
 
     def _anneal(self, reserve: float) -> None:
@@ -115,7 +117,7 @@ class Search:
         """Give each CP-SAT repair its floor of the time, and more for as long as it gains faster than annealing."""
         tuning, greedy = self.engine.tuning, self.annealing.tally
         allowance = dict.fromkeys(repairs, self.annealing.last_span * tuning.cp_ceiling)
-        repairs["recombine"].around = self.annealing.zone
+        repairs["recombine"].around = self.annealing.subproblem
         while self.budget.used < 1:
             due = [
                 name
@@ -137,10 +139,12 @@ class Search:
     def _load_repairs(self, mode: str) -> dict[str, "Repair"]:
         if not self.repairs:
             # OR-Tools takes half a second to import, which must not delay the first plans.
-            from routesat.lns.repairs import Recombination, RegionRepair
+            from routesat.lns.cp_repair.repairs import Recombination, RegionRepair
 
             tuning = self.engine.tuning
-            work = tuning.iterations_per_effort if mode == "cp" or self.engine.book else tuning.steps_per_effort
+            work = (
+                tuning.cp_iterations_per_second if mode == "cp" or self.engine.rule_model else tuning.steps_per_second
+            )
             region = self.repairs["region"] = RegionRepair(self.engine, self.budget, work)
             if mode == "cp" and (destroy := self.annealing.destroy):
                 region.choose = lambda engine: destroy(engine) if region.tally.calls % 2 == 0 else []
@@ -148,8 +152,8 @@ class Search:
                 self.repairs["recombine"] = Recombination(self.engine, self.budget, work)
         return self.repairs
 
-    def _step(self, repair: "Repair", unrest: float = 0.0) -> None:
-        repair.step(unrest)
+    def _step(self, repair: "Repair", arc_noise: float = 0.0) -> None:
+        repair.step(arc_noise)
         self._report()
 
     def _report(self) -> None:

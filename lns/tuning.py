@@ -1,79 +1,85 @@
-"""Every tuning value of the search."""
+"""The tuning values of the search, grouped by the part that reads them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Tuning:
+class MoveTuning:
+    """Those that kernels read. Each is a column of the state's `params`."""
+
     # Destroy
     removed: float = 11.0  # visits removed by a step, on average
     string: float = 10.0  # longest string taken from one route
     split: float = 0.6  # chance that a string spares a run of visits in its middle
     spare: float = 0.06  # chance that the spared run stops growing, per visit
-    turn: float = 0.15  # chance that it is turned round, if its windows allow
+    reverse: float = 0.15  # chance that it is reversed, if its windows allow
     swap: float = 0.5  # chance that two cut routes swap tails
     follow: float = 0.3  # chance that the partners of removed visits are removed too
     exchange: float = 0.1  # chance that a step is a 2-opt*, Or-opt or cross exchange instead
     dwell: int = 24  # steps that stay in one neighbourhood, whose data is then in the processor's cache
-    adjacent: int = 100  # length of the list in which a step looks for routes to cut
 
-    # Greedy repair
+    # Greedy insertion
     evict: float = 0.35  # chance that the first visit may not go back to its route
     nearest: int = 10  # likely predecessors, and likely successors, beside which a visit is always tried
-    neighbours: int = 50  # the same in a wide look
-    wide: float = 0.03  # least chance of a wide look
-    wide_visits: int = 50  # a problem of this size always gets one; the chance falls with the square of the size
+    wide: float = 0.03  # least chance of a wide scan, which tries all its neighbours
+    blink: float = 0.01  # least chance of overlooking a position
+    short: int = 12  # a changed route of up to this many visits is tried at every position in a wide scan
+
+
+@dataclass(frozen=True)
+class Tuning(MoveTuning):
+    # Neighbour lists
+    adjacent: int = 100  # length of the list in which a step looks for routes to cut
+    neighbours: int = 50  # likely predecessors, and likely successors, that a wide scan tries
+    wide_visits: int = 50  # a problem of this size always gets a wide scan; the chance falls with the size squared
     wait_weight: float = 0.2  # how much unavoidable waiting counts against a neighbour
-    blink: float = 0.01  # chance of overlooking a place
-    blinks: float = 0.7  # and at least this many per visit of the problem, or a small one would always go the same way
-    short: int = 12  # a changed route of up to this many visits is tried at every place in a wide look
+    blinks: float = 0.7  # `blink` is at least this over the number of visits, or a small problem would never vary
 
     # Annealing. Temperatures are in units of the mean cost of a leg.
     hot: float = 3.0
-    full_heat: float = 3000.0  # steps per visit from which a round starts that hot
-    heat_power: float = 0.4  # how much cooler a shorter round starts
-    # Heat favours many routes, and once it is cold they are too long to dissolve. A passing toll keeps them few.
-    toll: float = 60.0  # temperatures charged per route when a round starts
-    toll_until: float = 0.75  # how far into a round the toll has faded away
-    # It does harm where windows set the number of routes, and there a small bounty helps. So it goes from that, through
-    # nothing, to its full size as the visits' freedom passes these shares of the day.
-    toll_freedom: tuple[float, float, float] = (0.1, 0.35, 0.65)
-    bounty: float = 4.0
-    # Whatever the windows, it rises to its full size between these shares of the capacity that routes use, and fades
-    # between these numbers of visits on a route.
-    toll_fill: tuple[float, float] = (0.7, 0.82)
-    toll_stops: tuple[float, float] = (35, 42)
     cold: float = 0.035
+    full_temperature_steps: float = 3000.0  # steps per visit from which a round starts at `hot`
+    temperature_power: float = 0.4  # how much cooler a shorter round starts
     first_round: int = 30  # steps per visit
     growth: float = 6.0  # from one round's length to the next
-    longest_round: float = 10.0  # steps per visit squared; past this, more rounds beat longer ones
-    repeat_heat: float = 0.35  # how much cooler such rounds start
-    repeat_spread: float = 2.5  # each draws a further factor, from a half to this power of two
-    stiff_heat: tuple[float, float] = (
-        0.0,
-        1.0,
-    )  # and one of the stiffness of the soft windows, to a power in this range
-    stiff_cold: float = 0.7  # the power of that factor by which such a round ends warmer
+    longest_round: float = 10.0  # steps per visit squared; past this, restarts beat longer rounds
+    restart_temperature: float = 0.35  # how much cooler such rounds start
+    restart_spread: float = 2.5  # each draws a further factor, from a half to this power of two
+    steep_start: tuple[float, float] = (0.0, 1.0)  # and the steepness of the soft windows, to a power in this range
+    steep_end: float = 0.7  # the power of that factor by which such a round ends warmer
     slice_seconds: float = 0.02  # the clock and Ctrl-C are seen between kernel calls
 
+    # A high temperature favours many routes, which are too long to dissolve once it is low. A penalty keeps them few.
+    route_penalty: float = 60.0  # temperatures charged per route when a round starts
+    route_penalty_until: float = 0.75  # how far into a round it has faded away
+    # It does harm where windows set the number of routes, and there a small bonus helps. So it goes from that, through
+    # nothing, to its full size as the mean window passes these shares of the day.
+    route_penalty_windows: tuple[float, float, float] = (0.1, 0.35, 0.65)
+    route_bonus: float = 4.0
+    # Whatever the windows, it rises to its full size between these shares of the capacity that routes use, and fades
+    # between these numbers of visits on a route.
+    route_penalty_fill: tuple[float, float] = (0.7, 0.82)
+    route_penalty_stops: tuple[float, float] = (35, 42)
+
+    # Timing
     most_branches: int = 300  # convex problems solved to time one group of linked routes whose costs are not convex
 
-    # Zones
+    # Decomposition
     whole_steps: float = 12.0  # steps per visit squared that rounds on the whole plan get at least
     whole_share: float = 0.4  # and their least share of the budget
-    zone_visits: int = 220  # in a zone, on average
-    zone_routes: int = 6  # and at least so many routes
-    zone_steps: float = 1500.0  # per visit, in a round on a zone
-    zone_heat: float = 0.25  # how much cooler such a round starts
-    spell_steps: int = 30  # per visit, before a crew shares the plan out anew
-    crew_visits: int = 200  # a crew has at most one member for so many visits
+    subproblem_visits: int = 220  # on average
+    subproblem_routes: int = 6  # at least
+    subproblem_steps: float = 1500.0  # per visit, in a round on a subproblem
+    subproblem_temperature: float = 0.25  # how much cooler such a round starts
+    epoch_steps: int = 30  # per visit, before the workers share the plan out anew
+    visits_per_worker: int = 200  # the fewest for which one more worker joins a decomposition
 
     # Users' own rules and destroy steps
     revision_steps: int = 1500
-    revision_heat: float = 1.0  # the hottest that one starts
-    fit_effort: float = 0.02  # deterministic seconds to fit a witness to the routes; after a round, five times that
-    mending: float = 1.5  # round lengths spent on the round's own plan, and as many again on the best plan
+    revision_temperature: float = 1.0  # the highest at which a revision starts
+    fit_time: float = 0.02  # deterministic seconds to fit a rule solution to the routes; after a round, five times that
+    rule_repair_share: float = 1.5  # round lengths spent repairing the round's plan, and as many on the best plan
     own_share: float = 0.2  # of annealing's time goes to a user's destroy step
 
     # CP-SAT
@@ -81,20 +87,20 @@ class Tuning:
     cp_floor: float = 0.02  # least share of the time for each CP-SAT repair
     cp_ceiling: float = 0.5  # greatest
     region_visits: float = 12.0  # freed at first; then follows how the calls end
-    region_effort: float = 0.01  # deterministic seconds per call
+    region_time: float = 0.01  # deterministic seconds per call
     region_patience: int = 40  # each so many calls in a row without a gain add as much again
-    region_growth: float = 1.03  # of that number, after a call that finished
+    region_growth: float = 1.03  # of the freed visits, after a call that finished
     region_shrink: float = 0.9  # and after one that did not
     region_arcs: int = 5  # arcs kept out of, and into, each node of a region
-    cp_patience: int = 30  # calls without a gain before CP-SAT, working alone, shakes the plan
-    cp_shakes: int = 150  # calls with unrest that follow
-    cp_unrest: float = 0.6  # the first one's, in legs
+    cp_patience: int = 30  # calls without a gain before CP-SAT, working alone, perturbs the plan
+    cp_noisy_calls: int = 150  # calls with arc noise that follow
+    cp_arc_noise: float = 0.6  # the first one's, in legs
     pool_routes: int = 30_000  # known routes kept for recombination
     pool_margin: float = 2.0  # routes are pooled from plans within this many legs' cost of the round's best
     pool_from: float = 0.3  # and from this far into a round
     columns: int = 1500  # routes offered to one recombination
     recombine_visits: int = 250  # visits covered by one recombination
-    recombine_effort: float = 0.5  # deterministic seconds per call
+    recombine_time: float = 0.5  # deterministic seconds per call
     proof_share: float = 0.25  # of the time goes to proving that no plan exists, while none is known
-    steps_per_effort: int = 100_000  # greedy steps that count as one deterministic second beside greedy repair
-    iterations_per_effort: int = 2_000  # the same when CP-SAT repair works alone
+    steps_per_second: int = 100_000  # greedy steps that count as one deterministic second beside greedy repair
+    cp_iterations_per_second: int = 2_000  # the same when CP-SAT repair works alone

@@ -17,12 +17,12 @@ from routesat.model.pieces import Piece, Pieces, clip
 from routesat.model.record import PlacedError, Record, one_of
 
 _ON_POINT = 1e-6  # the checker's tolerance on a time
-Span = tuple[float, float]
+Interval = tuple[float, float]
 
 
 class _Curve(Record):
     @property
-    def allowed(self) -> Span:
+    def allowed(self) -> Interval:
         return -math.inf, math.inf
 
 
@@ -38,7 +38,7 @@ class Quadratic(_Curve):
         """The times at which its shape changes."""
         return (self.target,)
 
-    def preferred(self, low: float, high: float) -> Span:
+    def preferred(self, low: float, high: float) -> Interval:
         """A start before this span is early, and one after it late. The visit's window is from `low` to `high`."""
         return (self.target, self.target) if self.weight else (low, high)
 
@@ -58,7 +58,7 @@ class SoftWindow(_Curve):
     def corners(self) -> tuple[float, ...]:
         return self.window
 
-    def preferred(self, low: float, high: float) -> Span:
+    def preferred(self, low: float, high: float) -> Interval:
         return self.window
 
     def pieces(self, low: float, high: float) -> Pieces:
@@ -76,7 +76,7 @@ class Piecewise(_Curve):
     slope_after: Number | None = None
 
     @property
-    def allowed(self) -> Span:
+    def allowed(self) -> Interval:
         first, last = self.points[0][0], self.points[-1][0]
         return first if self.slope_before is None else -math.inf, last if self.slope_after is None else math.inf
 
@@ -95,7 +95,7 @@ class Piecewise(_Curve):
     def corners(self) -> tuple[float, ...]:
         return tuple(time for time, _ in self.points)
 
-    def preferred(self, low: float, high: float) -> Span:
+    def preferred(self, low: float, high: float) -> Interval:
         least = min(cost for _, cost in self.points)
         times = [time for time, cost in self.points if cost == least]
         times += [-math.inf] * (self.points[0][1] == least and self.slope_before == 0)
@@ -143,7 +143,7 @@ class Convex(_Curve):
     def corners(self) -> tuple[float, ...]:
         return ()  # Where it stops falling depends on the window, and is sought by `Times`.
 
-    def preferred(self, low: float, high: float) -> Span:
+    def preferred(self, low: float, high: float) -> Interval:
         best = sampling.bottom(self.function, low, high)
         return best, best
 

@@ -37,6 +37,6 @@ class LegCosts(Record):
         return [cost for cost in (self.default, *self.by_pair.values()) if cost]
 
     @cached_property
-    def haste(self) -> float:
+    def least_travel_factor(self) -> float:
         """The least share of its nominal time that any leg may take."""
         return min([1.0, *(cost.floor if isinstance(cost, Rush) else 0.0 for cost in self.costs)])

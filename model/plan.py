@@ -6,6 +6,7 @@ from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
+from routesat.model import notebook
 from routesat.model.shapes import NUMBER, OBJECT, POSITION, REQUIRED, TEXT, choice, list_of, named, record
 
 FORMAT = "routesat-plan/1"
@@ -99,9 +100,7 @@ class Plan:
         return plan
 
     def _repr_html_(self) -> str:
-        from routesat.model.plan_html import overview
-
-        return overview(self)
+        return notebook.views["plan"](self)
 
 
 def _quoted(window: tuple[float, float] | None) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from pydantic import StrictBool, model_validator
 
-from routesat.model.curves import AnyCurve, Curve, Span
+from routesat.model.curves import AnyCurve, Curve, Interval
 from routesat.model.dependencies import Dependency
 from routesat.model.errors import shown, suggestion
 from routesat.model.fields import (
@@ -60,9 +60,9 @@ class Visit(Record):
         return data
 
     @property
-    def spans(self) -> list[Span]:
+    def spans(self) -> list[Interval]:
         """When it may start: its windows in order and joined, less the times that its curve forbids."""
-        spans: list[Span] = []
+        spans: list[Interval] = []
         for opens, closes in sorted(_within(window, self.start_cost) for window in self.windows or (self.window,)):
             if spans and opens <= spans[-1][1]:
                 spans[-1] = spans[-1][0], max(closes, spans[-1][1])
@@ -71,7 +71,7 @@ class Visit(Record):
         return spans
 
     @property
-    def allowed(self) -> Span:
+    def allowed(self) -> Interval:
         """From the first such time to the last. It is empty if there is none."""
         spans = self.spans
         return (spans[0][0], spans[-1][1]) if spans else (1.0, 0.0)
@@ -105,7 +105,7 @@ class Vehicle(Record):
         return self.capacity if self.overload_cost is None else ()
 
     @property
-    def returns(self) -> Span:
+    def returns(self) -> Interval:
         """When it may be back. It may be empty."""
         latest = self.shift[1] if self.overtime_cost is None else math.inf
         if self.depart_by is not None and self.max_duration is not None:
@@ -117,7 +117,7 @@ class Vehicle(Record):
         return self.returns[0] <= self.returns[1]
 
     @property
-    def departs(self) -> Span:
+    def departs(self) -> Interval:
         latest = min(self.returns[1], math.inf if self.depart_by is None else self.depart_by)
         long_before = self.max_duration is not None and self.can_return
         earliest = max(self.shift[0], self.returns[0] - (self.max_duration or 0.0)) if long_before else self.shift[0]
@@ -280,7 +280,7 @@ class Problem(Record):
                     yield (key, index, field), amounts
 
 
-def _within(window: Span, curve: AnyCurve | None) -> Span:
+def _within(window: Interval, curve: AnyCurve | None) -> Interval:
     return (max(window[0], curve.allowed[0]), min(window[1], curve.allowed[1])) if curve else window
 
 

@@ -65,7 +65,7 @@ class Reads:
     dearest: float = 0.0  # roughly the most that they can charge for one visit
 
 
-class Pins(NamedTuple):
+class Fixings(NamedTuple):
     """An answer to all that the rules ask. If one plan that agrees with it keeps the rules, every such plan does."""
 
     starts: dict[int, float]
@@ -73,8 +73,8 @@ class Pins(NamedTuple):
     vehicles: dict[int, int]
     follows: dict[tuple[int, int], bool]
 
-    def without(self, visits: Collection[int]) -> "Pins":
-        return Pins(
+    def without(self, visits: Collection[int]) -> "Fixings":
+        return Fixings(
             {v: time for v, time in self.starts.items() if v not in visits},
             {v: served for v, served in self.served.items() if v not in visits},
             {v: r for v, r in self.vehicles.items() if v not in visits},
@@ -82,9 +82,9 @@ class Pins(NamedTuple):
         )
 
 
-class Witness(NamedTuple):
+class RuleSolution(NamedTuple):
     """A solution of the rules' model."""
 
-    pins: Pins
+    fixings: Fixings
     cost: float
     values: list[int]  # of every variable, the rules' own too

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from routesat import Plan, Problem, check
-from routesat.model.check import check_routes
+from routesat.model.check.verdict import check_routes
 from routesat.model.itinerary import Itinerary, routes_of
 
 VAN = {"id": "van", "start": [0, 0], "shift": [1, 40], "capacity": [5, 5], "fixed_cost": 7, "distance_cost": 2}

@@ -6,12 +6,12 @@ import tiny
 import routesat
 from routesat.cp.recombine import recombine
 from routesat.cp.repair import build
-from routesat.cp.solver import Limits, solve
-from routesat.lns.engine import Engine
-from routesat.lns.regions import choose_region
+from routesat.cp.solver import SolveLimits, solve
+from routesat.lns.cp_repair.regions import choose_region
+from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning
 from routesat.model.itinerary import Itinerary
-from routesat.model.screen import screen
+from routesat.model.reduce.screen import screen
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -24,11 +24,11 @@ def test_the_hint_is_complete_and_is_a_solution(family, seed):
     engine.construct()
     cp = build(choose_region(engine, 6)[0])
     assert sorted(cp.hints) == list(range(len(cp.model.proto.variables)))
-    assert solve(cp.model, Limits(5), fix_variables_to_their_hinted_value=True)[1]
+    assert solve(cp.model, SolveLimits(5), fix_variables_to_their_hinted_value=True)[1]
 
 
 @pytest.mark.parametrize(("vans", "expected"), [(3, [(0, 2), (1,), (3,)]), (2, [(0, 3), (1, 2)])])
 def test_recombination_picks_the_cheapest_partition_that_the_fleet_allows(vans, expected):
     known = {(0, 1): 10, (2, 3): 10, (0, 3): 9, (1, 2): 9, (0, 2): 5, (1,): 4, (3,): 4, (0, 1, 2): 20}
-    outcome = recombine([Itinerary(0, visits) for visits in known], list(known.values()), 2, {0: vans}, Limits(1))
+    outcome = recombine([Itinerary(0, visits) for visits in known], list(known.values()), 2, {0: vans}, SolveLimits(1))
     assert sorted(route.visits for route in outcome.itineraries) == expected

@@ -8,12 +8,12 @@ import pytest
 import routesat
 from routesat._derive_dependencies import dependencies
 from routesat._schedule import timed_routes
-from routesat.model.check import check_routes
+from routesat.model.check.verdict import check_routes
 from routesat.model.itinerary import Itinerary
-from routesat.model.times import Times
+from routesat.model.reduce.times import Times
 
 
-def crew(vans=3, **windows):
+def workers(vans=3, **windows):
     model = routesat.Model()
     model.add_vehicle("van", count=vans, start=[0, 0], shift=[0, 500])
     for name in "abcd":
@@ -26,14 +26,14 @@ def solved(model):
 
 
 def test_a_gap_from_the_end_of_service():
-    model = crew(a=[60, 60])
+    model = workers(a=[60, 60])
     model.add_gap("a", "b", min=30, max=30, after="end")
     starts = {stop.visit: stop.start for route in solved(model).routes for stop in route.stops}
     assert (starts["a"], starts["b"]) == (60, 110)
 
 
 def test_windows_narrow_along_a_chain_and_pairs_are_kept_apart():
-    model = crew(a=[60, 200], c=[0, 150])
+    model = workers(a=[60, 200], c=[0, 150])
     model.add_gap("a", "b", min=25)
     model.add_sync("b", "c")
     times = Times(model.problem())
@@ -42,7 +42,7 @@ def test_windows_narrow_along_a_chain_and_pairs_are_kept_apart():
 
 
 def test_a_conflict_names_only_the_chain_and_its_miss():
-    model = crew(a=[100, 120], c=[0, 130])
+    model = workers(a=[100, 120], c=[0, 130])
     model.add_overlap(["a", "d"])
     model.add_gap("a", "b", min=25)
     model.add_sync(["d", "b", "c"])
@@ -50,7 +50,7 @@ def test_a_conflict_names_only_the_chain_and_its_miss():
     plan = solved(model)
     assert plan.status == "infeasible"
     assert len(plan.conflict.visits) <= 3
-    model = crew(a=[100, 120], c=[0, 130])
+    model = workers(a=[100, 120], c=[0, 130])
     model.add_gap("a", "b", min=25)
     model.add_gap("b", "d", min=1)
     model.add_gap("b", "c", min=10)
@@ -60,7 +60,7 @@ def test_a_conflict_names_only_the_chain_and_its_miss():
 
 
 def test_too_few_vehicles_for_a_group_is_proved_by_a_core():
-    model = crew(vans=2)
+    model = workers(vans=2)
     model.add_gap("d", "a", min=0)
     model.add_sync("a", "b", "c")
     conflict = solved(model).conflict
@@ -69,7 +69,7 @@ def test_too_few_vehicles_for_a_group_is_proved_by_a_core():
 
 
 def test_a_core_is_found_inside_a_large_problem():
-    model = crew(vans=3)
+    model = workers(vans=3)
     for k in range(200):
         model.add_visit(f"errand-{k}", location=[k % 9, k % 7], service=0.5)
     model.add_sync("a", "b", "c", "d")
@@ -77,7 +77,7 @@ def test_a_core_is_found_inside_a_large_problem():
 
 
 def test_route_text_is_timed_across_routes():
-    model = crew(a=[90, 120])
+    model = workers(a=[90, 120])
     model.add_sync("a", "b")
     problem = model.problem()
     assert check_routes(problem, timed_routes(problem, [Itinerary(0, (0, 2)), Itinerary(0, (1, 3))])).faults == ()
@@ -98,7 +98,7 @@ def test_route_text_is_timed_across_routes():
 )
 def test_wrong_dependencies_are_named(rule, words):
     with pytest.raises(routesat.InputError, match=words):
-        routesat.Problem.from_dict(crew().problem().to_dict() | {"dependencies": [rule]})
+        routesat.Problem.from_dict(workers().problem().to_dict() | {"dependencies": [rule]})
 
 
 @pytest.mark.parametrize("kind", ["sync", "overlap", "min", "minmax", "mix"])

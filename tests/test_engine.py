@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import routesat
-from routesat.lns import pack
-from routesat.lns.engine import Engine
+from routesat.lns.core import pack
+from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning
-from routesat.model.check import check_routes
+from routesat.model.check.verdict import check_routes
 from routesat.model.itinerary import routes_of
-from routesat.model.screen import screen
+from routesat.model.reduce.screen import screen
 
 
 def assert_consistent(engine):
@@ -26,9 +26,9 @@ def assert_consistent(engine):
     if (
         not engine.limited_timings
         and len(timed) == len(engine.routes())
-        and (engine.times.is_plain or not engine.run.missing)
+        and (engine.times.is_plain or not engine.totals.missing)
     ):
-        assert engine.run.cost == pytest.approx(verdict.cost, abs=2e-4)
+        assert engine.totals.cost == pytest.approx(verdict.cost, abs=2e-4)
 
 
 @pytest.mark.parametrize("family", tiny.FAMILIES)
@@ -44,7 +44,7 @@ def test_running_cost_equals_the_checker_s_after_random_moves(family, seed, size
         engine.anneal(steps, heat, heat)
         assert_consistent(engine)
     assert engine.load(engine.best_routes())
-    assert engine.limited_timings or engine.run.cost == pytest.approx(engine.run.best_cost, abs=2e-4)
+    assert engine.limited_timings or engine.totals.cost == pytest.approx(engine.best.cost, abs=2e-4)
     assert_consistent(engine)
 
 

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from routesat.lns.cache import cache_folder
+from routesat.lns.compiler.cache import cache_folder
 
 ROOT = Path(__file__).parent.parent
 

@@ -16,7 +16,9 @@ import routesat
 from routesat._files import format_plan, read_plan, read_start
 from routesat._generate import generate
 from routesat._schedule import timed_routes
-from routesat.io import report, solomon, vrplib_writer
+from routesat.io import solomon
+from routesat.io.report import document
+from routesat.io.vrplib import writer
 from routesat.model import limits
 
 SMALL = generate(4)
@@ -24,7 +26,7 @@ WORDS = ["", "0", "-1", "0.001", "1e12", "1e-300", "1e400", "nan", "null", "x", 
 PROBLEMS = {
     **{name: json.dumps(family(7)) for name, family in tiny.FAMILIES.items()},
     "solomon": solomon.write(SMALL),
-    "vrplib": vrplib_writer.write(SMALL),
+    "vrplib": writer.write(SMALL),
     "csv": CLEAN,
     "xlsx": "\n".join("|".join(row) for row in ROWS),
 }
@@ -61,7 +63,7 @@ def test_a_mutated_problem(tmp_path, kind, edits):
 @PATIENT
 @given(edits=EDITS)
 def test_a_mutated_plan(tmp_path, monkeypatch, format, edits):
-    monkeypatch.setattr("routesat.io.page.get_plotlyjs", str)
+    monkeypatch.setattr("routesat.io.report.page.get_plotlyjs", str)
     plan = routesat.solve(SMALL, iterations=0, workers=1)
     (path := tmp_path / "plan").write_text(mutated(format_plan(SMALL, plan, format), edits))
     with suppress(routesat.InputError):
@@ -69,7 +71,7 @@ def test_a_mutated_plan(tmp_path, monkeypatch, format, edits):
         read = read_plan(path, SMALL)
         if not isinstance(read, routesat.Plan):
             read = routesat.Plan("feasible", None, timed_routes(SMALL, read.itineraries), {})
-        assert report.write(SMALL, read, routesat.check(SMALL, read).faults)
+        assert document.write(SMALL, read, routesat.check(SMALL, read).faults)
 
 
 @pytest.mark.parametrize(

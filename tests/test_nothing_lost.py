@@ -14,10 +14,10 @@ import pytest
 import routesat
 from routesat._files import write_problem
 from routesat._generate import generate
-from routesat.lns.engine import Engine
+from routesat.lns.engine.handle import Engine
 
 COMMAND = [sys.executable, "-m", "routesat.cli", "solve", "day.json", "--workers", "1"]
-KERNEL = """from routesat.lns.jit import entry
+KERNEL = """from routesat.lns.compiler.jit import entry
 @entry
 def double(x):
     return 2 * x
@@ -96,7 +96,7 @@ def test_first_runs_at_once_share_a_cache_and_damage_to_it_is_noticed(tmp_path):
 
 
 def test_a_cache_folder_that_cannot_be_made_is_passed_over(tmp_path, monkeypatch):
-    from routesat.lns import cache
+    from routesat.lns.compiler import cache
 
     monkeypatch.setattr(cache, "_parents", lambda: [tmp_path / "day.json" / "cache"])
     assert os.access(cache.cache_folder(tmp_path), os.W_OK)

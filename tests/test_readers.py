@@ -8,7 +8,7 @@ import pytest
 from routesat import InputError, Problem, read
 from routesat._files import read_plan, write_problem
 from routesat.model import limits
-from routesat.model.check import check_routes
+from routesat.model.check.verdict import check_routes
 from routesat.model.itinerary import routes_of
 
 SOLOMON = """Café

@@ -13,8 +13,8 @@ import tiny
 
 import routesat
 from routesat._generate import generate
-from routesat.io import report
-from routesat.io.report_map import _laid_out
+from routesat.io.report import document
+from routesat.io.report.route_map import _laid_out
 
 HOSTILE = ["<script>document.title='broken'</script>", "</script><img src=x>", "=1+1", "<b>bold"]
 
@@ -48,14 +48,14 @@ def hostile():
 
 
 def test_ids_stay_text_and_nothing_is_fetched(hostile):
-    page = Tags(report.write(*hostile))
+    page = Tags(document.write(*hostile))
     assert set(HOSTILE) <= set(page.text)
     assert [tag for tag, _ in page.tags].count("script") == 3
     assert [keys for _, keys in page.tags if "src" in keys or keys.get("href", "data:,") != "data:,"] == []
 
 
 def test_the_timeline_has_each_kind_of_mark(hostile):
-    drawn = charts(report.write(*hostile))
+    drawn = charts(document.write(*hostile))
     traces = {trace["name"]: trace for trace in drawn["timeline"]["data"]}
     assert set(drawn) == {"map", "timeline", "terms", "convergence"}
     assert set(traces) == {"driving", "waiting", "window", "quoted", "link", "service", "start"}
@@ -73,7 +73,7 @@ def test_any_problem_has_a_report(family):
     for seed in range(4):
         problem = routesat.Problem.from_dict(tiny.FAMILIES[family](seed) | {"clock": seed % 2 == 1})
         plan = routesat.solve(problem, iterations=100, workers=1)
-        assert ("timeline" in charts(report.write(problem, plan))) == bool(plan.routes)
+        assert ("timeline" in charts(document.write(problem, plan))) == bool(plan.routes)
 
 
 def test_a_matrix_of_a_plane_is_laid_out_true_to_scale():
@@ -99,12 +99,12 @@ def in_browser(page, folder):
 
 
 def test_a_browser_draws_ids_as_text(hostile, tmp_path):
-    drawn = in_browser(report.write(*hostile), tmp_path)
+    drawn = in_browser(document.write(*hostile), tmp_path)
     assert "route 1 (<i>van)" in drawn.text  # in the map's legend
     assert "broken" not in drawn.text and "img" not in dict(drawn.tags)
 
 
 def test_a_browser_draws_a_thousand_customers(tmp_path):
     problem = generate(1000)
-    drawn = in_browser(report.write(problem, routesat.solve(problem, iterations=500, workers=1)), tmp_path)
+    drawn = in_browser(document.write(problem, routesat.solve(problem, iterations=500, workers=1)), tmp_path)
     assert sum(keys.get("class") == "point" for _, keys in drawn.tags) >= 2000  # on the map and on the timeline

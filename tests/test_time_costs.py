@@ -8,7 +8,7 @@ import routesat
 from routesat import _derive
 from routesat._schedule import scheduled
 from routesat.cli.summary import summarise
-from routesat.lns import pack_times
+from routesat.lns.timing import pack
 from routesat.model.itinerary import Itinerary
 
 
@@ -105,7 +105,7 @@ def test_routes_that_no_times_can_save_are_refused():
 def test_a_full_arena_grows(monkeypatch):
     problem = line(*({"start_cost": aim(3 * k % 40), "service": 1} for k in range(30)))
     roomy = in_order(problem)
-    monkeypatch.setattr(pack_times, "_ARENA", (8, 0))
+    monkeypatch.setattr(pack, "_ARENA", (8, 0))
     assert in_order(problem) == roomy
     assert routesat.solve(problem, iterations=50, workers=1, repair="greedy").status == "feasible"
 

@@ -6,12 +6,12 @@ import tiny
 import routesat
 from routesat._generate import generate
 from routesat._plans import checked_plan
-from routesat.lns.crew import Crew
-from routesat.lns.engine import Engine
-from routesat.lns.team import Team
+from routesat.lns.decomposition.subproblems import choose_subproblems, confined
+from routesat.lns.decomposition.workers import Workers
+from routesat.lns.engine.handle import Engine
+from routesat.lns.portfolio import Portfolio
 from routesat.lns.tuning import Tuning
-from routesat.lns.zones import choose_zones, confined
-from routesat.model.screen import screen
+from routesat.model.reduce.screen import screen
 
 
 def started(problem):
@@ -25,24 +25,26 @@ def started(problem):
 def test_steps_in_a_zone_leave_the_rest_alone(family):
     problems = (routesat.Problem.from_dict(tiny.FAMILIES[family](seed, 24)) for seed in range(20))
     engine = started(next(problem for problem in problems if not screen(problem)))
-    before, (zone,) = engine.routes(), choose_zones(engine, 1, 8)
-    with confined(engine, zone):
+    before, (subproblem,) = engine.routes(), choose_subproblems(engine, 1, 8)
+    with confined(engine, subproblem):
         engine.anneal(150, engine.leg_cost)
-    outside = [{r: v for r, v in routes.items() if r not in zone.vehicles} for routes in (before, engine.routes())]
+    outside = [
+        {r: v for r, v in routes.items() if r not in subproblem.vehicles} for routes in (before, engine.routes())
+    ]
     assert outside[0] == outside[1]
     assert checked_plan(engine.fork(), engine.best_routes(), None, {}).routes
 
 
 def test_a_crew_keeps_the_gains_of_every_zone():
     leader = started(generate(300))
-    before, zones, gains = leader.score, choose_zones(leader, 3, 100), []
+    before, subproblems, gains = leader.score, choose_subproblems(leader, 3, 100), []
 
     def job(member):
         member.anneal(1000, 0.0)
         gains.append(before - member.score)
 
-    Crew(leader, [leader.fork(), leader.fork()]).work(zones, job, keep_best=False)
-    assert sorted(v for zone in zones for v in zone.visits) == list(range(300))
+    Workers(leader, [leader.fork(), leader.fork()]).work(subproblems, job, keep_best=False)
+    assert sorted(v for subproblem in subproblems for v in subproblem.visits) == list(range(300))
     assert min(gains) > 0
     assert checked_plan(leader.fork(), leader.routes(), None, {}).cost == pytest.approx(before - sum(gains))
 
@@ -56,15 +58,17 @@ def test_a_crew_begins_from_the_plan_in_hand_though_an_older_one_is_as_good():
     def job(member):
         member.anneal(0 if member is leader else 2000, 0.0)
 
-    Crew(leader, [leader.fork()]).work(choose_zones(leader, 2, 50), job, keep_best=True)
+    Workers(leader, [leader.fork()]).work(choose_subproblems(leader, 2, 50), job, keep_best=True)
     assert sorted(v for route in leader.routes().values() for v in route) == list(range(100))
 
 
 def test_a_long_search_turns_to_zones():
-    tuning = Tuning(whole_steps=0.1, zone_visits=60, zone_steps=30, crew_visits=100)
-    team = Team(Engine(generate(250), tuning), "auto", 2, 0, None, 30_000)
-    team.run(lambda: None)
-    (search,) = team.searches
-    assert len(search.annealing.crew) == 2
-    assert search.annealing.zone is not None
-    assert checked_plan(search.engine, *team.incumbent.plan(), {}).cost == pytest.approx(team.incumbent.rank[1])
+    tuning = Tuning(whole_steps=0.1, subproblem_visits=60, subproblem_steps=30, visits_per_worker=100)
+    portfolio = Portfolio(Engine(generate(250), tuning), "auto", 2, 0, None, 30_000)
+    portfolio.run(lambda: None)
+    (search,) = portfolio.searches
+    assert len(search.annealing.workers) == 2
+    assert search.annealing.subproblem is not None
+    assert checked_plan(search.engine, *portfolio.incumbent.plan(), {}).cost == pytest.approx(
+        portfolio.incumbent.rank[1]
+    )

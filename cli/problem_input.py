@@ -1,0 +1,61 @@
+"""The problem file and the options for reading it, which several commands share."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from routesat.cli.options import Customers, ProblemFile, Rounding
+
+if TYPE_CHECKING:
+    from routesat.model.problem import Problem
+
+
+def _sheet(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"For a spreadsheet: {help}")
+
+
+@dataclass
+class ProblemInput:
+    file: ProblemFile
+    rounding: Rounding = None
+    customers: Customers = None
+    vehicles: Annotated[str | None, _sheet("N|FILE", "how many vehicles, or a sheet of them.")] = None
+    capacity: Annotated[str | None, _sheet("Q", "a vehicle's capacity, or `none`.")] = None
+    depot: Annotated[str | None, _sheet("X,Y", "where vehicles start and end, or longitude,latitude.")] = None
+    shift: Annotated[str | None, _sheet("FROM,TO", "working hours, such as 8:00,17:00.")] = None
+    speed: Annotated[float | None, _sheet("V", "distance per hour with clock times, else per unit of time.")] = None
+    dependencies: Annotated[Path | None, _sheet("FILE", "a sheet of dependencies.")] = None
+    delays: Annotated[Path | None, _sheet("FILE", "a sheet of delays, for quoted windows.")] = None
+    notes: list[tuple[str, str]] = field(default_factory=list, init=False)  # how a spreadsheet was understood
+
+    def read(self) -> "Problem":
+        from routesat._files import read_problem
+        from routesat.io.sheets.options import SheetOptions
+        from routesat.io.source import load_bytes
+
+        options = SheetOptions(**{each.name: getattr(self, each.name) for each in fields(SheetOptions)})
+        return read_problem(*load_bytes(self.file), self.rounding, self.customers, options, self.notes)
+
+    @property
+    def files(self) -> list[Path]:
+        return [Path(path) for path in (self.file, self.vehicles, self.dependencies, self.delays) if path]
+
+
+def reading(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command whose first parameter is a `ProblemInput` that class's argument and options in its place."""
+    file, *options = inspect.signature(ProblemInput).parameters.values()
+    parameters = [file, *list(inspect.signature(command).parameters.values())[1:], *options]
+
+    @wraps(command)
+    def wrapper(**given: Any) -> None:
+        source = ProblemInput(**{each.name: given.pop(each.name) for each in (file, *options)})
+        command(source, **given)
+
+    wrapper.__dict__["__signature__"] = inspect.Signature(parameters)
+    wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
+    return wrapper

@@ -1,0 +1,1 @@
+"""The constraints and costs of a region's model, one file for each feature."""

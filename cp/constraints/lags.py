@@ -1,0 +1,19 @@
+"""Lags, as precedences between starts."""
+
+from collections.abc import Mapping
+
+from routesat.cp.variables import Expression, RepairModel
+
+
+def add_fixed_starts(cp: RepairModel) -> None:
+    for v, time in cp.region.fixed_starts.items():
+        cp.start_of[v], cp.served_of[v] = cp.number(*[cp.ticks(time)] * 3), True
+
+
+def add_lags(cp: RepairModel, holds: Mapping[int, Expression] | None = None, slack: Expression = 0) -> None:
+    """Keep every lag between two visits of the model. A conflict is sought by switching rules off with `holds`."""
+    for first, then, least, rule in cp.times.lags:
+        if first in cp.start_of and then in cp.start_of:
+            when = [cp.served_of[first], cp.served_of[then], holds[rule] if holds else True]
+            lag = cp.model.add(cp.start_of[first] + cp.ticks(least) <= cp.start_of[then] + slack)
+            lag.only_enforce_if([literal for literal in when if literal is not True])

@@ -1,0 +1,145 @@
+"""What a user's rule is given."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from routesat.cp.grid import Grid
+from routesat.model.errors import shown, suggestion
+from routesat.model.fields import is_number
+from routesat.model.problem import Problem
+from routesat.model.rules import Rule, RuleError
+
+_FAR = 2**40  # ticks: bounds a start until the rules have shown how late they may want it
+
+
+class Answers:
+    """The variables that stand for facts of a plan. Each is made when a rule first asks for it."""
+
+    def __init__(self, problem: Problem, grid: Grid) -> None:
+        self.problem, self.grid, self.model = problem, grid, cp_model.CpModel()
+        self.true = self.model.new_bool_var("true")
+        self.model.add_bool_or([self.true])
+        self.index = {visit.id: v for v, visit in enumerate(problem.visits)}
+        self.type_of = [kind for kind, count in enumerate(problem.fleet) for _ in range(count)]
+        self.starts: dict[int, Any] = {}
+        self.served: dict[int, Any] = {}  # of optional visits only
+        self.vehicles: dict[int, Any] = {}
+        self.follows: dict[tuple[int, int], Any] = {}
+        self.rides: dict[int, list[Any]] = {}
+        self.costs: list[Any] = []
+        self.waits: set[float] = set()  # every time that a rule has spoken of
+        self.asked: dict[int, dict[int, None]] = defaultdict(dict)  # by the position of the constraint that came next
+
+    def is_served(self, v: int) -> Any:
+        if v not in self.problem.optional:
+            return self.true
+        if v not in self.served:
+            self.served[v] = self.model.new_bool_var("")
+        return self.served[v]
+
+
+class RuleContext:
+    """A plan as CP-SAT variables. Visits are given by id, and times are whole ticks."""
+
+    def __init__(self, answers: Answers, rule: Rule) -> None:
+        self._answers, self._rule = answers, rule
+        self.model: cp_model.CpModel = answers.model
+        self.problem: Problem = answers.problem
+        self.visits: tuple[str, ...] = tuple(answers.index) if rule.visits is None else rule.visits
+        self._named = {name: self._known(name) for name in self.visits}
+
+    def ticks(self, time: float) -> int:
+        """A time or a duration, rounded to the grid."""
+        if not is_number(time) or not math.isfinite(time):
+            raise self._error(f"ticks takes a finite number, not {shown(time)}")
+        self._answers.waits.add(abs(time))
+        return round(time * self._answers.grid.scale)
+
+    def start(self, visit: str) -> Any:
+        """The start of service. It is free within its window while the visit is skipped."""
+        v, starts = self._position(visit), self._answers.starts
+        if v not in starts:
+            starts[v] = self.model.new_int_var(-_FAR, _FAR, f"start of {visit}")
+        return starts[v]
+
+    def end(self, visit: str) -> Any:
+        """The end of service, rounded up to the grid."""
+        return self.start(visit) + self._service(visit)
+
+    def interval(self, visit: str) -> cp_model.IntervalVar:
+        """The service, which is absent if the visit is skipped."""
+        start, size = self.start(visit), self._service(visit)
+        if self._position(visit) in self.problem.optional:
+            return self.model.new_optional_fixed_size_interval_var(start, size, self.served(visit), visit)
+        return self.model.new_fixed_size_interval_var(start, size, visit)
+
+    def served(self, visit: str) -> Any:
+        """A literal. It is constant unless the visit is optional."""
+        return self._answers.is_served(self._position(visit))
+
+    def vehicles(self, kind: str | None = None) -> list[int]:
+        """The numbers of all vehicles, or of those whose type has this id."""
+        ids = [vehicle.id for vehicle in self.problem.vehicles]
+        if kind is not None and kind not in ids:
+            raise self._error(f"no vehicle has the id {shown(kind)}; {suggestion(str(kind), ids)}")
+        return [r for r, k in enumerate(self._answers.type_of) if kind in (None, ids[k])]
+
+    def vehicle(self, visit: str) -> Any:
+        """The number of the vehicle that serves the visit, or -1 if it is skipped."""
+        v, answers = self._position(visit), self._answers
+        if v not in answers.vehicles:
+            optional = v in self.problem.optional
+            number = answers.vehicles[v] = self.model.new_int_var(-optional, len(answers.type_of) - 1, "")
+            if optional:
+                self.model.add(number >= 0).only_enforce_if(answers.is_served(v))
+                self.model.add(number == -1).only_enforce_if(~answers.is_served(v))
+        return answers.vehicles[v]
+
+    def on_vehicle(self, visit: str, number: int) -> Any:
+        """A literal: the vehicle with this number serves the visit."""
+        v, answers, fleet = self._position(visit), self._answers, range(len(self._answers.type_of))
+        if number not in fleet:
+            raise self._error(f"no vehicle has the number {shown(number)}; give 0 to {fleet[-1]}")
+        if v not in answers.rides:
+            answers.rides[v] = [self.model.new_bool_var("") for _ in fleet]
+            self.model.add_map_domain(self.vehicle(visit), answers.rides[v])
+            self.model.add_exactly_one([*answers.rides[v], ~answers.is_served(v)])
+        return answers.rides[v][number]
+
+    def follows(self, first: str, then: str) -> Any:
+        """A literal: `then` is the next visit after `first`, on one route."""
+        arc, answers = (self._position(first), self._position(then)), self._answers
+        if first == then:
+            return ~answers.true
+        if arc not in answers.follows:
+            answers.follows[arc] = self.model.new_bool_var("")
+        return answers.follows[arc]
+
+    def add_cost(self, expression: Any) -> None:
+        """Add a linear expression, in the plan's own units, to its cost. Coefficients may be fractions."""
+        if not is_number(expression) and not isinstance(expression, cp_model.LinearExpr):
+            raise self._error(f"add_cost takes a number or a linear expression, not {shown(expression)}")
+        self._answers.costs.append(expression)
+
+    def _service(self, visit: str) -> int:
+        return self._answers.grid.up(self.problem.visits[self._position(visit)].service)
+
+    def _position(self, visit: str) -> int:
+        v = self._known(visit)
+        if visit not in self._named:
+            raise self._error(f"it asks about {shown(visit)}, which is not among its visits; add it to them")
+        self._answers.asked[len(self.model.proto.constraints)][v] = None
+        return v
+
+    def _known(self, visit: str) -> int:
+        if not isinstance(visit, str):
+            raise self._error(f"found {shown(visit)} in place of a visit's id; give text in quotes")
+        if visit not in self._answers.index:
+            raise self._error(f"no visit has the id {shown(visit)}; {suggestion(visit, self._answers.index)}")
+        return self._answers.index[visit]
+
+    def _error(self, cause: str) -> RuleError:
+        return RuleError(f"rule {self._rule.name!r}: {cause}")

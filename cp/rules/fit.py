@@ -1,0 +1,199 @@
+"""The rules against routes that are given: judging a plan, and finding the witness that disturbs one least."""
+
+import math
+import random
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate, pairwise
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from routesat.cp.rules.model import RuleModel, titled
+from routesat.cp.solver import SolveLimits, solve
+from routesat.model.figures import TOLERANCE, figure
+from routesat.model.itinerary import Itinerary
+from routesat.model.reduce.times import Times
+from routesat.model.roads import trips
+from routesat.model.rules import Fixings, RuleSolution
+
+_JUDGING = SolveLimits(deterministic_time=20.0)
+_FITTING = {"cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 2, "cp_model_presolve": False}
+_NEAR_ROUTES = 3
+Numbered = Mapping[int, Itinerary]  # timed routes by vehicle number
+
+
+class _Copy:
+    """The rules' model, beside some routes."""
+
+    def __init__(self, rule_model: RuleModel, routes: Sequence[Itinerary], numbers: Sequence[int] = ()) -> None:
+        """Without their vehicles' `numbers`, any of the right type will do."""
+        self.rule_model, self.model, self.numbers = rule_model, rule_model.model.clone(), list[Any](numbers)
+        self.route_of = {v: k for k, route in enumerate(routes) for v in route.visits}
+        self.arcs = {arc for route in routes for arc in pairwise(route.visits)}
+        for route in routes if rule_model.vehicles and not numbers else ():
+            first = rule_model.type_of.index(route.vehicle)
+            self.numbers.append(self.model.new_int_var(first, first + rule_model.problem.fleet[route.vehicle] - 1, ""))
+        if not numbers:
+            self.model.add_all_different(self.numbers)
+
+    def rides(self, v: int, r: int) -> Any:
+        if v in self.rule_model.rides:
+            return self.rule_model.rides[v][r]
+        literal = self.model.new_bool_var("")
+        self.model.add(self.rule_model.vehicles[v] == r).only_enforce_if(literal)
+        self.model.add(self.rule_model.vehicles[v] != r).only_enforce_if(~literal)
+        return literal
+
+    def agree(self, keep: Mapping[int, Any]) -> None:
+        """Where a visit's literal holds, all but its start is as in the routes. Visits without one are free."""
+        rule_model, model = self.rule_model, self.model
+        for v, literal in keep.items():
+            if v in rule_model.served:
+                model.add(rule_model.served[v] == int(v in self.route_of)).only_enforce_if(literal)
+            if v in rule_model.vehicles and v in self.route_of:
+                model.add(rule_model.vehicles[v] == self.numbers[self.route_of[v]]).only_enforce_if(literal)
+        for (a, b), follows in rule_model.follows.items():
+            if a in keep and b in keep:
+                model.add(follows == int((a, b) in self.arcs)).only_enforce_if(keep[a], keep[b])
+
+
+def judge(
+    rule_model: RuleModel,
+    routes: Sequence[Itinerary],
+    known: RuleSolution | None = None,
+    limits: SolveLimits = _JUDGING,
+) -> tuple[float, list[str]]:
+    """The least that the rules charge for timed routes, and what they object to. `known` is a witness for them."""
+    starts = {
+        v: t for route in routes for v, t in zip(route.visits, route.times[1:], strict=False) if v in rule_model.starts
+    }
+    scale = rule_model.grid.scale
+    if astray := [v for v, t in starts.items() if abs(t - round(t * scale) / scale) > TOLERANCE]:
+        rules = rule_model.blame(lambda fewer: not fewer.starts.keys().isdisjoint(astray))
+        return 0.0, [
+            f"{titled(rules)}: visit {rule_model.problem.visits[v].id!r} starts at {figure(starts[v])}, "
+            f"which is not on the time grid of {1 / scale:g}"
+            for v in astray
+        ]
+
+    def attempt(rule_model: RuleModel) -> tuple[RuleSolution | None, bool]:
+        copy = _Copy(rule_model, routes)
+        copy.agree({v: True for v in rule_model.reads.visits if v in copy.route_of or v in rule_model.problem.optional})
+        for v in starts.keys() & rule_model.starts.keys():
+            copy.model.add(rule_model.starts[v] == round(starts[v] * scale))
+        copy.model.minimize(rule_model.cost)
+        solver, found, finished = solve(copy.model, limits)
+        return rule_model.rule_solution(solver) if found else None, finished
+
+    if known and not rule_model.rates:
+        return known.cost, []
+    rule_solution, finished = attempt(rule_model)
+    if rule_solution or known:
+        return min(each.cost for each in (rule_solution, known) if each), []
+    if not finished:
+        return 0.0, [f"{titled(rule_model.rules)}: CP-SAT could not tell within its limit whether the plan complies"]
+    alone = [rule for rule in rule_model.rules if attempt(RuleModel(rule_model.problem, [rule])) == (None, True)]
+    return 0.0, [f"{titled(rules)}: broken by this plan" for rules in [[rule] for rule in alone] or [rule_model.rules]]
+
+
+def fit(
+    rule_model: RuleModel, times: Times, routes: Numbered, leg_cost: float, limits: SolveLimits
+) -> tuple[RuleSolution | None, dict[int, tuple[int, ...]], float]:
+    """A witness that moves few visits, the routes without those visits by vehicle number, and the effort spent."""
+    copy = _Copy(rule_model, list(routes.values()), list(routes))
+    model, share, deadline = copy.model, random.Random(limits.seed).random(), limits.deadline()
+    present = [v for v in sorted(rule_model.reads.visits) if v in copy.route_of or v in rule_model.problem.optional]
+    keep = {v: model.new_bool_var("") for v in present}
+    copy.agree(keep)
+    shifts = [shift for route in routes.values() for shift in _keep_times(copy, times, route, keep, share)]
+    for literal in keep.values():
+        model.add_hint(literal, True)
+    moves = [_move_cost(copy, list(routes.values()), v, literal, leg_cost) for v, literal in keep.items()]
+    cost = sum(moves) + rule_model.cost + cp_model.LinearExpr.sum(shifts) * (0.01 / rule_model.grid.scale)
+    model.minimize(cost)
+    solver, found, _ = solve(model, limits, **_FITTING)
+    deterministic_time = solver.deterministic_time
+    if not found:
+        return None, {}, deterministic_time
+    if clear := _part_collisions(copy, rule_model.rule_solution(solver).fixings):
+        model.minimize(cost - 100 * leg_cost * cp_model.LinearExpr.sum(clear))
+        again, found, _ = solve(model, limits.until(deadline), **_FITTING)
+        solver, deterministic_time = again if found else solver, deterministic_time + again.deterministic_time
+    gone = {v for v, literal in keep.items() if not solver.value(literal)}
+    kept = [tuple(v for v in route.visits if v not in gone) for route in routes.values()]
+    return rule_model.rule_solution(solver), dict(zip(routes, kept, strict=True)), deterministic_time
+
+
+def _move_cost(copy: _Copy, routes: list[Itinerary], v: int, kept: Any, leg_cost: float) -> Any:
+    """Roughly what it costs to put a visit elsewhere: little on a route that passes close by."""
+    rule_model, problem = copy.rule_model, copy.rule_model.problem
+    if v not in rule_model.vehicles or v not in copy.route_of:
+        return 2 * leg_cost * (1 - kept)
+    vehicle, here = problem.vehicles[routes[copy.route_of[v]].vehicle], problem.visits[v].location
+    ways = [
+        trips(problem.travel, here, [problem.visits[u].location for u in route.visits])[0].min() for route in routes
+    ]
+    far = 2 * leg_cost + vehicle.distance_cost * min(problem.travel.trip(vehicle.start, here)[0], 1e3 * leg_cost)
+    cost, own = far - 0.5 * leg_cost * kept, copy.route_of[v]
+    for k in {own, *sorted(range(len(routes)), key=ways.__getitem__)[: _NEAR_ROUTES + 1]}:
+        if (saving := far - 0.5 * leg_cost - vehicle.distance_cost * (min(ways[k], 1e12) if k != own else 0)) > 0:
+            cost -= float(saving) * (rides := copy.rides(v, copy.numbers[k]))
+            if k == own:
+                copy.model.add_implication(kept, rides)
+    return cost
+
+
+def _part_collisions(copy: _Copy, fixings: Fixings) -> list[Any]:
+    """If a vehicle is pinned to two places at once, keep all vehicles and orders, and give a literal to each leg
+    between pinned visits that holds if there is time for it."""
+    rule_model, model, problem = copy.rule_model, copy.model, copy.rule_model.problem
+    by_vehicle: dict[int, list[int]] = defaultdict(list)
+    for v in sorted(fixings.starts.keys() & fixings.vehicles.keys(), key=fixings.starts.__getitem__):
+        by_vehicle[fixings.vehicles[v]] += [v] * (fixings.vehicles[v] >= 0)
+    spans = {}
+    for a, b in (leg for visits in by_vehicle.values() for leg in pairwise(visits)):
+        drive = problem.travel.trip(problem.visits[a].location, problem.visits[b].location)[1]
+        spans[a, b] = problem.leg_costs.least_travel_factor * (
+            problem.visits[a].service + (drive if drive < math.inf else 0.0)
+        )
+    if all(fixings.starts[a] + span <= fixings.starts[b] + TOLERANCE for (a, b), span in spans.items()):
+        return []
+    for v, r in fixings.vehicles.items():
+        model.add(rule_model.vehicles[v] == r)
+    model.clear_hints()
+    clear = [model.new_bool_var("") for _ in spans]
+    for literal, ((a, b), span) in zip(clear, spans.items(), strict=True):
+        model.add(rule_model.starts[a] + rule_model.grid.up(span) <= rule_model.starts[b]).only_enforce_if(literal)
+        model.add_hint(literal, True)
+    return clear
+
+
+def _keep_times(copy: _Copy, times: Times, route: Itinerary, keep: Mapping[int, Any], share: float) -> Iterator[Any]:
+    """A kept visit starts within its route's slack. Where times have costs, yield how far each one moves."""
+    rule_model, model, grid, problem = copy.rule_model, copy.model, copy.rule_model.grid, times.problem
+    named = [(k, v) for k, v in enumerate(route.visits, 1) if v in rule_model.starts]
+    if not named:
+        return
+    vehicle, visits = problem.vehicles[route.vehicle], [problem.visits[v] for v in route.visits]
+    places, services = [vehicle.start, *(v.location for v in visits)], [0.0, *(v.service for v in visits)]
+    drives = [problem.travel.trip(a, b)[1] for a, b in zip(places, [*places[1:], vehicle.end], strict=True)]
+    # A visit's start, less the time that it takes to get there without waiting, can only rise along the route.
+    way = [
+        0.0,
+        *accumulate(problem.leg_costs.least_travel_factor * (a + b) for a, b in zip(services, drives, strict=True)),
+    ]
+    windows = [vehicle.departs, *(times.windows[v] for v in route.visits), times.finite(vehicle.returns)]
+    lows = list(accumulate((low - w for (low, _), w in zip(windows, way, strict=True)), max))
+    highs = list(accumulate((high - w for (_, high), w in zip(windows[::-1], way[::-1], strict=True)), min))[::-1]
+    for position, (k, v) in enumerate(named):
+        early, late, start = lows[k] + way[k], highs[k] + way[k], rule_model.starts[v]
+        model.add_linear_constraint(start, grid.up(early), grid(late)).only_enforce_if(keep[v])
+        for j, u in named[max(0, position - 2) : position]:
+            model.add(rule_model.starts[u] + grid.up(way[k] - way[j]) <= start).only_enforce_if(keep[u], keep[v])
+        wanted = grid.up(early + share * (late - early) if times.is_plain else route.times[k])
+        model.add_hint(start, wanted)
+        if not times.is_plain:
+            shift = model.new_int_var(0, 2**41, "")
+            model.add_abs_equality(shift, start - wanted)
+            yield shift

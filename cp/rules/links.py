@@ -1,0 +1,80 @@
+"""The users' rules in a region's model: what they ask about is tied to the routes, or fixed if it lies outside."""
+
+from routesat.cp.region import RuleScope
+from routesat.cp.rules.model import RuleModel
+from routesat.cp.variables import Expression, RepairModel
+
+
+def add_rules(cp: RepairModel, is_partial: bool = False) -> None:
+    """`is_partial`: other visits may yet come between the region's, as in a proof."""
+    if (rule_scope := cp.region.rule_scope) is None:
+        return
+    rule_model, model = rule_scope.rule_model, cp.model
+    block_of = {block.visits[0]: b for b, block in enumerate(cp.blocks) if block.visits[0] in rule_model.reads.visits}
+    ratio = round(cp.ticks.scale / rule_model.grid.scale)
+    numbers = _numbers(cp, rule_scope) if rule_model.vehicles else []
+    for v, b in block_of.items():
+        if v in rule_model.starts:
+            model.add(cp.starts[b] == ratio * rule_model.starts[v]).only_enforce_if(cp.served[b])
+        if v in rule_model.vehicles:
+            model.add(numbers[b] == rule_model.vehicles[v]).only_enforce_if(cp.served[b])
+        if v in rule_model.served:
+            model.add_bool_or([rule_model.served[v]]).only_enforce_if(cp.served[b])
+            # Promised to the rules and yet on no route: as bad as any other visit that is left out.
+            owed = cp.flag(cp.is_on(rule_model.served[v]) and not cp.is_on(cp.served[b]))
+            model.add_bool_or([cp.served[b], *[owed] * bool(rule_scope.penalty)]).only_enforce_if(rule_model.served[v])
+            cp.costs.append((rule_scope.penalty, owed))
+    for answers in (rule_model.starts, rule_model.served, rule_model.vehicles):
+        for v in answers.keys() & rule_scope.settled - block_of.keys():
+            if (
+                rule_scope.rule_solution or answers is rule_model.served
+            ):  # Without a witness, only skipped visits are settled.
+                model.add(answers[v] == cp.hints.get(answers[v].index, 0))
+    for (a, b), follows in rule_model.follows.items():
+        inside = [cp.served[block_of[v]] for v in (a, b) if v in block_of]
+        if all(v in block_of or v in rule_scope.settled for v in (a, b)):
+            used = cp.follows.get((block_of[a], block_of[b]), 0) if len(inside) == 2 else 0
+            now = used if inside else cp.hints.get(follows.index, 0)
+            model.add(follows <= now if is_partial else follows == now).only_enforce_if(inside)
+    _add_cost(cp, rule_model)
+
+
+def _numbers(cp: RepairModel, rule_scope: RuleScope) -> list[Expression]:
+    """Per block, the number of its vehicle."""
+    model, type_of = cp.model, rule_scope.rule_model.type_of
+    now = {b: r for r, path in zip(rule_scope.current, cp.graph.paths, strict=True) for b in path}
+    numbers = cp.numbers = [cp.number(0, len(type_of) - 1, now.get(b, 0)) for b in range(len(cp.blocks))]
+    takers: dict[int, list[Expression]] = {r: [] for r in rule_scope.vehicles}
+    for (b, kind), departs in cp.departs.items():
+        picks = {r: cp.flag(cp.is_on(departs) and now[b] == r) for r in takers if type_of[r] == kind}
+        model.add_exactly_one([*picks.values(), ~departs])
+        for r, pick in picks.items():
+            model.add(numbers[b] == r).only_enforce_if(pick)
+            takers[r].append(pick)
+    for literals in takers.values():
+        model.add_at_most_one(literals)
+    for (a, b), literal in cp.follows.items():
+        model.add(numbers[a] == numbers[b]).only_enforce_if(literal)
+    return numbers
+
+
+def _add_cost(cp: RepairModel, rule_model: RuleModel) -> None:
+    """Through one variable, since a tick may cost less than one unit of money."""
+    if not rule_model.rates:
+        return
+    domains = [list(term.proto.domain) for _, term in rule_model.rates]
+    most = (
+        sum(abs(rate) * max(-d[0], d[-1]) for (rate, _), d in zip(rule_model.rates, domains, strict=True)) * cp.money
+        + 1
+    )
+    fine = max(1, min(10**6, int(2**58 / most)))
+    weights = [(round(rate * cp.money * fine), term) for rate, term in rule_model.rates]
+    errors = (
+        abs(weight / fine / cp.money - rate) for (weight, _), (rate, _) in zip(weights, rule_model.rates, strict=True)
+    )
+    cp.excess += sum(error * max(-d[0], d[-1]) for error, d in zip(errors, domains, strict=True))
+    now = sum(weight * cp.hints.get(term.index, 0) for weight, term in weights)
+    bound = int(min(most + sum(max(-d[0], d[-1]) for d in domains) / fine + 1, 2**58))
+    cost = cp.number(-bound, bound, -(-now // fine))
+    cp.model.add(fine * cost >= sum(weight * term for weight, term in weights))
+    cp.costs.append((1 / cp.money, cost))

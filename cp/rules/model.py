@@ -1,0 +1,167 @@
+"""The users' rules as one CP-SAT model. Each rule runs once; every model that must keep them begins as a copy."""
+
+import math
+import traceback
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ortools.sat.python import cp_model
+from ortools.sat.python.cp_model_helper import FlatFloatExpr
+
+from routesat.cp.grid import Grid
+from routesat.cp.rules.context import Answers, RuleContext
+from routesat.cp.rules.implied import with_implied
+from routesat.cp.solver import SolveLimits, solve
+from routesat.model.plan import Conflict
+from routesat.model.problem import Problem
+from routesat.model.reduce.clashes import listed
+from routesat.model.reduce.screen import start_bounds
+from routesat.model.reduce.times import Times
+from routesat.model.roads import detours_can_be_quicker
+from routesat.model.rules import Fixings, Reads, Rule, RuleConflict, RuleError, RuleSolution
+
+_GROUP = 4  # the most visits in a constraint that count as partners
+
+
+class RuleModel(Answers):
+    def __init__(self, problem: Problem, rules: Sequence[Rule]) -> None:
+        times = Times(problem, reduce=False)
+        super().__init__(problem, _grid(times))
+        self.rules = list(rules)
+        for rule in rules:
+            self._run(rule)
+        self.tightened = with_implied(self)
+        last_return = max(vehicle.returns[1] for vehicle in problem.vehicles)
+        latest = min(last_return, times.horizon + sum(self.waits))
+        self._bound_starts(times, latest)
+        self._bound_arcs()
+        flat = FlatFloatExpr(cp_model.LinearExpr.sum([0 * self.true, *self.costs]))
+        self.fixed_cost: float = flat.offset
+        self.rates: list[tuple[float, Any]] = list(zip(flat.coeffs, flat.vars, strict=True))
+        self.reads = Reads(
+            visits={v for group in self.asked.values() for v in group if self._is_read(v)},
+            starts=set(self.starts),
+            arcs=set(self.follows),
+            latest=latest if self.starts else times.earliest_time,
+            dearest=min(1e9, max((abs(rate) * _width(term) for rate, term in self.rates), default=0.0)),
+        )
+        groups = ([v for v in group if v in self.reads.visits] for group in self.asked.values())
+        self.reads.groups = [group for group in groups if 1 < len(group) <= _GROUP]
+        self.model.clear_hints()
+        if fault := self.model.validate():
+            culprits = (
+                self.blame(lambda rule_model: bool(rule_model.model.validate())) if len(rules) > 1 else self.rules
+            )
+            raise RuleError(f"{titled(culprits)}: CP-SAT refuses the model: {fault[:300]}")
+
+    def _run(self, rule: Rule) -> None:
+        try:
+            rule(RuleContext(self, rule))
+        except RuleError:
+            raise
+        except (Exception, SystemExit) as error:
+            own = traceback.extract_tb(error.__traceback__)[2:3]
+            place = "".join(f" at {frame.filename}, line {frame.lineno}" for frame in own)
+            raise RuleError(f"rule {rule.name!r} raised {type(error).__name__}{place}: {error}") from error
+        if self.model.has_objective() or len(self.model.proto.assumptions):
+            raise RuleError(f"rule {rule.name!r} sets an objective or assumptions; use cp.add_cost and constraints")
+
+    def _is_read(self, v: int) -> bool:
+        return v in self.starts or v in self.served or v in self.vehicles or v in self._ends
+
+    def _bound_starts(self, times: Times, latest: float) -> None:
+        """What every plan keeps anyway, so that a witness is likely to have a plan."""
+        problem, grid = self.problem, self.grid
+        reach = [] if detours_can_be_quicker(problem) or not self.starts else start_bounds(problem)
+        for v, start in self.starts.items():
+            low, high = reach[v] if reach and v not in problem.optional else (-math.inf, math.inf)
+            spans = [(grid.up(max(a, low)), grid(min(b, high, max(a, latest)))) for a, b in problem.visits[v].spans]
+            ends = cp_model.Domain.from_intervals([[a, b] for a, b in spans if a <= b]).flattened_intervals()
+            start.proto.domain.clear()
+            start.proto.domain.extend(ends or [0, 0])
+            if not ends:
+                self.model.add_bool_or([~self.is_served(v)])
+        for first, then, least, _ in times.lags:
+            if first in self.starts and then in self.starts:
+                lag = self.model.add(self.starts[first] + grid.up(least) <= self.starts[then])
+                lag.only_enforce_if(self.is_served(first), self.is_served(then))
+
+    def _bound_arcs(self) -> None:
+        sides, self._ends = defaultdict(list), {v for arc in self.follows for v in arc}
+        for (a, b), literal in self.follows.items():
+            sides[a, "out"].append(literal)
+            sides[b, "in"].append(literal)
+            self.model.add_bool_and([self.is_served(a), self.is_served(b)]).only_enforce_if(literal)
+            if a in self.vehicles and b in self.vehicles:
+                self.model.add(self.vehicles[a] == self.vehicles[b]).only_enforce_if(literal)
+        for literals in sides.values():
+            self.model.add_at_most_one(literals)
+
+    @property
+    def cost(self) -> Any:
+        """Without its fixed part."""
+        return cp_model.LinearExpr.weighted_sum([term for _, term in self.rates], [rate for rate, _ in self.rates])
+
+    def term(self, cost: float) -> dict[str, float]:
+        """For a plan's `terms`."""
+        return {"rules": cost} if self.costs else {}
+
+    def rule_solution(self, solver: cp_model.CpSolver) -> RuleSolution:
+        """From a solved copy of the model."""
+        values = list(solver.response_proto.solution)[: len(self.model.proto.variables)]
+        fixings = Fixings(
+            {v: values[start.index] / self.grid.scale for v, start in self.starts.items()},
+            {v: bool(values[literal.index]) for v, literal in self.served.items()},
+            {v: values[number.index] for v, number in self.vehicles.items()},
+            {arc: bool(values[literal.index]) for arc, literal in self.follows.items()},
+        )
+        return RuleSolution(
+            fixings, self.fixed_cost + sum(rate * values[term.index] for rate, term in self.rates), values
+        )
+
+    def any_solution(self, limits: SolveLimits) -> RuleSolution | Conflict | None:
+        """A conflict if the rules cannot hold even before any route is made, and None if the limits end the attempt."""
+        solver, found, finished = solve(self.model, limits)
+        if found or not finished:
+            return self.rule_solution(solver) if found else None
+
+        def fails(rule_model: RuleModel) -> bool:
+            return solve(rule_model.model, limits, cp_model_presolve=False)[1:] == (False, True)
+
+        return self.conflict(fails)
+
+    def blame(self, fails: Callable[["RuleModel"], bool]) -> list[Rule]:
+        """As few of the rules as still fail together."""
+        rules = self.rules
+        for rule in self.rules:
+            others = [other for other in rules if other is not rule]
+            try:
+                rules = others if others and fails(RuleModel(self.problem, others)) else rules
+            except RuleError:
+                rules = others
+        return rules
+
+    def conflict(self, fails: Callable[["RuleModel"], bool]) -> Conflict:
+        rules = self.blame(fails)
+        read = (self if len(rules) == len(self.rules) else RuleModel(self.problem, rules)).reads.visits
+        names = tuple(self.problem.visits[v].id for v in sorted(read))
+        how = " together" * (len(rules) > 1) + (f" by any plan for {listed(names)}" if names else "")
+        return RuleConflict(names, (), f"The {titled(rules)} cannot be satisfied{how}.")
+
+
+def titled(rules: Sequence[Rule]) -> str:
+    return f"rule{'s' * (len(rules) > 1)} {listed([rule.name for rule in rules])}"
+
+
+def _grid(times: Times) -> Grid:
+    """At least 100,000 ticks to the horizon, and up to a thousand times more if windows or services need them."""
+    reach = max(abs(times.horizon), abs(times.earliest_time))
+    stated = [t for visit in times.problem.visits for span in visit.spans for t in (*span, visit.service)]
+    exact, finest = Grid.fitting(stated, reach, 1e9), Grid.fitting([math.pi], reach, 1e9)
+    return Grid(max(1.0, Grid.fitting([math.pi], reach, 1e6).scale, exact.scale * (exact != finest)))
+
+
+def _width(variable: Any) -> int:
+    domain = list(variable.proto.domain)
+    return domain[-1] - domain[0]

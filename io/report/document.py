@@ -1,0 +1,74 @@
+"""The report: a plan on one page."""
+
+from collections.abc import Sequence
+from html import escape
+
+from routesat.io.report import route_map, timeline
+from routesat.io.report.page import Chart, chart, page
+from routesat.io.report.tables import COLOURS, left_out, route_list, short
+from routesat.model.check.tour import tours_of
+from routesat.model.fields import is_list, is_number
+from routesat.model.plan import Plan
+from routesat.model.problem import Problem
+
+
+def write(problem: Problem, plan: Plan, faults: Sequence[str] = ()) -> str:
+    """`faults` are the rules that the plan breaks, if it is a user's own."""
+    tours = tours_of(problem, plan.routes)
+    charts = {"map": route_map.draw(problem, plan, tours)}
+    charts |= {"timeline": timeline.draw(problem, tours)} if tours else {}
+    charts |= _terms(plan) | _convergence(plan)
+
+    def section(title: str, key: str, hint: str = "", otherwise: str = "none") -> str:
+        content = f'<p class="hint">{hint}</p><div id="{key}"></div>' if key in charts else f"<p>{otherwise}</p>"
+        return f"<h2>{title}</h2>{content}"
+
+    hint = "Drag to zoom. Double-click a route in the legend to see it alone."
+    hint += " The problem has no coordinates, so places are laid out by their distances." * route_map.is_sketch(problem)
+    body = [
+        f"<p>{_headline(problem, plan, 'invalid' if faults else plan.status)}</p>",
+        *(f'<p class="fault">{escape(fault)}</p>' for fault in faults),
+        f'<div class="columns"><div>{section("Map", "map", hint)}</div><div>{section("Cost by term", "terms")}',
+        section("Convergence", "convergence", otherwise="This plan holds no record of a search.") + "</div></div>",
+        f"<h2>Visits left out</h2>{left_out(plan)}" * bool(left_out(plan)),
+        section("Timeline", "timeline", "Point at the start of a visit for its times. Its window lies under the row."),
+        f"<h2>Stops</h2>{route_list(plan, problem.moment if problem.clock else short)}" * bool(tours),
+    ]
+    return page(problem.name or "Plan", "\n".join(body), charts)
+
+
+def _headline(problem: Problem, plan: Plan, status: str) -> str:
+    served, used = sum(len(route.stops) for route in plan.routes), sum(bool(route.stops) for route in plan.routes)
+    parts = [f"<b>{status}</b>"]
+    parts += [f"{name} <b>{short(x)}</b>" for name, x in (("cost", plan.cost), ("bound", plan.bound)) if x is not None]
+    parts += [f"<b>{served:,}</b> of {len(problem.visits):,} visits"]
+    return " &middot; ".join([*parts, f"<b>{used:,}</b> of {sum(v.count for v in problem.vehicles):,} vehicles"])
+
+
+def _terms(plan: Plan) -> dict[str, Chart]:
+    costs = list(plan.terms.values())
+    bars: Chart = {
+        "type": "bar",
+        "orientation": "h",
+        "x": costs,
+        "y": list(map(escape, plan.terms)),
+        "hoverinfo": "skip",
+    }
+    bars |= {"text": list(map(short, costs)), "cliponaxis": False, "marker": {"color": COLOURS[0]}}
+    return {"terms": chart([bars], 60 + 30 * len(costs), yaxis={"autorange": "reversed"})} if costs else {}
+
+
+def _convergence(plan: Plan) -> dict[str, Chart]:
+    history, seconds = plan.stats.get("history"), plan.stats.get("seconds", 0)
+
+    def is_sound(point: object) -> bool:  # The stats of a plan from a file may hold anything.
+        return (
+            isinstance(point, list | tuple) and len(point) == 2 and all(is_number(x) and abs(x) < 1e300 for x in point)
+        )
+
+    if not history or not is_list(history) or not all(map(is_sound, [*history, (seconds, 0)])):
+        return {}
+    x, y = zip(*history, (max(seconds, history[-1][0]), history[-1][1]), strict=True)
+    line = {"x": x, "y": y, "mode": "lines", "line": {"shape": "hv", "color": COLOURS[0]}}
+    axes = {"xaxis": {"title": {"text": "seconds"}, "rangemode": "tozero"}, "yaxis": {"title": {"text": "best cost"}}}
+    return {"convergence": chart([line], 260, **axes)}

@@ -1,0 +1,81 @@
+"""The report's map."""
+
+import math
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from routesat.io.report.page import Chart, chart
+from routesat.io.report.tables import COLOURS
+from routesat.model.check.tour import Tour
+from routesat.model.fields import Location
+from routesat.model.plan import Plan
+from routesat.model.problem import Problem
+
+Point = tuple[float, float]
+_FEW = 40  # visits whose ids are still written on the map
+
+
+def is_sketch(problem: Problem) -> bool:
+    return problem.travel.distance is not None and problem.travel.coordinates is None
+
+
+def _placing(problem: Problem) -> Callable[[Location], Point]:
+    travel = problem.travel
+    points = travel.coordinates or (() if travel.distance is None else _laid_out(travel.distance))
+    return lambda location: location if isinstance(location, tuple) else points[location]
+
+
+def _laid_out(distance: np.ndarray) -> list[Point]:
+    """Points whose distances are roughly these, by multidimensional scaling from some landmarks."""
+    marks = np.unique(np.linspace(0, len(distance) - 1, 100).astype(int))
+    both = np.minimum(distance[:, marks], distance[marks].T)
+    squares = np.where(np.isfinite(both), both, both[np.isfinite(both)].max(initial=0)) ** 2
+    squares[marks, np.arange(len(marks))] = 0
+    centred = squares - squares[marks].mean(axis=0)
+    centred = -0.5 * (centred - centred.mean(axis=1, keepdims=True))
+    values, vectors = np.linalg.eigh(centred[marks])
+    points = centred @ (vectors / np.sqrt(np.maximum(values, 1e-9 * (1 + values[-1]))))
+    return [(row[-1], row[-2] if len(row) > 1 else 0.0) for row in points.tolist()]
+
+
+def draw(problem: Problem, plan: Plan, tours: list[Tour]) -> Chart:
+    place, few = _placing(problem), len(problem.visits) <= _FEW
+
+    def trace(locations: list[Location], **style: Any) -> dict[str, Any]:
+        points = [place(location) for location in locations]
+        return {"x": [x for x, _ in points], "y": [y for _, y in points], "hoverinfo": "text"} | style
+
+    legs, routes, names = [], [], dict[Location, list[str]]()
+    for k, tour in enumerate(tours):
+        colour, name, path = COLOURS[k % len(COLOURS)], escape(tour.name), [v.location for v, _ in tour.stops]
+        shared = {"legendgroup": str(k), "name": name}
+        hints = [
+            f"{escape(v.id)}<br>{name}, stop {j}<br>{problem.moment(s.start)}" for j, (v, s) in enumerate(tour.stops, 1)
+        ]
+        # The legs to and from the depots are faint: with many routes they would hide the rest.
+        ends = [tour.vehicle.start, *path] + ([] if tour.vehicle.end is None else [tour.vehicle.end])
+        faint = {"mode": "lines", "hoverinfo": "skip", "showlegend": False, "opacity": 0.6 if few else 0.2}
+        legs.append(
+            trace(ends, line={"color": colour, "width": 1, "dash": "dot" if few else "solid"}, **faint, **shared)
+        )
+        style = {"line": {"color": colour, "width": 2 if few else 1.5}, "marker": {"size": 8 if few else 4}}
+        routes.append(trace(path, mode="lines+markers", hovertext=hints, **style, **shared))
+    for visit in problem.visits if few else ():
+        names.setdefault(visit.location, []).append(escape(visit.id[:24]))
+    texts = ["<br>".join(each) for each in names.values()]
+    labels = trace(list(names), mode="text", text=texts, textposition="top center", textfont={"size": 10})
+    depots = list(dict.fromkeys(end for v in problem.vehicles for end in (v.start, v.end) if end is not None))
+    marks = [labels | {"hoverinfo": "skip", "showlegend": False, "cliponaxis": False}]
+    square, cross = {"symbol": "square", "size": 11, "color": "black"}, {"symbol": "x", "size": 9, "color": "#b22222"}
+    marks.append(trace(depots, mode="markers", name="depot", hovertext="depot", marker=square))
+    ids = {each.visit for each in plan.unserved} | set(plan.conflict.visits if plan.conflict else ())
+    if left := [visit for visit in problem.visits if visit.id in ids]:
+        hints = [escape(visit.id) for visit in left]
+        marks.append(trace([v.location for v in left], mode="markers", name="left out", hovertext=hints, marker=cross))
+    latitude = place(problem.vehicles[0].start)[1] if problem.travel.metric == "haversine" else 0.0
+    ticks = {"showticklabels": not is_sketch(problem)}
+    square_cells = {"scaleanchor": "x", "scaleratio": 1 / max(0.05, math.cos(math.radians(latitude)))}
+    return chart(legs + routes + marks, 480 if few else 680, showlegend=True, xaxis=ticks, yaxis=ticks | square_cells)

@@ -1,0 +1,1 @@
+"""Problems from CSV files and workbooks."""

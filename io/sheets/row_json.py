@@ -1,0 +1,97 @@
+"""A sheet's rows in the form of problem JSON. A fault that the model would not see raises `ValueError`."""
+
+from typing import Any
+
+from routesat.io.sheets.headings import squeezed
+from routesat.io.sheets.sheet import Entry
+
+_TYPES = {
+    **dict.fromkeys(("synchronise", "synchronize", "synchronised", "synchronized", "together", "sametime"), "sync"),
+    **dict.fromkeys(("before", "precedence", "lag"), "gap"),
+    "nooverlap": "no_overlap",
+    "samevehicle": "same_vehicle",
+    "differentvehicles": "different_vehicles",
+    "allornone": "all_or_none",
+}
+
+
+def _copied(row: Entry, *keys: str) -> dict[str, Any]:
+    return {key.replace(" ", "_"): row[key] for key in keys if key in row}
+
+
+def place(row: Entry, axes: tuple[str, str]) -> list[float]:
+    for axis in axes:
+        if axis not in row:
+            raise ValueError(f"{axis} is empty; give both {axes[0]} and {axes[1]}")
+    return [row[axis] for axis in axes]
+
+
+def spans(row: Entry) -> list[list[float | None]]:
+    if "window" in row and ("earliest" in row or "latest" in row):
+        raise ValueError("found a window beside an earliest or latest time; empty one of the cells")
+    return row.get("window") or [[row.get("earliest"), row.get("latest")]]
+
+
+def _quote(row: Entry) -> dict[str, Any]:
+    if "quote width" not in row:
+        return {}
+    return {"quote": {"width": row["quote width"], "tardiness_cost": row.get("tardiness cost", 1.0)}}
+
+
+def visit(row: Entry, axes: tuple[str, str]) -> dict[str, Any]:
+    if "id" not in row:
+        raise ValueError("the id is empty; give each visit one")
+    data, windows = _copied(row, "id", "demand", "service", "skills", "skip cost") | _quote(row), spans(row)
+    if curve := _curve(row, windows):
+        data["start_cost"] = curve
+    return data | {"location": place(row, axes)} | ({"windows": windows} if windows[1:] else {"window": windows[0]})
+
+
+def _curve(row: Entry, windows: list[list[float | None]]) -> dict[str, Any] | None:
+    """Without a preferred time, a cost makes that end of the window soft, which is then taken out of `windows`."""
+    costs = {side: row[f"{side} cost"] for side in ("early", "late") if f"{side} cost" in row}
+    wish = [row.get("preferred from", row.get("preferred")), row.get("preferred to", row.get("preferred"))]
+    if "preferred weight" in row and "preferred" in row:
+        if costs:
+            raise ValueError("found a preferred weight beside an early or late cost; empty one of the cells")
+        return {"type": "quadratic", "target": row["preferred"], "weight": row["preferred weight"]}
+    if wish != [None, None]:
+        return {"type": "soft_window", "window": wish, **(costs or {"early": 1.0, "late": 1.0})}
+    wish = [windows[0][0], windows[-1][1]]
+    if not costs or wish == [None, None]:
+        return None
+    if "early" in costs:
+        windows[0][0] = None
+    if "late" in costs:
+        windows[-1][1] = None
+    return {"type": "soft_window", "window": wish, **costs}
+
+
+def vehicle(row: Entry, axes: tuple[str, str]) -> dict[str, Any]:
+    costs = ("fixed cost", "distance cost", "overtime cost", "overload cost")
+    data = _copied(row, "id", "count", "capacity", "skills", "max duration", "depart by", *costs) | _quote(row)
+    for key, columns in (("start", axes), ("end", ("end x", "end y"))):
+        if any(column in row for column in columns):
+            data[key] = place(row, columns)
+    shift, *more = spans(row)
+    if more:
+        raise ValueError("found several shifts; give each a row of its own")
+    return data | ({"shift": shift} if shift != [None, None] else {})
+
+
+def dependency(row: Entry) -> dict[str, Any]:
+    bounds = _copied(row, "min", "max")
+    kind = squeezed(row.get("type", "gap" * bool(bounds)))
+    visits = [row[key] for key in ("first", "then") if key in row] + row.get("visits", [])
+    if _TYPES.get(kind, kind) != "gap":
+        if any(bounds.values()):
+            raise ValueError("found a min or max, which only a gap has; make the type 'gap', or empty those cells")
+        return {"type": _TYPES.get(kind, kind), "visits": visits}
+    if len(visits) != 2:
+        raise ValueError(f"a gap is between two visits, and this row names {len(visits)}; fill in first and then")
+    bounds = bounds or ({"min": 0} if kind != "gap" else {})
+    return {"type": "gap", "first": visits[0], "then": visits[1], "after": row.get("after", "start").lower(), **bounds}
+
+
+def scenario(row: Entry) -> dict[str, Any]:
+    return _copied(row, "chance", "share", "fixed")

@@ -1,0 +1,1 @@
+"""VRPLIB text."""

@@ -1,0 +1,1 @@
+"""How kernels are compiled, cached and called: the only code that knows numba's internals."""

@@ -1,0 +1,79 @@
+"""Where compiled kernels are kept."""
+
+import atexit
+import hashlib
+import os
+import pickle
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.serialize import dumps
+
+_SEARCH = Path(__file__).resolve().parents[1]
+_COMPILED_IN = re.compile(rb"@(entry|kernel|inline)\b|\bcolumns\(\s*(floats|#)")  # kernels, and the records they read
+
+
+@cache
+def cache_folder(package: Path) -> Path:
+    """A writable folder named after the kernel sources, since numba does not notice a change in a callee's file."""
+    own = () if package.is_relative_to(_SEARCH) else sorted(package.glob("*.py"))
+    sources = (path.read_bytes() for path in (*sorted(_SEARCH.rglob("*.py")), *own))
+    digest = hashlib.sha256(b"".join(text for text in sources if _COMPILED_IN.search(text)))
+    for parent in _parents():
+        folder = parent / f"kernels-{digest.hexdigest()[:16]}"
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    folder = Path(tempfile.mkdtemp(prefix="routesat-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def _parents() -> Iterator[Path]:
+    """Past the user's own choice, none depends on the environment, which the DIMACS Controller empties."""
+    if chosen := os.environ.get("ROUTESAT_CACHE"):
+        yield Path(chosen)
+    yield _SEARCH / "__pycache__"
+    with suppress(RuntimeError):
+        yield Path.home() / ".cache" / "routesat"
+
+
+class Store:
+    """Takes the place of numba's files for one function.
+
+    numba numbers them in an index, which two first runs at once can cross, and it runs damaged code unchecked. Here a
+    file is named after its key, and begins with its own hash.
+    """
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self.folder, self.name = folder, name
+
+    def _path(self, key: Any) -> Path:
+        signature, machine, _ = key
+        digest = hashlib.sha256(repr((list(map(str, signature)), machine, numba.__version__, sys.version)).encode())
+        return self.folder / f"{self.name}-{digest.hexdigest()[:24]}.nbc"
+
+    def load(self, key: Any) -> Any:
+        with suppress(OSError):
+            data = self._path(key).read_bytes()
+            if hashlib.sha256(data[32:]).digest() == data[:32]:
+                return pickle.loads(data[32:])
+        return None
+
+    def save(self, key: Any, compiled: Any) -> None:
+        data, draft = dumps(compiled), self.folder / f"{os.urandom(8).hex()}.tmp"
+        with suppress(OSError):  # On a full disk, the next run compiles again.
+            try:
+                draft.write_bytes(hashlib.sha256(data).digest() + data)
+                draft.replace(self._path(key))
+            finally:
+                draft.unlink(missing_ok=True)

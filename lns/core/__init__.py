@@ -1,0 +1,1 @@
+"""The kernels' arrays, and the operations on them that every move shares."""

@@ -1,0 +1,154 @@
+"""The arrays that the kernels work on, grouped by role.
+
+Node v < n is visit v; vehicle r has the nodes n + 2r (departure) and n + 2r + 1 (return). A route is a doubly linked
+list of nodes. `routes` has one extra, last row, which has no room: unrouted visits point to it.
+"""
+
+from dataclasses import fields
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from routesat.lns.core.records import Floats, Ints, Records, columns
+from routesat.lns.core.timing_state import Curves, Joint, Lags
+from routesat.lns.tuning import MoveTuning
+
+NODE = columns(
+    # early, late: bounds on the start of service, given the routes; open, close: its window
+    # leg_out, leg_in: the distances to the next node and from the last
+    # span: the least time from this start to the next; demand: of the first load dimension
+    # start_cost: what starting at `early` costs, where the earliest times are the best
+    floats="early late leg_out leg_in service span open close demand start_cost",
+    # fixed_route: 0, or one more than the only route that a user's rule lets it take
+    # ahead, behind and their ends: where its forward and backward functions lie in `Curves`
+    ints="next prev route location fixed_route ahead ahead_end behind behind_end",
+    longs="stamp cut",  # the last steps that saved this node, and that listed it in `cuts`
+)
+VISIT = columns(
+    # skip: its cost if left out, infinite if it must be served
+    # weight: grows while the visit is left out; remoteness: the distance from the nearest depot
+    # soon, due: the interval in which it had best start, for choosing neighbours and orders of insertion
+    floats="weight remoteness soon due skip",
+    # key: random, to hash sets of visits; listed: the last step that queued it; home: the route that it left then
+    # frozen: it is outside the subproblem
+    longs="key listed home frozen",
+)
+ROUTE = columns(
+    # room: spare capacity in the first load dimension; rate: cost per unit of distance
+    # timing: what its own times cost, where `Curves` prices them; surcharge: what joint timing adds to that
+    floats="room rate distance timing surcharge cost",
+    # head: the departure node; unsuited: visits that the vehicle may not serve; frozen: it is outside the subproblem
+    ints="stops type head missing_roads unsuited frozen",
+    longs="stamp timed",  # the last steps that saved this route, and that priced its times
+)
+VEHICLE_TYPE = columns(
+    floats="fixed overload",  # costs; that of overload is infinite where capacity is hard
+    ints="first count spare",  # its routes; spare: one that was last seen unused
+)
+TOTALS = columns(
+    floats="cost shortfall worst",  # shortfall: the total weight of the missing visits; worst: the largest lateness
+    longs="used served missing",  # routes; visits; visits that must be served and are not
+)
+STEP = columns(
+    floats="blink_seed",  # a random number that settles which positions the visit in hand overlooks
+    # changed, touched, cuts, queued: how much is in use of the trail's nodes and routes, of `cuts` and of `queue`
+    # barred: the route that the visit in hand may not take, or -1
+    longs="number changed touched cuts queued barred",
+)
+CONTROL = columns(
+    # penalty: the cost of one unit of shortfall, or of a missing road; route_penalty: a temporary cost per route
+    # pool_below: the routes of plans cheaper than this are pooled
+    floats="penalty route_penalty pool_below",
+    # random: the generator's state; anchor: the visit around which the current run of steps destroys
+    # focus: 0, or one more than the visit near which all steps begin; confined: the size of the subproblem, or 0
+    longs="random anchor focus confined",
+)
+BEST = columns(floats="cost", longs="missing improved")  # improved: how often it has been replaced
+PARAMS = columns(
+    # least_travel_factor: the least share of its nominal time that a leg may take
+    # warp: if finite, windows are the intervals that cost nothing, and missing one costs at least this per unit of time
+    # no_road: the distance that stands for a missing road; reach: the longest detour that one unit of cost pays for
+    floats="least_travel_factor warp no_road speed reach "
+    + " ".join(field.name for field in fields(MoveTuning) if field.type is float),
+    # monotone: an insertion never lowers the cost; separable: no route's times depend on another's
+    # optional: some visit is; open_end: the location where open routes end, or -1
+    longs="metric rounding monotone separable optional open_end "
+    + " ".join(field.name for field in fields(MoveTuning) if field.type is int),
+)
+NEIGHBOUR = np.dtype([("visit", "u4"), ("distance", "f4")])
+POSITION = columns(
+    # bound: on the cost from below; detour: the cost of the distance; late: by how much soft windows are missed
+    floats="bound detour late drive_in drive_out",
+    ints="after",  # the node that the visit would follow
+)
+POOLED = columns(floats="cost", longs="key", ints="type begin stops")
+
+
+class Travel(NamedTuple):
+    """Travel between locations. Without matrices (they are empty), it is measured from `points` on demand."""
+
+    distance: Floats
+    duration: Floats
+    distance_into: Floats  # transposed, so that both legs of an insertion are read from the visit's own rows
+    duration_into: Floats
+    points: Floats
+
+
+class Neighbours(NamedTuple):
+    """For each visit, other visits from the nearest on."""
+
+    adjacent: Ints
+    before: Records  # likely predecessors
+    after: Records
+
+
+class Trail(NamedTuple):
+    """What the current step changed, as it was before."""
+
+    nodes: Records
+    routes: Records
+    loads: Floats
+    changed: Ints
+    touched: Ints
+
+
+class Pool(NamedTuple):
+    """Routes of good plans, one per vehicle type and set of visits."""
+
+    routes: Records
+    visits: Ints
+    slots: Ints  # a hash table of positions in `routes`; -1 is free
+    used: Ints  # how much of `routes` and of `visits`
+
+
+class State(NamedTuple):
+    """A problem, the plan that is being changed, and the best plan seen."""
+
+    totals: Records  # two rows: of the plan as it is, and as it was when the step began
+    step: Records
+    control: Records
+    best: Records
+    params: Records
+    nodes: Records
+    visits: Records
+    routes: Records
+    vehicle_types: Records
+    demands: Floats  # visit by load dimension
+    capacities: Floats  # vehicle type by load dimension
+    loads: Floats  # route by load dimension
+    suits: NDArray[np.bool_]  # visit by vehicle type
+    travel: Travel
+    neighbours: Neighbours
+    trail: Trail
+    cuts: Ints  # nodes whose next node changed in this step
+    subproblem: Ints  # the visits that steps may move, if not all
+    queue: Ints  # visits to insert
+    keys: Floats  # their sort keys
+    positions: Records  # where the visit in hand might go
+    best_next: Ints  # each node's next node in the best plan
+    stale: Ints  # per route: it differs from the best plan's
+    pool: Pool
+    lags: Lags | None = None  # A part that is None is not even compiled.
+    curves: Curves | None = None
+    joint: Joint | None = None

@@ -1,0 +1,74 @@
+"""Choosing the known routes that a recombination is offered."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from routesat.lns.core.records import Floats, Ints
+from routesat.lns.core.volume import price_routes
+from routesat.lns.decomposition import subproblems
+from routesat.lns.engine.handle import Engine
+from routesat.model.itinerary import Itinerary
+
+
+class Columns(NamedTuple):
+    routes: list[Itinerary]  # those in use come first
+    costs: list[float]
+    current: int
+    vehicles: list[int]  # whose routes they replace
+    fleet: dict[int, int]
+
+
+def choose_columns(engine: Engine, most: int, around: Ints | None) -> Columns:
+    """For a cluster of routes, or those `around` some visits, the pooled routes inside with the least reduced cost."""
+    s, routes = engine.state, engine.routes()
+    if around is None:
+        cluster = subproblems.cluster(engine, routes, engine.tuning.recombine_visits)
+    else:
+        cluster = [r for r in np.unique(s.nodes.route[around]).tolist() if r in routes]
+    vehicles = cluster + [r for r in range(len(engine.type_of)) if r not in routes]
+    fleet = Counter(engine.type_of[r] for r in vehicles)
+    chosen = [Itinerary(engine.type_of[r], routes[r]) for r in cluster]
+    costs = (s.routes.cost + np.bincount(s.nodes.route, s.nodes.start_cost, len(s.routes)))[cluster].tolist()
+    row = np.full(len(s.visits), -1, np.int32)
+    inside = [v for route in chosen for v in route.visits]
+    row[inside] = np.arange(len(inside))
+    known, rows = s.pool.routes[: s.pool.used[0]], row[s.pool.visits[: s.pool.used[1]]]
+    if len(known):
+        fits = (np.minimum.reduceat(rows, known.begin) >= 0) & np.isin(known.type, list(fleet))
+        rows, known = rows[np.repeat(fits, known.stops)], known[fits]
+    if len(known):
+        reduced, slack = _reduced_costs(
+            known.cost, known.stops, known.type, rows, chosen, costs, fleet, len(s.vehicle_types)
+        )
+        order = np.argsort(reduced, kind="stable")[:most]
+        for vehicle_type, begin, size, cost in known[["type", "begin", "stops", "cost"]][
+            order[reduced[order] < slack]
+        ].tolist():
+            chosen.append(Itinerary(vehicle_type, tuple(s.pool.visits[begin : begin + size].tolist())))
+            costs.append(cost)
+    return Columns(chosen, costs, len(cluster), vehicles, fleet)
+
+
+def _reduced_costs(
+    costs: Floats,
+    sizes: Ints,
+    vehicle_types: Ints,
+    rows: Ints,
+    current: list[Itinerary],
+    now: list[float],
+    fleet: dict[int, int],
+    kind_count: int,
+) -> tuple[Floats, float]:
+    """Each known route's reduced cost, and the greatest that a route of a better plan can have."""
+    lengths = [len(route.visits) for route in current]
+    count = sum(lengths)
+    sizes, vehicle_types = np.append(sizes, lengths), np.append(vehicle_types, [route.vehicle for route in current])
+    rows = np.insert(np.append(rows, np.arange(count)), np.cumsum(sizes), count + vehicle_types).astype(np.int32)
+    begins = np.append(0, np.cumsum(sizes + 1)).astype(np.int32)
+    wanted = np.append(np.ones(count), [-fleet.get(vehicle_type, 0) for vehicle_type in range(kind_count)])
+    work, reduced = np.zeros((4, len(wanted))), np.zeros(len(sizes))
+    work[0, :count] = np.repeat(np.divide(now, lengths), lengths)
+    bound = price_routes(np.append(costs, now), begins, rows, wanted, sum(now), work, reduced)
+    return reduced[: len(costs)], sum(now) - bound - 1e-9 * sum(now)

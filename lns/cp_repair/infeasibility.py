@@ -1,0 +1,55 @@
+"""While visits stay unserved, asking CP-SAT whether they can be served at all."""
+
+from collections import Counter
+
+from routesat.cp.conflict import seek_conflict
+from routesat.cp.region import Region, RuleScope
+from routesat.lns.cp_repair.repairs import Repair
+from routesat.model.plan import Conflict
+from routesat.model.reduce.times import Times
+from routesat.model.roads import detours_can_be_quicker
+
+_WHOLE = 30  # visits: a problem this small is tried whole at once
+_LARGEST = 150
+
+
+class Proof(Repair):
+    """Tries the unserved visits with their partners, then with ever more rivals. A part that fails dooms all."""
+
+    conflict: Conflict | None = None
+    rivals, deterministic_time, settled = 0, 0.25, False
+
+    def is_useful(self) -> bool:
+        return not self.settled and not self.conflict and bool(self._suspects())
+
+    def _suspects(self) -> list[int]:
+        engine, n = self.engine, len(self.engine.problem.visits)
+        chosen = engine.stranded()[:3]
+        # Where a detour can be quicker, a visit may be out of reach without the others, so only the whole will do.
+        if chosen and (n <= _WHOLE or detours_can_be_quicker(engine.problem)):
+            return list(range(n)) if n <= _LARGEST else []
+        for v in chosen:
+            chosen += [u for u in engine.times.partners.get(v, ()) if u not in chosen and len(chosen) < _WHOLE]
+        if chosen:
+            chosen += sorted(engine.times.reads.visits)[: _WHOLE + self.rivals]
+            opens, closes = engine.times.windows[chosen[0]]
+            tightest = sorted(
+                range(n), key=lambda v: max(closes, engine.times.windows[v][1]) - min(opens, engine.times.windows[v][0])
+            )
+            chosen += tightest[: self.rivals]
+        return sorted(set(chosen))
+
+    def _change(self, arc_noise: float) -> float:
+        engine, visits = self.engine, self._suspects()
+        fleet = Counter(engine.type_of)
+        times = Times(engine.problem, reduce=False, reads=engine.times.reads)
+        vehicles = list(range(len(engine.type_of)))
+        rule_scope = RuleScope(engine.rule_model, None, vehicles, [], set(), 0.0) if engine.rule_model else None
+        region = Region(times, [(v,) for v in visits], [], fleet, dict.fromkeys(visits, 0.0), rule_scope=rule_scope)
+        self.conflict, outcome = seek_conflict(region, self._limits(self.deterministic_time))
+        whole = len(visits) == len(engine.problem.visits)
+        if not outcome.finished:
+            self.deterministic_time *= 2
+        elif outcome.itineraries is not None:
+            self.settled, self.rivals = whole, min(_LARGEST, 2 * self.rivals + 8)
+        return self._take(outcome, vehicles) if whole else outcome.deterministic_time

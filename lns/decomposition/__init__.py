@@ -1,0 +1,1 @@
+"""Clusters of routes that are searched on their own."""

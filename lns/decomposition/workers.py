@@ -1,0 +1,56 @@
+"""Several cores on one plan: each takes a zone, and the results are put together."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from routesat.lns.core.records import INF
+from routesat.lns.decomposition.subproblems import Subproblem, confined
+from routesat.lns.engine.handle import Engine, Routes
+
+Job = Callable[[Engine], None]
+
+
+def report_loss(error: BaseException) -> None:
+    warnings.warn(f"a worker failed, and the search goes on without it: {error!r}", RuntimeWarning, stacklevel=1)
+
+
+class Workers:
+    def __init__(self, leader: Engine, helpers: Sequence[Engine] = ()) -> None:
+        self.leader, self.helpers = leader, list(helpers)
+
+    def __len__(self) -> int:
+        return 1 + len(self.helpers)
+
+    def work(self, subproblems: Sequence[Subproblem], job: Job, keep_best: bool) -> None:
+        """Do the job in each zone at once. Keep the plan that each ends on, or else the best that it met."""
+        leader, plan = self.leader, self.leader.routes()
+        if keep_best:  # An older best of the same cost may give the zones' visits to other vehicles.
+            leader.forget_best()
+            leader.assign({})
+        with ThreadPoolExecutor(len(self)) as pool:
+            shares = [
+                (helper, pool.submit(_help, helper, plan, subproblem, job, keep_best))
+                for helper, subproblem in zip(self.helpers, subproblems[1:], strict=False)
+            ]
+            with confined(leader, subproblems[0]):
+                job(leader)
+        if keep_best:
+            leader.load(leader.best_routes())
+        for helper, share in shares:
+            if error := share.exception():
+                report_loss(error)
+                self.helpers.remove(helper)
+            elif routes := share.result():
+                leader.assign(routes, leader.score if keep_best else INF)
+
+
+def _help(helper: Engine, plan: Routes, subproblem: Subproblem, job: Job, keep_best: bool) -> Routes:
+    """The zone's routes, as far as they changed."""
+    helper.forget_best()
+    if not helper.load(plan):
+        return {}
+    with confined(helper, subproblem):
+        job(helper)
+    routes = helper.best_routes() if keep_best else helper.routes()
+    return {r: routes.get(r, ()) for r in subproblem.vehicles if routes.get(r) != plan.get(r)}

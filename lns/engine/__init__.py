@@ -1,0 +1,1 @@
+"""Python's handle on a plan in the kernels."""

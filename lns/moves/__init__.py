@@ -1,0 +1,1 @@
+"""The kernels that change a plan: destroy, insertion, exchanges and their acceptance."""

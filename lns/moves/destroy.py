@@ -1,0 +1,134 @@
+"""The destroy steps: strings of near routes (after Christiaens and Vanden Berghe), linked visits, and swapped tails."""
+
+from routesat.lns.compiler.jit import inline, kernel
+from routesat.lns.core.edits import is_routed, is_visit, remove, remove_visit, requeue, spare_route, swap_tails
+from routesat.lns.core.random import any_visit, below, uniform
+from routesat.lns.core.records import INF, Ints
+from routesat.lns.core.state import State
+from routesat.lns.core.timing_state import Lags
+from routesat.lns.moves.exchanges import reverse
+from routesat.lns.timing.relations import remove_related
+
+
+@kernel
+def destroy(s: State, route_size: float) -> None:
+    """Queue some visits that lie near each other. `route_size` is the mean number of visits on a route."""
+    step, params = s.step[0], s.params[0]
+    seed = _seed(s)
+    longest = min(params.string, route_size)
+    strings = int(1 + uniform(s) * max(1.0, 4 * params.removed / (1 + longest) - 1))
+    _cut_around(s, seed, strings, longest)
+    _follow_links(s, s.lags, longest)
+    remove_related(s, s.lags)
+    if step.cuts and uniform(s) < params.swap:
+        _swap_some_tails(s)
+
+
+@kernel
+def take_out(s: State, visits: Ints) -> None:
+    """Queue the visits that a user's own destroy step chose."""
+    for v in visits:
+        if is_routed(s, v):
+            remove_visit(s, v)
+        else:
+            requeue(s, v)
+    remove_related(s, s.lags)
+
+
+@inline
+def _seed(s: State) -> int:
+    totals, step, control, count = s.totals[0], s.step[0], s.control[0], len(s.visits)
+    if totals.missing and uniform(s) < 0.7:
+        v = below(s, count)
+        for _ in range(count):
+            if not is_routed(s, v) and s.visits[v].skip == INF:
+                break
+            v = v + 1 if v + 1 < count else 0
+        if uniform(s) < 0.5:
+            return v
+        requeue(s, v)  # What blocks a visit may lie far from it.
+        return below(s, count)
+    if step.number % s.params[0].dwell == 0:
+        control.anchor = any_visit(s)
+    k = below(s, min(s.neighbours.adjacent.shape[1], 15) + 1)
+    return int(s.neighbours.adjacent[control.anchor, k - 1] if k else control.anchor)
+
+
+@kernel
+def _cut_around(s: State, seed: int, strings: int, longest: float) -> None:
+    step = s.step[0]
+    for k in range(-1, s.neighbours.adjacent.shape[1]):
+        v = s.neighbours.adjacent[seed, k] if k >= 0 else seed
+        if not is_routed(s, v):
+            if step.queued < (s.params[0].removed if s.visits[v].skip < INF else 2 * s.params[0].removed):
+                requeue(s, v)
+        elif s.routes[s.nodes[v].route].stamp != step.number and not s.routes[s.nodes[v].route].frozen:
+            _cut_string(s, v, longest)
+            strings -= 1
+            if strings == 0:
+                break
+
+
+@kernel
+def _follow_links(s: State, lags: Lags | None, longest: float) -> None:
+    """Free what holds the queued visits to their times: all their partners alone, or a few with their surroundings."""
+    if lags is None:
+        return
+    if uniform(s) >= s.params[0].follow:
+        return
+    alone = uniform(s) < 0.5
+    left = 8 if alone else 1 + below(s, 2)
+    for k in range(s.step[0].queued):
+        v = s.queue[k]
+        for arc in range(lags.arcs.begins[2 * v], lags.arcs.begins[2 * v + 2]):
+            u = lags.arcs.rows[arc].other
+            if not is_visit(s, u) or s.visits[u].frozen:
+                continue
+            if left and (not is_routed(s, u) or s.routes[s.nodes[u].route].stamp != s.step[0].number):
+                _cut_around(s, u, 1 if alone else 1 + below(s, 2), 1.0 if alone else longest / 2)
+                left -= 1
+
+
+@inline
+def _cut_string(s: State, v: int, longest: float) -> None:
+    """Remove a string of visits around v, perhaps sparing a run in its middle, which may be turned round."""
+    nodes, params = s.nodes, s.params[0]
+    size = s.routes[nodes[v].route].stops
+    length = min(size, int(1 + uniform(s) * min(size, longest)))
+    spared = 0
+    if 1 < length < size and uniform(s) < params.split:
+        spared = 1
+        while length + spared < size and uniform(s) > params.spare:
+            spared += 1
+    first = last = v
+    ahead = below(s, length + spared)
+    for k in range(length + spared - 1):
+        if is_visit(s, nodes[last].next) and (k < ahead or not is_visit(s, nodes[first].prev)):
+            last = nodes[last].next
+        else:
+            first = nodes[first].prev
+    after = nodes[first].prev
+    part = 1 + below(s, length - 1) if spared else length
+    remove(s, after, part)
+    if spared:
+        last = after
+        for _ in range(spared):
+            last = nodes[last].next
+        remove(s, last, length - part)
+        if spared > 1 and uniform(s) < params.reverse:
+            reverse(s, after, last)
+
+
+@inline
+def _swap_some_tails(s: State) -> None:
+    """Swap the tails at two cuts, or give a tail or a whole route to an unused vehicle."""
+    step, nodes = s.step[0], s.nodes
+    a, b = s.cuts[below(s, step.cuts)], s.cuts[below(s, step.cuts)]
+    if nodes[a].route == nodes[b].route:
+        r = spare_route(s, below(s, len(s.vehicle_types)))
+        if r < 0 or r == nodes[a].route or uniform(s) < 0.5:
+            return
+        b = s.routes[r].head
+    if s.routes[nodes[a].route].type != s.routes[nodes[b].route].type and uniform(s) < 0.5:
+        a, b = s.routes[nodes[a].route].head, s.routes[nodes[b].route].head
+    swap_tails(s, a, b)

@@ -1,0 +1,67 @@
+"""The classic neighbourhoods as steps: 2-opt*, Or-opt and cross exchange. They move runs of visits whole."""
+
+from routesat.lns.compiler.jit import inline, kernel
+from routesat.lns.core.edits import insert, is_movable, is_routed, is_visit, mark_cut, remove, swap_tails
+from routesat.lns.core.random import any_visit, below, uniform
+from routesat.lns.core.state import State
+from routesat.lns.core.travel import leg
+
+_LONGEST = 4  # visits in a run that is moved
+
+
+@kernel
+def exchange(s: State) -> None:
+    """Make a random visit follow one of its likely predecessors."""
+    nodes, v = s.nodes, any_visit(s)
+    if s.neighbours.before.shape[1] == 0:
+        return
+    u = int(s.neighbours.before[v, below(s, min(12, s.neighbours.before.shape[1]))].visit)
+    before = nodes[v].prev
+    if not is_movable(s, u) or not is_routed(s, v) or before == u:
+        return
+    same = nodes[u].route == nodes[v].route
+    if not same and uniform(s) < 0.4:
+        swap_tails(s, u, before)
+        return
+    moved, returned = _run(s, before, 1 + below(s, _LONGEST), u), 0 if same else _run(s, u, below(s, _LONGEST + 1), u)
+    remove(s, before, moved)
+    remove(s, u, returned)
+    _put(s, u, 0, moved)
+    _put(s, before, moved, moved + returned)
+    s.step[0].queued = 0
+
+
+@kernel
+def reverse(s: State, after: int, last: int) -> None:
+    """Reverse the visits from the one that follows node `after` to `last`, unless one would miss its window."""
+    nodes, step = s.nodes, s.step[0]
+    start, before, u, count = nodes[after].early, after, last, 0
+    while u != after:
+        start = max(nodes[u].open, start + nodes[before].service + leg(s, nodes[before].location, nodes[u].location)[1])
+        if start > nodes[u].close:
+            return
+        before, u, count = u, nodes[u].prev, count + 1
+    first = step.queued
+    remove(s, after, count)
+    for k in range(count // 2):
+        a, b = first + k, first + count - 1 - k
+        s.queue[a], s.queue[b] = s.queue[b], s.queue[a]
+    _put(s, after, first, first + count)
+    step.queued = first
+
+
+@inline
+def _run(s: State, after: int, most: int, stop: int) -> int:
+    """How many visits, up to `most`, follow a node before visit `stop` or the route's end."""
+    count, u = 0, s.nodes[after].next
+    while count < most and is_visit(s, u) and u != stop:
+        count, u = count + 1, s.nodes[u].next
+    return count
+
+
+@kernel
+def _put(s: State, after: int, first: int, last: int) -> None:
+    for k in range(first, last):
+        insert(s, s.queue[k], after)
+        after = s.queue[k]
+        mark_cut(s, after)

@@ -1,0 +1,210 @@
+"""Finding a visit's cheapest position, now and then overlooking one. A position is the node that it would follow."""
+
+import numpy as np
+
+from routesat.lns.compiler.jit import inline, kernel
+from routesat.lns.core.edits import spare_route, suits
+from routesat.lns.core.random import uniform
+from routesat.lns.core.records import EPS, INF
+from routesat.lns.core.state import State
+from routesat.lns.core.travel import measure
+from routesat.lns.timing.methods import is_soft, largest_timing_saving, least_travel_factor, price, start_bounds
+
+_IN_ORDER = 6  # positions that are priced from the lowest bound up; to order more costs more than it saves
+_BEFORE_OPENING = 0.3  # least chance of a wide look when the best position so far takes another vehicle
+
+
+@kernel
+def cheapest_position(s: State, v: int, limit: float) -> int:
+    """The node after which visit v costs least, if that is below `limit`; else -1."""
+    s.step[0].blink_seed = uniform(s)
+    if s.nodes[v].fixed_route:
+        count = _route_positions(s, s.nodes[v].fixed_route - 1, 0) if s.nodes[v].fixed_route < len(s.routes) else 0
+        return _best_of(s, v, count, limit, -1)[0]
+    params, every = s.params[0], s.neighbours.before.shape[1]
+    nearest, is_urgent = min(every, params.nearest), limit > s.control[0].penalty
+    after, cost = _best_of(s, v, _near_positions(s, v, limit, 0, nearest, _opened_positions(s, v)), limit, -1)
+    # Before a route that this step has dissolved is opened again, any room anywhere is worth a look.
+    dissolved, opens = s.totals[0].used < s.totals[1].used, _opens(s, after)
+    if is_urgent or (dissolved and (opens or after < 0)) or uniform(s) < params.wide + opens * _BEFORE_OPENING:
+        after, cost = _best_of(s, v, _near_positions(s, v, cost, nearest, every, _short_routes(s, v)), cost, after)
+        is_needed = is_urgent and s.visits[v].skip == INF
+        if (after < 0 and (dissolved or is_needed)) or (dissolved and _opens(s, after)):
+            after, cost = _best_of(s, v, _all_positions(s, v), cost, after)
+    return after
+
+
+@inline
+def _opens(s: State, after: int) -> bool:
+    return bool(after >= 0 and s.routes[s.nodes[after].route].stops == 0)
+
+
+@inline
+def _near_positions(s: State, v: int, limit: float, first: int, last: int, count: int) -> int:
+    """Add the positions beside v's neighbours of these ranks that may cost less than `limit`.
+
+    A leg is met at the end that is nearer to v, so the detour is at least twice that distance less the leg.
+    """
+    nodes, routes, positions = s.nodes, s.routes, s.positions
+    demand, before, after = nodes[v].demand, s.neighbours.before, s.neighbours.after
+    reach = limit * s.params[0].reach
+    for k in range(first, last):
+        near = before[np.uint32(v), np.uint32(k)]
+        node = nodes[near.visit]
+        positions[np.uint32(count)].after = near.visit
+        count += (routes[np.uint32(node.route)].room >= demand) & (2 * near.distance - node.leg_out < reach)
+        near = after[np.uint32(v), np.uint32(k)]
+        node = nodes[near.visit]
+        positions[np.uint32(count)].after = node.prev
+        count += (routes[np.uint32(node.route)].room >= demand) & (2 * near.distance - node.leg_in < reach)
+    return count
+
+
+@inline
+def _opened_positions(s: State, v: int) -> int:
+    """List the legs that this step has made, the ends of the routes that it has changed, and unused vehicles."""
+    step, nodes, routes, positions, count = s.step[0], s.nodes, s.routes, s.positions, 0
+    demand, cuts, touched = nodes[v].demand, s.cuts, s.trail.touched
+    for k in range(step.cuts):
+        positions[np.uint32(count)].after = cuts[k]
+        count += routes[np.uint32(nodes[np.uint32(cuts[k])].route)].room >= demand
+    for k in range(step.touched):
+        route = routes[np.uint32(touched[k])]
+        positions[np.uint32(count)].after = route.head
+        positions[np.uint32(count + 1)].after = nodes[np.uint32(route.head + 1)].prev
+        count += 2 * (route.room >= demand)
+    for vehicle_type in range(len(s.vehicle_types)):
+        r = spare_route(s, vehicle_type)
+        if r >= 0:
+            positions[count].after = routes[r].head
+            count += 1
+    return count
+
+
+@inline
+def _short_routes(s: State, v: int) -> int:
+    """List every position on the short routes that this step has changed."""
+    count = 0
+    for k in range(s.step[0].touched):
+        route = s.routes[s.trail.touched[k]]
+        if route.room >= s.nodes[v].demand and route.stops <= s.params[0].short:
+            count = _route_positions(s, s.trail.touched[k], count)
+    return count
+
+
+@inline
+def _route_positions(s: State, r: int, count: int) -> int:
+    u, stops = s.routes[r].head, s.routes[r].stops
+    for k in range(count, count + stops + 1):
+        s.positions[k].after, u = u, s.nodes[u].next
+    return int(count + stops + 1)
+
+
+@inline
+def _all_positions(s: State, v: int) -> int:
+    """List every position on the used routes that have room."""
+    count, routes, demand = 0, s.routes, s.nodes[v].demand
+    for r in range(len(routes) - 1):
+        if (routes[r].stops > 0) & (routes[r].room >= demand):
+            count = _route_positions(s, r, count)
+    return count
+
+
+@kernel
+def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int, float]:
+    """The cheapest of the listed positions and its cost, or else `best` and `limit`."""
+    positions, left = s.positions, _bound_positions(s, v, count, limit)
+    for turn in range(left):
+        at, lowest = left - 1, INF
+        for k in range(left if turn < _IN_ORDER else 0):
+            at = k if positions[k].bound < lowest else at
+            lowest = min(lowest, positions[k].bound)
+        if positions[at].bound < limit:
+            cost = _cost(s, v, at, limit)
+            if cost < limit:
+                best, limit = positions[at].after, cost
+        if turn < _IN_ORDER and lowest + EPS >= limit:
+            break
+        left -= 1
+        positions[at] = positions[left]
+    return best, limit
+
+
+@inline
+def _bound_positions(s: State, v: int, count: int, limit: float) -> int:
+    """Keep the positions that fit in time and may cost less than `limit`. No branch here is hard to predict."""
+    nodes, routes, positions, roads, params = s.nodes, s.routes, s.positions, s.travel, s.params[0]
+    here, service = np.uint32(nodes[v].location), nodes[v].service
+    (opens, closes), least = start_bounds(s, s.lags, v), least_travel_factor(s, s.curves)
+    distance, distance_into = roads.distance, roads.distance_into
+    duration, duration_into = roads.duration, roads.duration_into
+    tabled, no_road, soft, kept = len(distance) > 0, params.no_road, is_soft(s, s.curves), 0
+    for k in range(count):
+        after = positions[k].after
+        first = nodes[np.uint32(after)]
+        then = nodes[np.uint32(first.next)]
+        if tabled:
+            origin, target = np.uint32(first.location), np.uint32(then.location)
+            leg_in, drive_in = distance_into[here, origin], duration_into[here, origin]
+            leg_out, drive_out = distance[here, target], duration[here, target]
+        else:
+            leg_in, leg_out = (
+                measure(s, first.location, nodes[v].location),
+                measure(s, nodes[v].location, then.location),
+            )
+            drive_in, drive_out = leg_in / params.speed, leg_out / params.speed
+        detour = routes[np.uint32(first.route)].rate * (leg_in + leg_out - first.leg_out)
+        if no_road < INF:
+            detour += s.control[0].penalty * (
+                int(leg_in >= no_road) + int(leg_out >= no_road) - int(first.leg_out >= no_road)
+            )
+        bound = detour - largest_timing_saving(s, s.curves, first.route)
+        start = max(opens, first.early + least * (first.service + drive_in))
+        late = max(start - closes, start + least * (service + drive_out) - then.late)
+        if soft:
+            late = max(0.0, start - closes) + max(0.0, min(start, closes) + service + drive_out - then.late)
+            bound += params.warp * max(0.0, late - max(0.0, first.early + first.span - then.late))
+        position = positions[np.uint32(kept)]
+        position.after, position.bound, position.detour, position.drive_in, position.drive_out = (
+            after,
+            bound,
+            detour,
+            drive_in,
+            drive_out,
+        )
+        if soft:
+            position.late = late
+        kept += (bound < limit) & ((late <= EPS) | soft)
+    return kept
+
+
+@inline
+def _cost(s: State, v: int, at: int, limit: float) -> float:
+    """What v costs at a listed position, or any value past `limit`; infinite if it is barred or overlooked."""
+    position = s.positions[at]
+    first = s.nodes[position.after]
+    draw = s.step[0].blink_seed * (position.after + 101) ** 2  # One that is listed twice is overlooked twice.
+    if first.route == s.step[0].barred or draw - int(draw) < s.params[0].blink:
+        return INF
+    cost = float(position.detour + _vehicle_cost(s, v, first.route))
+    if cost - largest_timing_saving(s, s.curves, first.route) >= limit:
+        return INF
+    if not is_soft(s, s.curves) or position.late > 0 or s.routes[first.route].timing:
+        nominals = first.service + position.drive_in, s.nodes[v].service + position.drive_out
+        cost += price(s, s.lags, s.curves, v, position.after, nominals, limit - cost)
+    return cost
+
+
+@inline
+def _vehicle_cost(s: State, v: int, r: int) -> float:
+    """What visit v adds to route r apart from distance and time; infinite if the vehicle cannot take it."""
+    route = s.routes[r]
+    if route.frozen or not suits(s, v, r):
+        return INF
+    fleet = s.vehicle_types[route.type]
+    cost = 0.0 if route.stops else float(fleet.fixed + s.control[0].route_penalty)
+    for dimension in range(s.loads.shape[1]):
+        excess = s.loads[r, dimension] + s.demands[v, dimension] - s.capacities[route.type, dimension]
+        if excess > EPS:
+            cost += fleet.overload * min(excess, s.demands[v, dimension]) if fleet.overload < INF else INF
+    return cost

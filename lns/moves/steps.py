@@ -1,0 +1,151 @@
+"""The entries that change a plan: annealed steps of destroy and greedy repair, and routes set from outside."""
+
+import math
+
+from routesat.lns.compiler.jit import entry, inline, kernel, share
+from routesat.lns.core.edits import (
+    begin,
+    enqueue,
+    insert,
+    is_routed,
+    is_visit,
+    leave_out,
+    mark_cut,
+    remove,
+    reprice,
+    undo,
+)
+from routesat.lns.core.pool import remember
+from routesat.lns.core.random import uniform
+from routesat.lns.core.records import INF, Floats, Ints
+from routesat.lns.core.state import State
+from routesat.lns.moves.destroy import destroy, take_out
+from routesat.lns.moves.exchanges import exchange
+from routesat.lns.moves.insertion import recreate, score
+from routesat.lns.timing.methods import is_sound, make_room, retime_cuts, settle, stale_surcharge, write_times
+from routesat.lns.timing.relations import relations_hold
+
+
+@entry
+def anneal(state: State, steps: int, temperature: float, route_penalty: float, given: Ints) -> None:
+    """Make steps at this temperature and toll per route, which remove the `given` visits if there are any.
+
+    With no steps, insert the `given` visits, which are unserved.
+    """
+    s = share(state)
+    totals, control = s.totals[0], s.control[0]
+    route_size = max(1.0, totals.served / max(totals.used, 1))
+    control.route_penalty = route_penalty
+    for k in range(0 if steps else -len(given), steps):
+        make_room(s, s.curves)
+        begin(s)
+        if k < 0:
+            ceiling = INF
+            leave_out(s, given[k], -1)
+            enqueue(s, given[k])
+        else:
+            ceiling = score(s) - temperature * math.log(1 - uniform(s))
+            if len(given):
+                take_out(s, given)
+            elif uniform(s) < s.params[0].exchange:
+                exchange(s)
+            else:
+                destroy(s, route_size)
+        if (
+            _mend(s, ceiling)
+            and recreate(s, ceiling + stale_surcharge(s, s.joint))
+            and relations_hold(s, s.lags)
+            and (is_sound(s, s.curves) if k < 0 else _passes(s, ceiling, False))
+        ):
+            _keep(s, k >= 0)
+        else:
+            undo(s)
+        if totals.missing and k >= 0:
+            _press(s)
+    control.route_penalty = 0.0
+
+
+@entry
+def assign(state: State, routes: Ints, sizes: Ints, visits: Ints, ceiling: float) -> bool:
+    """Give each of `routes` its share of `visits`, if they keep every rule and the score ends below `ceiling`."""
+    s = share(state)
+    step = s.step[0]
+    make_room(s, s.curves)
+    begin(s)
+    for r in routes:
+        remove(s, s.routes[r].head, s.routes[r].stops)
+    for k in range(step.queued):
+        leave_out(s, s.queue[k], 1)
+    step.cuts = taken = 0
+    for k in range(len(routes)):
+        after = s.routes[routes[k]].head
+        mark_cut(s, after)
+        for _ in range(sizes[k]):
+            v = visits[taken]
+            leave_out(s, v, -1)
+            insert(s, v, after)
+            mark_cut(s, v)
+            after, taken = v, taken + 1
+    if _mend(s, INF) and relations_hold(s, s.lags) and _passes(s, ceiling, True):
+        _keep(s, True)
+        return True
+    undo(s)
+    return False
+
+
+@entry
+def timetable(state: State, times: Floats) -> None:
+    """Write the best time of every routed node."""
+    s = share(state)
+    make_room(s, s.curves)
+    begin(s)
+    write_times(s, s.curves, s.joint, times)
+
+
+@kernel
+def _mend(s: State, ceiling: float) -> bool:
+    """Price and time what was cut. Fail if it breaks a rule, or if its distance alone passes `ceiling`."""
+    step, timing = s.step[0], 0.0
+    for k in range(step.touched):
+        if not reprice(s, s.trail.touched[k]):
+            return False
+        timing += s.routes[s.trail.touched[k]].timing
+    if s.params[0].separable and step.queued == 0 and score(s) - timing >= ceiling:
+        return False
+    return retime_cuts(s, s.lags, s.curves)
+
+
+@inline
+def _passes(s: State, ceiling: float, everything: bool) -> bool:
+    """Whether the finished step keeps every rule, and scores below `ceiling` when timed exactly."""
+    return settle(s, s.joint, ceiling - score(s), everything) and is_sound(s, s.curves)
+
+
+@kernel
+def _keep(s: State, exact: bool) -> None:
+    """Accept the step: pool its routes, and copy the plan if it is priced exactly and is the best yet."""
+    totals, step, control, best = s.totals[0], s.step[0], s.control[0], s.best[0]
+    for k in range(step.touched):
+        s.stale[s.trail.touched[k]] = 1
+        if totals.cost < control.pool_below and totals.missing == 0:
+            remember(s, s.trail.touched[k])
+    gain = best.cost - totals.cost - 1e-9 * abs(totals.cost)
+    if exact and (totals.missing < best.missing or (totals.missing == best.missing and gain > 0)):
+        best.missing, best.cost = totals.missing, totals.cost
+        best.improved += 1
+        for r in range(len(s.stale)):
+            if s.stale[r]:
+                s.stale[r], u = 0, s.routes[r].head
+                while u == s.routes[r].head or is_visit(s, u):
+                    s.best_next[u] = s.nodes[u].next
+                    u = s.nodes[u].next
+
+
+@kernel
+def _press(s: State) -> None:
+    """Make the visits that this step left out weigh more, so that easier ones give way to them."""
+    totals, step = s.totals[0], s.step[0]
+    for k in range(step.queued):
+        if not is_routed(s, s.queue[k]) and s.visits[s.queue[k]].skip == INF:
+            s.visits[s.queue[k]].weight += 2.0**-7  # Sums of such weights are exact.
+            totals.shortfall += 2.0**-7

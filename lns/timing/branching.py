@@ -1,0 +1,111 @@
+"""Costs of any shape in a network: convex ones go in as they are, and a search picks a convex run of each other."""
+
+from routesat.lns.compiler.jit import inline, kernel
+from routesat.lns.core.records import INF, Records
+from routesat.lns.core.timing_state import Curves, Joint
+from routesat.lns.timing.functions import Function, run_end, slope_at, value_at
+from routesat.lns.timing.network import hinge, minimise, quadratic
+
+
+@kernel
+def add_cost(net: Joint, c: Curves, first: int, then: int, f: Function) -> None:
+    """Charge f(time(then) - time(first))."""
+    now = net.now[0]
+    if f[0] < f[1] and run_end(c, f[0], f[1]) == f[1]:
+        _add_run(net, c, first, then, f[0], f[1])
+    elif f[0] == f[1]:
+        hinge(net, 0, 0, 1.0, INF)
+    elif now.choices == len(net.choices):
+        now.overflowed = 1
+    else:
+        hinge(net, first, then, c.arena[f[0]].low, INF)
+        hinge(net, then, first, -c.arena[f[1] - 1].high, INF)
+        choice = net.choices[now.choices]
+        choice.first, choice.then, choice.begin, choice.end, choice.run = first, then, f[0], f[1], -1
+        now.choices += 1
+
+
+@kernel
+def _add_run(net: Joint, c: Curves, first: int, then: int, begin: int, end: int) -> None:
+    """A convex run is the parabola of its last piece, and a hinge at each corner: within a curve the bend is one."""
+    last = c.arena[end - 1]
+    hinge(net, first, then, c.arena[begin].low, INF)
+    hinge(net, then, first, -last.high, INF)
+    quadratic(net, first, then, last.low, last.value, last.slope, last.bend)
+    for k in range(begin + 1, end):
+        corner = c.arena[k].low
+        hinge(net, first, then, corner, c.arena[k].slope - slope_at(c.arena[k - 1], corner))
+
+
+@kernel
+def best_choice(net: Joint, c: Curves, bound: float) -> float:
+    """The least cost, with each node's time in `best`. Nothing costs less than `bound`, so reaching it ends it.
+
+    Depth first. A cost whose run is not chosen yet counts as nothing, and the dearest such is chosen next.
+    """
+    now, best, depth = net.now[0], INF, 0
+    most = 2 + now.most_branches * min(now.nodes, 40) // now.nodes  # A large network takes longer each time.
+    for branch in range(50 * most):
+        if branch >= most and best < INF:
+            break
+        cost, dearest, pick = minimise(net), 1e-9, -1
+        whole = cost
+        for k in range(now.choices if cost < best - 1e-9 else 0):
+            if net.choices[k].run < 0:
+                left_out = _cost_now(net, c, net.choices[k])
+                whole += left_out
+                if left_out > dearest:
+                    dearest, pick = left_out, k
+        if whole < best:
+            best = whole
+            for u in range(now.nodes):
+                net.nodes[u].best = net.nodes[u].time
+        if best <= bound + 1e-7:
+            return best
+        if pick >= 0:
+            choice = net.choices[pick]
+            net.choices[depth].order, depth = pick, depth + 1
+            choice.hinges, choice.quadratics, choice.opening = now.hinges, now.quadratics, _nearest_run(net, c, choice)
+        while depth and not _next_run(net, c, net.choices[net.choices[depth - 1].order]):
+            depth -= 1
+        if depth == 0:
+            return best
+    now.limited += 1
+    return best
+
+
+@inline
+def _next_run(net: Joint, c: Curves, choice: Records) -> bool:
+    """Go on to the choice's next run, round and round from its opening one. False once all have been tried."""
+    now = net.now[0]
+    now.hinges, now.quadratics = choice.hinges, choice.quadratics
+    if choice.run < 0:
+        choice.run = choice.opening
+    else:
+        choice.run = run_end(c, choice.run, choice.end)
+        choice.run = choice.begin if choice.run == choice.end else choice.run
+        if choice.run == choice.opening:
+            choice.run = -1
+            return False
+    _add_run(net, c, choice.first, choice.then, choice.run, run_end(c, choice.run, choice.end))
+    return True
+
+
+@inline
+def _cost_now(net: Joint, c: Curves, choice: Records) -> float:
+    gap, cost = net.nodes[choice.then].time - net.nodes[choice.first].time, INF
+    for k in range(choice.begin, choice.end):
+        if c.arena[k].low - 1e-8 <= gap <= c.arena[k].high + 1e-8:
+            cost = min(cost, value_at(c.arena[k], gap))
+    return cost
+
+
+@inline
+def _nearest_run(net: Joint, c: Curves, choice: Records) -> int:
+    """The first run that does not end before the present time."""
+    gap, run = net.nodes[choice.then].time - net.nodes[choice.first].time, choice.begin
+    while True:
+        end = run_end(c, run, choice.end)
+        if end == choice.end or c.arena[end - 1].high >= gap:
+            return int(run)
+        run = end

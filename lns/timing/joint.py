@@ -1,0 +1,171 @@
+"""Exact timing of routes that cannot be timed one by one, or by their legs alone: linked routes whose
+costs fall with time, and routes that can be delayed.
+
+Insertions are priced by each route alone, which is a lower bound. A plan that may be kept then has each group of
+linked routes timed as one network; what that adds is the group's `surcharge`, booked on its first route.
+"""
+
+from routesat.lns.compiler.jit import inline, kernel
+from routesat.lns.core.edits import is_routed, is_visit, reprice, touch
+from routesat.lns.core.records import EPS, INF, Floats
+from routesat.lns.core.state import State
+from routesat.lns.core.timing_state import EITHER, Curves, Joint, Lags
+from routesat.lns.timing.branching import add_cost, best_choice
+from routesat.lns.timing.curves import leg_function, nominal, own_function
+from routesat.lns.timing.functions import Function, emit, top
+from routesat.lns.timing.network import hinge, quadratic
+from routesat.lns.timing.quotes import add_delays, estimate, leg_count
+
+
+@kernel
+def open_surcharges(s: State, net: Joint, lags: Lags, everything: bool) -> float:
+    """List the groups of routes that this step has changed. Return their surcharges, which are now in doubt."""
+    step, now = s.step[0], net.now[0]
+    now.number += 1
+    now.listed = 0
+    for k in range(len(s.routes) - 1 if everything or now.worst_cost else step.touched):
+        _list_group(s, net, lags, k if everything or now.worst_cost else s.trail.touched[k])
+    for k in range(step.queued):
+        v = s.queue[k]
+        for arc in range(lags.arcs.begins[2 * v], lags.arcs.begins[2 * v + 2]):
+            if is_routed(s, lags.arcs.rows[arc].other):
+                _list_group(s, net, lags, s.nodes[lags.arcs.rows[arc].other].route)
+    total = 0.0
+    for k in range(now.listed):
+        total += s.routes[net.routes[k].route].surcharge
+    return total
+
+
+@kernel
+def _list_group(s: State, net: Joint, lags: Lags, r: int) -> None:
+    now = net.now[0]
+    done = now.listed
+    _list(net, r, 0 if now.worst_cost else done)  # The largest lateness ties all routes together.
+    while done < now.listed:
+        entry = net.routes[done]
+        u, done = s.routes[entry.route].head, done + 1
+        while u >= 0:
+            for arc in range(lags.arcs.begins[2 * u], lags.arcs.begins[2 * u + 2]):
+                if is_routed(s, lags.arcs.rows[arc].other):
+                    _list(net, s.nodes[lags.arcs.rows[arc].other].route, entry.group)
+            u = s.nodes[u].next
+
+
+@inline
+def _list(net: Joint, r: int, group: int) -> None:
+    now = net.now[0]
+    if net.routes[r].seen != now.number:
+        net.routes[r].seen = now.number
+        net.routes[now.listed].route, net.routes[now.listed].group = r, group
+        now.listed += 1
+
+
+@kernel
+def settle(s: State, net: Joint, c: Curves, lags: Lags, room: float, times: Floats) -> bool:
+    """Time the listed groups. Fail once their surcharges pass `room`. Fill in `times`, unless it is empty."""
+    now, first = net.now[0], 0
+    while first < now.listed:
+        last = first + 1
+        while last < now.listed and net.routes[last].group == first:
+            last += 1
+        surcharge = _surcharge(s, net, c, lags, first, last, times, room)
+        room -= surcharge
+        if not room > 0:
+            return False
+        for k in range(first, last if len(times) == 0 else first):
+            r, share = net.routes[k].route, surcharge if k == first else 0.0
+            if s.routes[r].surcharge != share:
+                touch(s, r)
+                s.routes[r].surcharge = share
+                reprice(s, r)
+        first = last
+    return True
+
+
+@inline
+def _surcharge(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int, times: Floats, room: float) -> float:
+    """Exact, unless it is sure to pass `room`."""
+    now, key, alone = net.now[0], leg_count(s, 0) if len(net.scenarios) else 0, 0.0
+    if (
+        not c.now[0].prices
+        and not now.worst_cost
+        and not now.turns
+        and (s.totals[0].missing == 0 or len(lags.arcs.rows) == 0)
+    ):
+        least, at_risk = 0.0, False
+        for k in range(first, last):
+            cost, risky = estimate(s, net, net.routes[k].route)
+            least, at_risk = least + cost, at_risk or risky
+        if least >= room or not at_risk:
+            return least
+    now.nodes, now.hinges, now.quadratics, now.choices = 2, 0, 0, 0  # Node 1 is the largest lateness.
+    for k in range(first, last):
+        route = s.routes[net.routes[k].route]
+        u, chain = route.head if route.stops else -1, int(route.type) + 1
+        alone += route.timing
+        while u >= 0:
+            net.number[u], now.nodes = now.nodes, now.nodes + 1
+            alone += s.nodes[u].start_cost
+            chain = _mix(chain, s.visits[u].key if is_visit(s, u) else 1)
+            u = s.nodes[u].next
+        key ^= chain if route.stops else 0
+    if now.nodes == 2:
+        return 0.0
+    known = net.known[key % len(net.known)]
+    if known.key != key or len(times):
+        mark = top(c)
+        _build(s, net, c, lags, first, last)
+        known.key, known.cost = key, best_choice(net, c, alone)
+        c.now[0].top = mark
+        if now.overflowed or c.now[0].overflowed:
+            known.key, known.cost = -1, INF
+    for k in range(first, last if len(times) else first):
+        u = s.routes[net.routes[k].route].head if s.routes[net.routes[k].route].stops else -1
+        while u >= 0:
+            times[u], u = net.nodes[net.number[u]].best, s.nodes[u].next
+    return float(known.cost - alone)
+
+
+@inline
+def _mix(chain: int, key: int) -> int:
+    """Hash a sequence. The products stay within 63 bits, so plain Python agrees with the compiled code."""
+    high, low = chain >> 31, chain & (2**31 - 1)
+    return (low * 2_147_483_629 + high * 1_000_000_007 + (low >> 13)) % 2**62 ^ key
+
+
+@inline
+def _one_after_the_other(s: State, c: Curves, a: int, b: int) -> Function:
+    """The differences of two starts at which the visits are not in service at once."""
+    begin, far = top(c), 2 * c.now[0].longest + s.nodes[a].service + s.nodes[b].service
+    ends = -s.nodes[b].service + EPS
+    emit(c, begin, -far, ends, 0.0, 0.0, 0.0)
+    emit(c, begin, max(ends, s.nodes[a].service), far, 0.0, 0.0, 0.0)
+    return begin, top(c)
+
+
+@kernel
+def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -> None:
+    hinge(net, 0, 1, 0.0, INF)
+    quadratic(net, 0, 1, 0.0, 0.0, net.now[0].worst_cost, 0.0)
+    for k in range(first, last):
+        route = s.routes[net.routes[k].route]
+        u = route.head if route.stops else -1
+        while u >= 0:
+            here, then = net.number[u], s.nodes[u].next
+            shift = net.shifts[route.type]
+            add_cost(
+                net, c, 0, here, (shift.begin, shift.stop) if then < 0 and len(net.scenarios) else own_function(c, u, 0)
+            )
+            if then >= 0:
+                add_cost(net, c, here, here + 1, leg_function(s, c, u, then, nominal(s, u)))
+            for arc in range(lags.arcs.begins[2 * u], lags.arcs.begins[2 * u + 1]):
+                lag = lags.arcs.rows[arc]
+                if is_routed(s, lag.other) and lag.kind == EITHER:
+                    add_cost(net, c, here, net.number[lag.other], _one_after_the_other(s, c, u, lag.other))
+                elif is_routed(s, lag.other):
+                    hinge(net, here, net.number[lag.other], lag.least, INF)
+            if net.dues[u] < INF:
+                hinge(net, here, 1, -net.dues[u], INF)
+            u = then
+        if route.stops and len(net.scenarios):
+            add_delays(s, net, net.routes[k].route)

@@ -1,0 +1,142 @@
+"""How routes are timed. Destroy and repair call these, and the state's optional parts pick the method.
+
+| parts         | serves                                     | method                                          |
+| none          | hard windows                               | `windows`: earliest and latest starts           |
+| lags          | lags, and costs that never fall            | `propagation`: the same, across routes          |
+| curves        | costs that fall, and leg costs             | `windows` as a filter, then `curves`            |
+| all and joint | falling costs on linked routes; delays     | the two above as a bound, then `joint`          |
+
+numba drops a branch on `part is None` before it compiles, provided that the part is an argument.
+"""
+
+from routesat.lns.compiler.jit import inline, kernel
+from routesat.lns.core.records import INF, Floats
+from routesat.lns.core.state import State
+from routesat.lns.core.timing_state import Curves, Joint, Lags
+from routesat.lns.timing import curves as functions
+from routesat.lns.timing import joint as networks
+from routesat.lns.timing import propagation, windows
+from routesat.lns.timing.quotes import leg_count
+
+
+@inline
+def start_bounds(s: State, lags: Lags | None, v: int) -> tuple[float, float]:
+    """The earliest and latest start of an unrouted visit."""
+    if lags is None:
+        return s.nodes[v].open, s.nodes[v].close
+    return s.nodes[v].early, s.nodes[v].late
+
+
+@inline
+def least_travel_factor(s: State, curves: Curves | None) -> float:
+    """The least share of its nominal time that a leg may take."""
+    if curves is None:
+        return 1.0
+    return float(s.params[0].least_travel_factor)
+
+
+@inline
+def is_soft(s: State, curves: Curves | None) -> bool:
+    """Whether the nodes' windows may be missed, at no less than the cost `knobs.warp`."""
+    if curves is None:
+        return False
+    return bool(s.params[0].warp < INF)
+
+
+@inline
+def largest_timing_saving(s: State, curves: Curves | None, r: int) -> float:
+    """The most that an insertion could save on the times of route r."""
+    if curves is None:
+        return 0.0
+    return 0.0 if s.params[0].monotone else float(s.routes[r].timing)
+
+
+@inline
+def price(
+    s: State, lags: Lags | None, curves: Curves | None, v: int, after: int, nominals: tuple[float, float], limit: float
+) -> float:
+    """What time adds to the cost if v, which fits the bounds there, follows `after`. Past `limit`, any such value."""
+    cost = 0.0
+    if curves is not None:
+        if curves.now[0].prices:
+            cost += functions.price(s, curves, v, after, nominals[0], nominals[1])
+    if lags is not None:
+        if cost < limit:
+            least = least_travel_factor(s, curves)
+            cost += propagation.price(s, lags, v, after, least * nominals[0], least * nominals[1], limit - cost)
+    return cost
+
+
+@inline
+def retime_visit(s: State, lags: Lags | None, curves: Curves | None, v: int) -> None:
+    """Update times and costs after an insertion that `price` allowed."""
+    if lags is None:
+        windows.retime_visit(s, v, is_soft(s, curves))
+    else:
+        propagation.retime_visit(s, lags, v)
+    if curves is not None:
+        if curves.now[0].prices:
+            functions.retime_visit(s, curves, v)
+
+
+@inline
+def retime_cuts(s: State, lags: Lags | None, curves: Curves | None) -> bool:
+    """Update times and costs after any other change. Return whether every rule of time holds."""
+    if lags is None:
+        holds = windows.retime_cuts(s, is_soft(s, curves))
+    else:
+        holds = propagation.retime_cuts(s, lags)
+    if curves is not None:
+        if (holds or is_soft(s, curves)) and curves.now[0].prices:
+            holds = functions.retime_cuts(s, curves, holds and is_soft(s, curves))
+    return holds
+
+
+@inline
+def make_room(s: State, curves: Curves | None) -> None:
+    """Call before a step begins."""
+    if curves is not None:
+        functions.make_room(s, curves)
+
+
+@inline
+def is_sound(s: State, curves: Curves | None) -> bool:
+    """Whether the step had all the memory that it needed, and each of its insertions held."""
+    if curves is None:
+        return True
+    return not curves.now[0].overflowed and curves.now[0].failed != s.step[0].number
+
+
+@inline
+def stale_surcharge(s: State, joint: Joint | None) -> float:
+    """The part of the running cost that the step so far may have made void."""
+    if joint is None:
+        return 0.0
+    assert s.lags is not None
+    return networks.open_surcharges(s, joint, s.lags, False)
+
+
+@inline
+def settle(s: State, joint: Joint | None, room: float, everything: bool) -> bool:
+    """Make the running cost exact. Return whether every rule holds, and the cost rises by less than `room`."""
+    if joint is None:
+        return room > 0
+    assert s.lags is not None and s.curves is not None
+    everything |= len(joint.scenarios) > 0 and leg_count(s, 0) != leg_count(s, 1)  # Every leg's chance has changed.
+    room += networks.open_surcharges(s, joint, s.lags, everything)
+    return room > 0 and networks.settle(s, joint, s.curves, s.lags, room, s.keys[:0])
+
+
+@kernel
+def write_times(s: State, curves: Curves | None, joint: Joint | None, times: Floats) -> None:
+    """The best time of every routed node."""
+    for u in range(len(s.nodes)):
+        times[u] = s.nodes[u].early
+    if joint is not None:
+        assert s.lags is not None and s.curves is not None
+        networks.open_surcharges(s, joint, s.lags, True)
+        networks.settle(s, joint, s.curves, s.lags, INF, times)
+    elif curves is not None:
+        for r in range(len(s.routes) - 1):
+            if s.routes[r].stops:
+                functions.best_times(s, curves, r, times)

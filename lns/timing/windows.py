@@ -1,0 +1,74 @@
+"""Timing under hard windows alone: each node's earliest and latest start along its own route.
+
+With `soft`, a window that is missed is no fault: the bound stays on its edge, as if the vehicle went back in time. That
+"time warp" (Nagata, Bräysy and Dullaert, 2010) is a quick lower bound on the cost of soft windows.
+"""
+
+from routesat.lns.compiler.jit import inline, kernel
+from routesat.lns.core.edits import save
+from routesat.lns.core.records import EPS
+from routesat.lns.core.state import State
+
+
+@kernel
+def retime_cuts(s: State, soft: bool) -> bool:
+    """Update the times around every cut. Return whether all windows still hold."""
+    count = s.step[0].cuts
+    for k in range(count):
+        _forward(s, s.cuts[k], soft)
+        _backward(s, s.nodes[s.cuts[count - 1 - k]].next, soft)
+    for k in range(count):
+        if warp_after(s, s.cuts[k]) > EPS:
+            return False
+    return True
+
+
+@inline
+def warp_after(s: State, u: int) -> float:
+    """By how much the leg out of node u is too slow for the windows on both sides."""
+    node = s.nodes[u]
+    then = s.nodes[node.next]
+    return float(max(0.0, max(then.open, node.early + node.span) - then.late))
+
+
+@kernel
+def retime_visit(s: State, v: int, soft: bool) -> None:
+    """Update the times around a visit that was just inserted."""
+    node = s.nodes[v]
+    before = s.nodes[node.prev]
+    node.early = max(node.open, before.early + before.span)
+    node.late = min(node.close, s.nodes[node.next].late - node.span)
+    if soft:
+        node.early, node.late = min(node.early, node.close), max(node.late, node.open)
+    _forward(s, v, soft)
+    _backward(s, v, soft)
+
+
+@inline
+def _forward(s: State, u: int, soft: bool) -> None:
+    nodes = s.nodes
+    node = nodes[u]
+    while node.next >= 0:
+        then = nodes[node.next]
+        early = max(then.open, node.early + node.span)
+        early = min(early, then.close) if soft else early
+        if early == then.early:
+            break
+        save(s, node.next)
+        then.early = early
+        node = then
+
+
+@inline
+def _backward(s: State, u: int, soft: bool) -> None:
+    nodes = s.nodes
+    node = nodes[u]
+    while node.prev >= 0:
+        before = nodes[node.prev]
+        late = min(before.close, node.late - before.span)
+        late = max(late, before.open) if soft else late
+        if late == before.late:
+            break
+        save(s, node.prev)
+        before.late = late
+        node = before

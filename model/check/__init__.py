@@ -1,0 +1,1 @@
+"""The checker: plain Python that shares no code with the search."""

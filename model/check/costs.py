@@ -1,0 +1,104 @@
+"""The checker's cost terms. Each is one function, listed in a table at the end."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import accumulate
+
+from routesat.model.check.tour import Leg, Served, Tour
+from routesat.model.curves import Rush, SoftWindow
+from routesat.model.figures import TOLERANCE
+from routesat.model.problem import Problem
+
+
+def load_of(tour: Tour, kind: int) -> float:
+    return math.fsum(visit.demand[kind] for visit, _ in tour.stops if visit.demand)
+
+
+def _distance_cost(tour: Tour) -> float:
+    distance = math.fsum(leg.distance for leg in tour.legs)
+    return distance if math.isinf(distance) else tour.vehicle.distance_cost * distance
+
+
+def _fixed_cost(tour: Tour) -> float:
+    return tour.vehicle.fixed_cost
+
+
+def _start_cost(tour: Tour) -> float:
+    return math.fsum(visit.start_cost.at(stop.start) for visit, stop in tour.stops if visit.start_cost)
+
+
+def return_cost(tour: Tour) -> float:
+    return tour.vehicle.return_cost.at(tour.route.back) if tour.vehicle.return_cost else 0.0
+
+
+def leg_cost(leg: Leg) -> float:
+    taken = leg.ended - leg.began
+    if isinstance(leg.cost, Rush):
+        too_quick = taken < leg.cost.floor * leg.nominal - TOLERANCE
+        return math.inf if too_quick else leg.cost.weight * max(0.0, leg.nominal - taken)
+    if leg.cost is None:
+        return 0.0
+    return math.inf if taken < -TOLERANCE else leg.cost.at(taken)
+
+
+def _legs_cost(tour: Tour) -> float:
+    return math.fsum(map(leg_cost, tour.legs))
+
+
+def _overload_cost(tour: Tour) -> float:
+    excess = sum(max(0.0, load_of(tour, kind) - room) for kind, room in enumerate(tour.vehicle.capacity))
+    return (tour.vehicle.overload_cost or 0.0) * excess
+
+
+def _overtime_cost(tour: Tour) -> float:
+    """Expected, where legs can be delayed."""
+    planned = tour.route.back - tour.vehicle.shift[1]
+    extra = (chance * (max(0.0, planned + delays[-1]) - max(0.0, planned)) for chance, delays in _bad_days(tour))
+    return (tour.vehicle.overtime_cost or 0.0) * (max(0.0, planned) + math.fsum(extra))
+
+
+def _tardiness_cost(tour: Tour) -> float:
+    quotes = [*(visit.quote for visit, _ in tour.stops), tour.vehicle.quote]
+    return math.fsum(
+        chance * quote.tardiness_cost * max(0.0, delay - quote.width)
+        for chance, delays in _bad_days(tour)
+        for quote, delay in zip(quotes, delays, strict=True)
+        if delay and quote
+    )
+
+
+def _bad_days(tour: Tour) -> Iterator[tuple[float, list[float]]]:
+    """Each way in which the route can be delayed: its chance, and the delay at the end of each leg."""
+    spare = list(accumulate(leg.ended - leg.arrival for leg in tour.legs)) if tour.delays else []
+    for chance, scenario in tour.delays:
+        for k, leg in enumerate(tour.legs):
+            lost = scenario.delay(leg.driving) + (spare[k - 1] if k else 0.0)
+            yield chance, [0.0] * k + [max(0.0, lost - regained) for regained in spare[k:]]
+
+
+def _skipped_cost(problem: Problem, served: dict[str, Served]) -> float:
+    return math.fsum(visit.skip_cost or 0.0 for visit in problem.visits if visit.id not in served)
+
+
+def _max_lateness_cost(problem: Problem, served: dict[str, Served]) -> float:
+    curves = ((each.start, each.visit.start_cost) for each in served.values())
+    lateness = [start - curve.window[1] for start, curve in curves if isinstance(curve, SoftWindow)]
+    return problem.max_lateness_cost * max([0.0, *lateness])
+
+
+ROUTE_TERMS: dict[str, Callable[[Tour], float]] = {
+    "distance": _distance_cost,
+    "fixed": _fixed_cost,
+    "start": _start_cost,
+    "return": return_cost,
+    "legs": _legs_cost,
+    "overload": _overload_cost,
+    "overtime": _overtime_cost,
+    "tardiness": _tardiness_cost,
+}
+
+
+PLAN_TERMS: dict[str, Callable[[Problem, dict[str, Served]], float]] = {
+    "max_lateness": _max_lateness_cost,
+    "skipped": _skipped_cost,
+}

@@ -1,0 +1,61 @@
+"""The checker: prices a plan and lists every rule that it breaks, in plain Python that the search does not share."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from routesat.model.check.costs import PLAN_TERMS, ROUTE_TERMS
+from routesat.model.check.rules import (
+    PLAN_RULES,
+    ROUTE_RULES,
+    all_served,
+    broken_dependencies,
+    half_served,
+    stated_quotes,
+    stated_times,
+)
+from routesat.model.check.tour import Served, tours_of
+from routesat.model.figures import figure
+from routesat.model.plan import Plan, Route
+from routesat.model.problem import Problem
+
+
+class Verdict(NamedTuple):
+    """The cost computed afresh, its terms, and the broken rules. A valid plan has no faults."""
+
+    cost: float
+    terms: dict[str, float]
+    faults: tuple[str, ...]
+
+
+def check_routes(problem: Problem, routes: Iterable[Route], *, partial: bool = False) -> Verdict:
+    """Price `routes` and list their faults. With `partial`, an unserved visit is not one."""
+    routes = tuple(routes)
+    tours = tours_of(problem, routes)
+    faults = [fault for plan_rule in PLAN_RULES for fault in plan_rule(problem, routes)]
+    faults += [fault for tour in tours for rule in ROUTE_RULES for fault in rule(tour)]
+    if not partial:
+        faults += all_served(problem, routes)
+    served = {visit.id: Served(visit, stop.start, tour) for tour in tours for visit, stop in tour.stops}
+    faults += (*broken_dependencies(problem, served), *half_served(problem, served, partial))
+    priced = {name: math.fsum(map(term, tours)) for name, term in ROUTE_TERMS.items()}
+    priced |= {name: plan_term(problem, served) for name, plan_term in PLAN_TERMS.items()}
+    terms = {name: cost for name, cost in priced.items() if cost or name == "distance"}
+    return Verdict(math.fsum(terms.values()), terms, tuple(faults))
+
+
+def with_statements(problem: Problem, plan: Plan, verdict: Verdict) -> Verdict:
+    """Add a fault for every figure that `plan` states wrongly. `verdict` is that on its routes."""
+    tours = tours_of(problem, plan.routes)
+    faults = [*verdict.faults, *(fault for tour in tours for fault in (*stated_times(tour), *stated_quotes(tour)))]
+    unjudged = "rules" in plan.terms and ("rules" not in verdict.terms or bool(verdict.faults))
+    if plan.cost is not None and math.isfinite(verdict.cost) and not same_cost(plan.cost, verdict.cost):
+        wrong = f"the plan states a cost of {figure(plan.cost)}, but its routes cost {figure(verdict.cost)}"
+        if not (unjudged and faults):
+            faults.append(wrong + "; give the rules that it was made with" * unjudged)
+    return verdict._replace(faults=tuple(faults))
+
+
+def same_cost(stated: float, computed: float) -> bool:
+    """Loose enough for a cost that was rounded in a file, or summed in another order."""
+    return math.isclose(stated, computed, rel_tol=1e-7, abs_tol=1e-3)

@@ -1,0 +1,87 @@
+"""Dependencies that cannot hold whatever the routes, found by narrowing and told in the user's words."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from routesat.model.dependencies import DEMANDS, Gap
+from routesat.model.figures import TOLERANCE, figure
+from routesat.model.plan import Conflict
+from routesat.model.problem import Problem
+from routesat.model.reduce.lags import Lag, binding, chain_to, families, lags_of, push
+
+Bounds = Sequence[tuple[float, float]]
+
+
+class _Clash(NamedTuple):
+    chain: list[Lag]
+    miss: float
+    circular: bool
+
+    @property
+    def visits(self) -> list[int]:
+        return list(dict.fromkeys(v for lag in self.chain for v in (lag.first, lag.then)))
+
+
+def lag_conflict(problem: Problem, bounds: Bounds) -> Conflict | None:
+    """`bounds` are the earliest and latest start that any vehicle could give each visit."""
+    for family in families(binding(problem, lags_of(problem))):
+        if clash := _clash(family, bounds):
+            return _told(problem, _smallest(family, clash, bounds), bounds)
+    return None
+
+
+def _clash(lags: list[Lag], bounds: Bounds) -> _Clash | None:
+    times, causes, cycle = push(lags, {v: bounds[v][0] for lag in lags for v in (lag.first, lag.then)})
+    if cycle:
+        return _Clash(cycle, sum(lag.least for lag in cycle), True)
+    late = (
+        _Clash(chain_to(causes, v), times[v] - bounds[v][1], False)
+        for v in causes
+        if times[v] > bounds[v][1] + TOLERANCE
+    )
+    return min(late, key=lambda clash: len(clash.chain), default=None)
+
+
+def _smallest(lags: list[Lag], clash: _Clash, bounds: Bounds) -> _Clash:
+    for v in clash.visits[:200]:
+        rest = set(clash.visits) - {v}
+        clash = _clash([lag for lag in lags if lag.first in rest and lag.then in rest], bounds) or clash
+    return clash
+
+
+def _told(problem: Problem, clash: _Clash, bounds: Bounds) -> Conflict:
+    rules = sorted({lag.rule for lag in clash.chain})
+    first, last = clash.chain[0].first, clash.chain[-1].then
+    name, other = (repr(problem.visits[v].id) for v in (first, last))
+    if clash.circular:
+        ending = f"So {name} would have to start {figure(clash.miss)} after itself."
+    else:
+        ending = (
+            f"{name} cannot start before {problem.moment(bounds[first][0])}, so {other} cannot start before "
+            f"{problem.moment(bounds[last][1] + clash.miss)}; but its window and the shifts need it to start by "
+            f"{problem.moment(bounds[last][1])}. They miss by {figure(clash.miss)}."
+        )
+    visits = tuple(problem.visits[v].id for v in clash.visits)
+    return Conflict(visits, tuple(rules), f"{in_words(problem, rules)}. {ending}")
+
+
+def in_words(problem: Problem, rules: Iterable[int]) -> str:
+    return "; ".join(f"{_rule(problem, rule)} (dependency {rule})" for rule in rules)
+
+
+def _rule(problem: Problem, rule: int) -> str:
+    dependency = problem.dependencies[rule]
+    if not isinstance(dependency, Gap):
+        return f"{listed(dependency.visits)} must {DEMANDS[dependency.type]}"
+    low, high = (math.nan if bound is None else bound for bound in (dependency.min, dependency.max))
+    if math.isnan(low) or math.isnan(high):
+        amount = f"at most {figure(high)}" if math.isnan(low) else f"at least {figure(low)}"
+    else:
+        amount = figure(low) if low == high else f"{figure(low)} to {figure(high)}"
+    return f"{dependency.then!r} must start {amount} after {dependency.first!r} {dependency.after}s"
+
+
+def listed(names: Sequence[str]) -> str:
+    *most, last = map(repr, names)
+    return f"{', '.join(most)} and {last}" if most else last

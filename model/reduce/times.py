@@ -1,0 +1,245 @@
+"""Everything that binds or prices a problem's times, reduced once for the search and for CP-SAT."""
+
+import copy
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from routesat.model import sampling
+from routesat.model.curves import AnyCurve, AnyLegCost, Convex, Interval, Rush, SoftWindow
+from routesat.model.errors import InputError
+from routesat.model.figures import TOLERANCE
+from routesat.model.pieces import Piece, Pieces, add, clip, falls, is_free, tidy
+from routesat.model.problem import Problem, Vehicle
+from routesat.model.reduce.lags import binding, lags_of, longest_gaps, narrow
+from routesat.model.roads import detours_can_be_quicker, trips
+from routesat.model.rules import Reads
+
+
+class Relation(NamedTuple):
+    """A dependency that is no lag."""
+
+    type: str
+    visits: list[int]
+
+
+def _groups(problem: Problem) -> dict[int, Relation]:
+    index, groups = {visit.id: v for v, visit in enumerate(problem.visits)}, {}
+    for position, rule in enumerate(problem.dependencies):
+        visits = [index[name] for name in rule.visits]
+        if rule.type not in ("gap", "sync", "overlap") and (
+            rule.type != "all_or_none" or visits[0] in problem.optional
+        ):
+            groups[position] = Relation(rule.type, visits)
+    return groups
+
+
+class Times:
+    """Needs a problem that `screen` has passed. Costs are by position, and only those that are not always zero."""
+
+    def __init__(self, problem: Problem, reduce: bool = True, reads: Reads | None = None) -> None:
+        """Without `reduce`, windows and gaps owe nothing to the lags, so each lag can be switched off on its own."""
+        self.problem, self.lags, self.has_leg_costs = problem, lags_of(problem), bool(problem.leg_costs.costs)
+        self.groups, self.reads = _groups(problem), reads or Reads(latest=-math.inf)
+        sure, allowed = binding(problem, self.lags) if reduce else [], (visit.allowed for visit in problem.visits)
+        self.windows = narrow(sure, [(opens, max(opens, closes)) for opens, closes in allowed])
+        self.gaps = longest_gaps(sure)
+        self.has_durations = any(vehicle.max_duration is not None for vehicle in problem.vehicles)
+        self.partners = self._partners()
+        self.dues = {
+            v: visit.start_cost.window[1]
+            for v, visit in enumerate(problem.visits)
+            if problem.max_lateness_cost and isinstance(visit.start_cost, SoftWindow)
+        }
+        starts = {
+            v: self._start_pieces(v) for v, visit in enumerate(problem.visits) if visit.start_cost or visit.windows
+        }
+        split = {v for v in starts if len(problem.visits[v].spans) > 1}
+        returns = {kind: self.return_pieces(vehicle) for kind, vehicle in enumerate(problem.vehicles)}
+        self.start_costs: dict[int, Pieces] = {
+            v: pieces for v, pieces in starts.items() if v in split or not is_free(pieces)
+        }
+        self.return_costs: dict[int, Pieces] = {k: pieces for k, pieces in returns.items() if not is_free(pieces)}
+        self.costs = [*self.start_costs.values(), *self.return_costs.values()]
+        self.falls = self.has_leg_costs or bool(split) or any(map(falls, self.costs))  # Waiting can pay, or be forced.
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether windows are all that there is."""
+        return not (
+            self.lags
+            or self.groups
+            or self.reads.arcs
+            or self.has_durations
+            or self.costs
+            or self.dues
+            or self.has_leg_costs
+            or self.problem.disruption
+        )
+
+    def matters(self, v: int) -> bool:
+        """Whether anything but its window and its own route depends on when this visit starts."""
+        return (
+            v in self.partners
+            or v in self.reads.visits
+            or v in self.start_costs
+            or v in self.dues
+            or self.has_leg_costs
+            or bool(self.problem.disruption)
+        )
+
+    def fixed_starts(self, starts: Mapping[int, float]) -> "Times | None":
+        """With these visits held to one start each, or None if that breaks a lag or a curve."""
+        twin, sure = copy.copy(self), binding(self.problem, self.lags)
+        twin.windows = narrow(sure, [(starts[v],) * 2 if v in starts else w for v, w in enumerate(self.windows)])
+        if any(low > high + 1e-7 for (low, _), (_, high) in zip(twin.windows, self.windows, strict=True) if sure):
+            return None
+        if any(twin.windows[v][0] > time + 1e-7 for v, time in starts.items()):
+            return None
+        twin.start_costs = {v: clip(pieces, *twin.windows[v]) for v, pieces in self.start_costs.items()}
+        return twin if all(twin.start_costs[v] for v, pieces in self.start_costs.items() if pieces) else None
+
+    def finite(self, window: Interval) -> Interval:
+        return window[0], max(window[0], min(window[1], self.horizon))
+
+    def leg_pieces(self, cost: AnyLegCost | None, nominal: float) -> Pieces:
+        """The cost of a leg by the time that it takes."""
+        longest = self.horizon - self.earliest_time + nominal
+        if cost is None:
+            return (Piece(nominal, longest, 0.0),)
+        if isinstance(cost, Rush):
+            least = cost.floor * nominal
+            return tidy(
+                [Piece(least, nominal, cost.weight * (nominal - least), -cost.weight), Piece(nominal, longest, 0.0)]
+            )
+        return cost.pieces(0.0, longest)
+
+    def _partners(self) -> dict[int, list[int]]:
+        partners = defaultdict(list)
+        for a, b in dict.fromkeys(pair for lag in self.lags for pair in (lag[:2], (lag.then, lag.first))):
+            partners[a].append(b)
+        for group in (*(tie.visits for tie in self.groups.values()), *self.reads.groups):
+            for v in group:
+                known = {v, *partners[v]}
+                partners[v] += [u for u in group if u not in known]
+        return dict(partners)
+
+    def pairs(self, kind: str) -> list[tuple[int, int, int]]:
+        """Every two visits of each group of this kind, and the group's position among the dependencies."""
+        return [
+            (a, b, rule)
+            for rule, group in self.groups.items()
+            if group.type == kind
+            for a, b in combinations(group.visits, 2)
+        ]
+
+    def _start_pieces(self, v: int) -> Pieces:
+        """The times between its windows are gaps in its curve."""
+        visit, window = self.problem.visits[v], self.finite(self.windows[v])
+        spans = clip([Piece(*self.finite(span), 0.0) for span in visit.spans], *window)
+        return add(spans, self._pieces(visit.start_cost, window)) if visit.start_cost and spans else spans
+
+    def _pieces(self, curve: AnyCurve, window: Interval) -> Pieces:
+        pieces = curve.pieces(*self.finite(window))
+        if not pieces and isinstance(curve, Convex):
+            raise InputError(f"a curve given as a function is infinite or huge in all of the window {list(window)}")
+        return pieces
+
+    def return_pieces(self, vehicle: Vehicle, with_overtime: bool = True) -> Pieces:
+        window, overtime = vehicle.returns, None
+        if vehicle.overtime_cost is not None and with_overtime:
+            overtime = SoftWindow(type="soft_window", window=vehicle.shift, late=vehicle.overtime_cost)
+        parts = [
+            self._pieces(curve, window) for curve in (vehicle.return_cost, overtime) if curve and window[0] <= window[1]
+        ]
+        return add(*parts) if len(parts) == 2 else parts[0] if parts else ()
+
+    @cached_property
+    def earliest_time(self) -> float:
+        """No time is earlier."""
+        return min(opens for opens, _ in (*self.windows, *(vehicle.shift for vehicle in self.problem.vehicles)))
+
+    @cached_property
+    def last_corner(self) -> float:
+        """Past this, nothing opens and no cost falls."""
+        return max(t for t in self._corners() if math.isfinite(t))
+
+    def _corners(self) -> Iterator[float]:
+        yield self.reads.latest
+        yield from (opens for visit in self.problem.visits for opens, _ in visit.windows)
+        timed = [(visit.start_cost, window) for visit, window in zip(self.problem.visits, self.windows, strict=True)]
+        for curve, window in timed + [(vehicle.return_cost, vehicle.returns) for vehicle in self.problem.vehicles]:
+            yield window[0]
+            if isinstance(curve, Convex):
+                yield sampling.bottom(curve.function, *window)
+            elif curve and falls(
+                curve.pieces(window[0], max([window[0], *filter(math.isfinite, curve.corners())]) + 1)
+            ):
+                yield from curve.corners()
+
+    @cached_property
+    def longest_wait(self) -> float:
+        """The longest time that a leg's cost, or the risk of a delay, may favour."""
+        if self.problem.disruption:
+            return max(scenario.delay(self._longest_drive) for scenario in self.problem.disruption.scenarios)
+        curves = [cost for cost in self.problem.leg_costs.costs if not isinstance(cost, Rush)]
+        return max([0.0, *(t for curve in curves for t in curve.corners() if math.isfinite(t))])
+
+    @cached_property
+    def _longest_drive(self) -> float:
+        problem, travel = self.problem, self.problem.travel
+        if travel.duration is not None:
+            return float(np.max(travel.duration, where=np.isfinite(travel.duration), initial=0))
+        places = problem.places
+        return 2 * float(trips(travel, places[0], places)[1].max()) + 1 / travel.speed
+
+    @cached_property
+    def horizon(self) -> float:
+        """A time by which some best plan is over."""
+        problem, longest = self.problem, self._longest_drive + self.longest_wait
+        work = sum(visit.service + 2 * longest for visit in problem.visits) + sum(
+            max(0.0, lag.least) for lag in self.lags
+        )
+        last_return = max(vehicle.returns[1] for vehicle in problem.vehicles)
+        return min(self.last_corner + work, max(last_return, self.last_corner)) + 1
+
+    @cached_property
+    def dearest(self) -> float:
+        """More than any one visit's time can cost."""
+        legs = [self.leg_pieces(cost, self.horizon - self.earliest_time) for cost in self.problem.leg_costs.costs]
+        costs = (piece.at(t) for pieces in (*self.costs, *legs) for piece in pieces for t in piece[:2])
+        lateness = max((self.horizon - due for due in self.dues.values()), default=0.0)
+        quotes = filter(None, [v.quote for v in self.problem.visits] + [v.quote for v in self.problem.vehicles])
+        rate = sum(quote.tardiness_cost for quote in quotes) + max(v.overtime_cost or 0 for v in self.problem.vehicles)
+        return (
+            max([self.reads.dearest, *costs])
+            + rate * self.longest_wait
+            + self.problem.max_lateness_cost * max(0.0, lateness)
+        )
+
+    @cached_property
+    def stiffness(self) -> float:
+        """How much more a typical visit charges for a unit of time than driving for that long costs; at least 1."""
+        slopes = [
+            max((abs(p.slope) for p in pieces if not p.bend), default=0.0) for pieces in self.start_costs.values()
+        ]
+        driving = self.problem.travel.speed * max(vehicle.distance_cost for vehicle in self.problem.vehicles)
+        return float(np.clip(np.median(slopes) / driving, 1, 1000)) if slopes and driving else 1.0
+
+    def apart(self) -> list[tuple[int, int]]:
+        """The linked pairs that can never share a route: neither fits before the other."""
+        problem, direct = self.problem, not detours_can_be_quicker(self.problem)
+
+        def fits(a: int, b: int) -> bool:
+            first, then = problem.visits[a], problem.visits[b]
+            needed = first.service + (problem.travel.trip(first.location, then.location)[1] if direct else 0.0)
+            most = min(self.gaps.get((a, b), math.inf), self.windows[b][1] - self.windows[a][0])
+            return problem.leg_costs.least_travel_factor * needed <= most + TOLERANCE
+
+        pairs = {(a, b) for pair in self.gaps for a, b in (pair, pair[::-1])}
+        return sorted((a, b) for a, b in pairs if not fits(a, b) and not fits(b, a))
