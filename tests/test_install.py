@@ -6,9 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from routesat.lns.compiler.cache import cache_folder
+from paths import ROOT
 
-ROOT = Path(__file__).parent.parent
+from routesat.lns.compiler.cache import cache_folder
 
 
 def test_the_wheel_solves_from_another_folder(tmp_path):

@@ -8,6 +8,7 @@ import pytest
 import tiny
 from hypothesis import given
 from hypothesis import strategies as st
+from paths import SUPPORT
 
 import routesat
 from routesat.lns.core import pack
@@ -32,8 +33,8 @@ def assert_consistent(engine):
 
 
 @pytest.mark.parametrize("family", tiny.FAMILIES)
-@given(seed=st.integers(0, 10**6), size=st.integers(2, 30), heat=st.sampled_from([0.1, 10, 1000]))
-def test_running_cost_equals_the_checker_s_after_random_moves(family, seed, size, heat):
+@given(seed=st.integers(0, 10**6), size=st.integers(2, 30), temperature=st.sampled_from([0.1, 10, 1000]))
+def test_running_cost_equals_the_checker_s_after_random_moves(family, seed, size, temperature):
     problem = routesat.Problem.from_dict(tiny.FAMILIES[family](seed, size))
     if screen(problem):
         return
@@ -41,7 +42,7 @@ def test_running_cost_equals_the_checker_s_after_random_moves(family, seed, size
     engine.seed(seed)
     engine.construct()
     for steps in (0, 1, 7, 100):
-        engine.anneal(steps, heat, heat)
+        engine.anneal(steps, temperature, temperature)
         assert_consistent(engine)
     assert engine.load(engine.best_routes())
     assert engine.limited_timings or engine.totals.cost == pytest.approx(engine.best.cost, abs=2e-4)
@@ -71,9 +72,7 @@ def test_kernels_give_the_same_plan_as_plain_python(family):
     def costs(disabled):
         settings = os.environ | {"NUMBA_DISABLE_JIT": disabled}
         command = [sys.executable, "-c", program]
-        return subprocess.run(
-            command, env=settings, cwd=os.path.dirname(__file__), capture_output=True, check=True
-        ).stdout
+        return subprocess.run(command, env=settings, cwd=SUPPORT, capture_output=True, check=True).stdout
 
     assert costs("1") == costs("0")
 

@@ -1,4 +1,4 @@
-"""Zones, and crews that search them at once."""
+"""Subproblems, and the workers that search them at once."""
 
 import pytest
 import tiny
@@ -22,7 +22,7 @@ def started(problem):
 
 
 @pytest.mark.parametrize("family", tiny.FAMILIES)
-def test_steps_in_a_zone_leave_the_rest_alone(family):
+def test_steps_in_a_subproblem_leave_the_rest_alone(family):
     problems = (routesat.Problem.from_dict(tiny.FAMILIES[family](seed, 24)) for seed in range(20))
     engine = started(next(problem for problem in problems if not screen(problem)))
     before, (subproblem,) = engine.routes(), choose_subproblems(engine, 1, 8)
@@ -35,13 +35,13 @@ def test_steps_in_a_zone_leave_the_rest_alone(family):
     assert checked_plan(engine.fork(), engine.best_routes(), None, {}).routes
 
 
-def test_a_crew_keeps_the_gains_of_every_zone():
+def test_workers_keep_the_gains_of_every_subproblem():
     leader = started(generate(300))
     before, subproblems, gains = leader.score, choose_subproblems(leader, 3, 100), []
 
-    def job(member):
-        member.anneal(1000, 0.0)
-        gains.append(before - member.score)
+    def job(worker):
+        worker.anneal(1000, 0.0)
+        gains.append(before - worker.score)
 
     Workers(leader, [leader.fork(), leader.fork()]).work(subproblems, job, keep_best=False)
     assert sorted(v for subproblem in subproblems for v in subproblem.visits) == list(range(300))
@@ -49,20 +49,20 @@ def test_a_crew_keeps_the_gains_of_every_zone():
     assert checked_plan(leader.fork(), leader.routes(), None, {}).cost == pytest.approx(before - sum(gains))
 
 
-def test_a_crew_begins_from_the_plan_in_hand_though_an_older_one_is_as_good():
+def test_workers_begin_from_the_plan_in_hand_though_an_older_one_is_as_good():
     leader = started(generate(100))
     leader.load(leader.best_routes())
     routes = leader.routes()
     leader.load(dict(zip(routes, reversed(routes.values()), strict=True)))
 
-    def job(member):
-        member.anneal(0 if member is leader else 2000, 0.0)
+    def job(worker):
+        worker.anneal(0 if worker is leader else 2000, 0.0)
 
     Workers(leader, [leader.fork()]).work(choose_subproblems(leader, 2, 50), job, keep_best=True)
     assert sorted(v for route in leader.routes().values() for v in route) == list(range(100))
 
 
-def test_a_long_search_turns_to_zones():
+def test_a_long_search_turns_to_subproblems():
     tuning = Tuning(whole_steps=0.1, subproblem_visits=60, subproblem_steps=30, visits_per_worker=100)
     portfolio = Portfolio(Engine(generate(250), tuning), "auto", 2, 0, None, 30_000)
     portfolio.run(lambda: None)

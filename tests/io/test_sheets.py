@@ -3,28 +3,20 @@
 import csv
 import datetime
 import gzip
-import io
-from pathlib import Path
 
-import openpyxl
 import pytest
+from paths import ROOT
+from spreadsheets import CLEAN, FLEET, ROWS, workbook
 
 import routesat
 from routesat._files import format_plan, read_plan, read_start, write_plan
 from routesat._schedule import scheduled
 
-ROWS = [
-    ["id", "x", "y", "demand", "service", "earliest", "latest"],
-    ["007", "1.5", "2", "3", "10", "8:30", "14:30"],
-    ["Müller & Söhne", "4", "0.25", "1", "", "", "12:00"],
-]
 VISITS = [
     {"id": "007", "location": [1.5, 2], "demand": 3, "service": 10, "window": [510, 870]},
     {"id": "Müller & Söhne", "location": [4, 0.25], "demand": 1, "window": [0, 720]},
 ]
-CLEAN = "".join(",".join(row) + "\n" for row in ROWS)
-FLEET = {"vehicles": 2, "capacity": 9, "depot": (0, 0)}
-SAMPLE = Path(__file__).parent.parent / "examples" / "sheet"
+SAMPLE = ROOT / "examples" / "sheet"
 
 
 @pytest.fixture
@@ -35,17 +27,6 @@ def read(tmp_path):
         return routesat.read(path, **FLEET | options)
 
     return read
-
-
-def workbook(**sheets):
-    book, data = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(data)
-    return data.getvalue()
 
 
 FORMS = {

@@ -10,11 +10,11 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from paths import ROOT
 
 from routesat.cli.check import cost_agrees
 from routesat.cli.progress import ProgressDisplay
 
-ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "routesat.cli"]
 BRIEFLY = ["--iterations", "200", "--workers", "1"]
 # A 3-4-5 triangle: the one route costs 12, and the windows fix its direction.

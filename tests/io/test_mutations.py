@@ -10,7 +10,7 @@ import pytest
 import tiny
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from test_sheets import CLEAN, FLEET, ROWS, workbook
+from spreadsheets import CLEAN, FLEET, ROWS, workbook
 
 import routesat
 from routesat._files import format_plan, read_plan, read_start

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from test_solve import town
+from problems import town
 from typer.testing import CliRunner
 
 import routesat

@@ -6,12 +6,13 @@ import sys
 from pathlib import Path
 
 import pytest
+from paths import ROOT
 
 from routesat._files import write_problem
 from routesat._generate import generate
 from routesat.model.problem import Problem
 
-BENCH = Path(__file__).parent.parent / "bench"
+BENCH = ROOT / "bench"
 
 
 @pytest.fixture

@@ -64,7 +64,7 @@ def test_a_compile_does_not_hold_up_an_interrupt(tmp_path):
     assert not list((tmp_path / "cache").rglob("anneal*"))
 
 
-@pytest.mark.parametrize("customers", [50, 500], ids=["on its own", "in a crew"])
+@pytest.mark.parametrize("customers", [50, 500], ids=["on its own", "among decomposition workers"])
 def test_a_failed_worker_does_not_end_the_run(monkeypatch, customers):
     anneal = Engine.anneal
 

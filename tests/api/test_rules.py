@@ -5,19 +5,19 @@ import math
 import random
 from collections import Counter
 from itertools import pairwise
-from pathlib import Path
 
 import brute
 import pytest
 import tiny
-from test_solve import town
+from paths import ROOT
+from problems import town
 from typer.testing import CliRunner
 
 import routesat
 from routesat.cli.app import app
 from routesat.io import rules_file
 
-EXAMPLES = Path(__file__).resolve().parents[1] / "examples" / "rules"
+EXAMPLES = ROOT / "examples" / "rules"
 
 
 def as_rule(dependency):
