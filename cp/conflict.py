@@ -7,7 +7,7 @@ from ortools.sat.python import cp_model
 
 from routesat.cp.constraints import lags, relations
 from routesat.cp.region import Region
-from routesat.cp.repair import RULES, read_outcome
+from routesat.cp.repair import CONSTRAINTS, read_outcome
 from routesat.cp.rules import links
 from routesat.cp.rules.model import RuleModel
 from routesat.cp.solver import Outcome, SolveLimits, solve
@@ -54,7 +54,7 @@ class _Trial:
     def __init__(self, region: Region, limits: SolveLimits) -> None:
         self.cp, self.limits, self.deterministic_time = RepairModel(region), limits, 0.0
         cp, model = self.cp, self.cp.model
-        for add in RULES:
+        for add in CONSTRAINTS:
             add(cp)
         holds = {rule: model.new_bool_var("") for rule in range(len(cp.problem.dependencies))}
         self.slack = model.new_int_var(0, 0, "")

@@ -26,31 +26,31 @@ class Graph:
             first = len(self.blocks)
             self.blocks += blocks_of(region.times, chain)
             self.glued |= {b: b + 1 for b in range(first, len(self.blocks) - 1)}
-        self.vehicles = {kind: self.problem.vehicles[kind] for kind, count in region.fleet.items() if count}
+        self.vehicles = {k: self.problem.vehicles[k] for k, count in region.fleet.items() if count}
         leading = {block.visits[0]: b for b, block in enumerate(self.blocks)}
         self.paths = [[leading[v] for v in route.visits if v in leading] for route in region.current]
-        self.kinds = [[kind for kind in self.vehicles if self._suits(kind, block)] for block in self.blocks]
+        self.types = [[k for k in self.vehicles if self._suits(k, block)] for block in self.blocks]
         self.arcs = self._arcs()
         self.departures: dict[tuple[int, int], Leg] = {}  # by block and vehicle type
         self.returns: dict[tuple[int, int], Leg] = {}
-        for b, kinds in enumerate(self.kinds):
-            for kind in kinds:
-                self._connect(b, kind)
+        for b, types in enumerate(self.types):
+            for k in types:
+                self._connect(b, k)
 
-    def _suits(self, kind: int, block: Block) -> bool:
-        if self.region.closed.get(block.visits[0], kind) != kind or not self.vehicles[kind].can_return:
+    def _suits(self, k: int, block: Block) -> bool:
+        if self.region.closed.get(block.visits[0], k) != k or not self.vehicles[k].can_return:
             return False
         if not self.problem.visits[block.visits[0]].spans:
             return False
-        if not block.skills.issubset(self.vehicles[kind].skills):
+        if not block.skills.issubset(self.vehicles[k].skills):
             return False
-        return all(d <= room + TOLERANCE for d, room in zip(block.demand, self.vehicles[kind].load_limit, strict=False))
+        return all(d <= room + TOLERANCE for d, room in zip(block.demand, self.vehicles[k].load_limit, strict=False))
 
     def _ends(self, block: Block) -> tuple[Location, Location]:
         return self.problem.visits[block.visits[0]].location, self.problem.visits[block.visits[-1]].location
 
-    def _connect(self, b: int, kind: int) -> None:
-        block, vehicle, trip = self.blocks[b], self.vehicles[kind], self.problem.travel.trip
+    def _connect(self, b: int, k: int) -> None:
+        block, vehicle, trip = self.blocks[b], self.vehicles[k], self.problem.travel.trip
         entrance, exit_ = self._ends(block)
         out, back = Leg(*trip(vehicle.start, entrance)), Leg(*trip(exit_, vehicle.end))
         if (
@@ -58,28 +58,27 @@ class Graph:
             and out.distance < math.inf
             and vehicle.shift[0] + self.least_travel_factor * out.drive <= block.close + TOLERANCE
         ):
-            self.departures[b, kind] = out
+            self.departures[b, k] = out
         if (
             b not in self.glued
             and back.distance < math.inf
             and block.open + self.least_travel_factor * (block.duration + back.drive) <= vehicle.returns[1] + TOLERANCE
         ):
-            self.returns[b, kind] = back
+            self.returns[b, k] = back
 
     def _arcs(self) -> dict[tuple[int, int], Leg]:
         ends, trip, arcs = list(map(self._ends, self.blocks)), self.problem.travel.trip, {}
         rooms = [
-            max((v.load_limit[kind] if v.load_limit else math.inf for v in self.vehicles.values()), default=0)
-            + TOLERANCE
-            for kind in range(self.problem.load_kinds)
+            max((v.load_limit[d] if v.load_limit else math.inf for v in self.vehicles.values()), default=0) + TOLERANCE
+            for d in range(self.problem.load_kinds)
         ]
         free, gaps = [b for b in range(len(self.blocks)) if b - 1 not in self.glued], self.region.times.gaps
         free = [b for b in free if self.blocks[b].visits[0] not in self.region.closed]
         for a, first in enumerate(self.blocks):
-            ready, kinds = first.open + self.least_travel_factor * first.duration - TOLERANCE, set(self.kinds[a])
+            ready, types = (first.open + self.least_travel_factor * first.duration - TOLERANCE, set(self.types[a]))
             for b in [a + 1] if a in self.glued else [] if first.visits[0] in self.region.closed else free:
                 then = self.blocks[b]
-                if a == b or ready > then.close or kinds.isdisjoint(self.kinds[b]):
+                if a == b or ready > then.close or types.isdisjoint(self.types[b]):
                     continue
                 leg = Leg(*trip(ends[a][1], ends[b][0]))
                 fits = all(x + y <= room for x, y, room in zip(first.demand, then.demand, rooms, strict=True))

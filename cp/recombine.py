@@ -25,15 +25,15 @@ def recombine(
     """The first `current` routes are those in use, and cover every visit that the others do."""
     model = cp_model.CpModel()
     chosen = [model.new_bool_var("") for _ in routes]
-    by_visit, by_kind = defaultdict(list), defaultdict(list)
+    by_visit, by_type = defaultdict(list), defaultdict(list)
     for j, route in enumerate(routes):
-        by_kind[route.vehicle].append(chosen[j])
+        by_type[route.vehicle].append(chosen[j])
         for v in route.visits:
             by_visit[v].append(j)
     for columns in by_visit.values():
         model.proto.constraints.add().exactly_one.literals.extend(columns)
-    for kind, literals in by_kind.items():
-        model.add(cp_model.LinearExpr.sum(literals) <= fleet[kind])
+    for vehicle_type, literals in by_type.items():
+        model.add(cp_model.LinearExpr.sum(literals) <= fleet[vehicle_type])
     units = Grid.fitting(costs, max(costs), ticks=1e8)
     weights = list(map(units, costs))
     objective = cp_model.LinearExpr.weighted_sum(chosen, weights)

@@ -2,31 +2,51 @@
 
 from ortools.sat.python import cp_model
 
-from routesat.cp.constraints import curves, lags, legs, quotes, relations, routing
+from routesat.cp.constraints import (
+    costs,
+    curves,
+    diversification,
+    durations,
+    lags,
+    legs,
+    loads,
+    quotes,
+    relations,
+    routing,
+)
 from routesat.cp.region import Region
 from routesat.cp.rules import links
 from routesat.cp.solver import Outcome, SolveLimits, solve
 from routesat.cp.variables import RepairModel
 from routesat.model.itinerary import Itinerary
 
-RULES = (
+# Every model of a region has these, including those that look for a conflict.
+CONSTRAINTS = (
     routing.add_circuit,
     routing.add_fleet,
-    routing.add_loads,
+    loads.add_loads,
     legs.add_legs,
+    durations.add_max_duration,
     lags.add_fixed_starts,
     curves.add_start_costs,
 )
-_COSTS = (routing.add_route_costs, curves.add_max_lateness, quotes.add_delays)
+_COSTS = (costs.add_route_costs, curves.add_max_lateness, quotes.add_delays)
 # On models this small, presolve and probing cost more than they save.
 PARAMETERS = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 1}
 
 
 def build(region: Region, seed: int = 0) -> RepairModel:
     cp = RepairModel(region)
-    for add in (*RULES, lags.add_lags, relations.add_relations, links.add_rules, routing.add_refusals, *_COSTS):
+    for add in (
+        *CONSTRAINTS,
+        lags.add_lags,
+        relations.add_relations,
+        links.add_rules,
+        diversification.add_refusals,
+        *_COSTS,
+    ):
         add(cp)
-    routing.add_arc_noise(cp, seed)
+    diversification.add_arc_noise(cp, seed)
     cp.minimise()
     return cp
 
@@ -46,13 +66,13 @@ def read_outcome(cp: RepairModel, solver: cp_model.CpSolver, finished: bool) -> 
     values = list(solver.response_proto.solution)
     following = {a: b for (a, b), literal in cp.follows.items() if values[literal.index]}
     routes, numbers = [], []
-    for (b, kind), literal in cp.departs.items():
+    for (b, k), literal in cp.departs.items():
         if values[literal.index]:
             visits = list(cp.blocks[b].visits)
             while b in following:
                 b = following[b]
                 visits += cp.blocks[b].visits
-            routes.append(Itinerary(kind, tuple(visits)))
+            routes.append(Itinerary(k, tuple(visits)))
             numbers += [values[cp.numbers[b].index]] if cp.numbers else []
     rule_solution = cp.region.rule_scope.rule_model.rule_solution(solver) if cp.region.rule_scope else None
     return Outcome(routes, finished, solver.deterministic_time, rule_solution, tuple(numbers))

@@ -111,20 +111,20 @@ class RepairModel:
         graph, routes = self.graph, list(zip(self.region.current, self.graph.paths, strict=True))
         used = {arc for path in graph.paths for arc in pairwise(path)}
         firsts, lasts = ({(path[end], route.vehicle) for route, path in routes} for end in (0, -1))
-        self.kind_now = {b: route.vehicle for route, path in routes for b in path}
+        self.current_type = {b: route.vehicle for route, path in routes for b in path}
         self.follows = {arc: self.flag(arc in used) for arc in graph.arcs}
         self.departs = {key: self.flag(key in firsts) for key in graph.departures}
         self.returns = {key: self.flag(key in lasts) for key in graph.returns}
         self.skipped = {
-            b: self.flag(b not in self.kind_now)
+            b: self.flag(b not in self.current_type)
             for b, block in enumerate(self.blocks)
             if block.visits[0] in self.region.penalties
         }
         self.served = [~self.skipped[b] if b in self.skipped else True for b in range(len(self.blocks))]
         self.rides: dict[tuple[int, int], Expression] = {}  # block b is on a vehicle of this type
-        for b, kinds in enumerate(graph.kinds):
-            for kind in kinds:
-                self.rides[b, kind] = self.served[b] if len(kinds) == 1 else self.flag(self.kind_now.get(b) == kind)
+        for b, types in enumerate(graph.types):
+            for k in types:
+                self.rides[b, k] = self.served[b] if len(types) == 1 else self.flag(self.current_type.get(b) == k)
 
     def _make_intervals(self) -> None:
         now = {v: t for route in self.region.current for v, t in zip(route.visits, route.times[1:], strict=False)}
@@ -150,7 +150,7 @@ class RepairModel:
             if self.region.cost < math.inf:
                 self.model.add(objective <= math.floor((self.region.cost + self.excess) * self.money))
         elif self.region.cost < math.inf and all(
-            b in self.kind_now or b in self.skipped for b in range(len(self.blocks))
+            b in self.current_type or b in self.skipped for b in range(len(self.blocks))
         ):
             now = sum(w * self.hints[t.index] for w, t in zip(weights, terms, strict=True))
             self.model.add(objective <= max(now, int(self.region.cost * self.money) if self.region.cost else now))

@@ -8,24 +8,6 @@ def add_legs(cp: RepairModel) -> None:
     _add_arcs(cp)
     _add_departures(cp)
     _add_returns(cp)
-    if cp.times.has_durations:
-        _add_durations(cp)
-
-
-def _add_durations(cp: RepairModel) -> None:
-    """Each block hands its route's time of departure on to the next."""
-    routes = zip(cp.region.current, cp.graph.paths, strict=True)
-    now = {b: route.times[0] for route, path in routes for b in path}
-    left = [
-        cp.moment(cp.times.earliest_time, cp.horizon, now.get(b, cp.times.earliest_time)) for b in range(len(cp.blocks))
-    ]
-    for (b, kind), literal in cp.departs.items():
-        cp.model.add(left[b] <= cp.leaves[b, kind]).only_enforce_if(literal)
-    for (a, b), literal in cp.follows.items():
-        cp.model.add(left[b] <= left[a]).only_enforce_if(literal)
-    for (b, kind), literal in cp.returns.items():
-        if (longest := cp.graph.vehicles[kind].max_duration) is not None:
-            cp.model.add(cp.backs[b, kind] + cp.ticks(-longest) <= left[b]).only_enforce_if(literal)
 
 
 def _add_arcs(cp: RepairModel) -> None:
@@ -41,10 +23,10 @@ def _add_arcs(cp: RepairModel) -> None:
 
 def _add_departures(cp: RepairModel) -> None:
     now = {path[0]: route.times[0] for route, path in zip(cp.region.current, cp.graph.paths, strict=True)}
-    for (b, kind), literal in cp.departs.items():
-        (earliest, latest), drive = cp.graph.vehicles[kind].departs, cp.graph.departures[b, kind].drive
+    for (b, k), literal in cp.departs.items():
+        (earliest, latest), drive = cp.graph.vehicles[k].departs, cp.graph.departures[b, k].drive
         if cp.times.has_leg_costs or cp.times.has_durations:
-            depart = cp.leaves[b, kind] = cp.moment(earliest, latest, now.get(b, earliest))
+            depart = cp.leaves[b, k] = cp.moment(earliest, latest, now.get(b, earliest))
             _add_leg(cp, (None, b), (depart, cp.starts[b]), drive, literal)
         elif earliest + drive > cp.blocks[b].open:
             cp.model.add(cp.starts[b] >= cp.ticks(earliest + drive)).only_enforce_if(literal)
@@ -52,13 +34,13 @@ def _add_departures(cp: RepairModel) -> None:
 
 def _add_returns(cp: RepairModel) -> None:
     now = {path[-1]: route.times[-1] for route, path in zip(cp.region.current, cp.graph.paths, strict=True)}
-    for (b, kind), literal in cp.returns.items():
-        earliest, latest = cp.graph.vehicles[kind].returns
-        nominal, cost = cp.blocks[b].duration + cp.graph.returns[b, kind].drive, cp.times.return_costs.get(kind)
+    for (b, k), literal in cp.returns.items():
+        earliest, latest = cp.graph.vehicles[k].returns
+        nominal, cost = (cp.blocks[b].duration + cp.graph.returns[b, k].drive, cp.times.return_costs.get(k))
         if cp.problem.disruption:  # Then overtime is charged with the delays.
-            cost = cp.times.return_pieces(cp.graph.vehicles[kind], with_overtime=False)
+            cost = cp.times.return_pieces(cp.graph.vehicles[k], with_overtime=False)
         if cost or cp.times.has_leg_costs or cp.times.has_durations or cp.problem.disruption:
-            back = cp.backs[b, kind] = cp.moment(earliest, latest, now.get(b, earliest))
+            back = cp.backs[b, k] = cp.moment(earliest, latest, now.get(b, earliest))
             _add_leg(cp, (b, None), (cp.starts[b], back), nominal, literal)
             if cost:
                 add_curve(cp, cost, Measure(back, cp.hints[back.index], cp.ticks), literal)

@@ -67,8 +67,8 @@ class _Delays:
         ]
         self.drive, self.arrival, self.rest, self.back, self.closing = zip(*made, strict=True)
 
-    def _shift_end(self, kind: int) -> int:
-        return self.cp.ticks(min(self.cp.graph.vehicles[kind].shift[1], 2 * self.cp.reach))
+    def _shift_end(self, k: int) -> int:
+        return self.cp.ticks(min(self.cp.graph.vehicles[k].shift[1], 2 * self.cp.reach))
 
     def _follow_arcs(self) -> None:
         cp, graph, ticks = self.cp, self.cp.graph, self.cp.ticks
@@ -78,12 +78,12 @@ class _Delays:
             for left, right in pairs:
                 cp.model.add(left == right).only_enforce_if(literal)
 
-        for (b, kind), literal in cp.departs.items():
-            drive = graph.departures[b, kind].drive
+        for (b, k), literal in cp.departs.items():
+            drive = graph.departures[b, k].drive
             equal(
                 literal,
                 (self.drive[b], ticks(drive)),
-                (self.arrival[b], cp.leaves.get((b, kind), ticks(graph.vehicles[kind].shift[0])) + ticks(drive)),
+                (self.arrival[b], cp.leaves.get((b, k), ticks(graph.vehicles[k].shift[0])) + ticks(drive)),
             )
             self.longest[b] = max(self.longest[b], drive)
         for (a, b), literal in cp.follows.items():
@@ -97,11 +97,11 @@ class _Delays:
             )
             equal(literal, (self.back[a], self.back[b]), (self.closing[a], self.closing[b]))
             self.longest[b] = max(self.longest[b], drive)
-        for (b, kind), literal in cp.returns.items():
-            span = ticks(cp.blocks[b].duration) + ticks(graph.returns[b, kind].drive)
-            equal(literal, (self.rest[b], span), (self.back[b], cp.backs[b, kind]))
+        for (b, k), literal in cp.returns.items():
+            span = ticks(cp.blocks[b].duration) + ticks(graph.returns[b, k].drive)
+            equal(literal, (self.rest[b], span), (self.back[b], cp.backs[b, k]))
             cp.model.add(self.closing[b] >= self.back[b]).only_enforce_if(literal)
-            cp.model.add(self.closing[b] >= self._shift_end(kind)).only_enforce_if(literal)
+            cp.model.add(self.closing[b] >= self._shift_end(k)).only_enforce_if(literal)
 
     def _order(self) -> dict[tuple[int, int], Expression]:
         """Literals that hold if block i comes before j on a route, for each i that can make a quote tardy."""
@@ -129,18 +129,18 @@ class _Delays:
                 if (b, j) in self.precedes:
                     leg = inward._replace(when=[self.precedes[b, j]])
                     self._charge_past(leg, [(-1, cp.starts[j]), (-1, self.rest[j])], quote.width, quote.tardiness_cost)
-            for kind in cp.graph.kinds[b]:
-                self._charge_return(inward._replace(when=[cp.rides[b, kind]]), b, kind)
-        for (b, kind), literal in cp.returns.items():
-            drive, end = cp.graph.returns[b, kind].drive, self._shift_end(kind)
+            for k in cp.graph.types[b]:
+                self._charge_return(inward._replace(when=[cp.rides[b, k]]), b, k)
+        for (b, k), literal in cp.returns.items():
+            drive, end = cp.graph.returns[b, k].drive, self._shift_end(k)
             fixed_drive, shift_end = cp.number(*[cp.ticks(drive)] * 3), cp.number(end, end, end)
-            self._charge_return(_Leg(fixed_drive, [(1, cp.starts[b]), (1, self.rest[b])], drive, [literal]), b, kind)
+            self._charge_return(_Leg(fixed_drive, [(1, cp.starts[b]), (1, self.rest[b])], drive, [literal]), b, k)
             self._hinge(
-                cp.graph.vehicles[kind].overtime_cost or 0.0, [(1, self.closing[b]), (-1, shift_end)], 0.0, [literal]
+                cp.graph.vehicles[k].overtime_cost or 0.0, [(1, self.closing[b]), (-1, shift_end)], 0.0, [literal]
             )
 
-    def _charge_return(self, leg: _Leg, b: int, kind: int) -> None:
-        vehicle = self.cp.graph.vehicles[kind]
+    def _charge_return(self, leg: _Leg, b: int, k: int) -> None:
+        vehicle = self.cp.graph.vehicles[k]
         if vehicle.overtime_cost and vehicle.shift[1] < math.inf:
             self._charge_past(leg, [(-1, self.closing[b])], 0.0, vehicle.overtime_cost)
         if vehicle.quote:

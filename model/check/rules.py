@@ -1,13 +1,11 @@
-"""The checker's rules. Each is one function that yields what is broken, and most are listed in a table at the end."""
+"""The checker's rules for routes and the fleet. Each is a function that yields faults; the tables are at the end."""
 
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import combinations
 
 from routesat.model.check.costs import leg_cost, load_of, return_cost
-from routesat.model.check.tour import Served, Tour
-from routesat.model.dependencies import Gap
+from routesat.model.check.tour import Tour
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.plan import Route
 from routesat.model.problem import Problem
@@ -114,86 +112,6 @@ def _skills(tour: Tour) -> Iterator[str]:
         for skill in visit.skills:
             if skill not in tour.vehicle.skills:
                 yield f"{tour.name} lacks the skill {skill!r}, which visit {visit.id!r} needs"
-
-
-def broken_dependencies(problem: Problem, served: dict[str, Served]) -> Iterator[str]:
-    for position, rule in enumerate(problem.dependencies):
-        present = [served[name] for name in rule.visits if name in served]
-        for a, b in combinations(present if rule.type != "all_or_none" else [], 2):
-            if breach := _gap(rule, a, b) if isinstance(rule, Gap) else PAIR_RULES[rule.type](a, b):
-                yield f"dependency {position} ({rule.type}) of {a.visit.id!r} and {b.visit.id!r}: {breach}"
-
-
-def half_served(problem: Problem, served: dict[str, Served], partial: bool) -> Iterator[str]:
-    """A partial plan may lack visits of a group that is not optional."""
-    excused = {visit.id for v, visit in enumerate(problem.visits) if partial and v not in problem.optional}
-    for position, rule in enumerate(problem.dependencies):
-        absent = [name for name in rule.visits if name not in served]
-        if rule.type == "all_or_none" and 0 < len(absent) < len(rule.visits) and absent[0] not in excused:
-            yield f"dependency {position} (all_or_none): visit {absent[0]!r} is skipped, unlike others of its group"
-
-
-def _no_overlap(a: Served, b: Served) -> str | None:
-    clash = a.end > b.start + TOLERANCE and b.end > a.start + TOLERANCE
-    return f"both are in service at {figure(max(a.start, b.start))}" if clash else None
-
-
-def _same_vehicle(a: Served, b: Served) -> str | None:
-    return None if a.tour is b.tour else f"they are on {a.tour.name} and {b.tour.name}"
-
-
-def _different_vehicles(a: Served, b: Served) -> str | None:
-    return f"both are on {a.tour.name}" if a.tour is b.tour else None
-
-
-def _gap(rule: Gap, first: Served, then: Served) -> str | None:
-    gap = then.start - (first.end if rule.after == "end" else first.start)
-    if rule.min is not None and gap < rule.min - TOLERANCE:
-        return f"the gap is {figure(gap)}, below the least of {figure(rule.min)}"
-    if rule.max is not None and gap > rule.max + TOLERANCE:
-        return f"the gap is {figure(gap)}, above the most of {figure(rule.max)}"
-    return None
-
-
-def _sync(a: Served, b: Served) -> str | None:
-    return f"they start at {figure(a.start)} and {figure(b.start)}" if abs(a.start - b.start) > TOLERANCE else None
-
-
-def _overlap(a: Served, b: Served) -> str | None:
-    apart = max(a.start, b.start) - min(a.end, b.end)
-    return f"one ends {figure(apart)} before the other starts" if apart > TOLERANCE else None
-
-
-def stated_times(tour: Tour) -> Iterator[str]:
-    """Arrivals and ends follow from the starts, so a plan may leave them out (NaN), but not misstate them."""
-    for (visit, stop), leg in zip(tour.stops, tour.legs, strict=False):
-        place = f"{tour.name}: visit {visit.id!r}"
-        # A vehicle may wait on the way, so any arrival from the earliest up to the start is true.
-        earliest, latest = min(leg.arrival, stop.start) if leg.cost else leg.arrival, max(leg.arrival, stop.start)
-        if math.isfinite(earliest) and (stop.arrival < earliest - TOLERANCE or stop.arrival > latest + TOLERANCE):
-            yield f"{place} states an arrival at {figure(stop.arrival)}, but driving gives {figure(earliest)}"
-        end = stop.start + visit.service
-        if abs(stop.end - end) > TOLERANCE:
-            yield f"{place} states an end at {figure(stop.end)}, but its service ends at {figure(end)}"
-
-
-def stated_quotes(tour: Tour) -> Iterator[str]:
-    promises = [(f"visit {visit.id!r}", visit.quote, stop.start, stop.quoted) for visit, stop in tour.stops]
-    for what, quote, start, stated in [
-        *promises,
-        ("its return", tour.vehicle.quote, tour.route.back, tour.route.quoted),
-    ]:
-        if quote and stated and max(abs(stated[0] - start), abs(stated[1] - start - quote.width)) > TOLERANCE:
-            yield f"{tour.name}: the window quoted for {what} must be {figure(start)} to {figure(start + quote.width)}"
-
-
-PAIR_RULES: dict[str, Callable[[Served, Served], str | None]] = {
-    "sync": _sync,
-    "overlap": _overlap,
-    "no_overlap": _no_overlap,
-    "same_vehicle": _same_vehicle,
-    "different_vehicles": _different_vehicles,
-}
 
 
 PLAN_RULES: tuple[Callable[[Problem, tuple[Route, ...]], Iterator[str]], ...] = (_known_ids, _served_once, _fleet_size)

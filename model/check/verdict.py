@@ -5,15 +5,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from routesat.model.check.costs import PLAN_TERMS, ROUTE_TERMS
-from routesat.model.check.rules import (
-    PLAN_RULES,
-    ROUTE_RULES,
-    all_served,
-    broken_dependencies,
-    half_served,
-    stated_quotes,
-    stated_times,
-)
+from routesat.model.check.dependencies import broken_dependencies, half_served
+from routesat.model.check.rules import PLAN_RULES, ROUTE_RULES, all_served
+from routesat.model.check.statements import stated_quotes, stated_times
 from routesat.model.check.tour import Served, tours_of
 from routesat.model.figures import figure
 from routesat.model.plan import Plan, Route

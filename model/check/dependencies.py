@@ -1,0 +1,66 @@
+"""The checker's rules for dependencies between visits."""
+
+from collections.abc import Callable, Iterator
+from itertools import combinations
+
+from routesat.model.check.tour import Served
+from routesat.model.dependencies import Gap
+from routesat.model.figures import TOLERANCE, figure
+from routesat.model.problem import Problem
+
+
+def broken_dependencies(problem: Problem, served: dict[str, Served]) -> Iterator[str]:
+    for position, rule in enumerate(problem.dependencies):
+        present = [served[name] for name in rule.visits if name in served]
+        for a, b in combinations(present if rule.type != "all_or_none" else [], 2):
+            if breach := _gap(rule, a, b) if isinstance(rule, Gap) else PAIR_RULES[rule.type](a, b):
+                yield f"dependency {position} ({rule.type}) of {a.visit.id!r} and {b.visit.id!r}: {breach}"
+
+
+def half_served(problem: Problem, served: dict[str, Served], partial: bool) -> Iterator[str]:
+    """A partial plan may lack visits of a group that is not optional."""
+    excused = {visit.id for v, visit in enumerate(problem.visits) if partial and v not in problem.optional}
+    for position, rule in enumerate(problem.dependencies):
+        absent = [name for name in rule.visits if name not in served]
+        if rule.type == "all_or_none" and 0 < len(absent) < len(rule.visits) and absent[0] not in excused:
+            yield f"dependency {position} (all_or_none): visit {absent[0]!r} is skipped, unlike others of its group"
+
+
+def _gap(rule: Gap, first: Served, then: Served) -> str | None:
+    gap = then.start - (first.end if rule.after == "end" else first.start)
+    if rule.min is not None and gap < rule.min - TOLERANCE:
+        return f"the gap is {figure(gap)}, below the least of {figure(rule.min)}"
+    if rule.max is not None and gap > rule.max + TOLERANCE:
+        return f"the gap is {figure(gap)}, above the most of {figure(rule.max)}"
+    return None
+
+
+def _sync(a: Served, b: Served) -> str | None:
+    return f"they start at {figure(a.start)} and {figure(b.start)}" if abs(a.start - b.start) > TOLERANCE else None
+
+
+def _overlap(a: Served, b: Served) -> str | None:
+    apart = max(a.start, b.start) - min(a.end, b.end)
+    return f"one ends {figure(apart)} before the other starts" if apart > TOLERANCE else None
+
+
+def _no_overlap(a: Served, b: Served) -> str | None:
+    clash = a.end > b.start + TOLERANCE and b.end > a.start + TOLERANCE
+    return f"both are in service at {figure(max(a.start, b.start))}" if clash else None
+
+
+def _same_vehicle(a: Served, b: Served) -> str | None:
+    return None if a.tour is b.tour else f"they are on {a.tour.name} and {b.tour.name}"
+
+
+def _different_vehicles(a: Served, b: Served) -> str | None:
+    return f"both are on {a.tour.name}" if a.tour is b.tour else None
+
+
+PAIR_RULES: dict[str, Callable[[Served, Served], str | None]] = {
+    "sync": _sync,
+    "overlap": _overlap,
+    "no_overlap": _no_overlap,
+    "same_vehicle": _same_vehicle,
+    "different_vehicles": _different_vehicles,
+}
