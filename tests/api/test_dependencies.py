@@ -116,6 +116,7 @@ def test_derived_dependencies_form_a_forest_that_can_be_kept(kind):
 def test_home_care_reaches_the_published_optimum(shared, referee):
     with (shared / "data" / "reference" / "homecare.csv").open() as file:
         rows = list(csv.DictReader(file))[:3]
+    assert len(rows) == 3
     for row in rows:
         path = shared / "data" / "homecare" / f"{row['instance']}.json"
         plan = routesat.solve(routesat.read(path), iterations=5000, workers=1)

@@ -7,6 +7,7 @@ import math
 import brute
 import pytest
 import tiny
+from problems import screened
 
 import routesat
 
@@ -25,7 +26,7 @@ def test_tiny_problems_equal_brute_force(family, seed):
     for repair in ("auto", "cp"):
         plan = solved(data, repair)
         assert plan.status == ("infeasible" if best == math.inf else "feasible"), repair
-        assert plan.cost is None or plan.cost == pytest.approx(best, abs=2e-3), repair
+        assert (math.inf if plan.cost is None else plan.cost) == pytest.approx(best, abs=2e-3), repair
 
 
 @pytest.mark.parametrize("repair", ["auto", "cp"])
@@ -47,12 +48,13 @@ def test_shared_examples(shared, referee, folder, repair):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("family", tiny.FAMILIES)
 def test_larger_plans_pass_the_referee(referee, family, seed):
-    data = tiny.FAMILIES[family](seed, 24)
+    data, _ = screened(family, seed, 24)
     plan = solved(data, "auto")
-    if plan.status != "infeasible":
-        needed = {visit["id"] for visit in data["visits"] if "skip_cost" not in visit}
-        faults = referee.judge(data, plan.to_dict())[1]
-        assert faults == [f"{left.visit} is not served" for left in plan.unserved if left.visit in needed]
+    if plan.status == "infeasible":
+        pytest.skip("the problem has no plan to judge")
+    needed = {visit["id"] for visit in data["visits"] if "skip_cost" not in visit}
+    faults = referee.judge(data, plan.to_dict())[1]
+    assert faults == [f"{left.visit} is not served" for left in plan.unserved if left.visit in needed]
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("C101", 191.3), ("R101", 617.1), ("RC105", 411.3), ("R201", 463.3)])

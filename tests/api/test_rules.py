@@ -159,6 +159,8 @@ def test_rules_mix_with_other_features(family, seed):
     plan = routesat.solve(problem, rules=rules, iterations=300, workers=1, on_plan=seen.append)
     twin = data | {"dependencies": [*data.get("dependencies", ()), {"type": "no_overlap", "visits": names}]}
     assert bool(seen) == (plan.status == "feasible")
+    if not seen:
+        pytest.skip("no plan was found to check")
     assert [fault for each in seen for fault in routesat.check(routesat.Problem.from_dict(twin), each).faults] == []
 
 

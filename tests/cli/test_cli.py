@@ -158,12 +158,16 @@ def test_convert_there_and_back_keeps_the_visits():
 
 def test_the_manual_s_example_runs():
     block = (ROOT / "docs" / "commands.md").read_text().split("```sh\n")[1].split("```")[0]
+    assert block.startswith("routesat ")
     for line in block.splitlines():
         routesat(*shlex.split(line)[1:])
 
 
 def test_solve_finds_a_plan_for_the_demo():
-    routesat("solve", ROOT / "examples" / "bakery.json", "--iterations", "2000", "--workers", "1")
+    demo = ROOT / "examples" / "bakery.json"
+    routesat("solve", demo, "--iterations", "2000", "--workers", "1", "-o", "plan.json")
+    assert json.loads(Path("plan.json").read_text())["status"] == "feasible"
+    routesat("check", demo, "plan.json")
 
 
 def test_a_sheet_goes_to_a_csv_plan_that_check_and_report_take():

@@ -26,7 +26,7 @@ def test_every_line_is_a_route_or_a_falling_cost(instance, tmp_path):
     lines = done.stdout.splitlines()
     assert all(line.startswith(("Route #", "Cost ")) and "" not in line.split(" ") for line in lines)
     costs = [float(line.split()[1]) for line in lines if line.startswith("Cost")]
-    assert costs == sorted(set(costs), reverse=True)
+    assert costs and costs == sorted(set(costs), reverse=True)
     (tmp_path / "last.sol").write_text(done.stdout[done.stdout.rindex("Route #1:") :])
     subprocess.run([SCRIPTS / "routesat", "check", instance, tmp_path / "last.sol"], check=True)
 

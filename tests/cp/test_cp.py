@@ -2,8 +2,8 @@
 
 import pytest
 import tiny
+from problems import screened
 
-import routesat
 from routesat.cp.recombine import recombine
 from routesat.cp.repair import build
 from routesat.cp.solver import SolveLimits, solve
@@ -11,15 +11,12 @@ from routesat.lns.cp_repair.regions import choose_region
 from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning
 from routesat.model.itinerary import Itinerary
-from routesat.model.reduce.screen import screen
 
 
 @pytest.mark.parametrize("seed", range(15))
 @pytest.mark.parametrize("family", tiny.FAMILIES)
 def test_the_hint_is_complete_and_is_a_solution(family, seed):
-    problem = routesat.Problem.from_dict(tiny.FAMILIES[family](seed, 20))
-    if screen(problem):
-        return
+    _, problem = screened(family, seed, 20)
     engine = Engine(problem, Tuning())
     engine.construct()
     cp = build(choose_region(engine, 6)[0])

@@ -23,13 +23,12 @@ def proved(data, rules=(), stop=None, on_progress=None, **settings):
     return run(problem, options, Hooks(rules, on_progress=on_progress), started=time.monotonic(), stop=stop)
 
 
-def assert_true_claims(plan, best, must_prove=True):
+def assert_true_claims(plan, best):
     if best == math.inf:
-        assert plan.status == "infeasible" or (plan.status == "unknown" and not must_prove)
+        assert plan.status == "infeasible"
     else:
+        assert (plan.status, plan.cost) == ("optimal", pytest.approx(best, abs=0.005))
         assert plan.bound <= best + 1e-4
-        assert plan.status == "optimal" or (plan.status != "infeasible" and not must_prove)
-        assert plan.status != "optimal" or plan.cost <= best + 0.005
 
 
 def one_type(data):
@@ -59,11 +58,11 @@ def test_any_feature_against_brute_force(family, seed):
 
 
 @pytest.mark.parametrize("seed", range(45))
-def test_branch_and_price_against_brute_force(seed):
+def test_branch_and_price_against_brute_force(monkeypatch, seed):
+    monkeypatch.setattr("routesat.exact.whole.prove", lambda *_: pytest.fail("the proof fell back on CP-SAT"))
     data = modelled(seed, 4 + (seed % 3 != 1))
     plan = proved(data, precedence_cuts=("most violated", "none", "all")[seed // 3 % 3])
     assert_true_claims(plan, brute.optimum(data))
-    assert plan.stats.get("proof", {}).get("method") != "cp-sat"
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -72,8 +71,10 @@ def test_no_search_beats_a_proof(seed):
     found = routesat.solve(routesat.Problem.from_dict(data), iterations=4000, workers=1)
     plan = proved(data)
     assert plan.status in ("optimal", "infeasible")
-    if found.status == "feasible":
-        assert plan.bound <= found.cost + 1e-6
+    if found.status != "feasible":
+        pytest.skip("the search found no plan to set against the proof")
+    assert plan.status == "optimal"
+    assert plan.bound <= found.cost + 1e-6
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -3,12 +3,11 @@
 import gzip
 import json
 import re
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
 import tiny
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from spreadsheets import CLEAN, FLEET, ROWS, workbook
 
@@ -47,12 +46,14 @@ def mutated(text, edits):
 @pytest.mark.parametrize("kind", PROBLEMS)
 @PATIENT
 @given(edits=EDITS)
+@example(edits=[])
 def test_a_mutated_problem(tmp_path, kind, edits):
     text, path = mutated(PROBLEMS[kind], edits), tmp_path / "file"
     path.write_bytes(workbook(Day=[row.split("|") for row in text.split("\n")]) if kind == "xlsx" else text.encode())
     try:
         problem = routesat.read(path, **(FLEET if kind in ("csv", "xlsx") else {}))
     except routesat.InputError as error:
+        assert edits, "the undamaged file was refused"
         assert str(error).startswith(str(path))
     else:
         plan = routesat.solve(problem, iterations=30, workers=1)
@@ -62,16 +63,27 @@ def test_a_mutated_problem(tmp_path, kind, edits):
 @pytest.mark.parametrize("format", ["text", "json", "csv"])
 @PATIENT
 @given(edits=EDITS)
+@example(edits=[])
 def test_a_mutated_plan(tmp_path, monkeypatch, format, edits):
     monkeypatch.setattr("routesat.io.report.page.get_plotlyjs", str)
     plan = routesat.solve(SMALL, iterations=0, workers=1)
     (path := tmp_path / "plan").write_text(mutated(format_plan(SMALL, plan, format), edits))
-    with suppress(routesat.InputError):
-        assert all(v < 4 for route in read_start(path, SMALL) for v in route.visits)
+    try:
+        start = read_start(path, SMALL)
+    except routesat.InputError as error:
+        assert edits and str(error).startswith(str(path))
+    else:
+        assert {v for route in start for v in route.visits} <= {0, 1, 2, 3}
+    try:
         read = read_plan(path, SMALL)
+    except routesat.InputError as error:
+        assert edits and str(error).startswith(str(path))
+    else:
         if not isinstance(read, routesat.Plan):
             read = routesat.Plan("feasible", None, timed_routes(SMALL, read.itineraries), {})
-        assert document.write(SMALL, read, routesat.check(SMALL, read).faults)
+        faults = routesat.check(SMALL, read).faults
+        assert edits or faults == ()
+        assert "</html>" in document.write(SMALL, read, faults)
 
 
 @pytest.mark.parametrize(

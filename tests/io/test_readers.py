@@ -172,11 +172,14 @@ def test_wrong_files_are_named(parse, text, message):
 
 @pytest.mark.parametrize("text", [SOLOMON, VRPLIB], ids=["solomon", "vrplib"])
 def test_a_cut_file_raises_nothing_but_input_error(parse, text):
+    messages = []
     for length in range(len(text)):
         try:
             parse(text[:length])
         except InputError as error:
-            assert "input" in str(error)
+            messages.append(str(error))
+    assert len(messages) > len(text) / 2
+    assert [message for message in messages if "input" not in message] == []
 
 
 def test_the_size_limit_holds_after_gzip(parse, monkeypatch):

@@ -24,14 +24,16 @@ def started(problem):
 @pytest.mark.parametrize("family", tiny.FAMILIES)
 def test_steps_in_a_subproblem_leave_the_rest_alone(family):
     problems = (routesat.Problem.from_dict(tiny.FAMILIES[family](seed, 24)) for seed in range(20))
-    engine = started(next(problem for problem in problems if not screen(problem)))
-    before, (subproblem,) = engine.routes(), choose_subproblems(engine, 1, 8)
+    engines = (started(problem) for problem in problems if not screen(problem))
+    choices = ((engine, choose_subproblems(engine, 1, 8)[0]) for engine in engines)
+    engine, subproblem = next((e, chosen) for e, chosen in choices if e.routes().keys() - set(chosen.vehicles))
+    before = engine.routes()
     with confined(engine, subproblem):
         engine.anneal(150, engine.leg_cost)
     outside = [
         {r: v for r, v in routes.items() if r not in subproblem.vehicles} for routes in (before, engine.routes())
     ]
-    assert outside[0] == outside[1]
+    assert outside[0] and outside[0] == outside[1]
     assert checked_plan(engine.fork(), engine.best_routes(), None, {}).routes
 
 

@@ -1,14 +1,16 @@
 """The kernels' running figures against figures computed afresh."""
 
+import json
 import os
 import subprocess
 import sys
 
 import pytest
 import tiny
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from paths import SUPPORT
+from problems import screened
 
 import routesat
 from routesat.lns.core import pack
@@ -16,10 +18,10 @@ from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning
 from routesat.model.check.verdict import check_routes
 from routesat.model.itinerary import routes_of
-from routesat.model.reduce.screen import screen
 
 
-def assert_consistent(engine):
+def checked_costs(engine):
+    """Assert that the routes are valid. Gives the running cost and the checker's, or None where they may differ."""
     problem, timed = engine.problem, engine.itineraries()
     verdict = check_routes(problem, routes_of(problem, timed.values()), partial=True)
     assert verdict.faults == (), verdict.faults
@@ -29,24 +31,26 @@ def assert_consistent(engine):
         and len(timed) == len(engine.routes())
         and (engine.times.is_plain or not engine.totals.missing)
     ):
-        assert engine.totals.cost == pytest.approx(verdict.cost, abs=2e-4)
+        return engine.totals.cost, verdict.cost
+    return None
 
 
 @pytest.mark.parametrize("family", tiny.FAMILIES)
 @given(seed=st.integers(0, 10**6), size=st.integers(2, 30), temperature=st.sampled_from([0.1, 10, 1000]))
 def test_running_cost_equals_the_checker_s_after_random_moves(family, seed, size, temperature):
-    problem = routesat.Problem.from_dict(tiny.FAMILIES[family](seed, size))
-    if screen(problem):
-        return
+    _, problem = screened(family, seed, size)
     engine = Engine(problem, Tuning(pool_routes=50))
     engine.seed(seed)
     engine.construct()
+    costs = []
     for steps in (0, 1, 7, 100):
         engine.anneal(steps, temperature, temperature)
-        assert_consistent(engine)
+        costs.append(checked_costs(engine))
     assert engine.load(engine.best_routes())
-    assert engine.limited_timings or engine.totals.cost == pytest.approx(engine.best.cost, abs=2e-4)
-    assert_consistent(engine)
+    costs += [checked_costs(engine), None if engine.limited_timings else (engine.totals.cost, engine.best.cost)]
+    compared = [pair for pair in costs if pair]
+    assert [running for running, _ in compared] == pytest.approx([fresh for _, fresh in compared], abs=2e-4)
+    assume(any(costs[:-1]))  # An example counts only if the checker's cost was compared.
 
 
 @pytest.mark.parametrize("travel", [{"rounding": "dimacs"}, {"metric": "haversine", "speed": 80}])
@@ -63,18 +67,24 @@ def test_travel_measured_on_demand_gives_the_same_search(monkeypatch, travel):
 def test_kernels_give_the_same_plan_as_plain_python(family):
     """Plain Python also checks every index, which compiled kernels do not."""
     program = (
-        "import routesat, tiny\n"
+        "import json, routesat, problems\n"
         "for seed in range(2):\n"
-        f"    problem = routesat.Problem.from_dict(tiny.FAMILIES[{family!r}](seed, 9))\n"
-        "    print(round(routesat.solve(problem, iterations=25, workers=1, repair='greedy').cost or 0, 6))\n"
+        f"    _, problem = problems.screened({family!r}, seed, 9)\n"
+        "    plan = routesat.solve(problem, iterations=25, workers=1, repair='greedy').to_dict()\n"
+        "    print(json.dumps({key: value for key, value in plan.items() if key != 'stats'}))\n"
     )
 
-    def costs(disabled):
+    def plans(disabled, parse_float):
         settings = os.environ | {"NUMBA_DISABLE_JIT": disabled}
-        command = [sys.executable, "-c", program]
-        return subprocess.run(command, env=settings, cwd=SUPPORT, capture_output=True, check=True).stdout
+        done = subprocess.run(
+            [sys.executable, "-c", program], env=settings, cwd=SUPPORT, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+        return [json.loads(line, parse_float=parse_float) for line in done.stdout.splitlines()]
 
-    assert costs("1") == costs("0")
+    plain = plans("1", float)
+    assert len(plain) == 2 and any(plan["routes"] for plan in plain)
+    assert plain == plans("0", lambda text: pytest.approx(float(text), abs=1e-6))
 
 
 def test_a_step_that_empties_a_route_finds_room_beyond_the_neighbours():

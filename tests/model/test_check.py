@@ -2,7 +2,7 @@ import math
 from dataclasses import replace
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from routesat import Plan, Problem, check
@@ -78,6 +78,7 @@ def test_stated_figures_are_compared():
 
 
 @given(st.integers(0, 1), st.permutations([0, 1]), st.lists(st.integers(-2, 3), min_size=4, max_size=4))
+@example(vehicle=0, order=[0, 1], shifts=[0, 0, 0, 0])  # faultless, so that the costs are compared
 def test_agrees_with_the_referee(referee, vehicle, order, shifts):
     times = tuple(time + shift for time, shift in zip((1, 9, 18, 30), shifts, strict=True))
     routes = routes_of(PROBLEM, [Itinerary(vehicle, tuple(order), times)])

@@ -84,7 +84,9 @@ def test_a_road_missing_from_one_matrix_is_missing_from_both():
 
 
 def test_examples_survive_a_round_trip(shared):
-    for path in (shared / "examples" / "core").glob("*.json"):
+    paths = sorted((shared / "examples" / "core").glob("*.json"))
+    assert paths
+    for path in paths:
         first = Problem.from_dict(json.loads(path.read_text()))
         assert Problem.from_dict(json.loads(json.dumps(first.to_dict()))) == first
 

@@ -1,6 +1,9 @@
 """Problems that several test files solve."""
 
+import tiny
+
 import routesat
+from routesat.model.reduce.screen import screen
 
 
 def town(size=60, **vehicle):
@@ -10,3 +13,12 @@ def town(size=60, **vehicle):
         opens = k * 37 % 300
         model.add_visit(f"c{k}", location=[k * 17 % 101, k * 43 % 97], demand=1 + k % 7, window=[opens, opens + 150])
     return model.problem()
+
+
+def screened(family, seed, size):
+    """The data and problem of a random family, drawn again until screening finds no conflict."""
+    for attempt in range(100):
+        data = tiny.FAMILIES[family](seed + 1000 * attempt, size)
+        if not screen(problem := routesat.Problem.from_dict(data)):
+            return data, problem
+    raise AssertionError(f"screening refuses every {family} problem of size {size}")

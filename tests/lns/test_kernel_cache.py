@@ -1,0 +1,60 @@
+"""The name of the kernel cache's folder, which keeps stale machine code from being run."""
+
+import ast
+import shutil
+
+import pytest
+from paths import ROOT
+
+from routesat.lns.compiler import cache
+
+
+def is_compiled_in(path):
+    """Whether a file defines a kernel or a record type, judged by its syntax tree and not by the cache's pattern."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "columns":
+            return True
+        for decorator in getattr(node, "decorator_list", ()):
+            if ast.unparse(decorator).split("(")[0] in ("entry", "kernel", "inline"):
+                return True
+    return False
+
+
+@pytest.fixture
+def lns(tmp_path, monkeypatch):
+    """A copy of lns/ that the cache takes for its own."""
+    assert cache._SEARCH.samefile(ROOT / "lns")
+    copy = shutil.copytree(ROOT / "lns", tmp_path / "lns", ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(cache, "_SEARCH", copy)
+    monkeypatch.setenv("ROUTESAT_CACHE", str(tmp_path / "cache"))
+    return copy
+
+
+def folder_name(package):
+    return cache.cache_folder.__wrapped__(package).name
+
+
+def edit(path):
+    path.write_bytes(path.read_bytes() + b"EDITED = 1\n")
+
+
+def test_an_edit_to_any_kernel_source_changes_the_name(lns):
+    sources = [path for path in sorted(lns.rglob("*.py")) if is_compiled_in(path)]
+    assert {path.parent.name for path in sources} >= {"core", "moves", "timing"}
+    for path in sources:
+        before = folder_name(lns / "moves")
+        edit(path)
+        assert folder_name(lns / "moves") != before, path
+
+
+def test_a_kernel_in_a_new_sub_folder_changes_the_name(lns):
+    before = folder_name(lns / "moves")
+    (folder := lns / "new" / "deeper").mkdir(parents=True)
+    (folder / "step.py").write_text("@kernel\ndef step(): ...\n")
+    assert folder_name(lns / "moves") != before
+
+
+def test_an_edit_to_plain_python_keeps_the_name(lns):
+    before = folder_name(lns / "moves")
+    edit(lns / "portfolio.py")
+    assert folder_name(lns / "moves") == before
