@@ -25,7 +25,7 @@ def started(problem):
 def test_steps_in_a_subproblem_leave_the_rest_alone(family):
     problems = (routesat.Problem.from_dict(tiny.FAMILIES[family](seed, 24)) for seed in range(20))
     engines = (started(problem) for problem in problems if not screen(problem))
-    choices = ((engine, choose_subproblems(engine, 1, 8)[0]) for engine in engines)
+    choices = ((engine, chosen) for engine in engines for chosen in choose_subproblems(engine, 1, 8))
     engine, subproblem = next((e, chosen) for e, chosen in choices if e.routes().keys() - set(chosen.vehicles))
     before = engine.routes()
     with confined(engine, subproblem):
