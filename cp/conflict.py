@@ -20,17 +20,17 @@ from routesat.model.reduce.clashes import in_words, listed
 _PARAMETERS = {"cp_model_presolve": False, "symmetry_level": 0}
 
 
-class _Need(NamedTuple):
+class _Assumption(NamedTuple):
     """A visit that must be served, or a dependency that must hold."""
 
-    is_rule: bool
+    is_dependency: bool
     position: int
 
 
 def seek_conflict(region: Region, limits: SolveLimits) -> tuple[Conflict | None, Outcome]:
     """`region` has every visit alone and skippable, the whole fleet, all arcs, and windows that are not narrowed."""
     trial = _Trial(region, limits)
-    outcome = trial.attempt(list(trial.needs))
+    outcome = trial.attempt(list(trial.assumptions))
     if outcome.itineraries is not None or not outcome.finished:
         return None, outcome
     if rule_scope := region.rule_scope:
@@ -39,15 +39,15 @@ def seek_conflict(region: Region, limits: SolveLimits) -> tuple[Conflict | None,
             nonlocal trial
             fewer = replace(region, rule_scope=rule_scope._replace(rule_model=rule_model) if rule_model else None)
             trial = _Trial(fewer, limits.until(trial.deadline))
-            return trial.is_impossible(list(trial.needs))
+            return trial.is_impossible(list(trial.assumptions))
 
         if not fails(None):
             return rule_scope.rule_model.conflict(fails), outcome
     core = trial.core()
-    for need in sorted(core):
-        if need in core and trial.is_impossible([other for other in core if other != need]):
+    for assumption in sorted(core):
+        if assumption in core and trial.is_impossible([other for other in core if other != assumption]):
             core = trial.core()
-    return _told(trial, core), Outcome(None, True, trial.deterministic_time)
+    return _explained(trial, core), Outcome(None, True, trial.deterministic_time)
 
 
 class _Trial:
@@ -56,41 +56,41 @@ class _Trial:
         cp, model = self.cp, self.cp.model
         for add in CONSTRAINTS:
             add(cp)
-        holds = {rule: model.new_bool_var("") for rule in range(len(cp.problem.dependencies))}
+        holds = {d: model.new_bool_var("") for d in range(len(cp.problem.dependencies))}
         self.slack = model.new_int_var(0, 0, "")
         lags.add_lags(cp, holds, self.slack)
         relations.add_relations(cp, holds)
         links.add_rules(cp, is_partial=len(region.chains) < len(cp.problem.visits))
-        self.needs: dict[_Need, Expression] = {
-            _Need(False, v): served for v, served in cp.served_of.items() if v not in cp.problem.optional
+        self.assumptions: dict[_Assumption, Expression] = {
+            _Assumption(False, v): served for v, served in cp.served_of.items() if v not in cp.problem.optional
         }
-        self.needs |= {_Need(True, rule): literal for rule, literal in holds.items()}
+        self.assumptions |= {_Assumption(True, d): literal for d, literal in holds.items()}
         self.deadline = limits.deadline()
 
-    def attempt(self, needs: list[_Need]) -> Outcome:
+    def attempt(self, assumptions: list[_Assumption]) -> Outcome:
         self.cp.model.clear_assumptions()
-        self.cp.model.add_assumptions([self.needs[need] for need in needs])
-        self.asked = needs
+        self.cp.model.add_assumptions([self.assumptions[assumption] for assumption in assumptions])
+        self.asked = assumptions
         self.solver, found, finished = solve(self.cp.model, self.limits.until(self.deadline), **_PARAMETERS)
         self.deterministic_time += self.solver.deterministic_time
         outcome = read_outcome(self.cp, self.solver, finished) if found else Outcome(None, finished, 0.0)
         return outcome._replace(deterministic_time=self.deterministic_time)
 
-    def is_impossible(self, needs: list[_Need]) -> bool:
+    def is_impossible(self, assumptions: list[_Assumption]) -> bool:
         if self.limits.stop.is_set() or self.limits.until(self.deadline).seconds <= 0:
             return False
-        outcome = self.attempt(needs)
+        outcome = self.attempt(assumptions)
         return outcome.finished and outcome.itineraries is None
 
-    def core(self) -> list[_Need]:
+    def core(self) -> list[_Assumption]:
         enough = set(self.solver.sufficient_assumptions_for_infeasibility())
-        return [need for need in self.asked if self.needs[need].index in enough] or self.asked
+        return [assumption for assumption in self.asked if self.assumptions[assumption].index in enough] or self.asked
 
-    def miss(self, core: list[_Need]) -> float | None:
-        """The least by which every lag would have to give way, if that is enough."""
+    def miss(self, core: list[_Assumption]) -> float | None:
+        """The least relaxation of every lag that makes the core feasible, if there is one."""
         model: cp_model.CpModel = self.cp.model
         model.clear_assumptions()
-        model.add_bool_and([self.needs[need] for need in core])
+        model.add_bool_and([self.assumptions[assumption] for assumption in core])
         model.proto.variables[self.slack.index].domain[1] = self.cp.ticks(2 * self.cp.reach)
         model.minimize(self.slack)
         limits = replace(self.limits.until(self.deadline), deterministic_time=min(1.0, self.limits.deterministic_time))
@@ -98,16 +98,16 @@ class _Trial:
         return solver.objective_value / self.cp.ticks.scale if found and finished else None
 
 
-def _told(trial: _Trial, core: list[_Need]) -> Conflict:
+def _explained(trial: _Trial, core: list[_Assumption]) -> Conflict:
     problem = trial.cp.problem
-    names = tuple(problem.visits[need.position].id for need in sorted(core) if not need.is_rule)
-    rules = tuple(need.position for need in sorted(core) if need.is_rule)
+    names = tuple(problem.visits[a.position].id for a in sorted(core) if not a.is_dependency)
+    dependencies = tuple(a.position for a in sorted(core) if a.is_dependency)
     fleet = sum(vehicle.count for vehicle in problem.vehicles)
     message = f"The fleet of {fleet} vehicle{'s' * (fleet > 1)} cannot serve {listed(names)}"
-    if not rules:
+    if not dependencies:
         return Conflict(
             names, (), f"{message} within their windows, loads and skills; leave out one, or add a vehicle."
         )
     miss = trial.miss(core)
     ending = f" The best routes miss by {figure(round(miss, 3))}." if miss else ""
-    return Conflict(names, rules, f"{message}, given that {in_words(problem, rules)}.{ending}")
+    return Conflict(names, dependencies, f"{message}, given that {in_words(problem, dependencies)}.{ending}")

@@ -21,11 +21,11 @@ class Graph:
         self.region, self.problem = region, region.times.problem
         self.least_travel_factor = self.problem.leg_costs.least_travel_factor
         self.blocks: list[Block] = []
-        self.glued: dict[int, int] = {}  # the block that must follow, within a chain
+        self.successors: dict[int, int] = {}  # the fixed successor of each block within a chain
         for chain in region.chains:
             first = len(self.blocks)
             self.blocks += blocks_of(region.times, chain)
-            self.glued |= {b: b + 1 for b in range(first, len(self.blocks) - 1)}
+            self.successors |= {b: b + 1 for b in range(first, len(self.blocks) - 1)}
         self.vehicles = {k: self.problem.vehicles[k] for k, count in region.fleet.items() if count}
         leading = {block.visits[0]: b for b, block in enumerate(self.blocks)}
         self.paths = [[leading[v] for v in route.visits if v in leading] for route in region.current]
@@ -44,7 +44,7 @@ class Graph:
             return False
         if not block.skills.issubset(self.vehicles[k].skills):
             return False
-        return all(d <= room + TOLERANCE for d, room in zip(block.demand, self.vehicles[k].load_limit, strict=False))
+        return all(d <= most + TOLERANCE for d, most in zip(block.demand, self.vehicles[k].load_limit, strict=False))
 
     def _ends(self, block: Block) -> tuple[Location, Location]:
         return self.problem.visits[block.visits[0]].location, self.problem.visits[block.visits[-1]].location
@@ -54,13 +54,13 @@ class Graph:
         entrance, exit_ = self._ends(block)
         out, back = Leg(*trip(vehicle.start, entrance)), Leg(*trip(exit_, vehicle.end))
         if (
-            b - 1 not in self.glued
+            b - 1 not in self.successors
             and out.distance < math.inf
             and vehicle.shift[0] + self.least_travel_factor * out.drive <= block.close + TOLERANCE
         ):
             self.departures[b, k] = out
         if (
-            b not in self.glued
+            b not in self.successors
             and back.distance < math.inf
             and block.open + self.least_travel_factor * (block.duration + back.drive) <= vehicle.returns[1] + TOLERANCE
         ):
@@ -68,20 +68,20 @@ class Graph:
 
     def _arcs(self) -> dict[tuple[int, int], Leg]:
         ends, trip, arcs = list(map(self._ends, self.blocks)), self.problem.travel.trip, {}
-        rooms = [
+        capacities = [
             max((v.load_limit[d] if v.load_limit else math.inf for v in self.vehicles.values()), default=0) + TOLERANCE
             for d in range(self.problem.load_kinds)
         ]
-        free, gaps = [b for b in range(len(self.blocks)) if b - 1 not in self.glued], self.region.times.gaps
+        free, gaps = [b for b in range(len(self.blocks)) if b - 1 not in self.successors], self.region.times.gaps
         free = [b for b in free if self.blocks[b].visits[0] not in self.region.closed]
         for a, first in enumerate(self.blocks):
             ready, types = (first.open + self.least_travel_factor * first.duration - TOLERANCE, set(self.types[a]))
-            for b in [a + 1] if a in self.glued else [] if first.visits[0] in self.region.closed else free:
+            for b in [a + 1] if a in self.successors else [] if first.visits[0] in self.region.closed else free:
                 then = self.blocks[b]
                 if a == b or ready > then.close or types.isdisjoint(self.types[b]):
                     continue
                 leg = Leg(*trip(ends[a][1], ends[b][0]))
-                fits = all(x + y <= room for x, y, room in zip(first.demand, then.demand, rooms, strict=True))
+                fits = all(x + y <= most for x, y, most in zip(first.demand, then.demand, capacities, strict=True))
                 fits &= (
                     self.least_travel_factor * (first.duration + leg.drive)
                     <= gaps.get((first.visits[0], then.visits[0]), math.inf) + TOLERANCE

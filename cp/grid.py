@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Grid:
-    """Rounds everything down, which only ever relaxes a rule.
+    """Rounds everything down, which only ever relaxes a constraint.
 
-    If a + b <= c, then floor(a) + floor(b) <= floor(c). So every real plan has a twin on the grid, and "no plan on the
-    grid" is a proof. A plan on the grid may still miss a real rule by a few ticks: the evaluator decides.
+    If a + b <= c, then floor(a) + floor(b) <= floor(c). So every feasible plan stays feasible on the grid, and
+    infeasibility on the grid is a proof. A plan on the grid may be infeasible by a few ticks: the evaluator decides.
     """
 
     scale: float

@@ -19,7 +19,7 @@ class RuleScope(NamedTuple):
     rule_solution: RuleSolution | None
     vehicles: list[int]  # the numbers that its routes may take
     current: list[int]  # those of its current routes
-    settled: set[int]  # outside the region, these visits stay as the witness has them; others are free
+    settled: set[int]  # outside the region, these visits stay as in the rule solution; others are free
     penalty: float  # for an optional visit that the rules count as served and no route serves; 0 forbids that
 
 
@@ -31,12 +31,12 @@ class Region:
     fleet: dict[int, int]  # how many vehicles of each type may be used
     penalties: dict[int, float]  # the cost of leaving out each visit that may be left out
     arcs: int | None = None  # how many arcs to keep out of, and into, each node; None keeps all
-    arc_noise: float = 0.0  # the most that a random charge on each arc in use may be, to shake off a local optimum
-    closed: dict[int, int] = field(default_factory=dict)  # the vehicle type of each visit whose route may only shift
-    fixed_starts: dict[int, float] = field(default_factory=dict)  # the starts of linked visits beyond those
-    lateness: float = 0.0  # the largest of all other visits
+    arc_noise: float = 0.0  # the most that a random charge on each arc in use may be, to leave a local optimum
+    closed: dict[int, int] = field(default_factory=dict)  # vehicle type by visit, on routes that are only retimed
+    fixed_starts: dict[int, float] = field(default_factory=dict)  # the starts of linked visits on other routes
+    lateness: float = 0.0  # the largest lateness outside the region
     legs: int = 1  # in the whole plan, for the chance that one is delayed
-    cost: float = 0.0  # the exact cost, if this is the whole problem: the model may flatter the current plan
+    cost: float = 0.0  # the exact cost, if this is the whole problem: the model may understate it
     refused: list[list[Itinerary]] = field(default_factory=list)  # answers that exact timing found no better
     rule_scope: RuleScope | None = None
     is_proof: bool = False  # No cost may be rounded up by more than the model's `excess`.
@@ -56,7 +56,7 @@ class Block:
 
 
 def blocks_of(times: Times, chain: tuple[int, ...]) -> list[Block]:
-    """A chain as few blocks. A visit whose time matters to a lag or a cost is a block of its own."""
+    """Contract a chain into blocks. A visit whose time matters to a lag or a cost is a block of its own."""
     blocks = []
     for matters, run in groupby(chain, times.matters):
         visits = tuple(run)
@@ -75,5 +75,5 @@ def _contract(times: Times, chain: tuple[int, ...]) -> Block:
         wait = max(0.0, visit.window[0] - reached - closes)  # what even the latest start cannot avoid
         opens = min(closes, max(opens, visit.window[0] - reached))
         duration, distance = reached + wait + visit.service, distance + length
-    demand = tuple(sum(v.demand[kind] for v in visits if v.demand) for kind in range(problem.load_kinds))
+    demand = tuple(sum(v.demand[d] for v in visits if v.demand) for d in range(problem.load_kinds))
     return Block(chain, opens, closes, duration, distance, demand, frozenset(s for v in visits for s in v.skills))

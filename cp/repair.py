@@ -53,8 +53,8 @@ def build(region: Region, seed: int = 0) -> RepairModel:
 
 def repair(region: Region, limits: SolveLimits) -> Outcome:
     cp = build(region, limits.seed)
-    # With costs of time, propagation can creep a tick per conflict, which deterministic time hardly counts. A limit on
-    # conflicts ends that, and the full LP, which is slower otherwise, sees through it.
+    # With costs of time, propagation can advance by only a tick per conflict, which deterministic time hardly counts.
+    # A limit on conflicts ends that, and the full LP, which is slower otherwise, avoids it.
     extra = {"max_number_of_conflicts": int(1000 + 50_000 * limits.deterministic_time)}
     if (region.times.costs or region.times.has_leg_costs or region.rule_scope) and limits.seed % 2:
         extra["linearization_level"] = 2

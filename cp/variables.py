@@ -15,7 +15,7 @@ Expression = Any  # a CP-SAT variable, literal or linear expression, or a consta
 
 
 class RepairModel:
-    """Routing as literals on arcs, and time as an interval per block. Rules and costs are added from outside."""
+    """Routing as literals on arcs, and time as an interval per block. `constraints/` adds the rest."""
 
     def __init__(self, region: Region) -> None:
         self.region, self.times, self.problem, self.graph = region, region.times, region.times.problem, Graph(region)
@@ -23,16 +23,15 @@ class RepairModel:
         self.model = rule_scope.rule_model.model.clone() if rule_scope else cp_model.CpModel()
         self.blocks = self.graph.blocks
         self.costs: list[tuple[float, Expression]] = []  # in the plan's own units
-        self.hints: dict[int, int] = (
-            dict(enumerate(rule_scope.rule_solution.values)) if rule_scope and rule_scope.rule_solution else {}
-        )
+        solution = rule_scope.rule_solution if rule_scope else None
+        self.hints: dict[int, int] = dict(enumerate(solution.values)) if solution else {}  # by variable index
         self.hints |= {self.model.new_constant(value).index: value for value in (0, 1)}  # stand for False and True
         self.start_of: dict[int, Expression] = {}  # by visit, for those that begin a block
         self.served_of: dict[int, Expression] = {}
         self.backs: dict[tuple[int, int], Expression] = {}  # the return after a block, by vehicle type, if it matters
         self.leaves: dict[tuple[int, int], Expression] = {}  # likewise the departure before it
-        self.numbers: list[Expression] = []  # per block, its vehicle's, if a rule asks
-        self.excess = 0.0  # the most by which rounding can make the objective pass a plan's true cost
+        self.numbers: list[Expression] = []  # per block, its vehicle's number, if a user's rule reads it
+        self.excess = 0.0  # the most by which rounding can make the objective exceed a plan's true cost
         self._fit_clock()
         self._fit_money()
         self._make_routing()
@@ -49,7 +48,7 @@ class RepairModel:
         return variable
 
     def is_on(self, literal: Expression) -> bool:
-        """In the current plan."""
+        """Whether the literal holds in the current plan."""
         if isinstance(literal, bool):
             return literal
         return bool(self.hints.get(literal.index) if literal.index >= 0 else 1 - self.hints[-literal.index - 1])
@@ -58,7 +57,7 @@ class RepairModel:
         return self.number(self.ticks(earliest), self.ticks(min(latest, self.horizon)), self.ticks(now))
 
     def running_totals(self, amounts: list[int]) -> list[int]:
-        """Per block, the sum of `amounts` along its current route up to and with it."""
+        """Per block, the sum of `amounts` along its current route up to and including it."""
         totals = list(amounts)
         for path in self.graph.paths:
             for b, total in zip(path, accumulate(amounts[b] for b in path), strict=True):
@@ -75,7 +74,7 @@ class RepairModel:
         region, times = self.region, self.times
         lags = [lag.least for lag in times.lags] + [-(v.max_duration or 0.0) for v in graph.vehicles.values()]
         known = [*region.fixed_starts.values(), *(route.times[-1] for route in region.current)]
-        # Past this no plan has anything left to wait for.
+        # The most that service, driving and forced waiting can add after the last breakpoint.
         waits = (
             sum(durations)
             + (len(durations) + 1) * (max(drives, default=0) + times.longest_wait)
@@ -90,7 +89,7 @@ class RepairModel:
         values = [*drives, *moments, *durations, *lags, *corners, *known]
         self.ticks = Grid.fitting(values, self.reach)
         if region.rule_scope and times.reads.starts:
-            # A start on the rules' grid is taken as it is, so this grid is much finer, and its rounding seldom tells.
+            # Starts on the rules' grid are final, so this grid is much finer, and its rounding seldom matters.
             fine = Grid.fitting(values, self.reach, 1e9 if times.is_plain else 1e8)
             self.ticks = Grid(max(fine.scale, region.rule_scope.rule_model.grid.scale))
 
@@ -142,6 +141,7 @@ class RepairModel:
         weights, terms = [round(rate * self.money) for rate, _ in self.costs], [term for _, term in self.costs]
         objective = cp_model.LinearExpr.weighted_sum(terms, weights)
         self.model.minimize(objective)
+        is_complete = all(b in self.current_type or b in self.skipped for b in range(len(self.blocks)))
         if self.region.is_proof:
             is_flag = (list(term.proto.domain) == [0, 1] for term in terms)
             self.excess += (
@@ -149,9 +149,7 @@ class RepairModel:
             ) / self.money
             if self.region.cost < math.inf:
                 self.model.add(objective <= math.floor((self.region.cost + self.excess) * self.money))
-        elif self.region.cost < math.inf and all(
-            b in self.current_type or b in self.skipped for b in range(len(self.blocks))
-        ):
+        elif self.region.cost < math.inf and is_complete:
             now = sum(w * self.hints[t.index] for w, t in zip(weights, terms, strict=True))
             self.model.add(objective <= max(now, int(self.region.cost * self.money) if self.region.cost else now))
         proto.solution_hint.vars.extend(list(self.hints))

@@ -27,10 +27,10 @@ def on_window(domains: Domains, v: int, time: float) -> Split:
 
 def arc_splits(network: Network, domains: Domains, solution: Solution, most: int) -> Iterator[Split]:
     """Arcs whose flow is near a half, and long rather than short."""
-    doubt = np.minimum(solution.flow, 1 - solution.flow)
-    tails, heads = np.nonzero(doubt > 1e-5)
+    fractionality = np.minimum(solution.flow, 1 - solution.flow)
+    tails, heads = np.nonzero(fractionality > 1e-5)
     cost = network.cost[tails, heads]
-    merit = doubt[tails, heads] * (1 + np.sqrt(cost / (1e-9 + cost.max(initial=0))))
+    merit = fractionality[tails, heads] * (1 + np.sqrt(cost / (1e-9 + cost.max(initial=0))))
     return (on_arc(domains, tails[k], heads[k]) for k in np.argsort(-merit, kind="stable")[:most])
 
 
@@ -49,6 +49,6 @@ def window_splits(network: Network, domains: Domains, solution: Solution, most: 
 
 
 def open_arc(domains: Domains, solution: Solution) -> Split | None:
-    """For whole routes that no times suit: an arc of theirs that is not yet forced."""
+    """For an integer solution that cannot be timed: an arc of it that is not yet forced."""
     splits = (on_arc(domains, tail, head) for tail, head in np.argwhere(solution.flow > 0.5))
     return next((split for split in splits if (split[1].arcs != domains.arcs).any()), None)

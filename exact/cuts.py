@@ -1,4 +1,4 @@
-"""Finding the cuts that a solution of the master breaks."""
+"""Separation: finding the cuts that a solution of the master violates."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -40,7 +40,7 @@ def vehicles(n: int, low: float = -INF, high: float = INF) -> Row:
 
 
 def precedences(network: Network, solution: Solution) -> Iterator[list[tuple[float, Row]]]:
-    """For each lag, its broken cuts with how far each is broken."""
+    """For each lag, its violated precedence cuts, each with its violation."""
     nobody = _flags(network.n, [])
     for first, then, least, _ in network.lags:
         (starts, amounts), (others, other_amounts) = solution.starts(first), solution.starts(then)
@@ -54,23 +54,25 @@ def precedences(network: Network, solution: Solution) -> Iterator[list[tuple[flo
 
 
 def paths(network: Network, domains: Domains, solution: Solution, with_tours: bool, most: int = 30) -> list[Row]:
-    """Sets that are entered less often than their load needs, or less than twice though no one route can serve them.
+    """Violated capacity and 2-path cuts.
 
-    A set is grown from each visit, always by the visit that the solution ties to it most.
+    These are sets entered less often than their load needs, or less than twice though no one route can serve them.
+    A set is grown from each visit, always by the visit with the most flow to and from it.
     """
     n, seeds = network.n, np.arange(network.n)
-    ties = (solution.flow + solution.flow.T)[:n, :n]
-    inside, pull, entries, loads = np.eye(n, n + 1, dtype=bool), ties.copy(), np.ones(n), network.demand[:n].copy()
+    flows = (solution.flow + solution.flow.T)[:n, :n]
+    inside, attraction = np.eye(n, n + 1, dtype=bool), flows.copy()
+    entries, loads = np.ones(n), network.demand[:n].copy()
     found: dict[bytes, tuple[float, Row]] = {}
     table, tested, is_open = np.zeros((2**_TOUR, _TOUR)), set(), np.ones(n, bool)
     for size in range(2, min(n, 60)):
-        pull[inside[:, :n]] = -INF
-        added = pull.argmax(axis=1)
-        entries, loads = entries + 1 - pull[seeds, added], loads + network.demand[added]
-        inside[seeds, added], pull = True, pull + ties[added]
+        attraction[inside[:, :n]] = -INF
+        added = attraction.argmax(axis=1)
+        entries, loads = entries + 1 - attraction[seeds, added], loads + network.demand[added]
+        inside[seeds, added], attraction = True, attraction + flows[added]
         needed = np.ceil(loads / network.capacity)
-        doubtful = is_open & (entries < 1.9) & (with_tours and size <= _TOUR)
-        for seed in np.flatnonzero(doubtful | (needed - entries > 0.05)).tolist():
+        candidates = is_open & (entries < 1.9) & (with_tours and size <= _TOUR)
+        for seed in np.flatnonzero(candidates | (needed - entries > 0.05)).tolist():
             if (key := inside[seed].tobytes()) in tested:
                 continue
             tested.add(key)
@@ -101,7 +103,7 @@ def has_tour(visits: Ints, arcs: Flags, span: Floats, windows: Floats, table: Fl
 
 
 def subsets(solution: Solution, most: int) -> list[Row]:
-    """Triples of visits, of which at most one route can serve two (Jepsen and others, 2008). Few share a visit."""
+    """Subset-row cuts: at most one route serves two visits of a triple (Jepsen and others, 2008). Few overlap."""
     n, amounts = solution.n, solution.amounts
     serves = (solution.batch.counts(n) > 0).astype(float)
     pairs, broken = (serves.T * amounts) @ serves, []
@@ -121,7 +123,7 @@ def subsets(solution: Solution, most: int) -> list[Row]:
 
 
 def _subset_row(solution: Solution, triple: list[int], counted: Flags) -> Row:
-    """Its memory is just what lies between two of its visits on the routes that break it."""
+    """Its memory is just what lies between two of its visits on the routes that violate it."""
     member = _flags(solution.n, triple)
     memory = member.copy()
     for j in np.flatnonzero(counted).tolist():

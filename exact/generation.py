@@ -72,14 +72,14 @@ class Generation:
         master, pricer = self.master, self.pricer
         while True:
             self._heuristically(QUICK, cutoff)
-            if not (master.stands_in and master.value < cutoff):
+            if not (master.uses_artificials and master.value < cutoff):
                 self._heuristically(LOOSE, cutoff)
-                if level == EXACT and not master.stands_in and pricer.labels > _HARD:
+                if level == EXACT and not master.uses_artificials and pricer.labels > _HARD:
                     self._heuristically(SPARSE, cutoff)
             if master.value < cutoff and pricer.relaxation.tighten(master.used()[0]):
                 self._purge()
                 continue
-            if master.value >= cutoff or (level == EXACT and not master.stands_in):
+            if master.value >= cutoff or (level == EXACT and not master.uses_artificials):
                 columns, self.slack = pricer.price(master.table, master.duals, EXACT)
                 self.bound = max(self.bound, master.dual_value + self.node.most * self.slack)
                 if self.bound >= cutoff:
@@ -87,7 +87,7 @@ class Generation:
                 is_near = -self.slack * self.node.most < _NEAR * (cutoff - master.value)
                 if not is_near and master.add_columns(columns, master.duals):
                     continue
-            if not master.stands_in:
+            if not master.uses_artificials:
                 master.set_box(master.duals.visits, self.reach)
                 return
             if master.reach > 1e8 * (1 + cutoff):

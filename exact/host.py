@@ -31,7 +31,7 @@ class Host(Protocol):
         """Infinity means that no plan exists."""
 
     def offer(self, routes: Sequence[Itinerary] | Routes, rule_solution: RuleSolution | None = None) -> bool:
-        """Let these routes compete at their best times. Return whether those, or that none exist, are certain."""
+        """Offer these routes, at their best times, as the incumbent. True if no other timing of them can do better."""
 
     def pulse(self) -> None:
         """Call often. The search may take a turn, and `Stopped` may be raised."""

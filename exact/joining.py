@@ -18,32 +18,35 @@ def join(common: Common, ahead: Side, behind: Side, joins: Records, enough: floa
         for w in range(len(c.nodes)):
             if forward.cost[v, w] < INF and backward.counts[w]:
                 _join_arc(c, forward, backward, v, w, joins[v, w], enough)
-    return HALTED if c.knobs[0].halt else DONE
+    return HALTED if c.control[0].halt else DONE
 
 
 @kernel
 def _join_arc(c: Common, forward: Side, backward: Side, v: int, w: int, best: Records, enough: float) -> None:
-    cost, span, fitting, signs = forward.cost[v, w], forward.span[v, w], 0, backward.signs[w]
+    cost, span, fitting, summaries = forward.cost[v, w], forward.span[v, w], 0, backward.summaries[w]
     for i in range(forward.counts[v] - 1, -1, -1):
         first = forward.kept[v, i]
-        if forward.signs[v, i].floor + cost + signs[backward.counts[w] - 1].floor >= best.cost or c.knobs[0].halt:
+        if (
+            forward.summaries[v, i].floor + cost + summaries[backward.counts[w] - 1].floor >= best.cost
+            or c.control[0].halt
+        ):
             return
         while fitting < backward.counts[w] and first.low + span + backward.kept[w, fitting].low <= 2 * SLACK:
             fitting += 1
-        if not fitting or first.least + cost + signs[fitting - 1].floor >= best.cost:
+        if not fitting or first.least + cost + summaries[fitting - 1].floor >= best.cost:
             continue
-        barred, room, most = 0, c.knobs[0].capacity - first.load, best.cost - cost - first.least
+        barred, room, most = 0, c.control[0].capacity - first.load, best.cost - cost - first.least
         for k in range(c.nodes[w].neighbours):
-            barred |= int(first.seen & forward.bars[v, c.neighbours[w, k]] != 0) << k
+            barred |= int(first.seen & forward.excluded_by[v, c.neighbours[w, k]] != 0) << k
         for j in range(fitting - 1, -1, -1):
-            sign = signs[np.uint32(j)]
-            if sign.floor >= most:
+            summary = summaries[np.uint32(j)]
+            if summary.floor >= most:
                 break
-            if (sign.least < most) & (sign.load <= room) & (sign.seen & barred == 0):
+            if (summary.least < most) & (summary.load <= room) & (summary.seen & barred == 0):
                 then = backward.kept[w, j]
                 t, u = _best_times(first, then, span)
                 total = value_at(first, t) + cost + value_at(then, u)
-                total += charge(c, first.odd & then.odd, first.odder & then.odder)
+                total += charge(c, first.odd0 & then.odd0, first.odd1 & then.odd1)
                 if total < best.cost:
                     best.cost, best.forward, best.backward, best.forward_time, best.backward_time = total, i, j, t, u
                     most = total - cost - first.least
@@ -53,7 +56,7 @@ def _join_arc(c: Common, forward: Side, backward: Side, v: int, w: int, best: Re
 
 @inline
 def _best_times(first: Records, then: Records, span: float) -> tuple[float, float]:
-    """Both labels would like to be late on their own clocks, and share the time that is spare."""
+    """The cheapest times of two joined labels. Each one's cost falls with its own time, so they share the slack."""
     spare, wide, wider = max(0.0, -span - first.low - then.low), first.high - first.low, then.high - then.low
     if wide + wider <= spare:
         return first.high, then.high
@@ -76,12 +79,8 @@ def trace(ahead: Side, behind: Side, joins: Records, arcs: Longs, out: Batch) ->
             return j
         for k in range((middle - begin) // 2):
             a, b = begin + k, middle - 1 - k
-            out.visits[a], out.visits[b], out.times[a], out.times[b] = (
-                out.visits[b],
-                out.visits[a],
-                out.times[b],
-                out.times[a],
-            )
+            out.visits[a], out.visits[b] = out.visits[b], out.visits[a]
+            out.times[a], out.times[b] = out.times[b], out.times[a]
         for k in range(middle, end):
             out.times[k] *= -1
         out.begins[j + 1] = end

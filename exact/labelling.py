@@ -9,7 +9,7 @@ from routesat.lns.timing.functions import slope_at, value_at
 
 @entry
 def label_paths(common: Common, one_side: Side, earliest_time: float, until: float) -> int:
-    """Keep the paths that leave the depot at `dawn` and start their last visit by `until`."""
+    """Keep the paths that leave the depot at `earliest_time` and start their last visit by `until`."""
     c, side = share(common), share(one_side)
     depot = len(c.nodes) - 1
     for v in range(depot):
@@ -19,7 +19,7 @@ def label_paths(common: Common, one_side: Side, earliest_time: float, until: flo
     if not _extend(c, side, depot, 0, until):
         return FULL
     while side.sizes[0]:
-        if c.knobs[0].halt:
+        if c.control[0].halt:
             return HALTED
         low, slot = side.heap[0].low, _pop(side)
         label = side.waiting[slot]
@@ -33,9 +33,9 @@ def label_paths(common: Common, one_side: Side, earliest_time: float, until: flo
             k = side.counts[v]
             if k == side.kept.shape[1]:
                 return FULL
-            sign = side.signs[v, k]
-            sign.floor = min(label.least, side.signs[v, k - 1].floor) if k else label.least
-            sign.least, sign.load, sign.seen = label.least, label.load, label.seen
+            summary = side.summaries[v, k]
+            summary.floor = min(label.least, side.summaries[v, k - 1].floor) if k else label.least
+            summary.least, summary.load, summary.seen = label.least, label.load, label.seen
             side.kept[v, k], side.counts[v] = label, k + 1
             if not _extend(c, side, v, k, until):
                 return FULL
@@ -45,19 +45,19 @@ def label_paths(common: Common, one_side: Side, earliest_time: float, until: flo
 @kernel
 def _extend(c: Common, side: Side, v: int, index: int, until: float) -> bool:
     """Queue the label's extensions, if there is room."""
-    parent, capacity = side.kept[v, index], c.knobs[0].capacity
+    parent, capacity = side.kept[v, index], c.control[0].capacity
     for w in range(len(c.nodes) - 1):
         node, span = c.nodes[w], side.span[v, w]
-        if side.cost[v, w] == INF or parent.seen & side.bars[v, w] or parent.load + node.demand > capacity:
+        if side.cost[v, w] == INF or parent.seen & side.excluded_by[v, w] or parent.load + node.demand > capacity:
             continue
-        odd, odder = parent.odd & node.memory0, parent.odder & node.memory1
-        extra = side.cost[v, w] - node.prize + charge(c, odd & node.member0, odder & node.member1)
+        odd0, odd1 = parent.odd0 & node.memory0, parent.odd1 & node.memory1
+        extra = side.cost[v, w] - node.prize + charge(c, odd0 & node.member0, odd1 & node.member1)
         lowest, rests = INF, parent.high + span
         for k in range(side.begins[w], side.begins[w + 1]):
             own = side.pieces[k]
             if max(own.low, parent.low + span) > until + SLACK:
                 break
-            # Straight on from the parent's piece, and then after waiting at its least.
+            # Extend without waiting along the parent's piece, then with waiting from its least cost.
             for waits in range(int(parent.low == parent.high), 2):
                 low = max(own.low, rests if waits else parent.low + span)
                 high = min(own.high, until, INF if waits else rests)
@@ -70,7 +70,7 @@ def _extend(c: Common, side: Side, v: int, index: int, until: float) -> bool:
                 _keep_falling_part(new)
                 if new.least < lowest - 1e-9:
                     lowest, new.load = new.least, parent.load + node.demand
-                    new.odd, new.odder = odd ^ node.member0, odder ^ node.member1
+                    new.odd0, new.odd1 = odd0 ^ node.member0, odd1 ^ node.member1
                     new.node, new.parent, new.index, new.checked = w, v, index, 0
                     _remember(c, side, new, parent.seen)
                     if survives(c, side, new) and not _queue(side):
@@ -89,7 +89,7 @@ def _keep_falling_part(label: Records) -> None:
 
 @inline
 def _remember(c: Common, side: Side, label: Records, before: int) -> None:
-    w, seen, cover, room = label.node, 1, 0, c.knobs[0].capacity - label.load
+    w, seen, cover, room = label.node, 1, 0, c.control[0].capacity - label.load
     for k in range(1, c.nodes[w].neighbours):
         u = c.neighbours[w, k]
         at = c.position[label.parent, u]

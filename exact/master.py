@@ -22,10 +22,10 @@ def _sparse(matrix: Floats) -> tuple[Any, ...]:
 
 
 class Master:
-    """Its first variables are stand-ins, which keep it feasible and hold its duals in a box.
+    """The restricted master. Its first variables are artificial: they keep it feasible and stabilise its duals.
 
-    Two for each visit add or take away service at the box's prices, and one meets all ENTRIES rows. The duals of so
-    degenerate a programme would otherwise swing wildly. It is solved for real once no stand-in is used.
+    Two for each visit add or take away service at the prices of a box around the duals, and one meets all ENTRIES rows.
+    The duals of so degenerate a programme would otherwise oscillate. It is truly solved once all of these are zero.
     """
 
     def __init__(self, n: int, host: Host) -> None:
@@ -60,9 +60,9 @@ class Master:
         return count
 
     def add_rows(self, rows: Sequence[Row]) -> None:
-        stand_ins = np.zeros((len(rows), self.first))
-        stand_ins[:, -1] = [row.kind == ENTRIES and row.low > 0 for row in rows]
-        matrix = np.hstack([stand_ins, Rows.of(rows, self.n).coefficients(Batch.of(self.columns)).T])
+        artificials = np.zeros((len(rows), self.first))
+        artificials[:, -1] = [row.family == ENTRIES and row.low > 0 for row in rows]
+        matrix = np.hstack([artificials, Rows.of(rows, self.n).coefficients(Batch.of(self.columns)).T])
         self.lp.addRows(len(rows), [row.low for row in rows], [row.high for row in rows], *_sparse(matrix))
         self.rows += rows
         self._index()
@@ -79,7 +79,7 @@ class Master:
 
     def _run(self, strategy: int) -> bool:
         self.lp.setOptionValue("simplex_strategy", strategy)
-        while True:  # In spells, so that the run stays responsive.
+        while True:  # In short calls, so that the run stays responsive.
             self.lp.setOptionValue("time_limit", self.lp.getRunTime() + 0.5)
             self.lp.run()
             if (status := self.lp.getModelStatus()) != highspy.HighsModelStatus.kTimeLimit:
@@ -94,7 +94,7 @@ class Master:
         solution, n = self.lp.getSolution(), self.n
         amounts, duals = np.array(solution.col_value), np.array(solution.row_dual)
         self.value: float = self.lp.getObjectiveValue()
-        self.amounts, self.stands_in = amounts[self.first :], amounts[: self.first].sum() > 1e-7
+        self.amounts, self.uses_artificials = amounts[self.first :], amounts[: self.first].sum() > 1e-7
         # A sign that a row's bounds do not allow is the solver's tolerance, and would void the bound.
         self.duals = Duals(
             duals[:n], duals[n:].clip(np.where(self.highs < INF, -INF, 0), np.where(self.lows > -INF, INF, 0))

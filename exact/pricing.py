@@ -20,7 +20,7 @@ from routesat.lns.core.records import INF, Floats, Ints, Records, records
 from routesat.lns.core.timing_state import PIECE
 from routesat.model.pieces import Piece, Pieces, clip
 
-QUICK, LOOSE, SPARSE, EXACT = range(4)  # few arcs and lax dominance; lax dominance; few arcs; no shortcuts
+QUICK, LOOSE, SPARSE, EXACT = range(4)  # few arcs and relaxed dominance; relaxed dominance; few arcs; no shortcuts
 _QUICK_ARCS = 7
 _MOST_COLUMNS = 60
 _FIRST_LABELS = 256  # per visit; the room doubles as it fills
@@ -33,14 +33,14 @@ class Duals(NamedTuple):
 
 
 def common(n: int, neighbours: Ints, position: Ints) -> Common:
-    return Common(records(1, st.KNOBS), records(n + 1, st.NODE), neighbours, position, np.zeros((16, 256)))
+    return Common(records(1, st.CONTROL), records(n + 1, st.NODE), neighbours, position, np.zeros((16, 256)))
 
 
 def empty_side(n: int, labels: int) -> Side:
     table, ints, room = np.zeros((0, 0)), np.zeros(0, np.int32), labels * max(8, n // 2)
     stores = (
         records((n + 1, labels), st.LABEL),
-        records((n + 1, labels), st.SIGN),
+        records((n + 1, labels), st.SUMMARY),
         np.zeros(n + 1, np.int32),
         records(room, st.LABEL),
     )
@@ -58,10 +58,8 @@ class Pricer:
         self.split, self.version = 0.5, -1  # split: the share of the day that is labelled forward
         self.labels = 10**9  # in the last exact pricing
         stops = 2 * _MOST_COLUMNS * network.n
-        self.room, self.seconds = (
-            Batch(np.zeros(2 * _MOST_COLUMNS + 1, np.int32), np.zeros(stops, np.int32), np.zeros(stops)),
-            INF,
-        )
+        self.room = Batch(np.zeros(2 * _MOST_COLUMNS + 1, np.int32), np.zeros(stops, np.int32), np.zeros(stops))
+        self.seconds = INF  # that the last labelling took
 
     def aim(self, domains: Domains) -> None:
         network, self.domains = self.network, domains
@@ -99,11 +97,11 @@ class Pricer:
             self.version, nodes.neighbours = relaxation.version, relaxation.sizes
             nodes.demand = network.demand * relaxation.weighs_loads
             bits = np.where(relaxation.position >= 0, 2.0**relaxation.position, 0.0)
-            self._update(bars=[(bits @ clash).astype(np.int64) for clash in (network.clash, network.clash.T)])
-        self.common.knobs[0] = (network.capacity, level < SPARSE, 0)
+            self._update(excluded_by=[(bits @ clash).astype(np.int64) for clash in (network.clash, network.clash.T)])
+        self.common.control[0] = (network.capacity, level < SPARSE, 0)
         nodes.prize[:-1] = duals.visits
         entries, subsets, precedences = (
-            (rows.keys.kind == kind) & (duals.rows != 0) for kind in (ENTRIES, SUBSET, PRECEDENCE)
+            (rows.keys.family == family) & (duals.rows != 0) for family in (ENTRIES, SUBSET, PRECEDENCE)
         )
         cost = np.where(self.domains.arcs, network.cost, INF)
         cost -= (~rows.member[entries].T * duals.rows[entries]) @ rows.member[entries]
@@ -119,36 +117,36 @@ class Pricer:
         for word in range(2):
             part = slice(word * st.CUTS_PER_WORD, (word + 1) * st.CUTS_PER_WORD)
             bits, padded = 1 << np.arange(len(charges[part])), np.zeros(64)
-            self.common.nodes[f"member{word}"], self.common.nodes[f"memory{word}"] = (
-                bits @ member[part],
-                bits @ memory[part],
-            )
+            self.common.nodes[f"member{word}"] = bits @ member[part]
+            self.common.nodes[f"memory{word}"] = bits @ memory[part]
             padded[: len(bits)] = charges[part]
             self.common.charges[8 * word : 8 * word + 8] = padded.reshape(8, 8) @ _BITS.T
 
     def _run(self, work: Callable[[], int]) -> int:
-        """Lax labelling that was quick the last time is not worth another thread."""
-        began, knobs = time.monotonic(), self.common.knobs
-        ending = (
-            work() if knobs[0].loose and self.seconds < 0.02 else self.host.wait_for(work, lambda: knobs.halt.fill(1))
-        )
+        """Heuristic labelling that was quick the last time is not worth another thread."""
+        began, control = time.monotonic(), self.common.control
+        is_quick = control[0].loose and self.seconds < 0.02
+        ending = work() if is_quick else self.host.wait_for(work, lambda: control.halt.fill(1))
         self.seconds = time.monotonic() - began
         return ending
 
     def _joins(self, forward_until: float, backward_from: float, below: float, enough: float) -> Records:
-        n, (earliest_time, dusk) = self.network.n, self.domains.windows[-1]
+        n, (earliest_time, latest_time) = self.network.n, self.domains.windows[-1]
         joins = records((n + 1, n + 1), st.JOIN)
         joins.cost = below
 
         def work() -> int:
-            for k, ends in enumerate(((earliest_time, forward_until), (-dusk, -backward_from))):
+            for k, ends in enumerate(((earliest_time, forward_until), (-latest_time, -backward_from))):
                 if label_paths(self.common, self.sides[k], *ends) == st.FULL:
                     return st.FULL
             return join(self.common, self.sides[0], self.sides[1], joins, enough)
 
         while self._run(work) == st.FULL:
             if (
-                2 * sum(part.nbytes for side in self.sides for part in (side.kept, side.signs, side.waiting, side.heap))
+                2
+                * sum(
+                    part.nbytes for side in self.sides for part in (side.kept, side.summaries, side.waiting, side.heap)
+                )
                 > self.memory
             ):
                 raise GaveUp

@@ -1,4 +1,4 @@
-"""Which paths pricing may take for routes. It starts lax, and tightens where the master's solution takes advantage."""
+"""The ng-route relaxation that pricing works on. It is tightened where the master's solution exploits it."""
 
 from collections.abc import Sequence
 
@@ -24,9 +24,8 @@ class Relaxation:
         assert network.root
         opens, closes = network.root.windows[:n].T
         reaches = opens[:, None] + network.least[:n, :n] <= closes + SLACK
-        loop = (
-            np.minimum(network.cost, network.cost.T)[:n, :n] + 1e-6 * np.minimum(network.span, network.span.T)[:n, :n]
-        )
+        cost, span = (np.minimum(table, table.T)[:n, :n] for table in (network.cost, network.span))
+        loop = cost + 1e-6 * span
         loop[~(reaches & reaches.T)] = INF
         for v, order in enumerate(np.argsort(loop, kind="stable")[:, : _FIRST - 1].tolist()):
             for u in (v, *(u for u in order if loop[v, u] < INF)):
@@ -52,7 +51,7 @@ class Relaxation:
         return changed
 
     def allows(self, batch: Batch, domains: Domains) -> Flags:
-        """Per column."""
+        """Per column, whether this relaxation and the domains allow it."""
         network, good = self.network, np.ones(len(batch.begins) - 1, bool)
         tails, heads, owners = batch.arcs(network.n)
         good[owners[~domains.arcs[tails, heads]]] = False

@@ -14,7 +14,7 @@ from routesat.lns.timing.functions import value_at
 # SUBSET is a subset-row cut on three visits, which forgets outside its memory (Pecin and others, 2017).
 # PRECEDENCE: `first` starts after `after`, or `then` before `before`, but not both (Dohn, Rasmussen and Larsen, 2011).
 ENTRIES, SUBSET, PRECEDENCE = range(3)
-ROW = columns(floats="after before", ints="kind first then")
+ROW = columns(floats="after before", ints="family first then")
 MARGIN = 1e-5  # A column that passes a precedence row's time by less does not count there.
 
 
@@ -25,7 +25,7 @@ class Column(NamedTuple):
 
 
 class Row(NamedTuple):
-    kind: int
+    family: int
     member: Flags  # by node
     memory: Flags
     low: float = -INF
@@ -37,7 +37,7 @@ class Row(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """Columns, end to end."""
+    """Several columns, concatenated into flat arrays."""
 
     begins: Ints
     visits: Ints
@@ -73,7 +73,7 @@ class Rows(NamedTuple):
 
     @classmethod
     def of(cls, rows: Sequence[Row], n: int) -> "Rows":
-        keys = np.array([(row.kind, row.first, row.then, row.after, row.before) for row in rows], ROW)
+        keys = np.array([(row.family, row.first, row.then, row.after, row.before) for row in rows], ROW)
         member, memory = (np.array([row[k] for row in rows], bool).reshape(-1, n + 1) for k in (1, 2))
         return cls(keys.view(np.recarray), member, memory)
 
@@ -92,9 +92,9 @@ def fill_coefficients(rows: Rows, batch: Batch, out: Floats) -> None:
             count = state = 0
             for k in range(batch.begins[j], batch.begins[j + 1]):
                 v = batch.visits[k]
-                if row.kind == ENTRIES:
+                if row.family == ENTRIES:
                     count, state = count + int(member[v] and not state), int(member[v])
-                elif row.kind == SUBSET:
+                elif row.family == SUBSET:
                     state &= int(memory[v])
                     count, state = count + (state & int(member[v])), state ^ int(member[v])
                 elif v == row.first:

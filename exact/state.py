@@ -21,12 +21,12 @@ CUTS_PER_WORD = 63
 LABEL = columns(
     floats="least load low high value slope bend",  # least: the cost at `high`
     # seen: the node's neighbours that the path remembers; cover: those, and the ones that it can no longer reach
-    # odd, odder: the subset-row cuts of which it has met one visit since it last paid
-    longs="seen odd odder cover",
-    ints="node parent index checked",  # parent and index find the label before; checked: rivals compared so far
+    # odd0, odd1: two words of bits, for the subset-row cuts of which the path remembers an odd number of visits
+    longs="seen odd0 odd1 cover",
+    ints="node parent index checked",  # parent and index find the label before; checked: labels compared so far
 )
-# What rules out most rivals, packed close. floor: the least cost of all the node's labels up to this one
-SIGN = columns(floats="floor least load", longs="seen")
+# The fields that decide most dominance tests, packed for the cache. floor: the least cost of the node's labels so far
+SUMMARY = columns(floats="floor least load", longs="seen")
 ENTRY = columns(floats="low least", longs="slot")
 NODE = columns(
     floats="prize demand",
@@ -34,11 +34,11 @@ NODE = columns(
     ints="neighbours is_linked",  # is_linked: it clashes with another visit
 )
 JOIN = columns(floats="cost forward_time backward_time", ints="forward backward")
-KNOBS = columns(floats="capacity", longs="loose halt")  # loose: dominance looks at time and cost alone
+CONTROL = columns(floats="capacity", longs="loose halt")  # loose: dominance looks at time and cost alone
 
 
 class Common(NamedTuple):
-    knobs: Records
+    control: Records
     nodes: Records
     neighbours: Ints  # per node, itself first
     position: Ints  # of the column's node among the row's neighbours, or -1
@@ -51,11 +51,11 @@ class Side(NamedTuple):
     cost: Floats  # of each arc, reduced; infinite if it is not allowed
     span: Floats
     last: Floats  # the latest time at the row's node from which the column's can be reached
-    bars: Longs  # the row's neighbours that, once seen, rule out the column's node
+    excluded_by: Longs  # the row's neighbours that, once seen, rule out the column's node
     begins: Ints  # of each node's own pieces
     pieces: Records
     kept: Records  # per node, its labels by rising `low`
-    signs: Records
+    summaries: Records
     counts: Ints
     waiting: Records
     free: Ints  # a stack of slots in `waiting`

@@ -31,7 +31,7 @@ class Settings:
     subsets_per_round: int = 25
     most_labels: int = 60_000  # in one pricing; past this, no subset-row cuts are added
     least_progress: float = 0.04  # the share of the gap that a round of cuts must close
-    candidates: int = 6  # of each kind, in strong branching
+    candidates: int = 6  # for strong branching: so many arcs, and so many windows
     box: float = 0.1  # how far a dual may stray at first, as a share of the mean
     memory: float = 2.5e9  # bytes for labels; the open nodes get a quarter as much
 
@@ -42,13 +42,13 @@ class Tree:
         self.host, self.settings, self.network = host, settings, Network(times, host.pulse)
         self.queue: list[tuple[float, int, Node]] = []
         self.order, self.notes = count(), notes
-        self.closed = INF  # the least bound of the nodes that are done with
+        self.closed = INF  # the least bound of the closed nodes
         cost = np.where(np.isfinite(self.network.cost), self.network.cost, 0.0)
         self.ceiling = 1 + cost[:-1].max(axis=1).sum() + self.network.n * (cost[-1].max() + times.dearest)
 
     @property
     def cutoff(self) -> float:
-        """A node with this bound holds no plan that matters. No plan at all costs as much as the ceiling."""
+        """A node with this bound is pruned. `ceiling` is a cost that no plan reaches."""
         return min(self.ceiling, self.host.upper - max(CLOSE, self.network.grain - 1e-4))
 
     def _report(self, bound: float) -> None:
@@ -114,7 +114,7 @@ class Tree:
             self._open(work.bound, child)
 
     def _cut(self, work: Generation) -> Solution | None:
-        """Add cuts while they pay. None if the node is done with."""
+        """Add cuts while they pay. None if the node is closed."""
         master, settings, stalled, before = work.master, self.settings, 0, -INF
         while True:
             work.settle(EXACT, self.cutoff)
@@ -162,7 +162,7 @@ class Tree:
             rows += [row for _, row in broken]
         if labels is not None:
             rows += cuts.paths(self.network, work.node.domains, solution, with_tours=work.node.depth == 0)
-            room = 2 * CUTS_PER_WORD - sum(row.kind == SUBSET for row in work.master.rows)
+            room = 2 * CUTS_PER_WORD - sum(row.family == SUBSET for row in work.master.rows)
             if labels < settings.most_labels and len(rows) < 5 and self.network.n <= 200:
                 rows += cuts.subsets(solution, min(room, settings.subsets_per_round))
         if rows:

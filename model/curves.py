@@ -35,7 +35,7 @@ class Quadratic(_Curve):
         return self.weight * (t - self.target) ** 2
 
     def corners(self) -> tuple[float, ...]:
-        """The times at which its shape changes."""
+        """The times at which its shape changes: its breakpoints."""
         return (self.target,)
 
     def preferred(self, low: float, high: float) -> Interval:

@@ -1,4 +1,4 @@
-"""Rules that tie visits to each other."""
+"""Dependencies: constraints between visits, which may be on different routes."""
 
 from typing import Annotated, Literal, Self
 

@@ -10,11 +10,11 @@ _SHORT.maxlevel = 2
 
 
 class InputError(ValueError):
-    """Wrong input. The message gives the place, the value found and the remedy."""
+    """Wrong input. The message says where it is, what was found and how to mend it."""
 
 
 def shown(value: object) -> str:
-    """A value as a message quotes it: short, and spelled as in JSON."""
+    """A value as a message quotes it: short, and written as in JSON."""
     if value is None:
         return "null"
     if isinstance(value, bool):

@@ -1,4 +1,4 @@
-"""The kinds of value in a problem: how each is checked, normalised and written back."""
+"""The types of value in a problem: how each is checked, normalised and written back."""
 
 import math
 from numbers import Integral, Real
@@ -126,7 +126,7 @@ _AMOUNT = _NUMBER | {"minimum": 0}
 _ID = {"type": "string", "pattern": r"\S"}
 _ROW = {"type": "integer", "minimum": 0}
 
-# Each kind of value: its Python type, its check, and the same in JSON Schema.
+# Each type of value: its Python type, its check, and the same in JSON Schema.
 Number = Annotated[float, PlainValidator(number), WithJsonSchema(_NUMBER)]
 Names = Annotated[tuple[str, ...], PlainValidator(names), WithJsonSchema({"type": "array", "items": _ID})]
 NonNegative = Annotated[float, PlainValidator(non_negative), WithJsonSchema(_AMOUNT)]

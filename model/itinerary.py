@@ -33,13 +33,13 @@ def routes_of(problem: Problem, itineraries: Iterable[Itinerary]) -> tuple[Route
 def _route(problem: Problem, itinerary: Itinerary) -> Route:
     vehicle = problem.vehicles[itinerary.vehicle]
     depart, *starts, back = map(float, itinerary.times)
-    place, free = vehicle.start, depart
+    location, free = vehicle.start, depart
     stops = []
     for index, start in zip(itinerary.visits, starts, strict=True):
         visit = problem.visits[index]
-        arrival = min(start, free + problem.travel.trip(place, visit.location)[1])  # A leg cost may let it hurry.
+        arrival = min(start, free + problem.travel.trip(location, visit.location)[1])  # A leg cost may let it hurry.
         stops.append(Stop(visit.id, arrival, start, start + visit.service, _quoted(visit.quote, start)))
-        place, free = visit.location, start + visit.service
+        location, free = visit.location, start + visit.service
     return Route(vehicle.id, depart, back, tuple(stops), _quoted(vehicle.quote, back))
 
 
@@ -49,16 +49,16 @@ def _quoted(quote: Quote | None, start: float) -> tuple[float, float] | None:
 
 def itineraries_of(problem: Problem, plan: Plan, lenient: bool = False) -> list[Itinerary]:
     """A plan's routes without their times. If `lenient`, also without visits and vehicles that the problem lacks."""
-    kinds = {vehicle.id: kind for kind, vehicle in enumerate(problem.vehicles)}
+    types = {vehicle.id: k for k, vehicle in enumerate(problem.vehicles)}
     visits = {visit.id: v for v, visit in enumerate(problem.visits)}
     if lenient:
-        known = (route for route in plan.routes if route.vehicle in kinds)
+        known = (route for route in plan.routes if route.vehicle in types)
         return [
-            Itinerary(kinds[r.vehicle], tuple(visits[s.visit] for s in r.stops if s.visit in visits)) for r in known
+            Itinerary(types[r.vehicle], tuple(visits[s.visit] for s in r.stops if s.visit in visits)) for r in known
         ]
     try:
         return [
-            Itinerary(kinds[route.vehicle], tuple(visits[stop.visit] for stop in route.stops)) for route in plan.routes
+            Itinerary(types[route.vehicle], tuple(visits[stop.visit] for stop in route.stops)) for route in plan.routes
         ]
     except KeyError as unknown:
         raise InputError(f"the plan names {unknown}, which is no vehicle or visit of this problem") from None

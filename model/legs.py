@@ -11,7 +11,7 @@ from routesat.model.record import Record
 
 
 class LegPair(Record):
-    """An id of None is the vehicle's start or end. A cost of None is the usual hard rule."""
+    """An id of None is the vehicle's start or end. Without a cost the leg takes at least its nominal time."""
 
     origin: Id | None = Field(alias="from")
     to: Id | None

@@ -95,7 +95,7 @@ class Plan:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Plan":
-        """Build from the JSON form. Only the shape is checked here; the rules are the checker's."""
+        """Build from the JSON form. Only the shape is checked here; feasibility is left to the checker."""
         plan: Plan = SHAPE.parse(data)
         return plan
 

@@ -19,10 +19,10 @@ class PlacedError(InputError):
         self.path, self.cause, self.owner = path, cause, owner
 
     def __str__(self) -> str:
-        place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.path).lstrip(".")
+        where = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.path).lstrip(".")
         if self.owner is not None:
-            place += f" (id {shown(self.owner)})"
-        return f"{place}: {self.cause}" if place else self.cause
+            where += f" (id {shown(self.owner)})"
+        return f"{where}: {self.cause}" if where else self.cause
 
 
 class Record(BaseModel):
@@ -64,18 +64,18 @@ class Record(BaseModel):
         return data
 
 
-def one_of(kinds: Mapping[str, type[Record]], *, required: bool = False) -> Callable[[Any], Any]:
+def one_of(classes: Mapping[str, type[Record]], *, required: bool = False) -> Callable[[Any], Any]:
     """A validator for a value whose `type` picks its class."""
 
     def validate(data: Any) -> Any:
-        if isinstance(data, tuple(kinds.values())) or (data is None and not required):
+        if isinstance(data, tuple(classes.values())) or (data is None and not required):
             return data
         if not isinstance(data, Mapping):
             raise ValueError(f"found {shown(data)}; give an object with a 'type', {{...}}")
-        kind = data.get("type")
-        if not isinstance(kind, str) or kind not in kinds:
-            raise PlacedError(("type",), f"found {shown(kind)}; {suggestion(str(kind), list(kinds))}")
-        return kinds[kind].from_dict(data)
+        name = data.get("type")
+        if not isinstance(name, str) or name not in classes:
+            raise PlacedError(("type",), f"found {shown(name)}; {suggestion(str(name), list(classes))}")
+        return classes[name].from_dict(data)
 
     return validate
 

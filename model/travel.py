@@ -32,12 +32,12 @@ def _great_circle(a: tuple[float, float], b: tuple[float, float]) -> float:
 def _matrix_row(row: Any, index: int) -> np.ndarray:
     """One row as floats, with infinity for no road. Only a faulty row is walked entry by entry."""
     if isinstance(row, np.ndarray) and row.ndim == 1 and row.dtype.kind in "fiu":
-        kinds: set[type] = {float}
+        types: set[type] = {float}
     else:
-        kinds = set(map(type, row))
-    if kinds <= {int, float, type(None)}:
+        types = set(map(type, row))
+    if types <= {int, float, type(None)}:
         try:
-            entries = [math.inf if entry is None else entry for entry in row] if type(None) in kinds else row
+            entries = [math.inf if entry is None else entry for entry in row] if type(None) in types else row
             values = np.asarray(entries, dtype=np.float64)
             if ((values >= 0) & ((values <= MAX_NUMBER) | (values == math.inf))).all():
                 return values
@@ -101,7 +101,7 @@ class Travel(Record):
         return length, length / self.speed
 
     def location_fault(self, location: Location) -> str | None:
-        """Why `location` is no place in this travel model, if it is not."""
+        """Why `location` is not valid in this travel model, or None if it is."""
         if self.distance is not None:
             if isinstance(location, int) and location < len(self.distance):
                 return None

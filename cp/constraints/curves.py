@@ -7,7 +7,7 @@ from routesat.cp.grid import Grid
 from routesat.cp.variables import Expression, RepairModel
 from routesat.model.pieces import Piece, Pieces, convex_runs, value_at
 
-_FINE = 1000  # a slope's denominator, since a tick may cost less than one unit
+_FINE = 1000  # a slope's denominator, since a tick may cost less than one unit of the objective
 
 
 class Measure(NamedTuple):
@@ -16,7 +16,7 @@ class Measure(NamedTuple):
     amount: Expression
     now: int  # in the current plan
     grid: Grid
-    play: int = 0  # ticks by which it may pass a limit: a difference of two rounded times can be one too long
+    tolerance: int = 0  # ticks by which it may exceed a limit: a difference of rounded times can be one too long
 
 
 def add_start_costs(cp: RepairModel) -> None:
@@ -43,14 +43,14 @@ def add_max_lateness(cp: RepairModel) -> None:
 
 def add_curve(cp: RepairModel, pieces: Pieces, measure: Measure, when: Expression) -> None:
     """Charge for a measure, whenever the literal `when` holds."""
-    time, now, grid, play = measure
+    time, now, grid, tolerance = measure
     if not pieces:
         cp.model.add_bool_or([]).only_enforce_if(when)
         return
     runs, moment, active = convex_runs(pieces), now / grid.scale, cp.is_on(when)
     lines = [[line for piece in run for line in _tangents(cp, grid, piece, moment, run)] for run in runs]
     costs = [max([0, *(-(-(slope * now + base) // fine) for fine, slope, base in each)]) for each in lines]
-    inside = [k for k, run in enumerate(runs) if grid(run[0].low) <= now <= grid(run[-1].high) + play]
+    inside = [k for k, run in enumerate(runs) if grid(run[0].low) <= now <= grid(run[-1].high) + tolerance]
     chosen = min(inside, key=costs.__getitem__, default=0)
     dearest = max(value_at(pieces, end) for piece in pieces for end in piece[:2])
     cost = cp.number(0, max(costs[chosen], int(dearest * cp.money) + 1), costs[chosen] if active else 0)
@@ -59,7 +59,7 @@ def add_curve(cp: RepairModel, pieces: Pieces, measure: Measure, when: Expressio
     if len(runs) != 1:
         cp.model.add_bool_or(picks).only_enforce_if(when)
     for run, pick, each in zip(runs, picks, lines, strict=True):
-        cp.model.add_linear_constraint(time, grid(run[0].low), grid(run[-1].high) + play).only_enforce_if(pick)
+        cp.model.add_linear_constraint(time, grid(run[0].low), grid(run[-1].high) + tolerance).only_enforce_if(pick)
         for fine, slope, base in each:
             cp.model.add(fine * cost >= slope * time + base).only_enforce_if(pick)
 

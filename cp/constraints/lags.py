@@ -11,9 +11,9 @@ def add_fixed_starts(cp: RepairModel) -> None:
 
 
 def add_lags(cp: RepairModel, holds: Mapping[int, Expression] | None = None, slack: Expression = 0) -> None:
-    """Keep every lag between two visits of the model. A conflict is sought by switching rules off with `holds`."""
-    for first, then, least, rule in cp.times.lags:
+    """Keep every lag between two visits of the model. `holds` has an enforcement literal for each dependency."""
+    for first, then, least, dependency in cp.times.lags:
         if first in cp.start_of and then in cp.start_of:
-            when = [cp.served_of[first], cp.served_of[then], holds[rule] if holds else True]
+            when = [cp.served_of[first], cp.served_of[then], holds[dependency] if holds else True]
             lag = cp.model.add(cp.start_of[first] + cp.ticks(least) <= cp.start_of[then] + slack)
             lag.only_enforce_if([literal for literal in when if literal is not True])

@@ -61,5 +61,5 @@ def _add_leg(
     if cost is None:
         cp.model.add(began + cp.ticks(nominal) <= ended).only_enforce_if(used)
     else:
-        taken = Measure(ended - began, cp.hints[ended.index] - cp.hints[began.index], cp.ticks, play=1)
+        taken = Measure(ended - began, cp.hints[ended.index] - cp.hints[began.index], cp.ticks, tolerance=1)
         add_curve(cp, cp.times.leg_pieces(cost, nominal), taken, used)

@@ -1,4 +1,4 @@
-"""The expected cost of delays. Each block learns from its arcs what comes before and after it on its route."""
+"""The expected cost of delays. Arc literals pass each route's timing on from block to block."""
 
 import math
 from collections import defaultdict
@@ -16,8 +16,8 @@ class _Leg(NamedTuple):
     """A leg that may be delayed."""
 
     drive: Expression
-    finish: list[tuple[int, Expression]]  # a signed sum: when the route would end with no more spare time from here
-    longest: float  # drive
+    finish: list[tuple[int, Expression]]  # a signed sum: when the route would end without any buffer after this leg
+    longest: float  # the largest value of `drive`
     when: list[Expression]
 
 

@@ -1,4 +1,4 @@
-"""The dependencies that are no lags."""
+"""Dependencies other than lags: no overlap, all or none, and the same or different vehicles."""
 
 from collections.abc import Mapping
 from itertools import combinations
@@ -7,32 +7,32 @@ from routesat.cp.variables import Expression, RepairModel
 
 
 def add_relations(cp: RepairModel, holds: Mapping[int, Expression] | None = None) -> None:
-    """A conflict is sought by switching rules off with `holds`."""
+    """`holds` has an enforcement literal for each dependency, so that a conflict can name it."""
     block_of = {block.visits[0]: b for b, block in enumerate(cp.blocks)}
-    groups = {rule: [v for v in group.visits if v in cp.start_of] for rule, group in cp.times.groups.items()}
-    kinds = {rule: cp.times.groups[rule].type for rule, visits in groups.items() if visits}
-    labels = _route_labels(cp) if {"same_vehicle", "different_vehicles"} & set(kinds.values()) else []
-    for rule, kind in kinds.items():
-        switch = holds[rule] if holds else True
-        if kind == "no_overlap":
-            _add_no_overlap(cp, groups[rule], switch)
-        elif kind == "all_or_none":
-            served = [cp.served_of.get(v, False) for v in cp.times.groups[rule].visits]
+    groups = {d: [v for v in group.visits if v in cp.start_of] for d, group in cp.times.groups.items()}
+    types = {d: cp.times.groups[d].type for d, visits in groups.items() if visits}
+    labels = _route_labels(cp) if {"same_vehicle", "different_vehicles"} & set(types.values()) else []
+    for d, dependency_type in types.items():
+        enforced = holds[d] if holds else True
+        if dependency_type == "no_overlap":
+            _add_no_overlap(cp, groups[d], enforced)
+        elif dependency_type == "all_or_none":
+            served = [cp.served_of.get(v, False) for v in cp.times.groups[d].visits]
             for one, other in zip(served, [*served[1:], served[0]], strict=True):
-                cp.model.add_bool_or([other]).only_enforce_if(one, switch)
+                cp.model.add_bool_or([other]).only_enforce_if(one, enforced)
         else:
-            for a, b in combinations([block_of[v] for v in groups[rule] if v in block_of], 2):
-                tie = labels[a] == labels[b] if kind == "same_vehicle" else labels[a] != labels[b]
-                cp.model.add(tie).only_enforce_if(cp.served[a], cp.served[b], switch)
+            for a, b in combinations([block_of[v] for v in groups[d] if v in block_of], 2):
+                constraint = labels[a] == labels[b] if dependency_type == "same_vehicle" else labels[a] != labels[b]
+                cp.model.add(constraint).only_enforce_if(cp.served[a], cp.served[b], enforced)
 
 
-def _add_no_overlap(cp: RepairModel, visits: list[int], switch: Expression) -> None:
+def _add_no_overlap(cp: RepairModel, visits: list[int], enforced: Expression) -> None:
     intervals = []
     for v in visits:
         present = cp.served_of[v]
-        if switch is not True:
+        if enforced is not True:
             present = cp.model.new_bool_var("")
-            cp.model.add_bool_or([present]).only_enforce_if(cp.served_of[v], switch)
+            cp.model.add_bool_or([present]).only_enforce_if(cp.served_of[v], enforced)
         length = cp.ticks(cp.problem.visits[v].service)
         intervals.append(cp.model.new_optional_fixed_size_interval_var(cp.start_of[v], length, present, ""))
     cp.model.add_no_overlap(intervals)

@@ -10,7 +10,7 @@ def add_circuit(cp: RepairModel) -> None:
     for b, types in enumerate(cp.graph.types):
         arcs.append((0, b + 1, _any_of(cp, [cp.departs[b, k] for k in types if (b, k) in cp.departs])))
         arcs.append((b + 1, 0, _any_of(cp, [cp.returns[b, k] for k in types if (b, k) in cp.returns])))
-    if len(cp.skipped) == len(cp.blocks):  # CP-SAT wants at least one route, so give it an idle one.
+    if len(cp.skipped) == len(cp.blocks):  # CP-SAT wants at least one route, so give it a dummy one.
         idle, always = len(cp.blocks) + 1, cp.flag(True)
         arcs += [(0, idle, always), (idle, 0, always)]
     cp.model.add_multiple_circuit(arcs)

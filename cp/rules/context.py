@@ -23,7 +23,7 @@ class Answers:
         self.true = self.model.new_bool_var("true")
         self.model.add_bool_or([self.true])
         self.index = {visit.id: v for v, visit in enumerate(problem.visits)}
-        self.type_of = [kind for kind, count in enumerate(problem.fleet) for _ in range(count)]
+        self.type_of = [k for k, count in enumerate(problem.fleet) for _ in range(count)]
         self.starts: dict[int, Any] = {}
         self.served: dict[int, Any] = {}  # of optional visits only
         self.vehicles: dict[int, Any] = {}

@@ -1,4 +1,4 @@
-"""The rules against routes that are given: judging a plan, and finding the witness that disturbs one least."""
+"""Users' rules against given routes: judging a plan, and finding the rule solution that changes it least."""
 
 import math
 import random
@@ -24,7 +24,7 @@ Numbered = Mapping[int, Itinerary]  # timed routes by vehicle number
 
 
 class _Copy:
-    """The rules' model, beside some routes."""
+    """A copy of the rule model, to be constrained by some routes."""
 
     def __init__(self, rule_model: RuleModel, routes: Sequence[Itinerary], numbers: Sequence[int] = ()) -> None:
         """Without their vehicles' `numbers`, any of the right type will do."""
@@ -64,17 +64,17 @@ def judge(
     known: RuleSolution | None = None,
     limits: SolveLimits = _JUDGING,
 ) -> tuple[float, list[str]]:
-    """The least that the rules charge for timed routes, and what they object to. `known` is a witness for them."""
+    """The least cost of the rules for timed routes, and their faults. `known` already fits the routes."""
     starts = {
         v: t for route in routes for v, t in zip(route.visits, route.times[1:], strict=False) if v in rule_model.starts
     }
     scale = rule_model.grid.scale
-    if astray := [v for v, t in starts.items() if abs(t - round(t * scale) / scale) > TOLERANCE]:
-        rules = rule_model.blame(lambda fewer: not fewer.starts.keys().isdisjoint(astray))
+    if off_grid := [v for v, t in starts.items() if abs(t - round(t * scale) / scale) > TOLERANCE]:
+        rules = rule_model.blame(lambda fewer: not fewer.starts.keys().isdisjoint(off_grid))
         return 0.0, [
             f"{titled(rules)}: visit {rule_model.problem.visits[v].id!r} starts at {figure(starts[v])}, "
             f"which is not on the time grid of {1 / scale:g}"
-            for v in astray
+            for v in off_grid
         ]
 
     def attempt(rule_model: RuleModel) -> tuple[RuleSolution | None, bool]:
@@ -100,7 +100,7 @@ def judge(
 def fit(
     rule_model: RuleModel, times: Times, routes: Numbered, leg_cost: float, limits: SolveLimits
 ) -> tuple[RuleSolution | None, dict[int, tuple[int, ...]], float]:
-    """A witness that moves few visits, the routes without those visits by vehicle number, and the effort spent."""
+    """A rule solution that moves few visits, the routes without them by vehicle number, and the deterministic time."""
     copy = _Copy(rule_model, list(routes.values()), list(routes))
     model, share, deadline = copy.model, random.Random(limits.seed).random(), limits.deadline()
     present = [v for v in sorted(rule_model.reads.visits) if v in copy.route_of or v in rule_model.problem.optional]
@@ -116,7 +116,7 @@ def fit(
     deterministic_time = solver.deterministic_time
     if not found:
         return None, {}, deterministic_time
-    if clear := _part_collisions(copy, rule_model.rule_solution(solver).fixings):
+    if clear := _resolve_collisions(copy, rule_model.rule_solution(solver).fixings):
         model.minimize(cost - 100 * leg_cost * cp_model.LinearExpr.sum(clear))
         again, found, _ = solve(model, limits.until(deadline), **_FITTING)
         solver, deterministic_time = again if found else solver, deterministic_time + again.deterministic_time
@@ -144,9 +144,9 @@ def _move_cost(copy: _Copy, routes: list[Itinerary], v: int, kept: Any, leg_cost
     return cost
 
 
-def _part_collisions(copy: _Copy, fixings: Fixings) -> list[Any]:
-    """If a vehicle is pinned to two places at once, keep all vehicles and orders, and give a literal to each leg
-    between pinned visits that holds if there is time for it."""
+def _resolve_collisions(copy: _Copy, fixings: Fixings) -> list[Any]:
+    """If the fixings put a vehicle at two locations at once, keep all vehicles and orders, and return a literal for
+    each leg between fixed visits that holds if there is time to drive it."""
     rule_model, model, problem = copy.rule_model, copy.model, copy.rule_model.problem
     by_vehicle: dict[int, list[int]] = defaultdict(list)
     for v in sorted(fixings.starts.keys() & fixings.vehicles.keys(), key=fixings.starts.__getitem__):
@@ -176,8 +176,8 @@ def _keep_times(copy: _Copy, times: Times, route: Itinerary, keep: Mapping[int, 
     if not named:
         return
     vehicle, visits = problem.vehicles[route.vehicle], [problem.visits[v] for v in route.visits]
-    places, services = [vehicle.start, *(v.location for v in visits)], [0.0, *(v.service for v in visits)]
-    drives = [problem.travel.trip(a, b)[1] for a, b in zip(places, [*places[1:], vehicle.end], strict=True)]
+    locations, services = [vehicle.start, *(v.location for v in visits)], [0.0, *(v.service for v in visits)]
+    drives = [problem.travel.trip(a, b)[1] for a, b in zip(locations, [*locations[1:], vehicle.end], strict=True)]
     # A visit's start, less the time that it takes to get there without waiting, can only rise along the route.
     way = [
         0.0,

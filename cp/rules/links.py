@@ -1,4 +1,4 @@
-"""The users' rules in a region's model: what they ask about is tied to the routes, or fixed if it lies outside."""
+"""The users' rules in a region's model: their variables are linked to the routes, or fixed if outside the region."""
 
 from routesat.cp.region import RuleScope
 from routesat.cp.rules.model import RuleModel
@@ -20,15 +20,14 @@ def add_rules(cp: RepairModel, is_partial: bool = False) -> None:
             model.add(numbers[b] == rule_model.vehicles[v]).only_enforce_if(cp.served[b])
         if v in rule_model.served:
             model.add_bool_or([rule_model.served[v]]).only_enforce_if(cp.served[b])
-            # Promised to the rules and yet on no route: as bad as any other visit that is left out.
+            # Served in the rule model but on no route: this costs as much as any unserved visit.
             owed = cp.flag(cp.is_on(rule_model.served[v]) and not cp.is_on(cp.served[b]))
             model.add_bool_or([cp.served[b], *[owed] * bool(rule_scope.penalty)]).only_enforce_if(rule_model.served[v])
             cp.costs.append((rule_scope.penalty, owed))
     for answers in (rule_model.starts, rule_model.served, rule_model.vehicles):
         for v in answers.keys() & rule_scope.settled - block_of.keys():
-            if (
-                rule_scope.rule_solution or answers is rule_model.served
-            ):  # Without a witness, only skipped visits are settled.
+            # Without a rule solution, only skipped visits are settled.
+            if rule_scope.rule_solution or answers is rule_model.served:
                 model.add(answers[v] == cp.hints.get(answers[v].index, 0))
     for (a, b), follows in rule_model.follows.items():
         inside = [cp.served[block_of[v]] for v in (a, b) if v in block_of]
@@ -45,8 +44,8 @@ def _numbers(cp: RepairModel, rule_scope: RuleScope) -> list[Expression]:
     now = {b: r for r, path in zip(rule_scope.current, cp.graph.paths, strict=True) for b in path}
     numbers = cp.numbers = [cp.number(0, len(type_of) - 1, now.get(b, 0)) for b in range(len(cp.blocks))]
     takers: dict[int, list[Expression]] = {r: [] for r in rule_scope.vehicles}
-    for (b, kind), departs in cp.departs.items():
-        picks = {r: cp.flag(cp.is_on(departs) and now[b] == r) for r in takers if type_of[r] == kind}
+    for (b, k), departs in cp.departs.items():
+        picks = {r: cp.flag(cp.is_on(departs) and now[b] == r) for r in takers if type_of[r] == k}
         model.add_exactly_one([*picks.values(), ~departs])
         for r, pick in picks.items():
             model.add(numbers[b] == r).only_enforce_if(pick)
@@ -59,14 +58,12 @@ def _numbers(cp: RepairModel, rule_scope: RuleScope) -> list[Expression]:
 
 
 def _add_cost(cp: RepairModel, rule_model: RuleModel) -> None:
-    """Through one variable, since a tick may cost less than one unit of money."""
+    """Add the rules' costs through one variable, since a tick may cost less than one unit of the objective."""
     if not rule_model.rates:
         return
     domains = [list(term.proto.domain) for _, term in rule_model.rates]
-    most = (
-        sum(abs(rate) * max(-d[0], d[-1]) for (rate, _), d in zip(rule_model.rates, domains, strict=True)) * cp.money
-        + 1
-    )
+    largest = sum(abs(rate) * max(-d[0], d[-1]) for (rate, _), d in zip(rule_model.rates, domains, strict=True))
+    most = largest * cp.money + 1
     fine = max(1, min(10**6, int(2**58 / most)))
     weights = [(round(rate * cp.money * fine), term) for rate, term in rule_model.rates]
     errors = (
@@ -74,7 +71,7 @@ def _add_cost(cp: RepairModel, rule_model: RuleModel) -> None:
     )
     cp.excess += sum(error * max(-d[0], d[-1]) for error, d in zip(errors, domains, strict=True))
     now = sum(weight * cp.hints.get(term.index, 0) for weight, term in weights)
-    bound = int(min(most + sum(max(-d[0], d[-1]) for d in domains) / fine + 1, 2**58))
-    cost = cp.number(-bound, bound, -(-now // fine))
+    limit = int(min(most + sum(max(-d[0], d[-1]) for d in domains) / fine + 1, 2**58))
+    cost = cp.number(-limit, limit, -(-now // fine))
     cp.model.add(fine * cost >= sum(weight * term for weight, term in weights))
     cp.costs.append((1 / cp.money, cost))

@@ -13,13 +13,13 @@ ARC = columns(floats="least", ints="other kind")
 # or the previous one
 LAG, EITHER, TOGETHER, APART, ALONG, NEXT, PREVIOUS, NOT_NEXT, NOT_PREVIOUS = range(9)
 LINKED = columns(
-    floats="due free",  # due: for the largest lateness; free: the node has no start_cost until then
-    ints="hops waiting",  # hops: new legs on the way that last moved it; waiting: it is in the queue
-    longs="marked fresh noted",  # the last pass that reset it, that came to it by a new leg, that noted its old time
+    floats="due free",  # due: lateness counts from then; free: a start until then costs nothing
+    ints="hops waiting",  # hops: new legs on the path that last delayed it; waiting: it is in the queue
+    longs="marked fresh noted",  # the last pass that reset it, that reached it by a new leg, that saved its old time
 )
 NOTE = columns(floats="early start_cost", ints="node")
-PASS = columns(floats="worst_cost", longs="number first last notes strict")  # strict: some tie is a rule of its own
-LEG = columns(floats="floor weight", ints="begin end")  # a curve's pieces; if there are none, a rush
+PASS = columns(floats="worst_cost", longs="number first last notes strict")  # strict: there are relations
+LEG = columns(floats="floor weight", ints="begin end")  # a curve's pieces; if there are none, a `Rush`
 ARENA = columns(
     floats="longest",  # no leg takes longer
     # floor: where the problem's own pieces end; starved: steps lost to a full arena; failed: the last unsound step
@@ -27,18 +27,23 @@ ARENA = columns(
 )
 NETWORK = columns(
     floats="worst_cost leg_chance",
-    longs="nodes hinges quadratics choices listed number turns most_branches overflowed limited",
+    longs="nodes hinges quadratics choices listed number has_no_overlap most_branches overflowed limited",
 )
-MOMENT = columns(floats="time best pull", ints="root tie ties order")
+MOMENT = columns(  # a node of the network
+    floats="time best gradient",  # best: its time in the best solution so far; gradient: summed over its subtree
+    # tree_arc: the active hinge to its parent; first_active: the head of its list of active hinges
+    ints="root tree_arc first_active order",  # order: row k holds the k-th node in breadth-first order
+)
 HINGE = columns(floats="least weight", ints="first then state next_first next_then")
 QUADRATIC = columns(floats="low value slope bend", ints="first then")
+# A cost that is not convex, in pieces `begin` to `end`. run: the convex run that is being tried, or -1; opening: the
+# first run tried; hinges, quadratics: their counts before it was added; order: row k holds the choice made at depth k
 CHOICE = columns(ints="first then begin end run opening hinges quadratics order")
-LISTED = columns(ints="route group", longs="seen")  # seen goes by route; the others by position in the list
+LISTED = columns(ints="route group", longs="seen")  # seen is indexed by route, the others by list position
 SCENARIO = columns(floats="chance share fixed")
 QUOTE = columns(floats="width rate")
-SHIFT = columns(
-    floats="end rate", ints="begin stop"
-)  # rate: of overtime; then the return's own function, less overtime
+# rate: the cost of overtime; begin, stop: the pieces of the return's cost without overtime
+SHIFT = columns(floats="end rate", ints="begin stop")
 KNOWN = columns(floats="cost", longs="key")
 
 
@@ -52,15 +57,15 @@ class Lags(NamedTuple):
     now: Records
     queue: Ints
     reset: Ints
-    notes: Records  # the times before a trial
+    notes: Records  # the times before a trial insertion, to undo it
 
 
 class Curves(NamedTuple):
-    """Timing by functions of time."""
+    """Timing by dynamic programming over piecewise quadratic cost functions."""
 
     arena: Records
     now: Records
-    own: NDArray[np.int64]  # per node, the spans of its own cost and of the mirror image
+    own: NDArray[np.int64]  # per node, where its own cost lies in the arena, forward and with time reversed
     legs: Records  # the default leg cost, then one for each row of `pairs`
     pairs: Table  # per visit, and last for the depots, the legs from it that have a cost of their own
 
@@ -74,7 +79,7 @@ class Joint(NamedTuple):
     quadratics: Records
     choices: Records  # costs that are not convex
     routes: Records
-    known: Records  # the costs of groups that were timed before
+    known: Records  # a hash table of the costs of groups that were timed before
     number: Ints  # each node's number in the network
     dues: Floats
     scenarios: Records

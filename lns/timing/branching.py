@@ -1,4 +1,4 @@
-"""Costs of any shape in a network: convex ones go in as they are, and a search picks a convex run of each other."""
+"""Costs of any shape in a timing network: branch and bound over the convex runs of those that are not convex."""
 
 from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.records import INF, Records
@@ -14,7 +14,7 @@ def add_cost(net: Joint, c: Curves, first: int, then: int, f: Function) -> None:
     if f[0] < f[1] and run_end(c, f[0], f[1]) == f[1]:
         _add_run(net, c, first, then, f[0], f[1])
     elif f[0] == f[1]:
-        hinge(net, 0, 0, 1.0, INF)
+        hinge(net, 0, 0, 1.0, INF)  # No time is allowed, so add a constraint that cannot hold.
     elif now.choices == len(net.choices):
         now.overflowed = 1
     else:
@@ -27,7 +27,7 @@ def add_cost(net: Joint, c: Curves, first: int, then: int, f: Function) -> None:
 
 @kernel
 def _add_run(net: Joint, c: Curves, first: int, then: int, begin: int, end: int) -> None:
-    """A convex run is the parabola of its last piece, and a hinge at each corner: within a curve the bend is one."""
+    """Add a convex run as its last piece's parabola and a hinge per breakpoint. All its pieces have the same bend."""
     last = c.arena[end - 1]
     hinge(net, first, then, c.arena[begin].low, INF)
     hinge(net, then, first, -last.high, INF)
@@ -38,10 +38,10 @@ def _add_run(net: Joint, c: Curves, first: int, then: int, begin: int, end: int)
 
 
 @kernel
-def best_choice(net: Joint, c: Curves, bound: float) -> float:
-    """The least cost, with each node's time in `best`. Nothing costs less than `bound`, so reaching it ends it.
+def best_choice(net: Joint, c: Curves, lower_bound: float) -> float:
+    """The least cost, with each node's time in `best`. The search stops on reaching `lower_bound`.
 
-    Depth first. A cost whose run is not chosen yet counts as nothing, and the dearest such is chosen next.
+    Depth first. A cost whose run is not chosen yet is relaxed to zero, and the largest such is branched on next.
     """
     now, best, depth = net.now[0], INF, 0
     most = 2 + now.most_branches * min(now.nodes, 40) // now.nodes  # A large network takes longer each time.
@@ -49,18 +49,18 @@ def best_choice(net: Joint, c: Curves, bound: float) -> float:
         if branch >= most and best < INF:
             break
         cost, dearest, pick = minimise(net), 1e-9, -1
-        whole = cost
+        full_cost = cost
         for k in range(now.choices if cost < best - 1e-9 else 0):
             if net.choices[k].run < 0:
                 left_out = _cost_now(net, c, net.choices[k])
-                whole += left_out
+                full_cost += left_out
                 if left_out > dearest:
                     dearest, pick = left_out, k
-        if whole < best:
-            best = whole
+        if full_cost < best:
+            best = full_cost
             for u in range(now.nodes):
                 net.nodes[u].best = net.nodes[u].time
-        if best <= bound + 1e-7:
+        if best <= lower_bound + 1e-7:
             return best
         if pick >= 0:
             choice = net.choices[pick]
@@ -76,7 +76,7 @@ def best_choice(net: Joint, c: Curves, bound: float) -> float:
 
 @inline
 def _next_run(net: Joint, c: Curves, choice: Records) -> bool:
-    """Go on to the choice's next run, round and round from its opening one. False once all have been tried."""
+    """Go on to the choice's next run, cyclically from the first one tried. False once all have been tried."""
     now = net.now[0]
     now.hinges, now.quadratics = choice.hinges, choice.quadratics
     if choice.run < 0:
@@ -93,19 +93,19 @@ def _next_run(net: Joint, c: Curves, choice: Records) -> bool:
 
 @inline
 def _cost_now(net: Joint, c: Curves, choice: Records) -> float:
-    gap, cost = net.nodes[choice.then].time - net.nodes[choice.first].time, INF
+    difference, cost = net.nodes[choice.then].time - net.nodes[choice.first].time, INF
     for k in range(choice.begin, choice.end):
-        if c.arena[k].low - 1e-8 <= gap <= c.arena[k].high + 1e-8:
-            cost = min(cost, value_at(c.arena[k], gap))
+        if c.arena[k].low - 1e-8 <= difference <= c.arena[k].high + 1e-8:
+            cost = min(cost, value_at(c.arena[k], difference))
     return cost
 
 
 @inline
 def _nearest_run(net: Joint, c: Curves, choice: Records) -> int:
     """The first run that does not end before the present time."""
-    gap, run = net.nodes[choice.then].time - net.nodes[choice.first].time, choice.begin
+    difference, run = net.nodes[choice.then].time - net.nodes[choice.first].time, choice.begin
     while True:
         end = run_end(c, run, choice.end)
-        if end == choice.end or c.arena[end - 1].high >= gap:
+        if end == choice.end or c.arena[end - 1].high >= difference:
             return int(run)
         run = end

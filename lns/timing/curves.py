@@ -1,9 +1,9 @@
 """Exact timing of a route whose costs may fall with time, by dynamic programming (after Hashimoto and others, 2006).
 
-On side 0 a node's function gives the least cost of its route up to and with it, by its start. On side 1 it gives the
-same for the rest of the route, by minus its start, so that both sides share their code. Functions are made when first
-asked for, and a change drops only those that it outdates. With convex costs each piece of a function is one block of
-back-to-back visits, and this is the block algorithm of He, Irnich and Song (2019).
+A node's forward function (side 0) maps its start to the least cost of the route up to and including it. Its backward
+function (side 1) does so for the rest of the route, with time negated so that both sides share their code. Functions
+are computed lazily, and a change drops only those that it invalidates. With convex costs each piece of a function is
+one block of back-to-back visits, and this is the block algorithm of He, Irnich and Song (2019).
 """
 
 from routesat.lns.compiler.jit import inline, kernel
@@ -18,7 +18,7 @@ from routesat.lns.timing.windows import warp_after
 
 @kernel
 def price(s: State, c: Curves, v: int, after: int, nominal_in: float, nominal_out: float) -> float:
-    """Join the functions on both sides of the place through the visit."""
+    """The change in timing cost if visit v is inserted after node `after`."""
     then = s.nodes[after].next
     ahead, behind = _function(s, c, after, 0), _function(s, c, then, 1)
     mark = top(c)
@@ -30,23 +30,27 @@ def price(s: State, c: Curves, v: int, after: int, nominal_in: float, nominal_ou
 
 @kernel
 def retime_visit(s: State, c: Curves, v: int) -> None:
+    """Update the timing cost of the route into which visit v was just inserted."""
     node = s.nodes[v]
     node.ahead_end = node.behind_end = 0
-    _outdate(s, node.next, 0)
-    _outdate(s, node.prev, 1)
+    _invalidate(s, node.next, 0)
+    _invalidate(s, node.prev, 1)
     if s.params[0].warp == INF or s.routes[node.route].timing or warp_after(s, node.prev) + warp_after(s, v) > 0:
         _price_route(s, c, v)
 
 
 @kernel
 def retime_cuts(s: State, c: Curves, punctual: bool) -> bool:
-    """`punctual` means that no cut misses a soft window: then routes whose times were free still are."""
+    """Update the timing costs of the routes that this step has cut. False if one has no feasible times.
+
+    `punctual` means that no cut misses a soft window, so that a timing cost of zero stays zero.
+    """
     step = s.step[0]
     for k in range(step.touched):
         punctual &= s.routes[s.trail.touched[k]].timing == 0
     for k in range(step.cuts):
-        _outdate(s, s.nodes[s.cuts[k]].next, 0)
-        _outdate(s, s.cuts[k], 1)
+        _invalidate(s, s.nodes[s.cuts[k]].next, 0)
+        _invalidate(s, s.cuts[k], 1)
     for k in range(0 if punctual else step.cuts):
         route = s.routes[s.nodes[s.cuts[k]].route]
         if route.timed != step.number:
@@ -69,7 +73,7 @@ def make_room(s: State, c: Curves) -> None:
 
 @kernel
 def best_times(s: State, c: Curves, r: int, times: Floats) -> None:
-    """Walk back from the return, giving each node the start that its successor's was made from."""
+    """Fill in the best start of each node of route r, by backtracking from the return."""
     u = s.routes[r].head + 1
     times[u] = best_time(c, _function(s, c, u, 0), (0, 1), 0.0)
     while s.nodes[u].prev >= 0:
@@ -95,8 +99,8 @@ def _price_route(s: State, c: Curves, u: int) -> bool:
 
 
 @inline
-def _outdate(s: State, u: int, side: int) -> None:
-    """Drop the functions from node u on. They are only ever made in order, so the first that is missing ends it."""
+def _invalidate(s: State, u: int, side: int) -> None:
+    """Drop the functions from node u on. They are computed in route order, so none follows a missing one."""
     while u >= 0 and (s.nodes[u].behind_end if side else s.nodes[u].ahead_end):
         save(s, u)
         node = s.nodes[u]
@@ -156,7 +160,7 @@ def nominal(s: State, u: int) -> float:
 
 
 @kernel
-def leg_function(s: State, c: Curves, first: int, then: int, usual: float) -> Function:
+def leg_function(s: State, c: Curves, first: int, then: int, nominal_time: float) -> Function:
     """The cost of the time from one node's start to the next one's, where `usual` is its nominal time."""
     n, which = len(s.visits), 0
     origin, target = min(first, n), then if is_visit(s, then) else n
@@ -166,7 +170,7 @@ def leg_function(s: State, c: Curves, first: int, then: int, usual: float) -> Fu
     cost = c.legs[which]
     if cost.end:
         return cost.begin, cost.end
-    begin, least = top(c), cost.floor * usual
-    emit(c, begin, least, usual, cost.weight * (usual - least), -cost.weight, 0.0)
-    emit(c, begin, usual, usual + c.now[0].longest + EPS, 0.0, 0.0, 0.0)
+    begin, least = top(c), cost.floor * nominal_time
+    emit(c, begin, least, nominal_time, cost.weight * (nominal_time - least), -cost.weight, 0.0)
+    emit(c, begin, nominal_time, nominal_time + c.now[0].longest + EPS, 0.0, 0.0, 0.0)
     return begin, top(c)

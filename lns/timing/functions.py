@@ -1,8 +1,8 @@
 """Piecewise quadratic functions of time, and the operations of a dynamic programme over them.
 
-A function is a span (begin, end) of one arena of pieces, in order of time. It may jump, and have gaps where no time is
-allowed. Every piece has some width: each upper limit was stretched by EPS when the problem was packed, so "exactly on
-time" is a sliver and not a point. A result is written at the arena's top.
+A function is a slice (begin, end) of one arena of pieces, in order of time. It may jump, and is undefined where no time
+is allowed. Every piece has a positive width: packing adds EPS to each upper limit, so a single allowed time becomes a
+short interval. A result is written at the arena's top.
 """
 
 import math
@@ -32,7 +32,7 @@ def top(c: Curves) -> int:
 
 @kernel
 def emit(c: Curves, begin: int, low: float, high: float, value: float, slope: float, bend: float) -> None:
-    """Append a piece to the function that starts at `begin`. If it only goes on with the last one, lengthen that."""
+    """Append a piece to the function that starts at `begin`. If it continues the last piece, extend that instead."""
     now = c.now[0]
     if high <= low:
         return
@@ -90,7 +90,7 @@ def least_sum(c: Curves, f: Function, g: Function) -> float:
         a, b = arena[i], arena[j]
         low, high = max(a.low, -b.high), min(a.high, -b.low)
         if high - low > _NEAR:
-            t = _bottom(low, high, slope_at(a, low) - slope_at(b, -low), a.bend + b.bend)
+            t = _argmin(low, high, slope_at(a, low) - slope_at(b, -low), a.bend + b.bend)
             best = min(best, value_at(a, t) + value_at(b, -t))
         if a.high <= -b.low:
             i += 1
@@ -108,7 +108,7 @@ def best_time(c: Curves, f: Function, g: Function, pivot: float) -> float:
             a, b = c.arena[i], c.arena[j]
             low, high = max(a.low, pivot - b.high), min(a.high, pivot - b.low)
             if high - low > -10 * _NEAR - 1e-15 * abs(pivot):
-                t = _bottom(low, high, slope_at(a, low) - slope_at(b, pivot - low), a.bend + b.bend)
+                t = _argmin(low, high, slope_at(a, low) - slope_at(b, pivot - low), a.bend + b.bend)
                 value = value_at(a, t) + value_at(b, pivot - t)
                 if value < best - _NEAR:
                     best, when = value, t
@@ -116,7 +116,7 @@ def best_time(c: Curves, f: Function, g: Function, pivot: float) -> float:
 
 
 @inline
-def _bottom(low: float, high: float, slope: float, bend: float) -> float:
+def _argmin(low: float, high: float, slope: float, bend: float) -> float:
     if slope > -1e-12 or high <= low:
         return low
     return min(high, low - slope / (2 * bend)) if bend > 0 else high
@@ -124,14 +124,14 @@ def _bottom(low: float, high: float, slope: float, bend: float) -> float:
 
 @kernel
 def convolve(c: Curves, f: Function, g: Function) -> Function:
-    """h(t), the least f(s) + g(t - s): each convex run of f with each of g, and the lower envelope of those."""
+    """The infimal convolution h(t) = min f(s) + g(t - s): the lower envelope over all pairs of convex runs."""
     begin, i, lowest = top(c), f[0], INF
     result = (begin, begin)
     waits = g[1] - g[0] == 1 and c.arena[g[0]].slope == 0 and c.arena[g[0]].high >= c.now[0].longest
     while i < f[1]:
         i_end, j = run_end(c, i, f[1]), g[0]
         if waits and c.arena[g[0]].bend == 0 and i_end - i < f[1] - f[0]:
-            # Where waiting is free, a later valley is of use only if it is deeper.
+            # Where waiting is free, a later local minimum matters only if it is lower.
             least = _least(c, i, i_end)
             j = g[1] if least >= lowest else j
             lowest = min(lowest, least)
@@ -149,7 +149,7 @@ def _least(c: Curves, begin: int, end: int) -> float:
     least = INF
     for k in range(begin, end):
         piece = c.arena[k]
-        least = min(least, value_at(piece, _bottom(piece.low, piece.high, piece.slope, piece.bend)))
+        least = min(least, value_at(piece, _argmin(piece.low, piece.high, piece.slope, piece.bend)))
     return least
 
 
@@ -191,7 +191,7 @@ def _merge(c: Curves, i: int, i_end: int, j: int, j_end: int) -> Function:
 
 @inline
 def _until(piece: Records, t: float, slope: float) -> float:
-    """Where, after t, the piece reaches this slope or ends. Always some way on, so that a merge ends."""
+    """Where, after t, the piece reaches this slope or ends. Always beyond t, so that a merge terminates."""
     if piece.bend == 0 or slope_at(piece, piece.high) <= slope:
         return float(piece.high)
     return float(min(piece.high, max(t + 1e-12 + 1e-15 * abs(t), piece.low + (slope - piece.slope) / (2 * piece.bend))))
@@ -199,6 +199,7 @@ def _until(piece: Records, t: float, slope: float) -> float:
 
 @kernel
 def _envelope(c: Curves, f: Function, g: Function) -> Function:
+    """The pointwise minimum of f and g."""
     arena, begin, i, j, t = c.arena, top(c), f[0], g[0], -INF
     while i < f[1] or j < g[1]:
         low_a, low_b = max(t, arena[i].low) if i < f[1] else INF, max(t, arena[j].low) if j < g[1] else INF
@@ -208,8 +209,8 @@ def _envelope(c: Curves, f: Function, g: Function) -> Function:
             high = min(lower.high, max(low_a, low_b))
         else:
             a, b = arena[i], arena[j]
-            gap, drift = value_at(a, t) - value_at(b, t), slope_at(a, t) - slope_at(b, t)
-            high = min(a.high, b.high, t + _first_root(gap, drift, a.bend - b.bend, _NEAR + 1e-15 * abs(t)))
+            difference, drift = value_at(a, t) - value_at(b, t), slope_at(a, t) - slope_at(b, t)
+            high = min(a.high, b.high, t + _first_root(difference, drift, a.bend - b.bend, _NEAR + 1e-15 * abs(t)))
             lower = arena[i if value_at(a, (t + high) / 2) <= value_at(b, (t + high) / 2) else j]
         emit(c, begin, t, high, value_at(lower, t), slope_at(lower, t), lower.bend)
         t = high

@@ -1,8 +1,8 @@
-"""Exact timing of routes that cannot be timed one by one, or by their legs alone: linked routes whose
-costs fall with time, and routes that can be delayed.
+"""Exact timing where dynamic programming along one route is not enough: routes that dependencies link and whose costs
+may fall with time, and routes that can be delayed.
 
-Insertions are priced by each route alone, which is a lower bound. A plan that may be kept then has each group of
-linked routes timed as one network; what that adds is the group's `surcharge`, booked on its first route.
+Insertions are priced by each route alone, which gives a lower bound. Before a plan is accepted, each group of linked
+routes is timed as one network. The extra cost is the group's `surcharge`, which is stored on its first route.
 """
 
 from routesat.lns.compiler.jit import inline, kernel
@@ -19,7 +19,7 @@ from routesat.lns.timing.quotes import add_delays, estimate, leg_count
 
 @kernel
 def open_surcharges(s: State, net: Joint, lags: Lags, everything: bool) -> float:
-    """List the groups of routes that this step has changed. Return their surcharges, which are now in doubt."""
+    """List the groups of routes that this step has changed. Return the sum of their stale surcharges."""
     step, now = s.step[0], net.now[0]
     now.number += 1
     now.listed = 0
@@ -40,7 +40,7 @@ def open_surcharges(s: State, net: Joint, lags: Lags, everything: bool) -> float
 def _list_group(s: State, net: Joint, lags: Lags, r: int) -> None:
     now = net.now[0]
     done = now.listed
-    _list(net, r, 0 if now.worst_cost else done)  # The largest lateness ties all routes together.
+    _list(net, r, 0 if now.worst_cost else done)  # The largest lateness links all routes.
     while done < now.listed:
         entry = net.routes[done]
         u, done = s.routes[entry.route].head, done + 1
@@ -62,7 +62,7 @@ def _list(net: Joint, r: int, group: int) -> None:
 
 @kernel
 def settle(s: State, net: Joint, c: Curves, lags: Lags, room: float, times: Floats) -> bool:
-    """Time the listed groups. Fail once their surcharges pass `room`. Fill in `times`, unless it is empty."""
+    """Time the listed groups. Fail once their surcharges exceed `room`. Fill in `times`, unless it is empty."""
     now, first = net.now[0], 0
     while first < now.listed:
         last = first + 1
@@ -84,12 +84,12 @@ def settle(s: State, net: Joint, c: Curves, lags: Lags, room: float, times: Floa
 
 @inline
 def _surcharge(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int, times: Floats, room: float) -> float:
-    """Exact, unless it is sure to pass `room`."""
+    """The surcharge of listed routes `first` to `last`. Only a lower bound if that already exceeds `room`."""
     now, key, alone = net.now[0], leg_count(s, 0) if len(net.scenarios) else 0, 0.0
     if (
         not c.now[0].prices
         and not now.worst_cost
-        and not now.turns
+        and not now.has_no_overlap
         and (s.totals[0].missing == 0 or len(lags.arcs.rows) == 0)
     ):
         least, at_risk = 0.0, False
@@ -134,7 +134,7 @@ def _mix(chain: int, key: int) -> int:
 
 
 @inline
-def _one_after_the_other(s: State, c: Curves, a: int, b: int) -> Function:
+def _no_overlap(s: State, c: Curves, a: int, b: int) -> Function:
     """The differences of two starts at which the visits are not in service at once."""
     begin, far = top(c), 2 * c.now[0].longest + s.nodes[a].service + s.nodes[b].service
     ends = -s.nodes[b].service + EPS
@@ -153,15 +153,14 @@ def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -
         while u >= 0:
             here, then = net.number[u], s.nodes[u].next
             shift = net.shifts[route.type]
-            add_cost(
-                net, c, 0, here, (shift.begin, shift.stop) if then < 0 and len(net.scenarios) else own_function(c, u, 0)
-            )
+            own = (shift.begin, shift.stop) if then < 0 and len(net.scenarios) else own_function(c, u, 0)
+            add_cost(net, c, 0, here, own)
             if then >= 0:
                 add_cost(net, c, here, here + 1, leg_function(s, c, u, then, nominal(s, u)))
             for arc in range(lags.arcs.begins[2 * u], lags.arcs.begins[2 * u + 1]):
                 lag = lags.arcs.rows[arc]
                 if is_routed(s, lag.other) and lag.kind == EITHER:
-                    add_cost(net, c, here, net.number[lag.other], _one_after_the_other(s, c, u, lag.other))
+                    add_cost(net, c, here, net.number[lag.other], _no_overlap(s, c, u, lag.other))
                 elif is_routed(s, lag.other):
                     hinge(net, here, net.number[lag.other], lag.least, INF)
             if net.dues[u] < INF:

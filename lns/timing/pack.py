@@ -181,7 +181,7 @@ def _stretched(pieces: Pieces) -> Pieces:
 def _joint(s: State, times: Times, curves: Curves, tuning: Tuning) -> Joint:
     size, now = len(s.nodes), records(1, st.NETWORK)
     now.worst_cost, now.most_branches = times.problem.max_lateness_cost * bool(times.dues), tuning.most_branches
-    now.turns = bool(times.pairs("no_overlap"))
+    now.has_no_overlap = bool(times.pairs("no_overlap"))
     known = records(2**16 + 1, st.KNOWN)
     known.key = -1
     problem, quotes, shifts = times.problem, records(size, st.QUOTE), records(len(s.vehicle_types), st.SHIFT)

@@ -1,8 +1,8 @@
-"""The expected cost of delays, as hinges of a route's network (the programme of Jabali and others, 2015).
+"""The expected cost of delays, as hinge penalties in a route's network (the programme of Jabali and others, 2015).
 
-The spare time between two stops is the difference of their starts less the nominal time between them. So a delay on
-the leg out of node a makes stop j tardy by a hinge on time(j) - time(a). Overtime hinges on an extra node, the later of
-the planned return and the shift's end.
+The buffer between two stops is the difference of their starts less the nominal time between them. So the tardiness at
+stop j from a delay on the leg out of node a is a hinge penalty on time(j) - time(a). Overtime is measured from an extra
+node, `closing`: the later of the planned return and the shift's end.
 """
 
 from routesat.lns.compiler.jit import inline, kernel
@@ -14,7 +14,7 @@ from routesat.lns.timing.network import hinge, quadratic
 
 @inline
 def leg_count(s: State, now: int) -> int:
-    """Of the plan as it is (0), or as it was when the step began (1)."""
+    """The number of legs in the plan as it is (0), or as it was when the step began (1)."""
     return int(s.totals[now].served + s.totals[now].used)
 
 
@@ -43,13 +43,8 @@ def add_delays(s: State, net: Joint, r: int) -> None:
             for scenario in net.scenarios:
                 tardy = scenario.share * drive + scenario.fixed - net.quotes[u].width
                 if tardy > 0:
-                    hinge(
-                        net,
-                        net.number[a],
-                        net.number[u],
-                        elapsed + tardy,
-                        chance * scenario.chance * net.quotes[u].rate,
-                    )
+                    weight = chance * scenario.chance * net.quotes[u].rate
+                    hinge(net, net.number[a], net.number[u], elapsed + tardy, weight)
         for scenario in net.scenarios:
             lost = scenario.share * drive + scenario.fixed
             hinge(net, net.number[a], closing, elapsed + lost, chance * scenario.chance * shift.rate)
@@ -60,7 +55,7 @@ def add_delays(s: State, net: Joint, r: int) -> None:
 def estimate(s: State, net: Joint, r: int) -> tuple[float, bool]:
     """What delays add to a route's overtime at its earliest times, and whether any could make a stop tardy.
 
-    Spare time never brings the return forward, so the first is a lower bound. If no stop is at risk, it is exact.
+    A buffer never brings the return forward, so the first is a lower bound. If no stop is at risk, it is exact.
     """
     route, nodes, chance = s.routes[r], s.nodes, leg_chance(s, net)
     shift, u = net.shifts[route.type], route.head + 1

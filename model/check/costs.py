@@ -10,8 +10,8 @@ from routesat.model.figures import TOLERANCE
 from routesat.model.problem import Problem
 
 
-def load_of(tour: Tour, kind: int) -> float:
-    return math.fsum(visit.demand[kind] for visit, _ in tour.stops if visit.demand)
+def load_of(tour: Tour, dimension: int) -> float:
+    return math.fsum(visit.demand[dimension] for visit, _ in tour.stops if visit.demand)
 
 
 def _distance_cost(tour: Tour) -> float:
@@ -46,14 +46,14 @@ def _legs_cost(tour: Tour) -> float:
 
 
 def _overload_cost(tour: Tour) -> float:
-    excess = sum(max(0.0, load_of(tour, kind) - room) for kind, room in enumerate(tour.vehicle.capacity))
+    excess = sum(max(0.0, load_of(tour, d) - capacity) for d, capacity in enumerate(tour.vehicle.capacity))
     return (tour.vehicle.overload_cost or 0.0) * excess
 
 
 def _overtime_cost(tour: Tour) -> float:
-    """Expected, where legs can be delayed."""
+    """The cost of overtime, or its expectation where legs can be delayed."""
     planned = tour.route.back - tour.vehicle.shift[1]
-    extra = (chance * (max(0.0, planned + delays[-1]) - max(0.0, planned)) for chance, delays in _bad_days(tour))
+    extra = (chance * (max(0.0, planned + delays[-1]) - max(0.0, planned)) for chance, delays in _disruptions(tour))
     return (tour.vehicle.overtime_cost or 0.0) * (max(0.0, planned) + math.fsum(extra))
 
 
@@ -61,13 +61,13 @@ def _tardiness_cost(tour: Tour) -> float:
     quotes = [*(visit.quote for visit, _ in tour.stops), tour.vehicle.quote]
     return math.fsum(
         chance * quote.tardiness_cost * max(0.0, delay - quote.width)
-        for chance, delays in _bad_days(tour)
+        for chance, delays in _disruptions(tour)
         for quote, delay in zip(quotes, delays, strict=True)
         if delay and quote
     )
 
 
-def _bad_days(tour: Tour) -> Iterator[tuple[float, list[float]]]:
+def _disruptions(tour: Tour) -> Iterator[tuple[float, list[float]]]:
     """Each way in which the route can be delayed: its chance, and the delay at the end of each leg."""
     spare = list(accumulate(leg.ended - leg.arrival for leg in tour.legs)) if tour.delays else []
     for chance, scenario in tour.delays:

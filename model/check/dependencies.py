@@ -10,28 +10,29 @@ from routesat.model.problem import Problem
 
 
 def broken_dependencies(problem: Problem, served: dict[str, Served]) -> Iterator[str]:
-    for position, rule in enumerate(problem.dependencies):
-        present = [served[name] for name in rule.visits if name in served]
-        for a, b in combinations(present if rule.type != "all_or_none" else [], 2):
-            if breach := _gap(rule, a, b) if isinstance(rule, Gap) else PAIR_RULES[rule.type](a, b):
-                yield f"dependency {position} ({rule.type}) of {a.visit.id!r} and {b.visit.id!r}: {breach}"
+    for position, dependency in enumerate(problem.dependencies):
+        present = [served[name] for name in dependency.visits if name in served]
+        for a, b in combinations(present if dependency.type != "all_or_none" else [], 2):
+            breach = _gap(dependency, a, b) if isinstance(dependency, Gap) else PAIR_RULES[dependency.type](a, b)
+            if breach:
+                yield f"dependency {position} ({dependency.type}) of {a.visit.id!r} and {b.visit.id!r}: {breach}"
 
 
 def half_served(problem: Problem, served: dict[str, Served], partial: bool) -> Iterator[str]:
     """A partial plan may lack visits of a group that is not optional."""
     excused = {visit.id for v, visit in enumerate(problem.visits) if partial and v not in problem.optional}
-    for position, rule in enumerate(problem.dependencies):
-        absent = [name for name in rule.visits if name not in served]
-        if rule.type == "all_or_none" and 0 < len(absent) < len(rule.visits) and absent[0] not in excused:
+    for position, dependency in enumerate(problem.dependencies):
+        absent = [name for name in dependency.visits if name not in served]
+        if dependency.type == "all_or_none" and 0 < len(absent) < len(dependency.visits) and absent[0] not in excused:
             yield f"dependency {position} (all_or_none): visit {absent[0]!r} is skipped, unlike others of its group"
 
 
-def _gap(rule: Gap, first: Served, then: Served) -> str | None:
-    gap = then.start - (first.end if rule.after == "end" else first.start)
-    if rule.min is not None and gap < rule.min - TOLERANCE:
-        return f"the gap is {figure(gap)}, below the least of {figure(rule.min)}"
-    if rule.max is not None and gap > rule.max + TOLERANCE:
-        return f"the gap is {figure(gap)}, above the most of {figure(rule.max)}"
+def _gap(dependency: Gap, first: Served, then: Served) -> str | None:
+    gap = then.start - (first.end if dependency.after == "end" else first.start)
+    if dependency.min is not None and gap < dependency.min - TOLERANCE:
+        return f"the gap is {figure(gap)}, below the least of {figure(dependency.min)}"
+    if dependency.max is not None and gap > dependency.max + TOLERANCE:
+        return f"the gap is {figure(gap)}, above the most of {figure(dependency.max)}"
     return None
 
 

@@ -10,14 +10,14 @@ from routesat.model.figures import TOLERANCE, figure
 def stated_times(tour: Tour) -> Iterator[str]:
     """Arrivals and ends follow from the starts, so a plan may leave them out (NaN), but not misstate them."""
     for (visit, stop), leg in zip(tour.stops, tour.legs, strict=False):
-        place = f"{tour.name}: visit {visit.id!r}"
+        where = f"{tour.name}: visit {visit.id!r}"
         # A vehicle may wait on the way, so any arrival from the earliest up to the start is true.
         earliest, latest = min(leg.arrival, stop.start) if leg.cost else leg.arrival, max(leg.arrival, stop.start)
         if math.isfinite(earliest) and (stop.arrival < earliest - TOLERANCE or stop.arrival > latest + TOLERANCE):
-            yield f"{place} states an arrival at {figure(stop.arrival)}, but driving gives {figure(earliest)}"
+            yield f"{where} states an arrival at {figure(stop.arrival)}, but driving gives {figure(earliest)}"
         end = stop.start + visit.service
         if abs(stop.end - end) > TOLERANCE:
-            yield f"{place} states an end at {figure(stop.end)}, but its service ends at {figure(end)}"
+            yield f"{where} states an end at {figure(stop.end)}, but its service ends at {figure(end)}"
 
 
 def stated_quotes(tour: Tour) -> Iterator[str]:

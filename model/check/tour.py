@@ -19,7 +19,7 @@ class Leg(NamedTuple):
     ended: float
     distance: float
     driving: float
-    cost: AnyLegCost | None  # None is the hard rule
+    cost: AnyLegCost | None  # None: the leg takes at least its nominal time
 
     @property
     def nominal(self) -> float:
@@ -27,7 +27,7 @@ class Leg(NamedTuple):
 
     @property
     def arrival(self) -> float:
-        """At the usual speed."""
+        """The arrival at the usual speed."""
         return self.began + self.nominal
 
 
@@ -74,7 +74,7 @@ def _legs(problem: Problem, route: Route, vehicle: Vehicle, stops: list[tuple[Vi
     events = [(None, route.depart), *((visit, stop.start) for visit, stop in stops), (None, route.back)]
     legs = []
     for (origin, began), (target, ended) in pairwise(events):
-        places = origin.location if origin else vehicle.start, target.location if target else vehicle.end
+        locations = origin.location if origin else vehicle.start, target.location if target else vehicle.end
         cost = problem.leg_costs.between(origin.id if origin else None, target.id if target else None)
-        legs.append(Leg(origin, target, began, ended, *problem.travel.trip(*places), cost))
+        legs.append(Leg(origin, target, began, ended, *problem.travel.trip(*locations), cost))
     return legs

@@ -39,7 +39,7 @@ def check_routes(problem: Problem, routes: Iterable[Route], *, partial: bool = F
 
 
 def with_statements(problem: Problem, plan: Plan, verdict: Verdict) -> Verdict:
-    """Add a fault for every figure that `plan` states wrongly. `verdict` is that on its routes."""
+    """Add a fault for every figure that `plan` states wrongly. `verdict` is the result of `check_routes`."""
     tours = tours_of(problem, plan.routes)
     faults = [*verdict.faults, *(fault for tour in tours for fault in (*stated_times(tour), *stated_quotes(tour)))]
     unjudged = "rules" in plan.terms and ("rules" not in verdict.terms or bool(verdict.faults))

@@ -27,7 +27,7 @@ def lag_conflict(problem: Problem, bounds: Bounds) -> Conflict | None:
     """`bounds` are the earliest and latest start that any vehicle could give each visit."""
     for family in families(binding(problem, lags_of(problem))):
         if clash := _clash(family, bounds):
-            return _told(problem, _smallest(family, clash, bounds), bounds)
+            return _explained(problem, _smallest(family, clash, bounds), bounds)
     return None
 
 
@@ -50,8 +50,8 @@ def _smallest(lags: list[Lag], clash: _Clash, bounds: Bounds) -> _Clash:
     return clash
 
 
-def _told(problem: Problem, clash: _Clash, bounds: Bounds) -> Conflict:
-    rules = sorted({lag.rule for lag in clash.chain})
+def _explained(problem: Problem, clash: _Clash, bounds: Bounds) -> Conflict:
+    positions = sorted({lag.dependency for lag in clash.chain})
     first, last = clash.chain[0].first, clash.chain[-1].then
     name, other = (repr(problem.visits[v].id) for v in (first, last))
     if clash.circular:
@@ -63,18 +63,18 @@ def _told(problem: Problem, clash: _Clash, bounds: Bounds) -> Conflict:
             f"{problem.moment(bounds[last][1])}. They miss by {figure(clash.miss)}."
         )
     visits = tuple(problem.visits[v].id for v in clash.visits)
-    return Conflict(visits, tuple(rules), f"{in_words(problem, rules)}. {ending}")
+    return Conflict(visits, tuple(positions), f"{in_words(problem, positions)}. {ending}")
 
 
-def in_words(problem: Problem, rules: Iterable[int]) -> str:
-    return "; ".join(f"{_rule(problem, rule)} (dependency {rule})" for rule in rules)
+def in_words(problem: Problem, positions: Iterable[int]) -> str:
+    return "; ".join(f"{_described(problem, d)} (dependency {d})" for d in positions)
 
 
-def _rule(problem: Problem, rule: int) -> str:
-    dependency = problem.dependencies[rule]
+def _described(problem: Problem, position: int) -> str:
+    dependency = problem.dependencies[position]
     if not isinstance(dependency, Gap):
         return f"{listed(dependency.visits)} must {DEMANDS[dependency.type]}"
-    low, high = (math.nan if bound is None else bound for bound in (dependency.min, dependency.max))
+    low, high = (math.nan if limit is None else limit for limit in (dependency.min, dependency.max))
     if math.isnan(low) or math.isnan(high):
         amount = f"at most {figure(high)}" if math.isnan(low) else f"at least {figure(low)}"
     else:

@@ -18,28 +18,28 @@ class Lag(NamedTuple):
     first: int
     then: int
     least: float
-    rule: int  # its dependency's position
+    dependency: int  # its position in `Problem.dependencies`
 
     def mirrored(self) -> "Lag":
-        return Lag(self.then, self.first, self.least, self.rule)
+        return Lag(self.then, self.first, self.least, self.dependency)
 
 
 def lags_of(problem: Problem) -> list[Lag]:
     index = {visit.id: v for v, visit in enumerate(problem.visits)}
     lags = []
-    for rule, dependency in enumerate(problem.dependencies):
+    for d, dependency in enumerate(problem.dependencies):
         visits = [index[name] for name in dependency.visits]
         if isinstance(dependency, Gap):
             first, then = visits
             offset = problem.visits[first].service if dependency.after == "end" else 0.0
             if dependency.min is not None:
-                lags.append(Lag(first, then, offset + dependency.min, rule))
+                lags.append(Lag(first, then, offset + dependency.min, d))
             if dependency.max is not None:
-                lags.append(Lag(then, first, -offset - dependency.max, rule))
+                lags.append(Lag(then, first, -offset - dependency.max, d))
         elif dependency.type == "sync":
-            lags += [Lag(a, b, 0.0, rule) for a, b in permutations(visits, 2)]
+            lags += [Lag(a, b, 0.0, d) for a, b in permutations(visits, 2)]
         elif dependency.type == "overlap":
-            lags += [Lag(a, b, -problem.visits[b].service, rule) for a, b in permutations(visits, 2)]
+            lags += [Lag(a, b, -problem.visits[b].service, d) for a, b in permutations(visits, 2)]
     return lags
 
 

@@ -33,24 +33,24 @@ def explain_unserved(problem: Problem, itineraries: Sequence[Itinerary]) -> tupl
 
 def _load(problem: Problem, route: Itinerary) -> list[float]:
     demands = [problem.visits[v].demand for v in route.visits if problem.visits[v].demand]
-    return [sum(demand[kind] for demand in demands) for kind in range(problem.load_kinds)]
+    return [sum(demand[d] for demand in demands) for d in range(problem.load_kinds)]
 
 
 def _reason(problem: Problem, visit: Visit, loads: list[tuple[int, list[float]]], used: Counter[int]) -> str:
-    rules = [k for k, rule in enumerate(problem.dependencies) if visit.id in rule.visits]
+    linked = [d for d, dependency in enumerate(problem.dependencies) if visit.id in dependency.visits]
     reason = _fleet_reason(problem, visit, loads, used)
-    return f"{reason}, given that {in_words(problem, rules[:3])}" if rules and "too full" not in reason else reason
+    return f"{reason}, given that {in_words(problem, linked[:3])}" if linked and "too full" not in reason else reason
 
 
 def _fleet_reason(problem: Problem, visit: Visit, loads: list[tuple[int, list[float]]], used: Counter[int]) -> str:
-    kinds = {kind for kind, vehicle in enumerate(problem.vehicles) if not unsuited(vehicle, visit)}
-    if any(used[kind] < problem.vehicles[kind].count for kind in kinds):
+    types = {k for k, vehicle in enumerate(problem.vehicles) if not unsuited(vehicle, visit)}
+    if any(used[k] < problem.vehicles[k].count for k in types):
         return "no unused vehicle can serve it alone, and no place in another route was found"
 
-    def has_room(kind: int, load: list[float]) -> bool:
-        amounts = zip(load, visit.demand, problem.vehicles[kind].load_limit, strict=False)
+    def has_room(k: int, load: list[float]) -> bool:
+        amounts = zip(load, visit.demand, problem.vehicles[k].load_limit, strict=False)
         return all(held + demand <= room + TOLERANCE for held, demand, room in amounts)
 
-    if not any(kind in kinds and has_room(kind, load) for kind, load in loads):
+    if not any(k in types and has_room(k, load) for k, load in loads):
         return "every vehicle that could serve it is in use and too full for its demand"
     return "every vehicle that could serve it is in use, and none with room for it has time for it"
