@@ -35,9 +35,8 @@ def survives(c: Common, side: Side, label: Records) -> bool:
             break
         if (summary.least <= top) & (summary.load <= load) & (summary.seen & unseen == 0):
             rival = side.kept[v, k]
-            penalty = (
-                -_TOLERANCE if loose else charge(c, rival.odd0 & ~label.odd0, rival.odd1 & ~label.odd1) - _TOLERANCE
-            )
+            penalty = 0.0 if loose else charge(c, rival.odd0 & ~label.odd0, rival.odd1 & ~label.odd1)
+            penalty -= _TOLERANCE
             if rival.least + penalty <= label.value:
                 if not _trim(label, rival, penalty):
                     return False

@@ -142,13 +142,8 @@ class Pricer:
             return join(self.common, self.sides[0], self.sides[1], joins, enough)
 
         while self._run(work) == st.FULL:
-            if (
-                2
-                * sum(
-                    part.nbytes for side in self.sides for part in (side.kept, side.summaries, side.waiting, side.heap)
-                )
-                > self.memory
-            ):
+            arrays = (part for side in self.sides for part in (side.kept, side.summaries, side.waiting, side.heap))
+            if 2 * sum(part.nbytes for part in arrays) > self.memory:
                 raise GaveUp
             for k, side in enumerate(self.sides):
                 self.sides[k] = Side(*side[:6], *empty_side(n, 2 * side.kept.shape[1])[6:])
