@@ -1,0 +1,2 @@
+Route #1: mill pier island farm
+Cost 19
