@@ -160,7 +160,12 @@ def test_a_rule_asks_all_that_it_can():
         cp.model.add(cp.start("b") <= cp.ticks(14))
 
     assert isinstance(bare, routesat.Rule)
-    assert (everything.name, everything.visits, bare.name, bare.visits) == ("all of it", ("a", "b", "far"), "bare", None)
+    assert (everything.name, everything.visits, bare.name, bare.visits) == (
+        "all of it",
+        ("a", "b", "far"),
+        "bare",
+        None,
+    )
     rules = [everything, routesat.Rule(name="direct", visits=None, function=bare.function)]
     plan = routesat.solve(problem, rules=rules, **BRIEFLY)
     assert plan.terms == pytest.approx({"distance": 12, "skipped": 1, "rules": 2})
