@@ -18,7 +18,7 @@ import numba
 from numba.core.serialize import dumps
 
 _SEARCH = Path(__file__).resolve().parents[1]
-_COMPILED_IN = re.compile(rb"@(entry|kernel|inline)\b|\bcolumns\(\s*(floats|#)")  # kernels, and the records they read
+_COMPILED_IN = re.compile(rb"@(entry|kernel|inline)\b|\bcolumns\(|from numba")  # kernels, their records, the compiler
 
 
 @cache

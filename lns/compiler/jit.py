@@ -17,6 +17,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, models, register_model
 
 from routesat.lns.compiler.cache import Store, cache_folder
+from routesat.lns.compiler.pipeline import EntryPipeline, KernelPipeline
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _T = TypeVar("_T")
@@ -29,7 +30,7 @@ def entry(function: _F) -> _F:
     folder = cache_folder(Path(function.__code__.co_filename).resolve().parent)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, nogil=True, pipeline_class=EntryPipeline, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
     if COMPILED:
@@ -46,7 +47,7 @@ def inline(function: _F) -> _F:
 
 
 def _inner(function: _F, forceinline: bool) -> _F:
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
+    compiled = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, pipeline_class=KernelPipeline, **_OPTIONS)(function)
     if COMPILED:
         # Left alone, numba compiles a copy for each integer width and each constant that a caller passes.
         template = compiled.get_call_template
