@@ -8,7 +8,8 @@ from routesat.model.check.verdict import Verdict
 from routesat.model.itinerary import timed_itineraries
 from routesat.model.plan import Plan, Route
 from routesat.model.problem import Problem
-from routesat.model.reduce.screen import screen
+from routesat.model.reduce.reduction import reduced
+from routesat.model.reduce.times import Times
 from routesat.model.rules import Rule, as_rules
 
 if TYPE_CHECKING:
@@ -20,13 +21,13 @@ def check(problem: Problem, plan: Plan, *, rules: Iterable[Rule] = ()) -> Verdic
     return checker.with_statements(problem, plan, check_routes(problem, plan.routes, model_rules(problem, rules)))
 
 
-def model_rules(problem: Problem, rules: Iterable[Rule]) -> "RuleModel | None":
-    """None if there are no rules, or plainly no plan."""
-    if not (given := as_rules(rules)) or screen(problem):
+def model_rules(problem: Problem, rules: Iterable[Rule], times: Times | None = None) -> "RuleModel | None":
+    """None if there are no rules, or plainly no plan. `times` is the problem's reduction, if that is at hand."""
+    if not (given := as_rules(rules)) or not isinstance(reduction := times or reduced(problem), Times):
         return None
     from routesat.cp.rules.model import RuleModel
 
-    return RuleModel(problem, given)
+    return RuleModel(reduction, given)
 
 
 def check_routes(problem: Problem, routes: Sequence[Route], rule_model: "RuleModel | None") -> Verdict:

@@ -2,25 +2,25 @@
 
 from typing import Any
 
-from routesat.lns.engine.handle import Engine, Routes
+from routesat.lns.engine.handle import Engine
+from routesat.lns.engine.routes import Solution
 from routesat.model.check.verdict import check_routes
 from routesat.model.itinerary import routes_of
 from routesat.model.plan import Conflict, Plan, Unserved
 from routesat.model.problem import Problem
 from routesat.model.reduce.reasons import explain_unserved, is_complete
-from routesat.model.rules import RuleSolution
 
-_JUDGING_TIME = 0.5  # deterministic seconds to find a cheaper witness than the search had
+_JUDGING_TIME = 0.5  # deterministic seconds to find a cheaper rule solution than the search had
 
 
-def checked_plan(engine: Engine, routes: Routes, rule_solution: RuleSolution | None, stats: dict[str, Any]) -> Plan:
-    """Time `routes` on `engine`, and let the checker price them."""
+def checked_plan(engine: Engine, solution: Solution, stats: dict[str, Any]) -> Plan:
+    """Time the solution on `engine`, and let the checker price them."""
     problem = engine.problem
-    loaded = engine.load(routes, rule_solution)
+    loaded = engine.take_up(solution)
     itineraries = list(engine.itineraries().values())
     timed = routes_of(problem, itineraries)
     cost, terms, faults = check_routes(problem, timed, partial=True)
-    complete = is_complete(problem, itineraries) and not engine.owed() and not engine.is_loose
+    complete = is_complete(problem, itineraries) and not engine.stranded() and engine.best_solution() is not None
     unserved = explain_unserved(problem, itineraries)
     if rule_model := engine.rule_model:
         from routesat.cp.rules.fit import judge
@@ -28,12 +28,14 @@ def checked_plan(engine: Engine, routes: Routes, rule_solution: RuleSolution | N
         from routesat.cp.solver import SolveLimits
 
         charge, objections = (
-            judge(rule_model, itineraries, rule_solution, SolveLimits(_JUDGING_TIME)) if complete else (0.0, [])
+            judge(rule_model, itineraries, solution.rule_solution, SolveLimits(_JUDGING_TIME))
+            if complete
+            else (0.0, [])
         )
         cost, terms, faults = cost + charge, terms | rule_model.term(charge), (*faults, *objections)
-        rule_scope = {problem.visits[v].id for v in engine.stranded() if v in rule_model.reads.visits}
+        ruled_out = {problem.visits[v].id for v in engine.stranded() if v in rule_model.reads.visits}
         reason = f"no place for it was found under the {titled(rule_model.rules)}"
-        unserved = tuple(Unserved(left.visit, reason) if left.visit in rule_scope else left for left in unserved)
+        unserved = tuple(Unserved(left.visit, reason) if left.visit in ruled_out else left for left in unserved)
     if faults or not loaded:
         raise RuntimeError(f"routesat found a plan that fails its own check, which is a bug: {'; '.join(faults[:3])}")
     if engine.timing_was_limited:

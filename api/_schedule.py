@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from routesat.model import roads
 from routesat.model.check.verdict import check_routes
 from routesat.model.errors import InputError
 from routesat.model.itinerary import Itinerary, itineraries_of, routes_of
 from routesat.model.plan import Plan, Route, Unserved
 from routesat.model.problem import Problem
 from routesat.model.reduce.reasons import is_complete
-from routesat.model.reduce.screen import screen
+from routesat.model.reduce.reduction import reduced
 from routesat.model.reduce.times import Times
 
 if TYPE_CHECKING:
@@ -29,19 +31,25 @@ def timed_routes(
 
 def _under_rules(problem: Problem, itineraries: Sequence[Itinerary], rule_model: "RuleModel") -> list[Itinerary]:
     """The best times that keep the users' rules."""
-    from routesat._solve import announce_compiling
+    from routesat._engines import engine_for
     from routesat.cp.repair import repair
     from routesat.cp.rules.model import titled
     from routesat.cp.solver import SolveLimits
     from routesat.lns.cp_repair.regions import fixed_region
-    from routesat.lns.engine.handle import Engine
+    from routesat.lns.cp_repair.rules.engine import free_scope
+    from routesat.lns.engine.routes import Solution
     from routesat.lns.tuning import Tuning
 
-    engine = Engine(problem, Tuning(), announce_compiling, rule_model)
+    engine = engine_for(rule_model.reduction, Tuning(), rule_model)
     if not engine.adopt(itineraries):
-        outcome = repair(fixed_region(engine), SolveLimits(deterministic_time=20.0))
+        region = fixed_region(engine)
+        skipped = problem.optional.keys() - region.closed.keys()
+        outcome = repair(
+            replace(region, rule_scope=free_scope(engine, engine.itineraries(), skipped)),
+            SolveLimits(deterministic_time=20.0),
+        )
         numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries or (), strict=False)}
-        if outcome.rule_solution and engine.load(numbered or engine.routes(), outcome.rule_solution):
+        if outcome.rule_solution and engine.take_up(Solution(numbered or engine.routes(), outcome.rule_solution)):
             return list(engine.itineraries().values())
     raise Unschedulable(f"{titled(rule_model.rules)}: no times were found at which these routes comply")
 
@@ -81,13 +89,12 @@ def _timed(problem: Problem, itineraries: Sequence[Itinerary]) -> tuple[tuple[Ro
 def _best(problem: Problem, itineraries: list[Itinerary]) -> tuple[list[Itinerary], bool]:
     """The best times, where they may not be each route's earliest. None if the routes break a rule."""
     visits = [v for route in itineraries for v in route.visits]
-    if len(set(visits)) < len(visits) or screen(problem) or Times(problem).is_plain:
+    if len(set(visits)) < len(visits) or not isinstance(times := reduced(problem), Times) or times.is_plain:
         return [], False
-    from routesat._solve import announce_compiling
-    from routesat.lns.engine.handle import Engine
+    from routesat._engines import engine_for
     from routesat.lns.tuning import Tuning
 
-    engine = Engine(problem, Tuning(most_branches=20_000), announce_compiling)
+    engine = engine_for(times, Tuning(most_branches=20_000))
     routes = engine.vehicles_for(itineraries, range(len(engine.type_of)))
     timed = engine.itineraries() if len(routes) == len(itineraries) and engine.load(routes) else {}
     return [timed[r] for r in routes] if timed and timed.keys() == routes.keys() else [], engine.timing_was_limited
@@ -101,7 +108,7 @@ def _earliest(problem: Problem, route: Itinerary) -> Itinerary:
     place, free = vehicle.start, vehicle.shift[0]
     times = [free]
     for location, opens, service in [*stops, (vehicle.end, vehicle.returns[0], 0.0)]:
-        drive = problem.travel.trip(place, location)[1]
+        drive = roads.drive(problem, vehicle, place, location)[1]
         times.append(max(opens, free + (drive if math.isfinite(drive) else 0.0)))
         place, free = place if location is None else location, times[-1] + service
     return route._replace(times=tuple(times))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from routesat.model import roads
 from routesat.model.check.verdict import check_routes
 from routesat.model.errors import InputError
 from routesat.model.figures import TOLERANCE
@@ -103,7 +104,7 @@ class _Days:
         actual = np.full(self.days, route.depart)
         for (origin, _), (visit, planned) in pairwise(path):
             places = origin.location if origin else vehicle.start, visit.location if visit else vehicle.end
-            driving = self.problem.travel.trip(*places)[1]
+            driving = roads.drive(self.problem, vehicle, *places)[1]
             actual = np.maximum(planned, actual + (origin.service if origin else 0.0) + driving + self._lost(driving))
             if quote := (visit or vehicle).quote:
                 tardiness = np.maximum(0.0, actual - planned - quote.width)

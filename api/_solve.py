@@ -1,7 +1,6 @@
 """`solve`: picks the parts of a run and runs them."""
 
 import math
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -11,16 +10,16 @@ from functools import partial
 from typing import Any
 
 from routesat._check import model_rules
+from routesat._engines import announce_compiling, engine_for
 from routesat._options import Destroy, Hooks, Options, Progress
 from routesat._plans import empty_plan, infeasible_plan
 from routesat._watcher import Watcher
-from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning
 from routesat.model.errors import InputError
 from routesat.model.itinerary import Itinerary, itineraries_of
 from routesat.model.plan import Conflict, Plan
 from routesat.model.problem import Problem
-from routesat.model.reduce.screen import screen
+from routesat.model.reduce.reduction import reduced
 from routesat.model.rules import Rule, RuleConflict, RuleError, as_rules
 
 
@@ -75,11 +74,11 @@ def run(
     """`solve` for a command, whose clock began at `started` and which may set `stop`."""
     patiently = partial(_unless_stopped, stop) if stop else lambda work: work()
     stop = stop or threading.Event()
-    if conflict := screen(problem):
-        return infeasible_plan(conflict, _idle_stats(started, options))
-    rule_model, tuning = model_rules(problem, hooks.rules), dict(options.tuning)
+    if isinstance(times := reduced(problem), Conflict):
+        return infeasible_plan(times, _idle_stats(started, options))
+    rule_model, tuning = model_rules(problem, hooks.rules, times), dict(options.tuning)
     proof = tuning.pop("proof", {})
-    if (engine := patiently(lambda: Engine(problem, Tuning(**tuning), announce_compiling, rule_model))) is None:
+    if (engine := patiently(lambda: engine_for(times, Tuning(**tuning), rule_model))) is None:
         return empty_plan(problem, _idle_stats(started, options))
     started += engine.compile_seconds
     if options.exact:
@@ -101,11 +100,9 @@ def run(
     if start is not None:
         notes["start"] = {"dropped": engine.adopt(start), "missing": int(engine.totals.missing)}
     watcher = Watcher(engine, options, hooks, started, stop, notes)
-    return (
-        Prover(watcher, Settings(**proof)).run()
-        if options.exact and (engine.rule_solution or not rule_model)
-        else watcher.run()
-    )
+    if options.exact and (engine.rule_solution or not rule_model):
+        return Prover(watcher, Settings(**proof)).run()
+    return watcher.run()
 
 
 def _unless_stopped(stop: threading.Event, work: Callable[[], Any]) -> Any:
@@ -125,10 +122,6 @@ def _unless_stopped(stop: threading.Event, work: Callable[[], Any]) -> Any:
             return result.result(0.7 if is_last else 0.1)
         if is_last:
             return None
-
-
-def announce_compiling() -> None:
-    print("routesat: compiling kernels for this kind of problem; this happens once.", file=sys.stderr, flush=True)
 
 
 def _idle_stats(started: float, options: Options) -> dict[str, Any]:

@@ -5,28 +5,30 @@ import sys
 from collections.abc import Callable
 from functools import lru_cache
 
+from routesat._engines import engine_for
 from routesat._files import read
-from routesat._solve import announce_compiling
-from routesat.lns.engine.handle import Engine, Routes
+from routesat.lns.engine.routes import Routes
 from routesat.lns.portfolio import Portfolio
 from routesat.lns.tuning import Tuning
 from routesat.model.errors import InputError
+from routesat.model.plan import Conflict
 from routesat.model.problem import Problem
-from routesat.model.reduce.screen import screen
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduction import reduced
 
 
 def stream(path: str, deadline: float, write: Callable[[str], None]) -> bool:
     """Return whether any solution was written."""
     problem = read(path, rounding="dimacs")
-    if conflict := screen(problem):
-        print(f"routesat-dimacs: {conflict.message}", file=sys.stderr)
+    if isinstance(times := reduced(problem), Conflict):
+        print(f"routesat-dimacs: {times.message}", file=sys.stderr)
         return False
-    if len(problem.vehicles) > 1 or problem.optional or not Times(problem).is_plain:
+    if not times.features.within({"several_loads", "overload_cost"}):
         raise InputError(f"{path} has more than the challenge's one fleet and hard windows; use `routesat solve`")
-    portfolio = Portfolio(Engine(problem, Tuning(), announce_compiling), "auto", 1, 0, deadline, None)
+    portfolio = Portfolio(engine_for(times, Tuning()), "auto", 1, 0, deadline, None)
     printer = _Printer(problem, write)
-    portfolio.run(lambda: printer.offer(portfolio.incumbent.routes) if portfolio.incumbent.is_complete else None)
+    portfolio.run(
+        lambda: printer.offer(portfolio.incumbent.solution.routes) if portfolio.incumbent.is_complete else None
+    )
     return printer.best < math.inf
 
 

@@ -1,4 +1,4 @@
-"""Runs the team, and turns what it finds into plans and progress."""
+"""Runs the searches, and turns what they find into plans and progress."""
 
 import math
 import threading
@@ -31,9 +31,7 @@ class Watcher:
     ) -> None:
         """`notes` go into every plan's stats."""
         self.options, self.hooks, self.started, self.stop, self.notes = options, hooks, started, stop, notes
-        self.evaluator = engine.fork(
-            thorough=True
-        )  # times the plans, so that the search's own engine is never disturbed
+        self.evaluator = engine.fork(thorough=True)  # times the plans, and leaves the search's engine alone
         self.is_endless = bool(hooks.stop) and options.time_limit is None and options.iterations is None
         self.deadline = None if options.seconds is None or self.is_endless else started + options.seconds
         destroy = _by_position(engine.problem, hooks.destroy) if hooks.destroy else None
@@ -68,7 +66,7 @@ class Watcher:
             seconds_left=None if self.deadline is None else max(0.0, self.deadline - now),
             iterations=self.portfolio.iterations,
             cost=cost if incumbent.is_complete else None,
-            routes=len(incumbent.routes),
+            routes=len(incumbent.solution.routes),
             unserved=int(min(missing, len(self.evaluator.problem.visits))),
             stalled=now - self.gained,
             bound=self.bound,
@@ -86,7 +84,7 @@ class Watcher:
         stats["history"] = [[round(t - self.started, 3), round(cost, 6)] for t, cost in portfolio.incumbent.history[:]]
         if portfolio.incumbent.conflict:
             return infeasible_plan(portfolio.incumbent.conflict, stats)
-        plan = checked_plan(self.evaluator, *portfolio.incumbent.plan(), stats)
+        plan = checked_plan(self.evaluator, portfolio.incumbent.solution, stats)
         if self.bound is not None and plan.cost is not None:
             is_complete = plan.status == "feasible"
             status = "optimal" if is_complete and plan.cost - self.bound <= 0.005 else plan.status

@@ -42,7 +42,7 @@ class Result:
 
 def execute(job: Job, stop: threading.Event | None = None) -> Result:
     """In a fresh process, so that a crash costs only this run and every run pays the same start-up."""
-    command = [sys.executable, "-P", "-m", "routesat.batch.child"]
+    command = [sys.executable, "-P", "-m", "routesat.cli.batch_child"]
     with (
         tempfile.TemporaryFile() as out,
         tempfile.TemporaryFile() as errors,

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from routesat.cp.region import Block, Region, blocks_of
+from routesat.model import roads
 from routesat.model.figures import TOLERANCE
 from routesat.model.problem import Location
 
@@ -50,9 +51,10 @@ class Graph:
         return self.problem.visits[block.visits[0]].location, self.problem.visits[block.visits[-1]].location
 
     def _connect(self, b: int, k: int) -> None:
-        block, vehicle, trip = self.blocks[b], self.vehicles[k], self.problem.travel.trip
+        block, vehicle = self.blocks[b], self.vehicles[k]
         entrance, exit_ = self._ends(block)
-        out, back = Leg(*trip(vehicle.start, entrance)), Leg(*trip(exit_, vehicle.end))
+        out = Leg(*roads.drive(self.problem, vehicle, vehicle.start, entrance))
+        back = Leg(*roads.drive(self.problem, vehicle, exit_, vehicle.end))
         if (
             b - 1 not in self.successors
             and out.distance < math.inf
@@ -67,7 +69,7 @@ class Graph:
             self.returns[b, k] = back
 
     def _arcs(self) -> dict[tuple[int, int], Leg]:
-        ends, trip, arcs = list(map(self._ends, self.blocks)), self.problem.travel.trip, {}
+        ends, arcs = list(map(self._ends, self.blocks)), {}
         capacities = [
             max((v.load_limit[d] if v.load_limit else math.inf for v in self.vehicles.values()), default=0) + TOLERANCE
             for d in range(self.problem.load_kinds)
@@ -80,7 +82,7 @@ class Graph:
                 then = self.blocks[b]
                 if a == b or ready > then.close or types.isdisjoint(self.types[b]):
                     continue
-                leg = Leg(*trip(ends[a][1], ends[b][0]))
+                leg = Leg(*roads.drive(self.problem, None, ends[a][1], ends[b][0]))
                 fits = all(x + y <= most for x, y, most in zip(first.demand, then.demand, capacities, strict=True))
                 fits &= (
                     self.least_travel_factor * (first.duration + leg.drive)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
+from routesat.model import roads
 from routesat.model.itinerary import Itinerary
 from routesat.model.reduce.times import Times
 from routesat.model.rules import RuleSolution
@@ -69,7 +70,7 @@ def _contract(times: Times, chain: tuple[int, ...]) -> Block:
     visits = [problem.visits[v] for v in chain]
     (opens, closes), duration, distance = times.windows[chain[0]], visits[0].service, 0.0
     for before, visit in pairwise(visits):
-        length, drive = problem.travel.trip(before.location, visit.location)
+        length, drive = roads.drive(problem, None, before.location, visit.location)
         reached = duration + drive
         closes = min(closes, visit.window[1] - reached)
         wait = max(0.0, visit.window[0] - reached - closes)  # what even the latest start cannot avoid

@@ -18,6 +18,7 @@ from routesat.cp.region import Region
 from routesat.cp.rules import links
 from routesat.cp.solver import Outcome, SolveLimits, solve
 from routesat.cp.variables import RepairModel
+from routesat.model.features import LAGS
 from routesat.model.itinerary import Itinerary
 
 # Every model of a region has these, including those that look for a conflict.
@@ -30,6 +31,10 @@ CONSTRAINTS = (
     lags.add_fixed_starts,
     curves.add_start_costs,
 )
+# The features that these model. With any other that does not only restrict, the model proves nothing.
+HANDLES = LAGS | {"no_overlap", "same_vehicle", "different_vehicles", "all_or_none", "follows", "skip_cost"}
+HANDLES |= {"several_vehicle_types", "several_loads", "overload_cost", "max_duration"}
+HANDLES |= {"start_cost", "return_cost", "falling_costs", "max_lateness_cost", "leg_costs", "disruption"}
 _COSTS = (costs.add_route_costs, curves.add_max_lateness, quotes.add_delays)
 # On models this small, presolve and probing cost more than they save.
 PARAMETERS = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 1}

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol, TypeVar
 
-from routesat.lns.engine.handle import Routes
+from routesat.lns.engine.routes import Routes
 from routesat.model.itinerary import Itinerary
 from routesat.model.rules import RuleSolution
 

@@ -8,28 +8,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routesat.lns.core.records import INF, Floats
+from routesat.model import roads
+from routesat.model.features import LAGS
 from routesat.model.figures import TOLERANCE
 from routesat.model.reduce.lags import longest_gaps, narrow
 from routesat.model.reduce.times import Times
-from routesat.model.roads import trips
 
 Flags = NDArray[np.bool_]
 _LARGEST = 1000  # visits
 TICK = 1e-3  # With lags, all times are rounded down to this grid. Every plan then has a twin on it, at the same cost.
 
 
+# Features that pricing models; and those that it may leave out, since they only rule plans out or add to their cost.
+HANDLES = LAGS | {"start_cost", "falling_costs"}
+_RELAXED = {"return_cost", "max_lateness_cost", "disruption", "follows"}
+_RELAXED |= {"no_overlap", "same_vehicle", "different_vehicles"}
+
+
 def can_bound(times: Times) -> bool:
-    """One type of vehicle, which serves every visit without hurrying or overloading. Other features can be left out."""
-    problem = times.problem
-    soft = problem.optional or times.has_leg_costs or problem.vehicles[0].overload_cost is not None
-    return 0 < len(problem.visits) <= _LARGEST and len(problem.vehicles) == 1 and not soft
+    return 0 < len(times.problem.visits) <= _LARGEST and times.features.relaxed_by(HANDLES | _RELAXED)
 
 
 def is_modelled(times: Times) -> bool:
-    """Whether no feature is left out, so that the bound can be expected to meet the cost."""
-    problem, linked = times.problem, times.start_costs and times.lags
-    left_out = problem.load_kinds > 1 or problem.disruption or times.groups or times.dues or times.return_costs
-    return can_bound(times) and not (left_out or linked or times.has_durations)
+    """Whether no feature is left out, so that the bound can be expected to meet the cost. Lags leave curves out."""
+    return can_bound(times) and times.features.within(HANDLES) and not (times.start_costs and times.lags)
 
 
 class Domains(NamedTuple):
@@ -92,12 +94,12 @@ class Network:
 
 def _legs(times: Times) -> tuple[Floats, Floats]:
     """The cost of each arc, and the least time from the start at its tail to that at its head."""
-    travel, vehicle, visits = times.problem.travel, times.problem.vehicles[0], times.problem.visits
+    problem, vehicle, visits = times.problem, times.problem.vehicles[0], times.problem.visits
     places = np.array([visit.location for visit in visits])
     distance, span = np.full((2, len(visits) + 1, len(visits) + 1), INF)
     for u, place in enumerate([*(visit.location for visit in visits), vehicle.start]):
-        distance[u, :-1], span[u, :-1] = trips(travel, place, places)
-    distance[:-1, -1], span[:-1, -1] = trips(travel, vehicle.end, places, inward=True)
+        distance[u, :-1], span[u, :-1] = roads.drives(problem, vehicle, place, places)
+    distance[:-1, -1], span[:-1, -1] = roads.drives(problem, vehicle, vehicle.end, places, inward=True)
     np.fill_diagonal(distance, INF)
     distance[np.isfinite(distance)] *= vehicle.distance_cost
     distance[-1] += vehicle.fixed_cost

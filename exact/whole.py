@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import partial
 
 from routesat.cp.region import Region, RuleScope
-from routesat.cp.repair import build, read_outcome
+from routesat.cp.repair import HANDLES, build, read_outcome
 from routesat.cp.solver import Outcome, SolveLimits, solve
 from routesat.exact.host import CLOSE, GaveUp, Host
 from routesat.lns.engine.handle import Engine
@@ -22,6 +22,10 @@ from routesat.model.reduce.times import Times
 
 # Presolve has been reported to prove what is false.
 _PARAMETERS = {"cp_model_presolve": False, "symmetry_level": 0, "linearization_level": 2, "max_memory_in_mb": 2500}
+
+
+def can_bound(times: Times) -> bool:
+    return times.features.relaxed_by(HANDLES)
 
 
 def building_seconds(times: Times) -> float:

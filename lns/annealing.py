@@ -1,8 +1,8 @@
-"""Greedy repair under simulated annealing: rounds of growing length on the whole plan, then rounds on its zones.
+"""Greedy repair under simulated annealing: rounds of growing length on the whole plan, then on subproblems.
 
 A long, hot round ends on a better plan than a short one, but holds nothing good until late. Short rounds first give a
-good plan early and cost the last round little. A round on a large plan wins in some places and loses in others, so
-past some length it is better to anneal one zone at a time, and keep only the wins.
+good plan early and cost the last round little. A round on a large plan gains in some parts and loses in others, so
+past some length it is better to anneal one subproblem at a time, and keep only the gains.
 """
 
 import math
@@ -16,6 +16,7 @@ from routesat.lns.budget import Budget
 from routesat.lns.core.records import INF, Ints
 from routesat.lns.decomposition.subproblems import choose_subproblems
 from routesat.lns.decomposition.workers import Workers
+from routesat.lns.engine import measures
 from routesat.lns.engine.handle import Engine
 from routesat.lns.tally import Tally
 
@@ -23,9 +24,11 @@ ChooseVisits = Callable[[Engine], list[int]]  # a user's choice of visits to rem
 _COUNTED_SLICE = 100  # steps per kernel call when the clock must not matter
 
 
-class _Round(NamedTuple):
+class _Schedule(NamedTuple):
+    """How one round cools."""
+
     began: float  # these two are shares of the budget
-    span: float
+    length: float
     hot: float  # in legs
     route_penalty: float  # in temperatures
     cold: float
@@ -35,31 +38,26 @@ class Annealing:
     def __init__(
         self, workers: Workers, budget: Budget, report: Callable[[], None], destroy: ChooseVisits | None
     ) -> None:
-        self.workers, self.engine, self.budget, self.report, self.destroy = (
-            workers,
-            workers.leader,
-            budget,
-            report,
-            destroy,
-        )
+        self.workers, self.engine, self.budget = workers, workers.leader, budget
+        self.report, self.destroy = report, destroy
         self.slice = _COUNTED_SLICE if budget.deadline is None else 1
         self.tally = Tally()
-        self.last_span = self.route_penalty_rate = 0.0
-        self.whole_until = 1.0  # the share of the budget after which rounds are on zones
-        self.subproblem: Ints | None = None  # the visits of the last round, if it was on a zone
+        self.last_length = self.route_penalty_rate = 0.0
+        self.whole_until = 1.0  # the share of the budget after which rounds are on subproblems
+        self.subproblem: Ints | None = None  # the visits of the last round, if it was on a subproblem
 
     def round(self, reserve: float) -> None:
-        """Heat the current plan and cool it, leaving the share `reserve` of the round's length for other repairs."""
+        """Anneal the current plan, leaving the share `reserve` of the round's length for other repairs."""
         engine, tuning, budget = self.engine, self.engine.tuning, self.budget
         while self.tally.calls < _COUNTED_SLICE and (not self.tally.calls or budget.used < 0.05):  # to learn the pace
             self._run(engine, tuning.cold * engine.leg_cost, 0.0)
-        if not self._has_zones():
+        if not self._is_divisible():
             self.whole_until = 1.0
-        elif self.last_span < 0.02:
+        elif self.last_length < 0.02:
             least = tuning.whole_steps * len(engine.problem.visits) ** 2 / self._pace
             self.whole_until = min(1.0, max(tuning.whole_share, least))
         if self.whole_until < 1 and self.whole_until - budget.used < 0.2 * self.whole_until:
-            self._zone_round(reserve)
+            self._subproblem_round(reserve)
         else:
             self._whole_round(reserve)
 
@@ -68,95 +66,101 @@ class Annealing:
         """Steps in the whole budget."""
         return self.tally.calls / self.tally.spent
 
-    def _has_zones(self) -> bool:
+    def _is_divisible(self) -> bool:
         engine = self.engine
         large = engine.totals.served > 1.5 * engine.tuning.subproblem_visits and engine.totals.used >= 8
-        return bool(large and not engine.totals.missing and not engine.rule_model and not self.destroy)
+        return bool(large and not engine.totals.missing and engine.is_self_contained and not self.destroy)
 
     def _whole_round(self, reserve: float) -> None:
         engine, tuning, n = self.engine, self.engine.tuning, len(self.engine.problem.visits)
-        span = self._next_span(reserve)
-        per_visit = span * self._pace / n
+        length = self._next_length(reserve)
+        per_visit = length * self._pace / n
         hot = max(
             tuning.cold, tuning.hot * min(1.0, per_visit / tuning.full_temperature_steps) ** tuning.temperature_power
         )
-        plan = _Round(self.budget.used, span, hot, self.route_penalty_rate, tuning.cold)
-        repeats = self.whole_until == 1 and span < 0.3 and per_visit > 0.5 * tuning.longest_round * n
-        self._cool(engine, self._varied(plan, tuning.restart_temperature) if repeats else plan)
-        if not self.last_span:
+        schedule = _Schedule(self.budget.used, length, hot, self.route_penalty_rate, tuning.cold)
+        restarts = self.whole_until == 1 and length < 0.3 and per_visit > 0.5 * tuning.longest_round * n
+        self._cool(engine, self._varied(schedule, tuning.restart_temperature) if restarts else schedule)
+        if not self.last_length:
             self.route_penalty_rate = self._route_penalty_rate()
-        self.last_span, self.subproblem = span, None
+        self.last_length, self.subproblem = length, None
 
     def _route_penalty_rate(self) -> float:
         """Judged by the first round's plan."""
         engine, tuning = self.engine, self.engine.tuning
-        is_full = np.interp(engine.fill, tuning.route_penalty_fill, (0, 1))
+        is_full = np.interp(measures.utilisation(engine.state), tuning.route_penalty_fill, (0, 1))
         is_short = np.interp(engine.totals.served / max(1, engine.totals.used), tuning.route_penalty_stops, (1, 0))
         by_windows = float(
-            np.interp(engine.freedom, tuning.route_penalty_windows, (-tuning.route_bonus, 0, tuning.route_penalty))
+            np.interp(
+                measures.mean_window(engine.state),
+                tuning.route_penalty_windows,
+                (-tuning.route_bonus, 0, tuning.route_penalty),
+            )
         )
         return max(by_windows, float(tuning.route_penalty * is_full * is_short)) if is_full * is_short else by_windows
 
-    def _zone_round(self, reserve: float) -> None:
+    def _subproblem_round(self, reserve: float) -> None:
         engine, tuning = self.engine, self.engine.tuning
         size = max(tuning.subproblem_visits, tuning.subproblem_routes * engine.totals.served / engine.totals.used)
         subproblems = choose_subproblems(engine, len(self.workers), size * 2 ** engine.random.uniform(-0.5, 0.5))
-        span = tuning.subproblem_steps * len(subproblems[0].visits) * len(self.workers) / self._pace
-        span = max(1e-9, min(span, (1 - self.budget.used) / (1 + reserve)))
-        plan = self._varied(
-            _Round(self.budget.used, span, tuning.hot, self.route_penalty_rate, tuning.cold),
+        length = tuning.subproblem_steps * len(subproblems[0].visits) * len(self.workers) / self._pace
+        length = max(1e-9, min(length, (1 - self.budget.used) / (1 + reserve)))
+        schedule = self._varied(
+            _Schedule(self.budget.used, length, tuning.hot, self.route_penalty_rate, tuning.cold),
             tuning.subproblem_temperature,
         )
-        self.workers.work(subproblems, lambda member: self._cool(member, plan), keep_best=True)
-        self.last_span, self.subproblem = span, subproblems[0].visits
+        self.workers.work(subproblems, lambda worker: self._cool(worker, schedule), keep_best=True)
+        self.last_length, self.subproblem = length, subproblems[0].visits
 
-    def _varied(self, plan: _Round, heat: float) -> _Round:
+    def _varied(self, schedule: _Schedule, factor: float) -> _Schedule:
         """One of many rounds: let them differ, above all in how many routes they favour."""
         random, tuning = self.engine.random, self.engine.tuning
-        hot = plan.hot * heat * 2 ** random.uniform(-1, tuning.restart_spread)
-        plan = plan._replace(hot=hot, route_penalty=plan.route_penalty * random.choice([0.0, 0.0, 0.1, 0.4]))
-        if (stiffness := self.engine.times.stiffness) == 1:
-            return plan
-        # Steep costs of time are walls between good plans, which only more heat gets over.
-        more = stiffness ** random.uniform(*tuning.steep_start)
-        return plan._replace(hot=hot * more, cold=plan.cold * more**tuning.steep_end)
+        hot = schedule.hot * factor * 2 ** random.uniform(-1, tuning.restart_spread)
+        schedule = schedule._replace(
+            hot=hot, route_penalty=schedule.route_penalty * random.choice([0.0, 0.0, 0.1, 0.4])
+        )
+        if (steepness := self.engine.times.steepness) == 1:
+            return schedule
+        # Steep costs of time are walls between good plans, which only a higher temperature gets over.
+        more = steepness ** random.uniform(*tuning.steep_start)
+        return schedule._replace(hot=hot * more, cold=schedule.cold * more**tuning.steep_end)
 
-    def _next_span(self, reserve: float) -> float:
+    def _next_length(self, reserve: float) -> float:
         """The share of the budget for the next round. Lengths are laid out backwards, so the last round fits."""
         tuning, n = self.engine.tuning, len(self.engine.problem.visits)
-        span = max(1e-9, self.whole_until - self.budget.used) / (1 + reserve)
+        length = max(1e-9, self.whole_until - self.budget.used) / (1 + reserve)
         if self.whole_until == 1:
-            span /= math.ceil(span * self._pace / (tuning.longest_round * max(n, 10) ** 2))
-        shortest = max(tuning.first_round * n / self._pace, self.last_span * tuning.growth**0.5)
-        while span / tuning.growth >= shortest or (span > 0.5 and not self.last_span):  # Never just one round.
-            span /= tuning.growth
-        return span
+            length /= math.ceil(length * self._pace / (tuning.longest_round * max(n, 10) ** 2))
+        shortest = max(tuning.first_round * n / self._pace, self.last_length * tuning.growth**0.5)
+        while length / tuning.growth >= shortest or (length > 0.5 and not self.last_length):  # Never just one round.
+            length /= tuning.growth
+        return length
 
-    def _cool(self, engine: Engine, plan: _Round) -> None:
+    def _cool(self, engine: Engine, schedule: _Schedule) -> None:
         tuning, budget = engine.tuning, self.budget
         engine.make_room_in_pool()
-        ratio, lowest, unit = plan.cold / plan.hot, INF, engine.leg_cost
-        while (done := (budget.used - plan.began) / plan.span) < 1 and budget.used < 1:
-            unit = min(unit, engine.leg_cost) if self.last_span == 0 else unit
+        ratio, lowest, unit = schedule.cold / schedule.hot, INF, engine.leg_cost
+        while (done := (budget.used - schedule.began) / schedule.length) < 1 and budget.used < 1:
+            unit = min(unit, engine.leg_cost) if self.last_length == 0 else unit
             lowest = min(lowest, engine.score)
             engine.control.pool_below = lowest + tuning.pool_margin * unit if done > tuning.pool_from else -INF
-            temperature = unit * plan.hot * ratio**done
-            route_penalty = plan.route_penalty * temperature * max(0.0, 1 - done / tuning.route_penalty_until)
-            most = math.ceil(plan.span * self._pace / 50)
-            if len(self.workers) > 1 and not engine.control.confined and most > 2 * self.slice and self._has_zones():
+            temperature = unit * schedule.hot * ratio**done
+            route_penalty = schedule.route_penalty * temperature * max(0.0, 1 - done / tuning.route_penalty_until)
+            most = math.ceil(schedule.length * self._pace / 50)
+            if len(self.workers) > 1 and not engine.control.confined and most > 2 * self.slice and self._is_divisible():
                 self._run_together(temperature, route_penalty, most)
             else:
                 self._run(engine, temperature, route_penalty, most)
 
     def _run_together(self, temperature: float, route_penalty: float, most: int) -> None:
-        """A short spell in which the crew shares the plan out. The next one draws other borders."""
+        """One epoch, in which the workers share the plan out. The next one draws other borders."""
         n, tuning, budget = len(self.engine.problem.visits), self.engine.tuning, self.budget
         until = budget.used + min(most, tuning.epoch_steps * n) / self._pace
 
-        def job(member: Engine) -> None:
+        def job(worker: Engine) -> None:
             while (used := budget.used) < min(1, until):
                 self._run(
-                    member,
+                    worker,
                     temperature,
                     route_penalty,
                     math.ceil((until - used) * self._pace / len(self.workers) / 2) + 50,
@@ -167,7 +171,7 @@ class Annealing:
         )
 
     def _run(self, engine: Engine, temperature: float, route_penalty: float, most: int = 2**62) -> None:
-        """One kernel call, on the engine of any member of the crew."""
+        """One kernel call, on any worker's engine."""
         budget = self.budget
         count, used, clock, improved = min(self.slice, most), budget.used, time.monotonic(), engine.best.improved
         if budget.iterations is not None:

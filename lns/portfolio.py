@@ -8,6 +8,8 @@ from typing import Any
 
 from routesat.lns.annealing import ChooseVisits
 from routesat.lns.budget import Budget
+from routesat.lns.context import Context
+from routesat.lns.cp_repair.rounds import BY_REPAIR, Rounds
 from routesat.lns.decomposition.workers import Workers, report_loss
 from routesat.lns.engine.handle import Engine
 from routesat.lns.incumbent import Incumbent
@@ -15,44 +17,55 @@ from routesat.lns.search import Search
 from routesat.model.errors import InputError
 
 
+def _rounds(engine: Engine, repair: str) -> type[Rounds]:
+    if engine.is_self_contained:
+        return BY_REPAIR[repair]
+    from routesat.lns.cp_repair.rules import rounds
+
+    return rounds.BY_REPAIR[repair]
+
+
 class Portfolio:
     """Searches with their own seeds, which each go on from the best plan of all when they end a round.
 
-    On a large plan whose routes are timed one by one, several workers form the crew of one search.
+    On a large plan whose routes are timed one by one, several workers share one search by decomposition.
     """
 
     def __init__(
         self,
         engine: Engine,
-        mode: str,
+        repair: str,
         workers: int,
         seed: int,
         deadline: float | None,
         iterations: int | None,
         destroy: ChooseVisits | None = None,
     ) -> None:
-        self.mode, self.incumbent, self.halt = mode, Incumbent(), threading.Event()
+        self.incumbent, self.halt = Incumbent(), threading.Event()
         engines = [engine, *(engine.fork() for _ in range(workers - 1))]
         for worker, own in enumerate(engines):
             own.seed(seed, seed < 0, worker)
-        divisible = engine.state.params[0].separable and mode != "cp" and not engine.rule_model and not destroy
-        crews = math.ceil(workers / max(1, divisible * len(engine.problem.visits) // engine.tuning.visits_per_worker))
+        divisible = engine.state.params[0].separable and repair != "cp" and engine.is_self_contained and not destroy
+        count = math.ceil(workers / max(1, divisible * len(engine.problem.visits) // engine.tuning.visits_per_worker))
         self.searches = []
-        for k in range(crews):
-            budget = Budget(deadline, None if iterations is None else (iterations + k) // crews, self.halt)
-            self.searches.append(
-                Search(Workers(engines[k], engines[k + crews :: crews]), budget, self.incumbent, destroy)
-            )
+        for k in range(count):
+            budget = Budget(deadline, None if iterations is None else (iterations + k) // count, self.halt)
+            context = Context(Workers(engines[k], engines[k + count :: count]), budget, self.incumbent, destroy)
+            self.searches.append(Search(context, _rounds(engine, repair)))
+
+    @property
+    def contexts(self) -> list[Context]:
+        return [search.context for search in self.searches]
 
     def run(self, tick: Callable[[], None], stop: threading.Event | None = None) -> None:
         """Search until the limits or `stop`. `tick` is called on this thread, every few hundredths of a second."""
         first, *others = self.searches
-        first.budget.stop = stop or self.halt
+        first.context.budget.stop = stop or self.halt
         with ThreadPoolExecutor(max(1, len(others))) as pool:
-            running = [pool.submit(search.run, self.mode) for search in others]
+            running = [pool.submit(search.run) for search in others]
             try:
-                first.run(self.mode, tick)
-                if first.budget.stop.is_set() or self.incumbent.conflict:
+                first.run(tick)
+                if first.context.budget.stop.is_set() or self.incumbent.conflict:
                     self.halt.set()
                 for search, worker in zip(others, running, strict=True):
                     if isinstance(error := worker.exception(), InputError):  # from a user's own code
@@ -66,22 +79,22 @@ class Portfolio:
     def extend(self, deadline: float) -> None:
         """Let `run` go on from where it ended."""
         self.halt.clear()
-        for search in self.searches:
-            shrink = search.budget.extend(deadline)
-            search.annealing.last_span *= shrink
-            search.annealing.whole_until = 1.0
-            for tally in search.tallies().values():
+        for context in self.contexts:
+            shrink = context.budget.extend(deadline)
+            context.annealing.last_length *= shrink
+            context.annealing.whole_until = 1.0
+            for tally in context.tallies.values():
                 tally.spent, tally.recent = tally.spent * shrink, tally.recent * shrink
 
     @property
     def iterations(self) -> int:
-        return sum(search.budget.work for search in self.searches)
+        return sum(context.budget.work for context in self.contexts)
 
     def repairs(self) -> dict[str, Any]:
         """The plan's `stats.repairs`. Both CP-SAT repairs count under `cp`, which also lists them apart."""
 
         def total(*names: str) -> dict[str, Any]:
-            tallies = [tally for search in self.searches for name, tally in search.tallies().items() if name in names]
+            tallies = [context.tallies[name] for context in self.contexts for name in names if name in context.tallies]
             return {key: round(sum(getattr(t, key) for t in tallies), 3) for key in ("calls", "improved", "seconds")}
 
         parts = {name: total(name) for name in ("region", "recombine")}

@@ -11,6 +11,7 @@ from routesat.model.errors import shown
 from routesat.model.limits import MAX_NUMBER, MAX_VEHICLES
 
 ALWAYS = (0.0, math.inf)
+ONLY_RESTRICTS = object()  # marks a key that can only rule plans out or add to their cost; see `Features`
 
 
 def is_list(value: object) -> bool:
@@ -146,3 +147,4 @@ Amounts = Annotated[
 Window = Annotated[
     tuple[float, float], PlainValidator(window), WithJsonSchema({"anyOf": [_pair({"anyOf": [_NUMBER, _NULL]}), _NULL]})
 ]
+Limit = Annotated[NonNegative | None, ONLY_RESTRICTS]

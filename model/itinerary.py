@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from routesat.model import roads
 from routesat.model.errors import InputError
 from routesat.model.plan import Plan, Route, Stop
 from routesat.model.problem import Problem
@@ -37,7 +38,7 @@ def _route(problem: Problem, itinerary: Itinerary) -> Route:
     stops = []
     for index, start in zip(itinerary.visits, starts, strict=True):
         visit = problem.visits[index]
-        arrival = min(start, free + problem.travel.trip(location, visit.location)[1])  # A leg cost may let it hurry.
+        arrival = min(start, free + roads.drive(problem, vehicle, location, visit.location)[1])  # It may hurry.
         stops.append(Stop(visit.id, arrival, start, start + visit.service, _quoted(visit.quote, start)))
         location, free = visit.location, start + visit.service
     return Route(vehicle.id, depart, back, tuple(stops), _quoted(vehicle.quote, back))

@@ -15,6 +15,7 @@ from routesat.model.fields import (
     Amounts,
     Count,
     Id,
+    Limit,
     Location,
     Names,
     NonNegative,
@@ -92,7 +93,7 @@ class Vehicle(Record):
     skills: Names = ()
     fixed_cost: NonNegative = 0.0
     distance_cost: NonNegative = 1.0
-    max_duration: NonNegative | None = None
+    max_duration: Limit = None
     depart_by: Number | None = None
     overload_cost: NonNegative | None = None
     overtime_cost: NonNegative | None = None

@@ -1,4 +1,7 @@
-"""Travel from or to one location, for many others at once."""
+"""The one way in which the checker and the solver read travel.
+
+Each function takes the vehicle that drives. With None for it, the answer is no more than any vehicle's.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,14 +9,25 @@ from typing import Any
 import numpy as np
 
 from routesat.model.fields import Location
-from routesat.model.problem import Problem
-from routesat.model.travel import EARTH_RADIUS_KM, Travel
+from routesat.model.problem import Problem, Vehicle
+from routesat.model.travel import EARTH_RADIUS_KM
 
 
-def trips(
-    travel: Travel, one: Location | None, many: Sequence[Location] | np.ndarray, *, inward: bool = False
+def drive(problem: Problem, vehicle: Vehicle | None, a: Location, b: Location | None) -> tuple[float, float]:
+    """Distance and driving time from `a` to `b`, which are infinite where there is no road."""
+    return problem.travel.trip(a, b)
+
+
+def drives(
+    problem: Problem,
+    vehicle: Vehicle | None,
+    one: Location | None,
+    many: Sequence[Location] | np.ndarray,
+    *,
+    inward: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Distances and driving times from `one` to each of `many`, or from each of them if `inward`."""
+    travel = problem.travel
     if one is None:  # the end of an open route
         return np.zeros(len(many)), np.zeros(len(many))
     if travel.distance is not None and travel.duration is not None:

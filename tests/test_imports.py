@@ -14,6 +14,7 @@ LNS_PARTS = [
     "portfolio",
     "search",
     "cp_repair",
+    "context",
     "annealing",
     "decomposition",
     "incumbent",

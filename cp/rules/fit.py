@@ -11,10 +11,10 @@ from ortools.sat.python import cp_model
 
 from routesat.cp.rules.model import RuleModel, titled
 from routesat.cp.solver import SolveLimits, solve
+from routesat.model import roads
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.itinerary import Itinerary
 from routesat.model.reduce.times import Times
-from routesat.model.roads import trips
 from routesat.model.rules import Fixings, RuleSolution
 
 _JUDGING = SolveLimits(deterministic_time=20.0)
@@ -93,7 +93,7 @@ def judge(
         return min(each.cost for each in (rule_solution, known) if each), []
     if not finished:
         return 0.0, [f"{titled(rule_model.rules)}: CP-SAT could not tell within its limit whether the plan complies"]
-    alone = [rule for rule in rule_model.rules if attempt(RuleModel(rule_model.problem, [rule])) == (None, True)]
+    alone = [rule for rule in rule_model.rules if attempt(RuleModel(rule_model.reduction, [rule])) == (None, True)]
     return 0.0, [f"{titled(rules)}: broken by this plan" for rules in [[rule] for rule in alone] or [rule_model.rules]]
 
 
@@ -132,9 +132,12 @@ def _move_cost(copy: _Copy, routes: list[Itinerary], v: int, kept: Any, leg_cost
         return 2 * leg_cost * (1 - kept)
     vehicle, here = problem.vehicles[routes[copy.route_of[v]].vehicle], problem.visits[v].location
     ways = [
-        trips(problem.travel, here, [problem.visits[u].location for u in route.visits])[0].min() for route in routes
+        roads.drives(problem, vehicle, here, [problem.visits[u].location for u in route.visits])[0].min()
+        for route in routes
     ]
-    far = 2 * leg_cost + vehicle.distance_cost * min(problem.travel.trip(vehicle.start, here)[0], 1e3 * leg_cost)
+    far = 2 * leg_cost + vehicle.distance_cost * min(
+        roads.drive(problem, vehicle, vehicle.start, here)[0], 1e3 * leg_cost
+    )
     cost, own = far - 0.5 * leg_cost * kept, copy.route_of[v]
     for k in {own, *sorted(range(len(routes)), key=ways.__getitem__)[: _NEAR_ROUTES + 1]}:
         if (saving := far - 0.5 * leg_cost - vehicle.distance_cost * (min(ways[k], 1e12) if k != own else 0)) > 0:
@@ -153,7 +156,7 @@ def _resolve_collisions(copy: _Copy, fixings: Fixings) -> list[Any]:
         by_vehicle[fixings.vehicles[v]] += [v] * (fixings.vehicles[v] >= 0)
     spans = {}
     for a, b in (leg for visits in by_vehicle.values() for leg in pairwise(visits)):
-        drive = problem.travel.trip(problem.visits[a].location, problem.visits[b].location)[1]
+        drive = roads.drive(problem, None, problem.visits[a].location, problem.visits[b].location)[1]
         spans[a, b] = problem.leg_costs.least_travel_factor * (
             problem.visits[a].service + (drive if drive < math.inf else 0.0)
         )
@@ -177,7 +180,9 @@ def _keep_times(copy: _Copy, times: Times, route: Itinerary, keep: Mapping[int, 
         return
     vehicle, visits = problem.vehicles[route.vehicle], [problem.visits[v] for v in route.visits]
     locations, services = [vehicle.start, *(v.location for v in visits)], [0.0, *(v.service for v in visits)]
-    drives = [problem.travel.trip(a, b)[1] for a, b in zip(locations, [*locations[1:], vehicle.end], strict=True)]
+    drives = [
+        roads.drive(problem, vehicle, a, b)[1] for a, b in zip(locations, [*locations[1:], vehicle.end], strict=True)
+    ]
     # A visit's start, less the time that it takes to get there without waiting, can only rise along the route.
     way = [
         0.0,

@@ -1,23 +1,21 @@
-"""The constraints of users' rules that say what a built-in dependency says. The kernels keep those without pins."""
+"""The constraints of users' rules that say what a built-in dependency says. The kernels keep those without fixings."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from routesat.cp.rules.context import Answers
 from routesat.model.problem import Problem
-from routesat.model.reduce.screen import screen
 
 _UNBOUNDED = 10**11  # ticks
 
 
-def with_implied(answers: Answers) -> Problem:
-    """The problem with those dependencies added. Every plan that keeps the rules is a plan for it."""
+def with_implied(answers: Answers) -> Problem | None:
+    """The problem with those dependencies added, if there are any. Every plan that keeps the rules is a plan for it."""
     problem, implied = answers.problem, list(_dependencies(answers))
     if not implied:
-        return problem
+        return None
     parts = {key: getattr(problem, key) for key in Problem.model_fields}
-    tighter = Problem.from_dict(parts | {"dependencies": [*problem.dependencies, *implied]})
-    return problem if screen(tighter) else tighter
+    return Problem.from_dict(parts | {"dependencies": [*problem.dependencies, *implied]})
 
 
 def _dependencies(answers: Answers) -> Iterator[dict[str, Any]]:

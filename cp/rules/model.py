@@ -13,9 +13,10 @@ from routesat.cp.grid import Grid
 from routesat.cp.rules.context import Answers, RuleContext
 from routesat.cp.rules.implied import with_implied
 from routesat.cp.solver import SolveLimits, solve
+from routesat.model.features import Features
 from routesat.model.plan import Conflict
-from routesat.model.problem import Problem
 from routesat.model.reduce.clashes import listed
+from routesat.model.reduce.reduction import reduced
 from routesat.model.reduce.screen import start_bounds
 from routesat.model.reduce.times import Times
 from routesat.model.roads import detours_can_be_quicker
@@ -25,13 +26,13 @@ _GROUP = 4  # the most visits in a constraint that count as partners
 
 
 class RuleModel(Answers):
-    def __init__(self, problem: Problem, rules: Sequence[Rule]) -> None:
-        times = Times(problem, reduce=False)
+    def __init__(self, reduction: Times, rules: Sequence[Rule]) -> None:
+        self.reduction, problem, times = reduction, reduction.problem, reduction.unreduced
         super().__init__(problem, _grid(times))
         self.rules = list(rules)
         for rule in rules:
             self._run(rule)
-        self.tightened = with_implied(self)
+        self._implied = with_implied(self)
         last_return = max(vehicle.returns[1] for vehicle in problem.vehicles)
         latest = min(last_return, times.horizon + sum(self.waits))
         self._bound_starts(times, latest)
@@ -55,6 +56,11 @@ class RuleModel(Answers):
             )
             raise RuleError(f"{titled(culprits)}: CP-SAT refuses the model: {fault[:300]}")
 
+    def tightened(self) -> Times:
+        """The reduction for the search, with the dependencies that the rules imply unless they plainly clash."""
+        times = reduced(self._implied, self.reads) if self._implied else None
+        return times if isinstance(times, Times) else Times(self.problem, Features.of(self.problem), reads=self.reads)
+
     def _run(self, rule: Rule) -> None:
         try:
             rule(RuleContext(self, rule))
@@ -71,7 +77,7 @@ class RuleModel(Answers):
         return v in self.starts or v in self.served or v in self.vehicles or v in self._ends
 
     def _bound_starts(self, times: Times, latest: float) -> None:
-        """What every plan keeps anyway, so that a witness is likely to have a plan."""
+        """What every plan keeps anyway, so that a rule solution is likely to have a plan."""
         problem, grid = self.problem, self.grid
         reach = [] if detours_can_be_quicker(problem) or not self.starts else start_bounds(problem)
         for v, start in self.starts.items():
@@ -137,14 +143,14 @@ class RuleModel(Answers):
         for rule in self.rules:
             others = [other for other in rules if other is not rule]
             try:
-                rules = others if others and fails(RuleModel(self.problem, others)) else rules
+                rules = others if others and fails(RuleModel(self.reduction, others)) else rules
             except RuleError:
                 rules = others
         return rules
 
     def conflict(self, fails: Callable[["RuleModel"], bool]) -> Conflict:
         rules = self.blame(fails)
-        read = (self if len(rules) == len(self.rules) else RuleModel(self.problem, rules)).reads.visits
+        read = (self if len(rules) == len(self.rules) else RuleModel(self.reduction, rules)).reads.visits
         names = tuple(self.problem.visits[v].id for v in sorted(read))
         how = " together" * (len(rules) > 1) + (f" by any plan for {listed(names)}" if names else "")
         return RuleConflict(names, (), f"The {titled(rules)} cannot be satisfied{how}.")

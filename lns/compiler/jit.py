@@ -47,7 +47,9 @@ def inline(function: _F) -> _F:
 
 
 def _inner(function: _F, forceinline: bool) -> _F:
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, pipeline_class=KernelPipeline, **_OPTIONS)(function)
+    compiled = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, pipeline_class=KernelPipeline, **_OPTIONS)(
+        function
+    )
     if COMPILED:
         # Left alone, numba compiles a copy for each integer width and each constant that a caller passes.
         template = compiled.get_call_template

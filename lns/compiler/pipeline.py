@@ -34,6 +34,8 @@ _USED = ("target_data", "insert_unresolved_ref", "_create_empty_module")
 
 
 class _EntryLibrary(JITCodeLibrary):
+    _linking_libraries: list[Any]
+
     def finalize(self) -> None:
         callees = list(dict.fromkeys(self._linking_libraries))
         for library in callees:

@@ -106,7 +106,7 @@ def mark_cut(s: State, u: int) -> None:
 
 @kernel
 def carry(s: State, v: int, r: int, sign: int) -> None:
-    """Put visit v, with its leg, on route r's books (sign 1) or take it off them (-1)."""
+    """Put visit v, with its leg, on route r's totals (sign 1) or take it off them (-1)."""
     save(s, v)
     route, node = s.routes[r], s.nodes[v]
     node.route = r if sign > 0 else len(s.routes) - 1

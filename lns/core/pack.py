@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from routesat.lns.core import state as st
 from routesat.lns.core.records import EPS, INF, Floats, Ints, Records, records
+from routesat.lns.core.segments import pack_segments
 from routesat.lns.core.state import Neighbours, Pool, State, Trail, Travel
 from routesat.lns.core.travel import EUCLIDEAN, HAVERSINE, MATRIX, ROUNDINGS
 from routesat.lns.tuning import MoveTuning, Tuning
 from routesat.model.pieces import cheap_span
 from routesat.model.problem import Location, Problem
 from routesat.model.reduce.times import Times
-from routesat.model.roads import trips
+from routesat.model.roads import drives
 from routesat.model.rules import Fixings
 
 _TABLED_PLACES = 3000  # Past this, travel between coordinates is measured on demand, so memory grows linearly.
@@ -38,7 +39,7 @@ def pack(times: Times, tuning: Tuning) -> State:
     visits.key = np.random.default_rng(0).integers(0, 2**62, n)
     sites = [v.location for v in problem.visits]
     starts = dict.fromkeys(v.start for v in problem.vehicles)
-    visits.remoteness = np.min([trips(problem.travel, start, sites)[0] for start in starts], axis=0)
+    visits.remoteness = np.min([drives(problem, None, start, sites)[0] for start in starts], axis=0)
     totals, control, best = records(2, st.TOTALS), records(1, st.CONTROL), records(1, st.BEST)
     totals.missing = totals.shortfall = n - len(problem.optional)
     totals.cost, best.missing = sum(problem.optional.values()), n + 1
@@ -53,7 +54,7 @@ def pack(times: Times, tuning: Tuning) -> State:
         if pieces:
             visits.soon[v], visits.due[v] = cheap_span(pieces, leg_cost)
     adjacent, neighbours = (max(0, min(n - 1, k)) for k in (tuning.adjacent, tuning.neighbours))
-    return State(
+    s = State(
         totals=totals,
         step=records(1, st.STEP),
         control=control,
@@ -88,6 +89,7 @@ def pack(times: Times, tuning: Tuning) -> State:
             _ints(2),
         ),
     )
+    return s._replace(segments=pack_segments(s, times))
 
 
 def copied(s: State, *shared: object) -> State:
@@ -96,7 +98,7 @@ def copied(s: State, *shared: object) -> State:
 
 
 def apply_fixings(s: State, times: Times, fixings: Fixings) -> None:
-    """Hold the visits of an empty plan to the pins. `times` has their windows."""
+    """Hold the visits of an empty plan to the fixings. `times` has their windows."""
     n, nodes, penalty = len(s.visits), s.nodes, s.control[0].penalty
     nodes.open[:n], nodes.close[:n] = nodes.early[:n], nodes.late[:n] = np.array(times.windows).reshape(n, 2).T
     nodes.fixed_route[list(fixings.vehicles)] = [r + 1 for r in fixings.vehicles.values()]
@@ -239,7 +241,7 @@ def _mark_missing_roads(roads: Travel) -> tuple[float, Travel]:
 def _penalty(problem: Problem, roads: Travel) -> float:
     """Far more than serving any one visit can cost."""
     if len(roads.points):
-        longest = 2 * trips(problem.travel, problem.vehicles[0].start, problem.places)[0].max()
+        longest = 2 * drives(problem, None, problem.vehicles[0].start, problem.places)[0].max()
     else:
         longest = roads.distance.max()
     return 100 * float(max(v.fixed_cost + 2 * longest * v.distance_cost for v in problem.vehicles) or 1.0)

@@ -1,4 +1,4 @@
-"""Random numbers for the kernels: xorshift64*, with its state in the run's record."""
+"""Random numbers for the kernels: xorshift64*, with its state in `control`."""
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def below(s: State, count: int) -> int:
 
 @inline
 def any_visit(s: State) -> int:
-    """In the zone or near the focus, if there is one."""
+    """In the subproblem or near the focus, if there is one."""
     if s.control[0].confined:
         return int(s.subproblem[below(s, s.control[0].confined)])
     if s.control[0].focus and s.neighbours.adjacent.shape[1]:

@@ -122,6 +122,15 @@ class Pool(NamedTuple):
     used: Ints  # how much of `routes` and of `visits`
 
 
+class Segments(NamedTuple):
+    """See `segments`. A row has the fields of a `Segment`."""
+
+    prefixes: Floats  # per node
+    suffixes: Floats
+    limits: Floats  # per vehicle type
+    is_current: Ints  # per route
+
+
 class State(NamedTuple):
     """A problem, the plan that is being changed, and the best plan seen."""
 
@@ -149,6 +158,7 @@ class State(NamedTuple):
     best_next: Ints  # each node's next node in the best plan
     stale: Ints  # per route: it differs from the best plan's
     pool: Pool
-    lags: Lags | None = None  # A part that is None is not even compiled.
+    segments: Segments | None = None  # A part that is None is not even compiled.
+    lags: Lags | None = None
     curves: Curves | None = None
     joint: Joint | None = None

@@ -1,9 +1,11 @@
-"""Travel inside the kernels, and the lists of near visits."""
+"""The one way in which kernels read travel."""
 
 import math
 
+import numpy as np
+
 from routesat.lns.compiler.jit import entry, inline, kernel, share
-from routesat.lns.core.records import EPS, INF, Floats, Ints
+from routesat.lns.core.records import Floats
 from routesat.lns.core.state import State
 
 MATRIX, EUCLIDEAN, HAVERSINE = range(3)
@@ -39,55 +41,21 @@ def leg(s: State, a: int, b: int) -> tuple[float, float]:
     return distance, distance / s.params[0].speed
 
 
+@inline
+def legs_via(s: State, a: int, via: int, b: int) -> tuple[float, float, float, float]:
+    """`leg` from a to `via`, and then from `via` to b. Both are read from the rows of `via`, which stay in cache."""
+    travel = s.travel
+    if len(travel.distance):
+        row, origin, target = np.uint32(via), np.uint32(a), np.uint32(b)
+        inward = travel.distance_into[row, origin], travel.duration_into[row, origin]
+        return inward[0], inward[1], travel.distance[row, target], travel.duration[row, target]
+    leg_in, leg_out = measure(s, a, via), measure(s, via, b)
+    return leg_in, leg_in / s.params[0].speed, leg_out, leg_out / s.params[0].speed
+
+
 @entry
 def fill_distances(state: State, distance: Floats) -> None:
     s = share(state)
     for a in range(len(distance)):
         for b in range(len(distance)):
             distance[a, b] = measure(s, a, b)
-
-
-@entry
-def fill_neighbours(state: State, wait_weight: float, first: int, last: int, scores: Floats, lists: Ints) -> None:
-    """List the visits nearest to each of first..last, and those that best come just before and just after it."""
-    s = share(state)
-    near, nodes = s.neighbours, s.nodes
-    for v in range(first, last):
-        for row in range(3):
-            for k in range(scores.shape[1]):
-                scores[row, k] = INF
-        for u in range(len(s.visits)):
-            if u != v:
-                out, drive_out = leg(s, nodes[v].location, nodes[u].location)
-                back, drive_back = leg(s, nodes[u].location, nodes[v].location)
-                _rank(scores, lists, 0, near.adjacent.shape[1], u, min(out, back))
-                _rank(scores, lists, 1, near.before.shape[1], u, _fit(s, u, v, back, drive_back, wait_weight))
-                _rank(scores, lists, 2, near.after.shape[1], u, _fit(s, v, u, out, drive_out, wait_weight))
-        for k in range(near.adjacent.shape[1]):
-            near.adjacent[v, k] = lists[0, k]
-        for k in range(near.before.shape[1]):
-            before, after = near.before[v, k], near.after[v, k]
-            before.visit, before.distance = lists[1, k], leg(s, nodes[lists[1, k]].location, nodes[v].location)[0]
-            after.visit, after.distance = lists[2, k], leg(s, nodes[v].location, nodes[lists[2, k]].location)[0]
-
-
-@inline
-def _fit(s: State, u: int, v: int, distance: float, drive: float, wait_weight: float) -> float:
-    """How poor a leg from u to v is: its length, and the waiting or lateness that it forces."""
-    first, then = s.nodes[u], s.nodes[v]
-    span = first.service + drive
-    if s.params[0].warp == INF and first.open + s.params[0].least_travel_factor * span > then.close + EPS:
-        return 1e30
-    wait, late = s.visits[v].soon - s.visits[u].due - span, s.visits[u].soon + span - s.visits[v].due
-    pace = distance / drive if drive > 0 else 0.0
-    return float(distance + pace * (wait_weight * max(wait, 0.0) + max(late, 0.0)))
-
-
-@inline
-def _rank(scores: Floats, lists: Ints, row: int, length: int, u: int, score: float) -> None:
-    k = length - 1
-    if k >= 0 and score < scores[row, k]:
-        while k > 0 and score < scores[row, k - 1]:
-            scores[row, k], lists[row, k] = scores[row, k - 1], lists[row, k - 1]
-            k -= 1
-        scores[row, k], lists[row, k] = score, u

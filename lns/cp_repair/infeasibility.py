@@ -3,24 +3,26 @@
 from collections import Counter
 
 from routesat.cp.conflict import seek_conflict
-from routesat.cp.region import Region, RuleScope
+from routesat.cp.region import Region
+from routesat.cp.repair import HANDLES
 from routesat.lns.cp_repair.repairs import Repair
+from routesat.lns.cp_repair.rules.engine import free_scope
 from routesat.model.plan import Conflict
-from routesat.model.reduce.times import Times
 from routesat.model.roads import detours_can_be_quicker
 
 _WHOLE = 30  # visits: a problem this small is tried whole at once
 _LARGEST = 150
 
 
-class Proof(Repair):
-    """Tries the unserved visits with their partners, then with ever more rivals. A part that fails dooms all."""
+class InfeasibilityProof(Repair):
+    """Tries the unserved visits with their partners, then with ever more rivals. If those fail, so does the whole."""
 
     conflict: Conflict | None = None
     rivals, deterministic_time, settled = 0, 0.25, False
 
     def is_useful(self) -> bool:
-        return not self.settled and not self.conflict and bool(self._suspects())
+        is_sound = self.engine.times.features.relaxed_by(HANDLES)
+        return is_sound and not self.settled and not self.conflict and bool(self._suspects())
 
     def _suspects(self) -> list[int]:
         engine, n = self.engine, len(self.engine.problem.visits)
@@ -42,9 +44,9 @@ class Proof(Repair):
     def _change(self, arc_noise: float) -> float:
         engine, visits = self.engine, self._suspects()
         fleet = Counter(engine.type_of)
-        times = Times(engine.problem, reduce=False, reads=engine.times.reads)
+        times = engine.times.unreduced
         vehicles = list(range(len(engine.type_of)))
-        rule_scope = RuleScope(engine.rule_model, None, vehicles, [], set(), 0.0) if engine.rule_model else None
+        rule_scope = free_scope(engine)
         region = Region(times, [(v,) for v in visits], [], fleet, dict.fromkeys(visits, 0.0), rule_scope=rule_scope)
         self.conflict, outcome = seek_conflict(region, self._limits(self.deterministic_time))
         whole = len(visits) == len(engine.problem.visits)

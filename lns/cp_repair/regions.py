@@ -5,15 +5,15 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, islice
 
-from routesat.cp.region import Region, RuleScope
+from routesat.cp.region import Region
 from routesat.lns.core.records import INF
 from routesat.lns.engine.handle import Engine
 from routesat.model.itinerary import Itinerary
 
 _SPARE_VEHICLES = 2  # unused vehicles offered per type
-_SPARE_KINDS = 4
+_SPARE_TYPES = 4
 _OUTSIDE = 120  # most visits of linked routes whose times may shift
-_RULED = 15  # the same for routes that only a rule may tie to the region
+_NEAR_IN_TIME = 15  # the same for routes whose starts may be coupled to any other
 _UNSERVED = 6  # most unserved visits offered to one region
 
 
@@ -80,42 +80,21 @@ def _region(engine: Engine, timed: dict[int, Itinerary], freed: set[int], whole:
     legs = len(engine.problem.visits) + (len(vehicles) if whole else len(routes))  # More legs only flatter a plan.
     region = replace(region, legs=legs, cost=float(engine.totals.cost) if whole and not stranded else 0.0)
     region, vehicles = _with_outside(engine, timed, region, vehicles)
-    return _with_rules(engine, timed, region, vehicles), vehicles
+    return engine.constrained(region, vehicles, timed), vehicles
 
 
 def fixed_region(engine: Engine) -> Region:
     """The current routes, of which only the times and the vehicles' numbers may change."""
-    timed, vehicles = engine.itineraries(), list(range(len(engine.type_of)))
-    routes = list(timed.values())
+    routes = list(engine.itineraries().values())
     closed = {v: route.vehicle for route in routes for v in route.visits}
-    legs = len(closed) + len(routes)
-    chains = [route.visits for route in routes]
-    region = Region(engine.times, chains, routes, Counter(engine.type_of), {}, closed=closed, legs=legs, cost=INF)
-    assert engine.rule_model
-    skipped = {v for v in engine.problem.optional if v not in closed}
-    return replace(region, rule_scope=RuleScope(engine.rule_model, None, vehicles, list(timed), skipped, 0.0))
-
-
-def _with_rules(engine: Engine, timed: dict[int, Itinerary], region: Region, vehicles: list[int]) -> Region:
-    if not engine.rule_model:
-        return region
-    number = {route.visits: r for r, route in timed.items()}
-    settled = engine.times.reads.visits.difference(engine.stranded())
-    current = [number[route.visits] for route in region.current]
-    rule_scope = RuleScope(
-        engine.rule_model, engine.rule_solution, vehicles, current, settled, float(engine.control.penalty)
-    )
-    return replace(
-        region,
-        rule_scope=rule_scope,
-        cost=region.cost and region.cost + engine.rule_cost - engine.rule_model.fixed_cost,
-    )
+    legs, chains = len(closed) + len(routes), [route.visits for route in routes]
+    return Region(engine.times, chains, routes, Counter(engine.type_of), {}, closed=closed, legs=legs, cost=INF)
 
 
 def _with_outside(
     engine: Engine, timed: dict[int, Itinerary], region: Region, vehicles: list[int]
 ) -> tuple[Region, list[int]]:
-    """Add the routes that lags tie to the region, nearest first, as far as that is affordable. Pin the rest."""
+    """Add the routes that lags link to the region, nearest first, as far as that is affordable. Fix the rest."""
     times, reached = engine.times, [v for chain in region.chains for v in chain]
     if not times.partners and not times.dues and not times.reads.starts:
         return region, vehicles
@@ -134,9 +113,9 @@ def _with_outside(
         for u in times.partners.get(v, ()):
             if u not in moving and u in where and room > 0:
                 room -= add(where[u][0])
-    # A rule may tie any of its starts to any other, so let those shift that are nearest in time.
+    # Any of these starts may be coupled to any other, so let those shift that are nearest in time.
     if asked := [where[v][1] if v in where else times.windows[v][0] for v in reached if v in times.reads.starts]:
-        room, moment = min(room, _RULED), asked[engine.random.integers(len(asked))]
+        room, moment = min(room, _NEAR_IN_TIME), asked[engine.random.integers(len(asked))]
         for u in sorted(times.reads.starts & where.keys(), key=lambda u: abs(where[u][1] - moment)):
             if u not in moving and room > 0:
                 room -= add(where[u][0])
@@ -166,7 +145,7 @@ def _spare_vehicles(engine: Engine, used: Collection[int], whole: bool) -> list[
     spare = [r for r in range(len(engine.type_of)) if r not in used]
     if whole:
         return spare
-    by_kind = [list(islice(run, _SPARE_VEHICLES)) for _, run in groupby(spare, engine.type_of.__getitem__)]
-    offered = [r for k in engine.random.permutation(len(by_kind))[:_SPARE_KINDS] for r in by_kind[k]]
-    wanted = set(engine.rule_solution.fixings.vehicles.values()) if engine.rule_solution else set()
+    by_type = [list(islice(run, _SPARE_VEHICLES)) for _, run in groupby(spare, engine.type_of.__getitem__)]
+    offered = [r for k in engine.random.permutation(len(by_type))[:_SPARE_TYPES] for r in by_type[k]]
+    wanted = engine.wanted_vehicles()
     return offered + [r for r in spare if r in wanted and r not in offered]

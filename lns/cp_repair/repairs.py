@@ -6,13 +6,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from routesat.cp.recombine import recombine
-from routesat.cp.repair import repair
+from routesat.cp.repair import HANDLES, repair
 from routesat.cp.solver import Outcome, SolveLimits
 from routesat.lns.budget import Budget
 from routesat.lns.core.records import Ints
 from routesat.lns.cp_repair.columns import choose_columns
 from routesat.lns.cp_repair.regions import choose_region
 from routesat.lns.engine.handle import Engine
+from routesat.lns.engine.routes import Solution
 from routesat.lns.tally import Tally
 from routesat.model.itinerary import Itinerary
 
@@ -21,14 +22,14 @@ _BUILD_TIME = 0.01  # building a model, in deterministic seconds
 
 
 class Repair(ABC):
-    around: Ints | None = None  # the zone that was just annealed, if one was
+    around: Ints | None = None  # the subproblem that was just annealed, if one was
 
     def __init__(self, engine: Engine, budget: Budget, work_per_second: int) -> None:
         self.engine, self.budget, self.work_per_second = engine, budget, work_per_second
         self.tally, self.failures = Tally(), 0
 
     def step(self, arc_noise: float = 0.0) -> None:
-        """With `unrest`, the new routes may cost a little more than the old."""
+        """With `arc_noise`, the new routes may cost a little more than the old."""
         engine, budget = self.engine, self.budget
         clock, used, before = time.monotonic(), budget.used, engine.score
         deterministic_time = self._change(arc_noise)
@@ -39,12 +40,13 @@ class Repair(ABC):
         self.failures = 0 if gain else self.failures + 1
 
     def _take(self, outcome: Outcome, vehicles: list[int], arc_noise: float = 0.0) -> float:
-        """Let the proposed routes replace those of `vehicles`, if they are no worse. Return the effort."""
+        """Let the proposed routes replace those of `vehicles`, if they are no worse. Return CP-SAT's time."""
         engine, ceiling = self.engine, self.engine.score + 1e-9 * abs(self.engine.score) + 4 * arc_noise
         if outcome.itineraries is not None:
             numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
             routes = numbered or engine.vehicles_for(outcome.itineraries, vehicles)
-            engine.load(engine.routes() | dict.fromkeys(vehicles, ()) | routes, outcome.rule_solution, ceiling)
+            routes = engine.routes() | dict.fromkeys(vehicles, ()) | routes
+            engine.take_up(Solution(routes, outcome.rule_solution), ceiling)
         return outcome.deterministic_time
 
     def is_useful(self) -> bool:
@@ -57,19 +59,19 @@ class Repair(ABC):
 
     @abstractmethod
     def _change(self, arc_noise: float) -> float:
-        """Try for a better plan. Return CP-SAT's effort."""
+        """Try for a better plan. Return CP-SAT's deterministic time."""
 
 
 class RegionRepair(Repair):
     """Frees some visits of a few routes. The region grows while CP-SAT finishes, and shrinks when it does not."""
 
-    size, strain = 0.0, 1.0  # strain: a factor on the effort, for when even the smallest regions are too hard
+    size, time_factor = 0.0, 1.0  # The factor rises when even the smallest regions are too hard
     refused: tuple[list[Itinerary], ...] = ()  # earlier answers for the whole problem
     choose: Callable[[Engine], list[int]] | None = None  # picks the visits to free, if it gives any
     exhausted = False  # CP-SAT has nothing more to offer for the whole problem
 
     def is_useful(self) -> bool:
-        return not self.exhausted
+        return not self.exhausted and self.engine.times.features.relaxed_by(HANDLES)
 
     def _change(self, arc_noise: float) -> float:
         engine, tuning = self.engine, self.engine.tuning
@@ -79,13 +81,15 @@ class RegionRepair(Repair):
         region = replace(region, refused=list(self.refused)) if whole else replace(region, arc_noise=arc_noise)
         outcome = repair(
             region,
-            self._limits(tuning.region_time * min(50, self.strain + self.failures / tuning.region_patience)),
+            self._limits(tuning.region_time * min(50, self.time_factor + self.failures / tuning.region_patience)),
         )
         if whole and outcome.itineraries is not None:
             self.refused = (*self.refused[-200:], outcome.itineraries)
         self.exhausted = whole and outcome.finished and outcome.itineraries is None
-        if self.size <= _SMALLEST or self.strain > 1:
-            self.strain = max(1.0, self.strain * 0.9) if outcome.finished else min(50.0, self.strain * 1.5)
+        if self.size <= _SMALLEST or self.time_factor > 1:
+            self.time_factor = (
+                max(1.0, self.time_factor * 0.9) if outcome.finished else min(50.0, self.time_factor * 1.5)
+            )
         self.size *= tuning.region_growth if outcome.finished else tuning.region_shrink
         self.size = min(max(self.size, _SMALLEST), max(_SMALLEST, min(len(engine.problem.visits), 80)))
         return self._take(outcome, vehicles, arc_noise)

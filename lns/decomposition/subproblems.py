@@ -1,4 +1,4 @@
-"""Zones: clusters of routes that are searched on their own, while the rest of the plan stands still."""
+"""Clusters of routes that are searched on their own, while the rest of the plan stands still."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from routesat.lns.core.records import EPS, INF, Ints
-from routesat.lns.engine.handle import Engine, Routes
+from routesat.lns.engine.handle import Engine
+from routesat.lns.engine.routes import Routes
 
 _LOOKED_AT = 10  # neighbours of each visit that pull their routes into a cluster
 
@@ -34,7 +35,7 @@ def cluster(engine: Engine, routes: Routes, size: float) -> list[int]:
 
 
 def choose_subproblems(engine: Engine, count: int, size: float) -> list[Subproblem]:
-    """Up to `count` zones of about `size` visits, which share nothing."""
+    """Up to `count` subproblems of about `size` visits, which share nothing."""
     s, routes = engine.state, engine.routes()
     spare = [r for r in range(len(engine.type_of)) if r not in routes]
     home = s.nodes.route[: len(s.visits)].copy()
@@ -51,7 +52,7 @@ def choose_subproblems(engine: Engine, count: int, size: float) -> list[Subprobl
 
 @contextmanager
 def confined(engine: Engine, subproblem: Subproblem) -> Iterator[None]:
-    """Meanwhile, steps change only the zone."""
+    """Meanwhile, steps change only the subproblem."""
     s = engine.state
     s.routes.frozen, s.visits.frozen = 1, 1
     s.routes.frozen[subproblem.vehicles], s.visits.frozen[subproblem.visits] = 0, 0

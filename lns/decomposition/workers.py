@@ -1,4 +1,4 @@
-"""Several cores on one plan: each takes a zone, and the results are put together."""
+"""Several cores on one plan: each takes a subproblem, and the results are put together."""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 from routesat.lns.core.records import INF
 from routesat.lns.decomposition.subproblems import Subproblem, confined
-from routesat.lns.engine.handle import Engine, Routes
+from routesat.lns.engine.handle import Engine
+from routesat.lns.engine.routes import Routes
 
 Job = Callable[[Engine], None]
 
@@ -23,9 +24,9 @@ class Workers:
         return 1 + len(self.helpers)
 
     def work(self, subproblems: Sequence[Subproblem], job: Job, keep_best: bool) -> None:
-        """Do the job in each zone at once. Keep the plan that each ends on, or else the best that it met."""
+        """Do the job in every subproblem at once. Keep the plan that each ends on, or else its best."""
         leader, plan = self.leader, self.leader.routes()
-        if keep_best:  # An older best of the same cost may give the zones' visits to other vehicles.
+        if keep_best:  # An older best of the same cost may give the subproblems' visits to other vehicles.
             leader.forget_best()
             leader.assign({})
         with ThreadPoolExecutor(len(self)) as pool:
@@ -46,7 +47,7 @@ class Workers:
 
 
 def _help(helper: Engine, plan: Routes, subproblem: Subproblem, job: Job, keep_best: bool) -> Routes:
-    """The zone's routes, as far as they changed."""
+    """The subproblem's routes, as far as they changed."""
     helper.forget_best()
     if not helper.load(plan):
         return {}

@@ -91,7 +91,7 @@ def _follow_links(s: State, lags: Lags | None, longest: float) -> None:
 
 @inline
 def _cut_string(s: State, v: int, longest: float) -> None:
-    """Remove a string of visits around v, perhaps sparing a run in its middle, which may be turned round."""
+    """Remove a string of visits around v, perhaps sparing a run in its middle, which may be reversed."""
     nodes, params = s.nodes, s.params[0]
     size = s.routes[nodes[v].route].stops
     length = min(size, int(1 + uniform(s) * min(size, longest)))

@@ -1,9 +1,10 @@
-"""Greedy repair: insert the queued visits one by one, each at its cheapest place."""
+"""Greedy repair: insert the queued visits one by one, each at its cheapest position."""
 
 from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import insert, leave_out, mark_cut, reprice
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import INF
+from routesat.lns.core.segments import outdate_touched
 from routesat.lns.core.state import State
 from routesat.lns.moves.positions import cheapest_position
 from routesat.lns.timing.methods import retime_visit
@@ -12,7 +13,7 @@ from routesat.lns.timing.relations import group_status
 
 @inline
 def score(s: State) -> float:
-    """What the search minimises: the cost, a penalty for unserved visits, and the toll."""
+    """What the search minimises: the cost, a penalty for unserved visits, and the route penalty."""
     totals, control = s.totals[0], s.control[0]
     return float(totals.cost + control.penalty * totals.shortfall + control.route_penalty * totals.used)
 
@@ -23,7 +24,7 @@ def recreate(s: State, ceiling: float) -> bool:
     totals, step = s.totals[0], s.step[0]
     _sort_queue(s)
     # An optional visit that does not pay alone may pay with others, so some steps insert a few whatever they cost.
-    bold = int(step.queued * 2 * uniform(s)) if s.params[0].optional and ceiling < INF and uniform(s) < 0.3 else 0
+    forced = int(step.queued * 2 * uniform(s)) if s.params[0].optional and ceiling < INF and uniform(s) < 0.3 else 0
     # Left to itself, greedy repair often rebuilds what was there. So some steps send their first visit elsewhere.
     evicts = ceiling < INF and totals.used > 1 and uniform(s) < s.params[0].evict
     for k in range(step.queued):
@@ -32,9 +33,9 @@ def recreate(s: State, ceiling: float) -> bool:
         limit = ceiling - score(s) if s.params[0].monotone else INF
         if limit <= 0:
             return False
-        tied = group_status(s, s.lags, v)
-        if tied < 0 or (tied == 0 and k >= bold):
-            limit = min(limit, s.visits[v].skip) if tied == 0 else -INF
+        status = group_status(s, s.lags, v)
+        if status < 0 or (status == 0 and k >= forced):
+            limit = min(limit, s.visits[v].skip) if status == 0 else -INF
         after = cheapest_position(s, v, limit)
         if after < 0:
             s.visits[v].listed = 0
@@ -44,6 +45,7 @@ def recreate(s: State, ceiling: float) -> bool:
             if s.nodes[after].cut != step.number:
                 mark_cut(s, after)
             mark_cut(s, v)
+            outdate_touched(s, s.segments)
             reprice(s, s.nodes[v].route)
             retime_visit(s, s.lags, s.curves, v)
     return True
@@ -51,25 +53,25 @@ def recreate(s: State, ceiling: float) -> bool:
 
 @inline
 def _sort_queue(s: State) -> None:
-    """Order the queue by a rule drawn at random, with the visits left out most often in front."""
-    rule, queue, keys = uniform(s) * 14, s.queue, s.keys
+    """Order the queue by a key drawn at random, with the visits left out most often in front."""
+    order, queue, keys = uniform(s) * 14, s.queue, s.keys
     urgent = s.totals[1].missing > 0 and uniform(s) < 0.7
     for k in range(s.step[0].queued):
         v = queue[k]
         node = s.nodes[v]
         if urgent:
             key = -s.visits[v].weight * (1 + uniform(s))
-        elif rule < 4:
+        elif order < 4:
             key = uniform(s)
-        elif rule < 7:
+        elif order < 7:
             key = -node.demand + 1e-6 * uniform(s)
-        elif rule < 9:
+        elif order < 9:
             key = -s.visits[v].remoteness
-        elif rule < 10:
+        elif order < 10:
             key = s.visits[v].remoteness
-        elif rule < 12:
+        elif order < 12:
             key = min(s.visits[v].due - s.visits[v].soon, 1e6) + 1e-6 * uniform(s)
-        elif rule < 13:
+        elif order < 13:
             key = s.visits[v].soon + 1e-6 * uniform(s)
         else:
             key = -min(s.visits[v].due, 1e9) + 1e-6 * uniform(s)

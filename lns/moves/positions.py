@@ -6,12 +6,13 @@ from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import spare_route, suits
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import EPS, INF
+from routesat.lns.core.segments import splice_holds
 from routesat.lns.core.state import State
-from routesat.lns.core.travel import measure
+from routesat.lns.core.travel import legs_via
 from routesat.lns.timing.methods import is_soft, largest_timing_saving, least_travel_factor, price, start_bounds
 
 _IN_ORDER = 6  # positions that are priced from the lowest bound up; to order more costs more than it saves
-_BEFORE_OPENING = 0.3  # least chance of a wide look when the best position so far takes another vehicle
+_BEFORE_OPENING = 0.3  # least chance of a wide scan when the best position so far takes another vehicle
 
 
 @kernel
@@ -133,26 +134,15 @@ def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int
 @inline
 def _bound_positions(s: State, v: int, count: int, limit: float) -> int:
     """Keep the positions that fit in time and may cost less than `limit`. No branch here is hard to predict."""
-    nodes, routes, positions, roads, params = s.nodes, s.routes, s.positions, s.travel, s.params[0]
-    here, service = np.uint32(nodes[v].location), nodes[v].service
+    nodes, routes, positions, params = s.nodes, s.routes, s.positions, s.params[0]
+    here, service = nodes[v].location, nodes[v].service
     (opens, closes), least = start_bounds(s, s.lags, v), least_travel_factor(s, s.curves)
-    distance, distance_into = roads.distance, roads.distance_into
-    duration, duration_into = roads.duration, roads.duration_into
-    tabled, no_road, soft, kept = len(distance) > 0, params.no_road, is_soft(s, s.curves), 0
+    no_road, soft, kept = params.no_road, is_soft(s, s.curves), 0
     for k in range(count):
         after = positions[k].after
         first = nodes[np.uint32(after)]
         then = nodes[np.uint32(first.next)]
-        if tabled:
-            origin, target = np.uint32(first.location), np.uint32(then.location)
-            leg_in, drive_in = distance_into[here, origin], duration_into[here, origin]
-            leg_out, drive_out = distance[here, target], duration[here, target]
-        else:
-            leg_in, leg_out = (
-                measure(s, first.location, nodes[v].location),
-                measure(s, nodes[v].location, then.location),
-            )
-            drive_in, drive_out = leg_in / params.speed, leg_out / params.speed
+        leg_in, drive_in, leg_out, drive_out = legs_via(s, first.location, here, then.location)
         detour = routes[np.uint32(first.route)].rate * (leg_in + leg_out - first.leg_out)
         if no_road < INF:
             detour += s.control[0].penalty * (
@@ -187,7 +177,9 @@ def _cost(s: State, v: int, at: int, limit: float) -> float:
     if first.route == s.step[0].barred or draw - int(draw) < s.params[0].blink:
         return INF
     cost = float(position.detour + _vehicle_cost(s, v, first.route))
-    if cost - largest_timing_saving(s, s.curves, first.route) >= limit:
+    if cost - largest_timing_saving(s, s.curves, first.route) >= limit or not splice_holds(
+        s, s.segments, v, position.after
+    ):
         return INF
     if not is_soft(s, s.curves) or position.late > 0 or s.routes[first.route].timing:
         nominals = first.service + position.drive_in, s.nodes[v].service + position.drive_out

@@ -18,6 +18,7 @@ from routesat.lns.core.edits import (
 from routesat.lns.core.pool import remember
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import INF, Floats, Ints
+from routesat.lns.core.segments import outdate_touched, route_holds
 from routesat.lns.core.state import State
 from routesat.lns.moves.destroy import destroy, take_out
 from routesat.lns.moves.exchanges import exchange
@@ -28,7 +29,7 @@ from routesat.lns.timing.relations import relations_hold
 
 @entry
 def anneal(state: State, steps: int, temperature: float, route_penalty: float, given: Ints) -> None:
-    """Make steps at this temperature and toll per route, which remove the `given` visits if there are any.
+    """Make steps at this temperature and route penalty, which remove the `given` visits if there are any.
 
     With no steps, insert the `given` visits, which are unserved.
     """
@@ -52,22 +53,22 @@ def anneal(state: State, steps: int, temperature: float, route_penalty: float, g
             else:
                 destroy(s, route_size)
         if (
-            _mend(s, ceiling)
+            _retime(s, ceiling)
             and recreate(s, ceiling + stale_surcharge(s, s.joint))
             and relations_hold(s, s.lags)
             and (is_sound(s, s.curves) if k < 0 else _passes(s, ceiling, False))
         ):
             _keep(s, k >= 0)
         else:
-            undo(s)
+            _reject(s)
         if totals.missing and k >= 0:
-            _press(s)
+            _raise_weights(s)
     control.route_penalty = 0.0
 
 
 @entry
 def assign(state: State, routes: Ints, sizes: Ints, visits: Ints, ceiling: float) -> bool:
-    """Give each of `routes` its share of `visits`, if they keep every rule and the score ends below `ceiling`."""
+    """Give each of `routes` its share of `visits`, if they are feasible and the score ends below `ceiling`."""
     s = share(state)
     step = s.step[0]
     make_room(s, s.curves)
@@ -86,10 +87,10 @@ def assign(state: State, routes: Ints, sizes: Ints, visits: Ints, ceiling: float
             insert(s, v, after)
             mark_cut(s, v)
             after, taken = v, taken + 1
-    if _mend(s, INF) and relations_hold(s, s.lags) and _passes(s, ceiling, True):
+    if _retime(s, INF) and relations_hold(s, s.lags) and _passes(s, ceiling, True):
         _keep(s, True)
         return True
-    undo(s)
+    _reject(s)
     return False
 
 
@@ -103,11 +104,11 @@ def timetable(state: State, times: Floats) -> None:
 
 
 @kernel
-def _mend(s: State, ceiling: float) -> bool:
-    """Price and time what was cut. Fail if it breaks a rule, or if its distance alone passes `ceiling`."""
+def _retime(s: State, ceiling: float) -> bool:
+    """Price and time what was cut. Fail if it is infeasible, or if its distance alone passes `ceiling`."""
     step, timing = s.step[0], 0.0
     for k in range(step.touched):
-        if not reprice(s, s.trail.touched[k]):
+        if not (reprice(s, s.trail.touched[k]) and route_holds(s, s.segments, s.trail.touched[k])):
             return False
         timing += s.routes[s.trail.touched[k]].timing
     if s.params[0].separable and step.queued == 0 and score(s) - timing >= ceiling:
@@ -117,8 +118,14 @@ def _mend(s: State, ceiling: float) -> bool:
 
 @inline
 def _passes(s: State, ceiling: float, everything: bool) -> bool:
-    """Whether the finished step keeps every rule, and scores below `ceiling` when timed exactly."""
+    """Whether the finished step is feasible, and scores below `ceiling` when timed exactly."""
     return settle(s, s.joint, ceiling - score(s), everything) and is_sound(s, s.curves)
+
+
+@inline
+def _reject(s: State) -> None:
+    outdate_touched(s, s.segments)
+    undo(s)
 
 
 @kernel
@@ -142,7 +149,7 @@ def _keep(s: State, exact: bool) -> None:
 
 
 @kernel
-def _press(s: State) -> None:
+def _raise_weights(s: State) -> None:
     """Make the visits that this step left out weigh more, so that easier ones give way to them."""
     totals, step = s.totals[0], s.step[0]
     for k in range(step.queued):

@@ -81,7 +81,7 @@ def retime_visit(s: State, lags: Lags | None, curves: Curves | None, v: int) -> 
 
 @inline
 def retime_cuts(s: State, lags: Lags | None, curves: Curves | None) -> bool:
-    """Update times and costs after any other change. Return whether every rule of time holds."""
+    """Update times and costs after any other change. Return whether the times are feasible."""
     if lags is None:
         holds = windows.retime_cuts(s, is_soft(s, curves))
     else:
@@ -118,7 +118,7 @@ def stale_surcharge(s: State, joint: Joint | None) -> float:
 
 @inline
 def settle(s: State, joint: Joint | None, room: float, everything: bool) -> bool:
-    """Make the running cost exact. Return whether every rule holds, and the cost rises by less than `room`."""
+    """Make the running cost exact. Return whether the times are feasible, and the cost rises by less than `room`."""
     if joint is None:
         return room > 0
     assert s.lags is not None and s.curves is not None

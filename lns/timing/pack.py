@@ -6,14 +6,23 @@ from typing import Any
 
 import numpy as np
 
+from routesat.lns.core import segments
 from routesat.lns.core import timing_state as st
 from routesat.lns.core.records import EPS, INF, Floats, Records, Table, records
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import Curves, Joint, Lags
 from routesat.lns.tuning import Tuning
 from routesat.model.curves import AnyLegCost, Rush
+from routesat.model.features import LAGS
 from routesat.model.pieces import Piece, Pieces, cheap_span, convex_runs, value_at
 from routesat.model.reduce.times import Times
+
+# The features that each method handles.
+_UNTIMED = frozenset({"skip_cost", "overload_cost", "several_loads", "several_vehicle_types"})
+_PROPAGATION = LAGS | {"same_vehicle", "different_vehicles", "all_or_none", "follows", "max_duration"}
+_PROPAGATION |= {"start_cost", "return_cost", "max_lateness_cost"}
+_CURVES = frozenset({"start_cost", "return_cost", "falling_costs", "leg_costs"})
+_JOINT = _PROPAGATION | _CURVES | {"no_overlap", "disruption"}
 
 _ARENA = (2**15, 150)  # pieces at first: at least so many, and so many per visit
 
@@ -22,27 +31,25 @@ Follows = Mapping[tuple[int, int], bool]  # whether one visit must, or must not,
 
 
 def with_timing(s: State, times: Times, tuning: Tuning, follows: Follows) -> State:
-    """Also charges the state with the costs of time that no route can avoid."""
-    s.params.separable = times.is_plain
-    if times.is_plain:
+    """With the cheapest method that handles the problem. Also charges the costs of time that no route can avoid."""
+    features, untimed = times.features, _UNTIMED | segments.HANDLES
+    if not features.within(untimed | _JOINT):
+        raise NotImplementedError(f"the kernels do not handle {sorted(features.names - untimed - _JOINT)}")
+    s.params.separable = features.within(untimed)
+    if features.within(untimed):
         return s
     n, type_of = len(s.visits), s.routes.type[:-1].tolist()
     costs = dict(times.start_costs)
-    costs |= {n + 2 * r + 1: times.return_costs[kind] for r, kind in enumerate(type_of) if kind in times.return_costs}
-    disrupted = bool(
-        times.problem.disruption or times.pairs("no_overlap")
-    )  # Either needs a network, whatever the costs.
-    start_costs = {} if times.falls else _without_fixed_part(s, times, costs)
-    if not times.falls and not disrupted:
-        return s._replace(lags=_lags(s, times, start_costs, times.dues, follows))
-    curves = _curves(s, times, start_costs or costs)
-    if not (times.lags or times.groups or times.reads.arcs or times.has_durations or times.dues or disrupted):
+    costs |= {n + 2 * r + 1: times.return_costs[k] for r, k in enumerate(type_of) if k in times.return_costs}
+    rising = {} if times.falls else _without_fixed_part(s, times, costs)
+    if features.within(untimed | _PROPAGATION):
+        return s._replace(lags=_lags(s, times, rising, times.dues, follows))
+    curves = _curves(s, times, rising or costs)
+    if features.within(untimed | _CURVES):
         s.params.separable = True
         _soften_windows(s, times, costs)
         return s._replace(curves=curves)
-    return s._replace(
-        lags=_lags(s, times, start_costs, {}, follows), curves=curves, joint=_joint(s, times, curves, tuning)
-    )
+    return s._replace(lags=_lags(s, times, rising, {}, follows), curves=curves, joint=_joint(s, times, curves, tuning))
 
 
 def _without_fixed_part(s: State, times: Times, costs: dict[int, Pieces]) -> dict[int, Pieces]:

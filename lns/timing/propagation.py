@@ -1,7 +1,7 @@
 """Timing with lags and rising costs: earliest and latest starts, propagated across routes.
 
 Unrouted visits stay in the network, so that an insertion leaves time for its partners. An optional one is
-dormant until it is routed: its lags and its fee do not count. The two directions share their
+dormant until it is routed: its lags and its start cost do not count. The two directions share their
 code: on side 0 a node's bound is its earliest start and arcs lead forward; on side 1 the bound is minus its latest
 start and arcs lead backward. Either way bounds only rise along arcs.
 """
@@ -155,7 +155,7 @@ def _is_dormant(s: State, u: int) -> bool:
 
 @inline
 def _is_linked(lags: Lags, v: int) -> bool:
-    """Whether waking it changes anything: it has lags, or a fee."""
+    """Whether waking it changes anything: it has lags, or a start cost."""
     return bool(lags.arcs.begins[2 * v] < lags.arcs.begins[2 * v + 2] or lags.nodes[v].free < INF)
 
 

@@ -12,13 +12,15 @@ def allows(s: State, lags: Lags, v: int, before: int, then: int) -> bool:
     """Whether visit v may be between these two nodes, given where the others are."""
     r = s.nodes[before].route
     for k in range(lags.relations.begins[v], lags.relations.begins[v + 1]):
-        tie = lags.relations.rows[k]
-        here = s.nodes[tie.other].route == r
-        if (tie.kind == APART and here) or (tie.kind == TOGETHER and not here and is_routed(s, tie.other)):
+        relation = lags.relations.rows[k]
+        here = s.nodes[relation.other].route == r
+        if (relation.kind == APART and here) or (
+            relation.kind == TOGETHER and not here and is_routed(s, relation.other)
+        ):
             return False
-        if tie.kind >= NEXT and is_routed(s, tie.other):
-            beside = tie.other == (then if tie.kind in (NEXT, NOT_NEXT) else before)
-            if beside != (tie.kind in (NEXT, PREVIOUS)):
+        if relation.kind >= NEXT and is_routed(s, relation.other):
+            beside = relation.other == (then if relation.kind in (NEXT, NOT_NEXT) else before)
+            if beside != (relation.kind in (NEXT, PREVIOUS)):
                 return False
     return True
 
@@ -48,11 +50,11 @@ def remove_related(s: State, lags: Lags | None) -> None:
     while lags.now[0].strict and done < step.queued:
         v, done = s.queue[done], done + 1
         for k in range(lags.relations.begins[v], lags.relations.begins[v + 1]):
-            tie = lags.relations.rows[k]
-            if tie.kind == ALONG:
-                requeue(s, tie.other)
-            if whole and tie.kind not in (APART, NOT_NEXT, NOT_PREVIOUS) and is_movable(s, tie.other):
-                remove_visit(s, tie.other)
+            relation = lags.relations.rows[k]
+            if relation.kind == ALONG:
+                requeue(s, relation.other)
+            if whole and relation.kind not in (APART, NOT_NEXT, NOT_PREVIOUS) and is_movable(s, relation.other):
+                remove_visit(s, relation.other)
 
 
 @inline
@@ -61,7 +63,9 @@ def group_status(s: State, lags: Lags | None, v: int) -> int:
     if lags is None:
         return 0
     for k in range(lags.relations.begins[v], lags.relations.begins[v + 1]):
-        tie = lags.relations.rows[k]
-        if tie.kind == ALONG and (is_routed(s, tie.other) or s.visits[tie.other].listed != s.step[0].number):
-            return 1 if is_routed(s, tie.other) else -1
+        relation = lags.relations.rows[k]
+        if relation.kind == ALONG and (
+            is_routed(s, relation.other) or s.visits[relation.other].listed != s.step[0].number
+        ):
+            return 1 if is_routed(s, relation.other) else -1
     return 0

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
+from routesat.model import roads
 from routesat.model.curves import AnyLegCost
 from routesat.model.plan import Route, Stop
 from routesat.model.problem import Problem, Vehicle, Visit
@@ -76,5 +77,5 @@ def _legs(problem: Problem, route: Route, vehicle: Vehicle, stops: list[tuple[Vi
     for (origin, began), (target, ended) in pairwise(events):
         locations = origin.location if origin else vehicle.start, target.location if target else vehicle.end
         cost = problem.leg_costs.between(origin.id if origin else None, target.id if target else None)
-        legs.append(Leg(origin, target, began, ended, *problem.travel.trip(*locations), cost))
+        legs.append(Leg(origin, target, began, ended, *roads.drive(problem, vehicle, *locations), cost))
     return legs

@@ -5,15 +5,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from routesat.model import roads
+from routesat.model.features import LAGS, Features
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.plan import Conflict
 from routesat.model.problem import Location, Problem, Vehicle, Visit
 from routesat.model.reduce.clashes import lag_conflict, listed
-from routesat.model.roads import detours_can_be_quicker, trips
+from routesat.model.roads import detours_can_be_quicker
+
+# What the proofs below allow for. A feature that only restricts cannot spoil them.
+HANDLES = LAGS | {"no_overlap", "same_vehicle", "different_vehicles", "all_or_none", "several_vehicle_types"}
+HANDLES |= {"windows", "skip_cost", "start_cost", "return_cost", "overtime_cost", "overload_cost", "leg_costs"}
+HANDLES |= {"quote", "disruption", "max_lateness_cost"}
 
 
-def screen(problem: Problem) -> Conflict | None:
-    if not problem.visits:
+def screen(problem: Problem, features: Features) -> Conflict | None:
+    if not problem.visits or not features.relaxed_by(HANDLES):
         return None
     reaches = _reaches(problem)
     return _unservable_visit(problem, reaches) or _too_much_load(problem) or _lags_cannot_hold(problem, reaches)
@@ -69,7 +76,10 @@ def _unservable_visit(problem: Problem, reaches: list["_Reach"]) -> Conflict | N
 def _too_long(problem: Problem, vehicle: Vehicle, visit: Visit, detours: bool) -> str | None:
     if vehicle.max_duration is None:
         return None
-    drives = problem.travel.trip(vehicle.start, visit.location)[1] + problem.travel.trip(visit.location, vehicle.end)[1]
+    drives = sum(
+        roads.drive(problem, vehicle, *leg)[1]
+        for leg in ((vehicle.start, visit.location), (visit.location, vehicle.end))
+    )
     needed = problem.leg_costs.least_travel_factor * (visit.service + (0.0 if detours else drives))
     if needed > vehicle.max_duration + TOLERANCE:
         return f"would be out for {figure(needed)}, and may be for {figure(vehicle.max_duration)}"
@@ -107,7 +117,7 @@ class _Reach:
 
     def _drives(self, place: Location | None, inward: bool) -> np.ndarray:
         """The least times, in the greatest hurry that leg costs allow."""
-        drives = trips(self.problem.travel, place, self.places, inward=inward)[1].copy()
+        drives = roads.drives(self.problem, self.vehicle, place, self.places, inward=inward)[1].copy()
         drives[np.isfinite(drives)] *= self.least_travel_factor
         return drives
 

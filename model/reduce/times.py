@@ -10,19 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routesat.model import sampling
+from routesat.model import roads, sampling
 from routesat.model.curves import AnyCurve, AnyLegCost, Convex, Interval, Rush, SoftWindow
 from routesat.model.errors import InputError
+from routesat.model.features import Features
 from routesat.model.figures import TOLERANCE
 from routesat.model.pieces import Piece, Pieces, add, clip, falls, is_free, tidy
 from routesat.model.problem import Problem, Vehicle
 from routesat.model.reduce.lags import binding, lags_of, longest_gaps, narrow
-from routesat.model.roads import detours_can_be_quicker, trips
+from routesat.model.roads import detours_can_be_quicker
 from routesat.model.rules import Reads
 
 
 class Relation(NamedTuple):
-    """A dependency that is no lag."""
+    """A dependency that is not a lag."""
 
     type: str
     visits: list[int]
@@ -40,16 +41,15 @@ def _groups(problem: Problem) -> dict[int, Relation]:
 
 
 class Times:
-    """Needs a problem that `screen` has passed. Costs are by position, and only those that are not always zero."""
+    """Made by `reduced`. Costs are by position, and only those that are not always zero."""
 
-    def __init__(self, problem: Problem, reduce: bool = True, reads: Reads | None = None) -> None:
-        """Without `reduce`, windows and gaps owe nothing to the lags, so each lag can be switched off on its own."""
+    def __init__(self, problem: Problem, features: Features, reduce: bool = True, reads: Reads | None = None) -> None:
         self.problem, self.lags, self.has_leg_costs = problem, lags_of(problem), bool(problem.leg_costs.costs)
         self.groups, self.reads = _groups(problem), reads or Reads(latest=-math.inf)
         sure, allowed = binding(problem, self.lags) if reduce else [], (visit.allowed for visit in problem.visits)
         self.windows = narrow(sure, [(opens, max(opens, closes)) for opens, closes in allowed])
         self.gaps = longest_gaps(sure)
-        self.has_durations = any(vehicle.max_duration is not None for vehicle in problem.vehicles)
+        self.has_durations = "max_duration" in features
         self.partners = self._partners()
         self.dues = {
             v: visit.start_cost.window[1]
@@ -67,20 +67,31 @@ class Times:
         self.return_costs: dict[int, Pieces] = {k: pieces for k, pieces in returns.items() if not is_free(pieces)}
         self.costs = [*self.start_costs.values(), *self.return_costs.values()]
         self.falls = self.has_leg_costs or bool(split) or any(map(falls, self.costs))  # Waiting can pay, or be forced.
+        self.features = features.revised(self._in_effect())
+
+    def _in_effect(self) -> dict[str, object]:
+        """The features that may be stated and yet bind nothing, or that are folded into others here."""
+        groups = {group.type for group in self.groups.values()}
+        return {
+            "start_cost": self.start_costs,  # also stands for several windows
+            "return_cost": self.return_costs,  # and this for overtime
+            "falling_costs": self.falls,
+            "max_lateness_cost": self.dues,
+            "leg_costs": self.has_leg_costs,
+            "skip_cost": self.problem.optional,
+            "all_or_none": "all_or_none" in groups,
+            "follows": self.reads.arcs,  # a user's rule asks which visit comes next
+        } | dict.fromkeys(("windows", "overtime_cost", "quote"), False)
 
     @property
     def is_plain(self) -> bool:
-        """Whether windows are all that there is."""
-        return not (
-            self.lags
-            or self.groups
-            or self.reads.arcs
-            or self.has_durations
-            or self.costs
-            or self.dues
-            or self.has_leg_costs
-            or self.problem.disruption
-        )
+        """Whether the earliest times within the windows are sure to be the best."""
+        return self.features.within(("skip_cost", "overload_cost", "several_loads", "several_vehicle_types"))
+
+    @cached_property
+    def unreduced(self) -> "Times":
+        """With windows that owe nothing to the lags, so that each lag can be switched off on its own."""
+        return Times(self.problem, Features.of(self.problem), reduce=False, reads=self.reads) if self.lags else self
 
     def matters(self, v: int) -> bool:
         """Whether anything but its window and its own route depends on when this visit starts."""
@@ -93,7 +104,7 @@ class Times:
             or bool(self.problem.disruption)
         )
 
-    def fixed_starts(self, starts: Mapping[int, float]) -> "Times | None":
+    def with_fixed_starts(self, starts: Mapping[int, float]) -> "Times | None":
         """With these visits held to one start each, or None if that breaks a lag or a curve."""
         twin, sure = copy.copy(self), binding(self.problem, self.lags)
         twin.windows = narrow(sure, [(starts[v],) * 2 if v in starts else w for v, w in enumerate(self.windows)])
@@ -196,7 +207,7 @@ class Times:
         if travel.duration is not None:
             return float(np.max(travel.duration, where=np.isfinite(travel.duration), initial=0))
         places = problem.places
-        return 2 * float(trips(travel, places[0], places)[1].max()) + 1 / travel.speed
+        return 2 * float(roads.drives(problem, None, places[0], places)[1].max()) + 1 / travel.speed
 
     @cached_property
     def horizon(self) -> float:
@@ -223,7 +234,7 @@ class Times:
         )
 
     @cached_property
-    def stiffness(self) -> float:
+    def steepness(self) -> float:
         """How much more a typical visit charges for a unit of time than driving for that long costs; at least 1."""
         slopes = [
             max((abs(p.slope) for p in pieces if not p.bend), default=0.0) for pieces in self.start_costs.values()
@@ -237,7 +248,7 @@ class Times:
 
         def fits(a: int, b: int) -> bool:
             first, then = problem.visits[a], problem.visits[b]
-            needed = first.service + (problem.travel.trip(first.location, then.location)[1] if direct else 0.0)
+            needed = first.service + (roads.drive(problem, None, first.location, then.location)[1] if direct else 0.0)
             most = min(self.gaps.get((a, b), math.inf), self.windows[b][1] - self.windows[a][0])
             return problem.leg_costs.least_travel_factor * needed <= most + TOLERANCE
 

@@ -10,7 +10,7 @@ from routesat._derive_dependencies import dependencies
 from routesat._schedule import timed_routes
 from routesat.model.check.verdict import check_routes
 from routesat.model.itinerary import Itinerary
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduction import reduced
 
 
 def workers(vans=3, **windows):
@@ -36,7 +36,7 @@ def test_windows_narrow_along_a_chain_and_pairs_are_kept_apart():
     model = workers(a=[60, 200], c=[0, 150])
     model.add_gap("a", "b", min=25)
     model.add_sync("b", "c")
-    times = Times(model.problem())
+    times = reduced(model.problem())
     assert times.windows[:3] == [(60, 125), (85, 150), (85, 150)]
     assert times.apart() == [(1, 2), (2, 1)]
 

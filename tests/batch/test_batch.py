@@ -69,7 +69,7 @@ def test_seeds_and_classes():
 def solvers(parent):
     import psutil
 
-    return [child for child in psutil.Process(parent.pid).children() if "routesat.batch.child" in child.cmdline()]
+    return [child for child in psutil.Process(parent.pid).children() if "routesat.cli.batch_child" in child.cmdline()]
 
 
 def until(condition):

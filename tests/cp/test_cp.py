@@ -11,13 +11,14 @@ from routesat.lns.cp_repair.regions import choose_region
 from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning
 from routesat.model.itinerary import Itinerary
+from routesat.model.reduce.reduction import reduced
 
 
 @pytest.mark.parametrize("seed", range(15))
 @pytest.mark.parametrize("family", tiny.FAMILIES)
 def test_the_hint_is_complete_and_is_a_solution(family, seed):
     _, problem = screened(family, seed, 20)
-    engine = Engine(problem, Tuning())
+    engine = Engine(reduced(problem), Tuning())
     engine.construct()
     cp = build(choose_region(engine, 6)[0])
     assert sorted(cp.hints) == list(range(len(cp.model.proto.variables)))

@@ -9,13 +9,15 @@ from routesat._plans import checked_plan
 from routesat.lns.decomposition.subproblems import choose_subproblems, confined
 from routesat.lns.decomposition.workers import Workers
 from routesat.lns.engine.handle import Engine
+from routesat.lns.engine.routes import Solution
 from routesat.lns.portfolio import Portfolio
 from routesat.lns.tuning import Tuning
-from routesat.model.reduce.screen import screen
+from routesat.model.plan import Conflict
+from routesat.model.reduce.reduction import reduced
 
 
 def started(problem):
-    engine = Engine(problem, Tuning())
+    engine = Engine(reduced(problem), Tuning())
     engine.construct()
     engine.anneal(200, 0.0)
     return engine
@@ -24,7 +26,7 @@ def started(problem):
 @pytest.mark.parametrize("family", tiny.FAMILIES)
 def test_steps_in_a_subproblem_leave_the_rest_alone(family):
     problems = (routesat.Problem.from_dict(tiny.FAMILIES[family](seed, 24)) for seed in range(20))
-    engines = (started(problem) for problem in problems if not screen(problem))
+    engines = (started(problem) for problem in problems if not isinstance(reduced(problem), Conflict))
     choices = ((engine, chosen) for engine in engines for chosen in choose_subproblems(engine, 1, 8))
     engine, subproblem = next((e, chosen) for e, chosen in choices if e.routes().keys() - set(chosen.vehicles))
     before = engine.routes()
@@ -34,7 +36,7 @@ def test_steps_in_a_subproblem_leave_the_rest_alone(family):
         {r: v for r, v in routes.items() if r not in subproblem.vehicles} for routes in (before, engine.routes())
     ]
     assert outside[0] and outside[0] == outside[1]
-    assert checked_plan(engine.fork(), engine.best_routes(), None, {}).routes
+    assert checked_plan(engine.fork(), Solution(engine.best_routes()), {}).routes
 
 
 def test_workers_keep_the_gains_of_every_subproblem():
@@ -48,7 +50,7 @@ def test_workers_keep_the_gains_of_every_subproblem():
     Workers(leader, [leader.fork(), leader.fork()]).work(subproblems, job, keep_best=False)
     assert sorted(v for subproblem in subproblems for v in subproblem.visits) == list(range(300))
     assert min(gains) > 0
-    assert checked_plan(leader.fork(), leader.routes(), None, {}).cost == pytest.approx(before - sum(gains))
+    assert checked_plan(leader.fork(), Solution(leader.routes()), {}).cost == pytest.approx(before - sum(gains))
 
 
 def test_workers_begin_from_the_plan_in_hand_though_an_older_one_is_as_good():
@@ -66,11 +68,11 @@ def test_workers_begin_from_the_plan_in_hand_though_an_older_one_is_as_good():
 
 def test_a_long_search_turns_to_subproblems():
     tuning = Tuning(whole_steps=0.1, subproblem_visits=60, subproblem_steps=30, visits_per_worker=100)
-    portfolio = Portfolio(Engine(generate(250), tuning), "auto", 2, 0, None, 30_000)
+    portfolio = Portfolio(Engine(reduced(generate(250)), tuning), "auto", 2, 0, None, 30_000)
     portfolio.run(lambda: None)
     (search,) = portfolio.searches
-    assert len(search.annealing.workers) == 2
-    assert search.annealing.subproblem is not None
-    assert checked_plan(search.engine, *portfolio.incumbent.plan(), {}).cost == pytest.approx(
+    assert len(search.context.annealing.workers) == 2
+    assert search.context.annealing.subproblem is not None
+    assert checked_plan(search.context.engine, portfolio.incumbent.solution, {}).cost == pytest.approx(
         portfolio.incumbent.rank[1]
     )

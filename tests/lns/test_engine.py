@@ -18,6 +18,7 @@ from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning
 from routesat.model.check.verdict import check_routes
 from routesat.model.itinerary import routes_of
+from routesat.model.reduce.reduction import reduced
 
 
 def checked_costs(engine):
@@ -39,7 +40,7 @@ def checked_costs(engine):
 @given(seed=st.integers(0, 10**6), size=st.integers(2, 30), temperature=st.sampled_from([0.1, 10, 1000]))
 def test_running_cost_equals_the_checker_s_after_random_moves(family, seed, size, temperature):
     _, problem = screened(family, seed, size)
-    engine = Engine(problem, Tuning(pool_routes=50))
+    engine = Engine(reduced(problem), Tuning(pool_routes=50))
     engine.seed(seed)
     engine.construct()
     costs = []
@@ -93,7 +94,7 @@ def test_a_step_that_empties_a_route_finds_room_beyond_the_neighbours():
     visits = [{"id": "lone", "location": [100, 0], "demand": 5}, {"id": "far", "location": [300, 0], "demand": 5}]
     vehicles = [{"id": "van", "count": 9, "start": [0, 0], "capacity": 10}]
     problem = routesat.Problem.from_dict({"vehicles": vehicles, "visits": visits + full})
-    engine = Engine(problem, Tuning(nearest=2, neighbours=4, blink=0, blinks=0))
+    engine = Engine(reduced(problem), Tuning(nearest=2, neighbours=4, blink=0, blinks=0))
     assert engine.assign({v: (v,) for v in range(8)})
     before = engine.score
     engine.anneal(1, 0.0, remove=[0])

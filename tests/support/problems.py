@@ -3,7 +3,8 @@
 import tiny
 
 import routesat
-from routesat.model.reduce.screen import screen
+from routesat.model.plan import Conflict
+from routesat.model.reduce.reduction import reduced
 
 
 def town(size=60, **vehicle):
@@ -19,6 +20,6 @@ def screened(family, seed, size):
     """The data and problem of a random family, drawn again until screening finds no conflict."""
     for attempt in range(100):
         data = tiny.FAMILIES[family](seed + 1000 * attempt, size)
-        if not screen(problem := routesat.Problem.from_dict(data)):
+        if not isinstance(reduced(problem := routesat.Problem.from_dict(data)), Conflict):
             return data, problem
     raise AssertionError(f"screening refuses every {family} problem of size {size}")

@@ -1,39 +1,42 @@
 """Greedy repair under users' rules.
 
-The kernels know nothing of the rules. They keep the pins of a witness, and so keep the rules. To get past the pins, a
-revision takes some off, anneals, and asks CP-SAT for the witness that fits the new routes best.
+To get past the fixings, a revision takes some off, anneals, and asks CP-SAT for the rule solution that fits the new
+routes best.
 """
 
 from collections.abc import Collection
 
 from routesat.cp.rules.fit import fit
 from routesat.lns.cp_repair.repairs import Repair
+from routesat.lns.cp_repair.rules.engine import RuledEngine
 
 _SLICES = 15
 
 
 class Revision(Repair):
+    engine: RuledEngine
+
     def loosen(self, visits: Collection[int]) -> None:
         engine, routes = self.engine, self.engine.routes()
         assert engine.rule_solution
-        engine.pin(engine.rule_solution, visits)
+        engine.fix(engine.rule_solution, visits)
         engine.salvage(routes)
 
     def enforce(self, deterministic_time: float) -> float:
-        """Turn the current plan into one that keeps the rules, though it may leave visits out. Return the effort."""
+        """Make the current plan keep the rules, though it may leave visits out. Return CP-SAT's time."""
         engine = self.engine
-        assert engine.rule_model and engine.rule_solution
+        assert engine.rule_solution
         rule_solution, routes, spent = fit(
             engine.rule_model, engine.times, engine.itineraries(), engine.leg_cost, self._limits(deterministic_time)
         )
-        if not (rule_solution and engine.pin(rule_solution)):
+        if not (rule_solution and engine.fix(rule_solution)):
             named = engine.times.reads.visits
             routes = {r: tuple(v for v in route if v not in named) for r, route in engine.routes().items()}
-            if not engine.pin(engine.rule_solution):
+            if not engine.fix(engine.rule_solution):
                 return spent
         engine.salvage(routes)
         engine.construct()
-        for _ in range(_SLICES):  # Visits that are not pinned may have to give way.
+        for _ in range(_SLICES):  # Visits that are not fixed may have to give way.
             if engine.totals.missing and not self.budget.is_cut_short:
                 engine.anneal(min(100, 10 * int(engine.totals.missing)), engine.tuning.cold * engine.leg_cost)
         return spent
@@ -45,14 +48,14 @@ class Revision(Repair):
         seed = int(random.choice(stranded) if stranded else random.integers(len(engine.problem.visits)))
         near = [seed, *engine.state.neighbours.adjacent[seed, : random.choice([0, 10, 30, 100])].tolist()]
         self.loosen({u for v in near for u in (v, *engine.times.partners.get(v, ())) if u in named})
-        if engine.state is before[0]:
+        if engine.state is before.state:
             return deterministic_time
         self._cool(seed, tuning.revision_temperature * random.random())
         if engine.is_loose and (engine.score - engine.rule_cost * random.integers(2) < score - 1e-9 * abs(score)):
             deterministic_time = self.enforce(tuning.fit_time)
             self._cool(seed, tuning.cold)
         if engine.is_loose or engine.score > score:
-            before[0].control.random = engine.control.random
+            before.state.control.random = engine.control.random
             engine.restore(before)
         return deterministic_time
 

@@ -1,4 +1,4 @@
-"""The process of one run. It reads its job from standard input, and ends if that is closed."""
+"""The process of one run of a batch. It reads its job from standard input, and ends if that is closed."""
 
 import os
 import pickle

@@ -1,0 +1,92 @@
+"""What a proof sees of the run: the best plan, the clock, and the turns that the search takes meanwhile."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+from routesat._watcher import Watcher
+from routesat.exact.host import GaveUp, Stopped
+from routesat.lns.engine.handle import Engine
+from routesat.lns.engine.routes import Routes, Solution
+from routesat.model.curves import Convex
+from routesat.model.itinerary import Itinerary
+from routesat.model.rules import RuleSolution
+
+T = TypeVar("T")
+
+
+class ProofHost:
+    def __init__(self, watcher: Watcher, aside: ThreadPoolExecutor) -> None:
+        """`aside` does the proof's long work."""
+        self.watcher, self.portfolio, self.aside = watcher, watcher.portfolio, aside
+        self.evaluator, self.incumbent = watcher.evaluator.fork(), watcher.portfolio.incumbent
+        self.problem, self.proved = self.evaluator.problem, -math.inf
+        self.began, self.searched, self.ticked = time.monotonic(), 0.0, 0.0
+        self.until = math.inf  # when the method in hand must give up
+        curves = [v.start_cost for v in self.problem.visits] + [v.return_cost for v in self.problem.vehicles]
+        self.accuracy = max((curve.accuracy for curve in curves if isinstance(curve, Convex)), default=0.0)
+
+    def best(self) -> Engine:
+        self.evaluator.take_up(self.incumbent.solution)
+        return self.evaluator
+
+    def search(self, seconds: float) -> None:
+        """With a number of iterations, the search has a single turn."""
+        began, options = time.monotonic(), self.watcher.options
+        if options.iterations is None:
+            self.portfolio.extend(began + seconds)
+        self.portfolio.run(self.watcher.tick, self.watcher.stop)
+        self.searched += time.monotonic() - began
+
+    @property
+    def upper(self) -> float:
+        return self.incumbent.rank[1] if self.incumbent.is_complete else math.inf
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.watcher.deadline is None else self.watcher.deadline - time.monotonic()
+
+    def raise_bound(self, bound: float) -> None:
+        self.proved = max(self.proved, bound)
+        # A function's chords lie above it, so they could flatter the bound.
+        chords = self.accuracy * (len(self.problem.visits) + sum(self.problem.fleet))
+        if (known := min(self.proved, self.upper)) < math.inf:
+            self.watcher.bound = (known - chords) / (1 + self.accuracy)
+
+    def offer(self, routes: Sequence[Itinerary] | Routes, rule_solution: RuleSolution | None = None) -> bool:
+        evaluator, limited = self.evaluator, self.evaluator.limited_timings
+        numbered = routes if isinstance(routes, dict) else evaluator.vehicles_for(routes, range(len(evaluator.type_of)))
+        if (rule_solution or not evaluator.rule_model) and evaluator.take_up(Solution(numbered, rule_solution)):
+            self.incumbent.offer(evaluator)
+        # Under users' rules, other times or other vehicles for the same routes might do better.
+        return not evaluator.rule_model and evaluator.limited_timings == limited == 0
+
+    def _check(self) -> None:
+        if (now := time.monotonic()) > self.ticked + 0.05:
+            self.ticked = now
+            self.watcher.tick()
+        if self.watcher.stop.is_set() or self.seconds_left <= 0 or self.incumbent.conflict:
+            raise Stopped
+        if now > self.until:
+            raise GaveUp
+
+    def pulse(self) -> None:
+        self._check()
+        share = 0.1 if self.incumbent.is_complete and len(self.problem.visits) <= 100 else 0.5
+        due = share * (time.monotonic() - self.began)
+        if self.searched < 0.7 * due and self.watcher.options.iterations is None:
+            self.search(min(self.seconds_left, (1.3 * due - self.searched) / (1 - share)))
+            self._check()
+
+    def wait_for(self, work: Callable[[], T], halt: Callable[[], object]) -> T:
+        running = self.aside.submit(work)
+        try:
+            while wait([running], timeout=0.05).not_done:
+                self._check()
+        except BaseException:
+            halt()
+            wait([running])
+            raise
+        return running.result()

@@ -1,0 +1,52 @@
+"""The lists of near visits."""
+
+from routesat.lns.compiler.jit import entry, inline, share
+from routesat.lns.core.records import EPS, INF, Floats, Ints
+from routesat.lns.core.state import State
+from routesat.lns.core.travel import leg
+
+
+@entry
+def fill_neighbours(state: State, wait_weight: float, first: int, last: int, scores: Floats, lists: Ints) -> None:
+    """List the visits nearest to each of first..last, and those that best come just before and just after it."""
+    s = share(state)
+    near, nodes = s.neighbours, s.nodes
+    for v in range(first, last):
+        for row in range(3):
+            for k in range(scores.shape[1]):
+                scores[row, k] = INF
+        for u in range(len(s.visits)):
+            if u != v:
+                out, drive_out = leg(s, nodes[v].location, nodes[u].location)
+                back, drive_back = leg(s, nodes[u].location, nodes[v].location)
+                _rank(scores, lists, 0, near.adjacent.shape[1], u, min(out, back))
+                _rank(scores, lists, 1, near.before.shape[1], u, _fit(s, u, v, back, drive_back, wait_weight))
+                _rank(scores, lists, 2, near.after.shape[1], u, _fit(s, v, u, out, drive_out, wait_weight))
+        for k in range(near.adjacent.shape[1]):
+            near.adjacent[v, k] = lists[0, k]
+        for k in range(near.before.shape[1]):
+            before, after = near.before[v, k], near.after[v, k]
+            before.visit, before.distance = lists[1, k], leg(s, nodes[lists[1, k]].location, nodes[v].location)[0]
+            after.visit, after.distance = lists[2, k], leg(s, nodes[v].location, nodes[lists[2, k]].location)[0]
+
+
+@inline
+def _fit(s: State, u: int, v: int, distance: float, drive: float, wait_weight: float) -> float:
+    """How poor a leg from u to v is: its length, and the waiting or lateness that it forces."""
+    first, then = s.nodes[u], s.nodes[v]
+    span = first.service + drive
+    if s.params[0].warp == INF and first.open + s.params[0].least_travel_factor * span > then.close + EPS:
+        return 1e30
+    wait, late = s.visits[v].soon - s.visits[u].due - span, s.visits[u].soon + span - s.visits[v].due
+    pace = distance / drive if drive > 0 else 0.0
+    return float(distance + pace * (wait_weight * max(wait, 0.0) + max(late, 0.0)))
+
+
+@inline
+def _rank(scores: Floats, lists: Ints, row: int, length: int, u: int, score: float) -> None:
+    k = length - 1
+    if k >= 0 and score < scores[row, k]:
+        while k > 0 and score < scores[row, k - 1]:
+            scores[row, k], lists[row, k] = scores[row, k - 1], lists[row, k - 1]
+            k -= 1
+        scores[row, k], lists[row, k] = score, u

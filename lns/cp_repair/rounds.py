@@ -1,0 +1,115 @@
+"""The rounds of a search: annealing alone, CP-SAT alone, or the two in turn.
+
+OR-Tools takes half a second to import, which must not delay the first plans. So the repairs load on first use.
+"""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from routesat.lns.context import Context
+
+if TYPE_CHECKING:
+    from routesat.lns.cp_repair.infeasibility import InfeasibilityProof
+    from routesat.lns.cp_repair.repairs import Recombination, RegionRepair, Repair
+
+
+class Rounds:
+    """Annealing alone. Subclasses add CP-SAT."""
+
+    is_exhausted = False  # Further rounds can find nothing.
+
+    def __init__(self, context: Context) -> None:
+        self.context, self.engine, self.budget, self.tuning = context, context.engine, context.budget, context.tuning
+        self.work_per_second = self.tuning.steps_per_second
+
+    def begin(self) -> None:
+        self.engine.construct()
+
+    def round(self) -> None:
+        self._anneal(reserve=0.0)
+
+    def seek_proof(self) -> None:
+        """While no complete plan is known, spend some of the time on showing that there is none."""
+        if self.context.incumbent.is_complete or self.budget.is_cut_short:
+            return
+        while self._proof.tally.spent <= self.tuning.proof_share * self.budget.used and self._proof.is_useful():
+            self.context.step(self._proof)
+        if self._proof.conflict:
+            self.context.incumbent.conflict = self._proof.conflict
+
+    def _anneal(self, reserve: float) -> None:
+        before, annealing = self.engine.score, self.context.annealing
+        for tally in self.context.tallies.values():
+            tally.forget()
+        annealing.round(reserve)
+        self.context.adopt_best()
+        annealing.tally.gain += max(0.0, before - self.engine.score)
+
+    @cached_property
+    def _proof(self) -> "InfeasibilityProof":
+        from routesat.lns.cp_repair.infeasibility import InfeasibilityProof
+
+        return InfeasibilityProof(self.engine, self.budget, self.tuning.cp_iterations_per_second)
+
+    @cached_property
+    def _region(self) -> "RegionRepair":
+        from routesat.lns.cp_repair.repairs import RegionRepair
+
+        repair = RegionRepair(self.engine, self.budget, self.work_per_second)
+        self.context.tallies["region"] = repair.tally
+        return repair
+
+
+class HybridRounds(Rounds):
+    """Annealing; then each CP-SAT repair gets its floor of the time, and more while it gains faster than annealing."""
+
+    def round(self) -> None:
+        self._anneal(reserve=2.5 * self.tuning.cp_floor)
+        annealing, greedy = self.context.annealing, self.context.annealing.tally
+        repairs: dict[str, Repair] = {"region": self._region, "recombine": self._recombination}
+        allowance = {repairs[name]: annealing.last_length * self.tuning.cp_ceiling for name in self.tuning.cp_repairs}
+        self._recombination.around = annealing.subproblem
+
+        def is_due(repair: "Repair") -> bool:
+            below_floor = repair.tally.spent <= self.tuning.cp_floor * greedy.spent
+            return repair.is_useful() and (below_floor or (repair.tally.rate > greedy.rate and allowance[repair] > 0))
+
+        while self.budget.used < 1 and (due := list(filter(is_due, allowance))):
+            repair = max(due, key=lambda repair: (not repair.tally.calls, repair.tally.rate))
+            spent = repair.tally.spent
+            self.context.step(repair)
+            allowance[repair] -= repair.tally.spent - spent
+
+    @cached_property
+    def _recombination(self) -> "Recombination":
+        from routesat.lns.cp_repair.repairs import Recombination
+
+        repair = Recombination(self.engine, self.budget, self.work_per_second)
+        self.context.tallies["recombine"] = repair.tally
+        return repair
+
+
+class CpRounds(Rounds):
+    """CP-SAT alone: descend until nothing is gained for a while, then perturb the best plan with fading arc noise."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.work_per_second = self.tuning.cp_iterations_per_second
+
+    def round(self) -> None:
+        context, tuning, repair = self.context, self.tuning, self._region
+        if destroy := context.annealing.destroy:
+            repair.choose = lambda engine: destroy(engine) if repair.tally.calls % 2 == 0 else []
+        patience = min(len(self.engine.problem.visits), tuning.cp_patience)
+        while repair.failures < patience and self.budget.used < 1 and repair.is_useful():
+            context.step(repair)
+        context.adopt_best()
+        self.seek_proof()
+        calls = min(4 * patience, tuning.cp_noisy_calls)
+        for left in range(calls, 0, -1):
+            if context.goes_on and repair.is_useful():
+                context.step(repair, tuning.cp_arc_noise * self.engine.leg_cost * left / calls)
+        repair.failures, self.is_exhausted = 0, not repair.is_useful()
+
+
+BY_REPAIR: dict[str, type[Rounds]] = {"greedy": Rounds, "auto": HybridRounds, "cp": CpRounds}

@@ -1,0 +1,1 @@
+"""Keeping users' CP-SAT rules during the search."""

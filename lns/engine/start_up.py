@@ -1,0 +1,38 @@
+"""What must happen before the first step: loading the kernels, and filling the tables that they read."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from routesat.lns.compiler.jit import prepare
+from routesat.lns.core.neighbours import fill_neighbours
+from routesat.lns.core.state import State
+from routesat.lns.core.travel import fill_distances
+from routesat.lns.core.volume import price_routes
+from routesat.lns.moves import steps
+from routesat.lns.tuning import Tuning
+
+_BATCH = 200  # visits per kernel call, so that Ctrl-C is seen
+
+
+def load_kernels(s: State, announce: Callable[[], None]) -> float:
+    """Return the seconds spent, if any had to be compiled. `announce` is then called first."""
+    floats, ints, table = np.zeros(0), np.zeros(0, np.int32), np.zeros((0, 0))
+    calls = [
+        (fill_distances, (s, table)),
+        (fill_neighbours, (s, 0.0, 0, 0, table, table.astype(np.int32))),
+        (steps.anneal, (s, 0, 0.0, 0.0, ints)),
+        (steps.assign, (s, ints, ints, ints, 0.0)),
+        (steps.timetable, (s, floats)),
+        (price_routes, (floats, ints, ints, floats, 0.0, table, floats)),
+    ]
+    return prepare(calls, announce)
+
+
+def fill_tables(s: State, tuning: Tuning) -> None:
+    if len(s.travel.points) and len(s.travel.distance):
+        fill_distances(s, s.travel.distance)
+        np.divide(s.travel.distance, s.params[0].speed, out=s.travel.duration)
+    n, scores = len(s.visits), np.zeros((3, max(tuning.adjacent, tuning.neighbours)))
+    for first in range(0, n, _BATCH):
+        fill_neighbours(s, tuning.wait_weight, first, min(n, first + _BATCH), scores, np.zeros(scores.shape, np.int32))

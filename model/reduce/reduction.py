@@ -1,0 +1,14 @@
+"""The one way from a problem to what the solver works on."""
+
+from routesat.model.features import Features
+from routesat.model.plan import Conflict
+from routesat.model.problem import Problem
+from routesat.model.reduce.screen import screen
+from routesat.model.reduce.times import Times
+from routesat.model.rules import Reads
+
+
+def reduced(problem: Problem, reads: Reads | None = None) -> Times | Conflict:
+    """The problem's reduced times, or a quick proof that it has no plan. `reads` is what users' rules ask about."""
+    features = Features.of(problem)
+    return screen(problem, features) or Times(problem, features, reads=reads)
