@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from routesat._schedule import schedule
     from routesat._solve import solve
     from routesat.cp.rules.context import RuleContext
+    from routesat.model.check.verdict import Verdict
     from routesat.model.errors import InputError
     from routesat.model.plan import Plan, Route, Stop
-    from routesat.model.problem import Problem
+    from routesat.model.problem import Problem, Vehicle, Visit
     from routesat.model.rules import Rule, RuleError, rule
 
 __version__ = "0.1.0"
@@ -35,6 +36,9 @@ __all__ = [
     "RuleContext",
     "RuleError",
     "Stop",
+    "Vehicle",
+    "Verdict",
+    "Visit",
     "__version__",
     "check",
     "read",
@@ -56,6 +60,9 @@ _HOMES = {
     "rule": "routesat.model.rules",
     "Route": "routesat.model.plan",
     "Stop": "routesat.model.plan",
+    "Vehicle": "routesat.model.problem",
+    "Verdict": "routesat.model.check.verdict",
+    "Visit": "routesat.model.problem",
     "check": "routesat._check",
     "read": "routesat._files",
     "schedule": "routesat._schedule",
@@ -63,11 +70,13 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'routesat' has no attribute {name!r}")
-    globals()[name] = value = getattr(import_module(_HOMES[name]), name)
-    return value
+if not TYPE_CHECKING:  # A type checker that saw this would accept any misspelt name.
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'routesat' has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(_HOMES[name]), name)
+        return value
 
 
 def __dir__() -> list[str]:

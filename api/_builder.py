@@ -1,20 +1,46 @@
 """Build a problem one vehicle and one visit at a time."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import wraps
+from typing import Any, Literal, TypeVar, cast
 
+from routesat._types import (
+    Amounts,
+    Curve,
+    DisruptionKeys,
+    LegCostsKeys,
+    Location,
+    QuoteKeys,
+    Skills,
+    TravelKeys,
+    Window,
+)
 from routesat.model.dependencies import Gap, Group
+from routesat.model.legs import LegCosts
 from routesat.model.problem import Problem, Travel, Vehicle, Visit
+from routesat.model.quotes import Disruption, Quote
 from routesat.model.record import PlacedError, Record
 
 Part = TypeVar("Part", bound=Record)
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def _runs(implementation: Callable[..., Any]) -> Callable[[Method], Method]:
+    """Keep a method's signature for editors and type checkers, and pass its calls to `implementation`.
+
+    So only the keywords that the caller gave reach the record, which fills in defaults and names a misspelt key.
+    """
+
+    def decorate(declared: Method) -> Method:
+        return cast(Method, wraps(declared)(lambda *given, **keys: implementation(*given, **keys)))
+
+    return decorate
 
 
 class Model:
     """A problem in the making. Keywords are the keys of the problem JSON, and a wrong one raises `InputError`."""
 
-    def __init__(self, *, name: str = "", travel: Mapping[str, Any] | Travel | None = None, **keys: Any) -> None:
-        """`keys` are the problem's other top-level keys, such as `max_lateness_cost`."""
+    def _begin(self, *, name: str = "", travel: TravelKeys | Travel | None = None, **keys: Any) -> None:
         self._keys = keys
         self._dependencies: list[Record] = []
         self.name = name
@@ -22,13 +48,69 @@ class Model:
         self._vehicles: list[Vehicle] = []
         self._visits: list[Visit] = []
 
-    def add_vehicle(self, id: str, **keys: Any) -> Vehicle:
-        """Add a vehicle type: `start`, and optionally `count`, `end`, `shift`, `capacity` and costs."""
+    def _add_vehicle(self, id: str, **keys: Any) -> Vehicle:
         return _add(self._vehicles, Vehicle, "vehicles", {"id": id, **keys})
 
-    def add_visit(self, id: str, **keys: Any) -> Visit:
-        """Add a visit: `location`, and optionally `demand`, `service`, `window`, `skills` and `start_cost`."""
+    def _add_visit(self, id: str, **keys: Any) -> Visit:
         return _add(self._visits, Visit, "visits", {"id": id, **keys})
+
+    @_runs(_begin)
+    def __init__(
+        self,
+        *,
+        name: str = "",
+        travel: TravelKeys | Travel | None = None,
+        leg_costs: LegCostsKeys | LegCosts = ...,
+        disruption: DisruptionKeys | Disruption | None = None,
+        max_lateness_cost: float = 0.0,
+        clock: bool = False,
+        format: Literal["routesat/1"] = "routesat/1",
+        vehicles: Sequence[Mapping[str, Any] | Vehicle] = ...,
+        visits: Sequence[Mapping[str, Any] | Visit] = ...,
+        dependencies: Sequence[Mapping[str, Any] | Gap | Group] = ...,
+    ) -> None:
+        """`vehicles`, `visits` and `dependencies`, if given, replace what the `add_` methods add."""
+
+    @_runs(_add_vehicle)
+    def add_vehicle(
+        self,
+        id: str,
+        *,
+        start: Location,
+        count: int = 1,
+        end: Location | None = ...,
+        shift: Window = None,
+        capacity: Amounts = None,
+        skills: Skills = (),
+        fixed_cost: float = 0.0,
+        distance_cost: float = 1.0,
+        max_duration: float | None = None,
+        depart_by: float | None = None,
+        overload_cost: float | None = None,
+        overtime_cost: float | None = None,
+        return_cost: Curve = None,
+        quote: QuoteKeys | Quote | None = None,
+    ) -> Vehicle:
+        """Add a vehicle type. Without `end` it returns to `start`; `end=None` makes its routes open."""
+        raise NotImplementedError
+
+    @_runs(_add_visit)
+    def add_visit(
+        self,
+        id: str,
+        *,
+        location: Location,
+        demand: Amounts = None,
+        service: float = 0.0,
+        window: Window = None,
+        windows: Sequence[Window] | None = None,
+        skills: Skills = (),
+        start_cost: Curve = None,
+        quote: QuoteKeys | Quote | None = None,
+        skip_cost: float | None = None,
+    ) -> Visit:
+        """Add a visit. `window`, or any one of `windows`, bounds the start of service."""
+        raise NotImplementedError
 
     def add_sync(self, visits: Iterable[str] | str, *more: str) -> None:
         """These visits, given as a list or one by one, start together."""
@@ -55,7 +137,13 @@ class Model:
         self._add_group("all_or_none", visits, more)
 
     def add_gap(
-        self, first: str, then: str, *, min: float | None = None, max: float | None = None, after: str = "start"
+        self,
+        first: str,
+        then: str,
+        *,
+        min: float | None = None,
+        max: float | None = None,
+        after: Literal["start", "end"] = "start",
     ) -> None:
         """`then` starts from `min` to `max` after `first` starts or, with `after="end"`, after it ends."""
         data = {"type": "gap", "first": first, "then": then, "min": min, "max": max, "after": after}

@@ -29,7 +29,7 @@ _PROBLEM_WRITERS = {
 def read(
     path: PathLike,
     *,
-    rounding: str | None = None,
+    rounding: Rounding | None = None,
     customers: int | None = None,
     vehicles: int | PathLike | None = None,
     capacity: float | Several | None = None,

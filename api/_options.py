@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from routesat.model.fields import is_number
 from routesat.model.plan import Plan
 from routesat.model.rules import Rule
 
+Repair = Literal["auto", "cp", "greedy"]
 Destroy = Callable[[list[list[str]], np.random.Generator], Iterable[str]]
 
 _DEFAULT_SECONDS = 10.0
@@ -38,7 +39,7 @@ class Options:
             whole = is_number(value) and isinstance(value, Integral)
             if (value is not None or name == "seed") and not (whole and low <= value <= high):
                 raise InputError(f"{name} is {shown(value)}; give a whole number from {low:g} to {high:g}")
-        if self.repair not in ("auto", "cp", "greedy"):
+        if self.repair not in get_args(Repair):
             raise InputError(f"repair is {shown(self.repair)}; use 'auto', 'cp' or 'greedy'")
 
     @property

@@ -11,7 +11,7 @@ from typing import Any
 
 from routesat._check import model_rules
 from routesat._engines import announce_compiling, engine_for
-from routesat._options import Destroy, Hooks, Options, Progress
+from routesat._options import Destroy, Hooks, Options, Progress, Repair
 from routesat._plans import empty_plan, infeasible_plan
 from routesat._watcher import Watcher
 from routesat.lns.tuning import Tuning
@@ -30,7 +30,7 @@ def solve(
     iterations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
-    repair: str = "auto",
+    repair: Repair = "auto",
     exact: bool = False,
     start: Plan | None = None,
     rules: Iterable[Rule] = (),

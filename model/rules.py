@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 from routesat.model.errors import InputError, shown
 from routesat.model.plan import Conflict
@@ -28,6 +28,14 @@ class Rule:
         self.function(cp)
 
 
+@overload
+def rule(
+    function: Callable[[Any], object], /, *, visits: Iterable[str] | None = None, name: str | None = None
+) -> Rule: ...
+@overload
+def rule(
+    function: None = None, /, *, visits: Iterable[str] | None = None, name: str | None = None
+) -> Callable[[Callable[[Any], object]], Rule]: ...
 def rule(
     function: Callable[[Any], object] | None = None, /, *, visits: Iterable[str] | None = None, name: str | None = None
 ) -> Any:
