@@ -6,7 +6,6 @@ from routesat.cp.constraints import (
     costs,
     curves,
     diversification,
-    durations,
     lags,
     legs,
     loads,
@@ -14,6 +13,7 @@ from routesat.cp.constraints import (
     relations,
     routing,
 )
+from routesat.cp.constraints import limits as route_limits
 from routesat.cp.region import Region
 from routesat.cp.rules import links
 from routesat.cp.solver import Outcome, SolveLimits, solve
@@ -27,13 +27,13 @@ CONSTRAINTS = (
     routing.add_fleet,
     loads.add_loads,
     legs.add_legs,
-    durations.add_max_duration,
+    *route_limits.BY_FEATURE.values(),
     lags.add_fixed_starts,
     curves.add_start_costs,
 )
 # The features that these model. With any other that does not only restrict, the model proves nothing.
 HANDLES = LAGS | {"no_overlap", "same_vehicle", "different_vehicles", "all_or_none", "follows", "skip_cost"}
-HANDLES |= {"several_vehicle_types", "several_loads", "overload_cost", "max_duration"}
+HANDLES |= {"several_vehicle_types", "several_loads", "overload_cost", *route_limits.BY_FEATURE}
 HANDLES |= {"start_cost", "return_cost", "falling_costs", "max_lateness_cost", "leg_costs", "disruption"}
 _COSTS = (costs.add_route_costs, curves.add_max_lateness, quotes.add_delays)
 # On models this small, presolve and probing cost more than they save.

@@ -1,7 +1,7 @@
 """The variables of a region's model, each with the value that it has in the current plan."""
 
 import math
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from statistics import median
 from typing import Any
 
@@ -55,14 +55,6 @@ class RepairModel:
 
     def moment(self, earliest: float, latest: float, now: float) -> Expression:
         return self.number(self.ticks(earliest), self.ticks(min(latest, self.horizon)), self.ticks(now))
-
-    def running_totals(self, amounts: list[int]) -> list[int]:
-        """Per block, the sum of `amounts` along its current route up to and including it."""
-        totals = list(amounts)
-        for path in self.graph.paths:
-            for b, total in zip(path, accumulate(amounts[b] for b in path), strict=True):
-                totals[b] = total
-        return totals
 
     def _fit_clock(self) -> None:
         graph = self.graph

@@ -1,4 +1,4 @@
-"""A vehicle's `max_duration`."""
+"""A vehicle's limits on its whole route."""
 
 from routesat.cp.variables import RepairModel
 
@@ -19,3 +19,6 @@ def add_max_duration(cp: RepairModel) -> None:
     for (b, k), literal in cp.returns.items():
         if (longest := cp.graph.vehicles[k].max_duration) is not None:
             cp.model.add(cp.backs[b, k] + cp.ticks(-longest) <= left[b]).only_enforce_if(literal)
+
+
+BY_FEATURE = {"max_duration": add_max_duration}
