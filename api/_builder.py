@@ -85,6 +85,7 @@ class Model:
         fixed_cost: float = 0.0,
         distance_cost: float = 1.0,
         max_duration: float | None = None,
+        max_distance: float | None = None,
         depart_by: float | None = None,
         overload_cost: float | None = None,
         overtime_cost: float | None = None,

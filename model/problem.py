@@ -94,6 +94,7 @@ class Vehicle(Record):
     fixed_cost: NonNegative = 0.0
     distance_cost: NonNegative = 1.0
     max_duration: Limit = None
+    max_distance: Limit = None
     depart_by: Number | None = None
     overload_cost: NonNegative | None = None
     overtime_cost: NonNegative | None = None

@@ -1,5 +1,7 @@
 """A vehicle's limits on its whole route."""
 
+from routesat.cp.constraints.resources import accumulate
+from routesat.cp.grid import Grid
 from routesat.cp.variables import RepairModel
 
 
@@ -21,4 +23,21 @@ def add_max_duration(cp: RepairModel) -> None:
             cp.model.add(cp.backs[b, k] + cp.ticks(-longest) <= left[b]).only_enforce_if(literal)
 
 
-BY_FEATURE = {"max_duration": add_max_duration}
+def add_max_distance(cp: RepairModel) -> None:
+    """A route drives at most `max_distance`."""
+    graph = cp.graph
+    limits = {k: v.max_distance for k, v in graph.vehicles.items() if v.max_distance is not None}
+    if not limits:
+        return
+    legs = (graph.arcs, graph.departures, graph.returns)
+    lengths = [block.distance for block in cp.blocks] + [leg.distance for each in legs for leg in each.values()]
+    longest = sum(lengths) if len(limits) < len(graph.vehicles) else max(limits.values())
+    units = Grid.fitting([*lengths, *limits.values()], max(longest, *lengths))
+    arcs, departures, returns = ({key: units(leg.distance) for key, leg in each.items()} for each in legs)
+    driven = accumulate(cp, [units(block.distance) for block in cp.blocks], units(longest), arcs, departures)
+    for (b, k), literal in cp.returns.items():
+        if k in limits:
+            cp.model.add(driven[b] + returns[b, k] <= units(limits[k])).only_enforce_if(literal)
+
+
+BY_FEATURE = {"max_duration": add_max_duration, "max_distance": add_max_distance}

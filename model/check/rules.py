@@ -67,6 +67,12 @@ def _shift(tour: Tour) -> Iterator[str]:
         yield f"{tour.name} returns at {tour.moment(tour.route.back)}, after its shift ends at {tour.moment(ends)}"
 
 
+def _max_distance(tour: Tour) -> Iterator[str]:
+    distance, limit = math.fsum(leg.distance for leg in tour.legs), tour.vehicle.max_distance
+    if limit is not None and limit + TOLERANCE < distance < math.inf:
+        yield f"{tour.name} drives {figure(distance)}, further than its max_distance of {figure(limit)}"
+
+
 def _capacity(tour: Tour) -> Iterator[str]:
     for kind, capacity in enumerate(tour.vehicle.capacity):
         load = load_of(tour, kind)
@@ -120,6 +126,7 @@ PLAN_RULES: tuple[Callable[[Problem, tuple[Route, ...]], Iterator[str]], ...] = 
 ROUTE_RULES: tuple[Callable[[Tour], Iterator[str]], ...] = (
     _finite_times,
     _shift,
+    _max_distance,
     _capacity,
     _windows,
     _travel,

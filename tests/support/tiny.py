@@ -211,7 +211,18 @@ def mixed(seed, size=None):
     return data
 
 
+def limited(seed, size=None):
+    """Limits on whole routes, alone and with dependencies."""
+    data = (plain, plain, linked)[seed % 3](seed, size or 3 + seed % 2)
+    rng = random.Random(seed)
+    data["vehicles"][0]["count"] += 1
+    for vehicle in data["vehicles"]:
+        maybe(rng, vehicle, 0.7, max_distance=round(rng.uniform(35, 65), 1))
+    return data
+
+
 FAMILIES = {
+    "limited": limited,
     "mixed": mixed,
     "quoted": quoted,
     "plain": plain,
