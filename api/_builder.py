@@ -86,6 +86,7 @@ class Model:
         distance_cost: float = 1.0,
         max_duration: float | None = None,
         max_distance: float | None = None,
+        max_visits: int | None = None,
         depart_by: float | None = None,
         overload_cost: float | None = None,
         overtime_cost: float | None = None,

@@ -51,6 +51,12 @@ def count(value: Any) -> int:
     return int(result)
 
 
+def whole(value: Any) -> int:
+    if not non_negative(value).is_integer():
+        raise ValueError(f"found {shown(value)}; give a whole number")
+    return int(value)
+
+
 def text(value: Any) -> str:
     if not isinstance(value, str):
         raise ValueError(f"found {shown(value)}; give text in quotes")
@@ -147,4 +153,6 @@ Amounts = Annotated[
 Window = Annotated[
     tuple[float, float], PlainValidator(window), WithJsonSchema({"anyOf": [_pair({"anyOf": [_NUMBER, _NULL]}), _NULL]})
 ]
+Whole = Annotated[int, PlainValidator(whole), WithJsonSchema(_ROW)]
+CountLimit = Annotated[Whole | None, ONLY_RESTRICTS]
 Limit = Annotated[NonNegative | None, ONLY_RESTRICTS]

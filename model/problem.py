@@ -14,6 +14,7 @@ from routesat.model.fields import (
     ALWAYS,
     Amounts,
     Count,
+    CountLimit,
     Id,
     Limit,
     Location,
@@ -95,6 +96,7 @@ class Vehicle(Record):
     distance_cost: NonNegative = 1.0
     max_duration: Limit = None
     max_distance: Limit = None
+    max_visits: CountLimit = None
     depart_by: Number | None = None
     overload_cost: NonNegative | None = None
     overtime_cost: NonNegative | None = None

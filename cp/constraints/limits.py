@@ -40,4 +40,14 @@ def add_max_distance(cp: RepairModel) -> None:
             cp.model.add(driven[b] + returns[b, k] <= units(limits[k])).only_enforce_if(literal)
 
 
-BY_FEATURE = {"max_duration": add_max_duration, "max_distance": add_max_distance}
+def add_max_visits(cp: RepairModel) -> None:
+    """A route makes at most `max_visits` visits."""
+    sizes = [len(block.visits) for block in cp.blocks]
+    if limits := {k: v.max_visits for k, v in cp.graph.vehicles.items() if v.max_visits is not None}:
+        made = accumulate(cp, sizes, sum(sizes))
+        for (b, k), literal in cp.returns.items():
+            if k in limits:
+                cp.model.add(made[b] <= limits[k]).only_enforce_if(literal)
+
+
+BY_FEATURE = {"max_duration": add_max_duration, "max_distance": add_max_distance, "max_visits": add_max_visits}

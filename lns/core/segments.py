@@ -16,7 +16,10 @@ from routesat.lns.core.state import Segments, State
 from routesat.lns.core.travel import leg
 from routesat.model.reduce.times import Times
 
-_LIMITS = ("max_distance",)  # keys of a vehicle, each of which bounds the segment's field in the same position
+_LIMITS = (
+    "max_distance",
+    "max_visits",
+)  # keys of a vehicle, each of which bounds the segment's field in the same position
 HANDLES = frozenset(_LIMITS)
 
 

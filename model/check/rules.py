@@ -73,6 +73,11 @@ def _max_distance(tour: Tour) -> Iterator[str]:
         yield f"{tour.name} drives {figure(distance)}, further than its max_distance of {figure(limit)}"
 
 
+def _max_visits(tour: Tour) -> Iterator[str]:
+    if (limit := tour.vehicle.max_visits) is not None and len(tour.stops) > limit:
+        yield f"{tour.name} makes {len(tour.stops)} visits, more than its max_visits of {limit}"
+
+
 def _capacity(tour: Tour) -> Iterator[str]:
     for kind, capacity in enumerate(tour.vehicle.capacity):
         load = load_of(tour, kind)
@@ -127,6 +132,7 @@ ROUTE_RULES: tuple[Callable[[Tour], Iterator[str]], ...] = (
     _finite_times,
     _shift,
     _max_distance,
+    _max_visits,
     _capacity,
     _windows,
     _travel,

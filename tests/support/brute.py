@@ -30,7 +30,7 @@ def route_cost(data, vehicle, route):
     distance = sum(length for length, _ in legs(data, vehicle, route))
     if any(set(visit.get("skills", ())) - set(vehicle.get("skills", ())) for visit in route):
         return INF
-    if distance > vehicle.get("max_distance", INF) + 1e-9:
+    if distance > vehicle.get("max_distance", INF) + 1e-9 or len(route) > vehicle.get("max_visits", INF):
         return INF
     cost = vehicle.get("fixed_cost", 0)
     for kind, room in enumerate(listed(vehicle.get("capacity", []))):

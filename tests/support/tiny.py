@@ -218,6 +218,7 @@ def limited(seed, size=None):
     data["vehicles"][0]["count"] += 1
     for vehicle in data["vehicles"]:
         maybe(rng, vehicle, 0.7, max_distance=round(rng.uniform(35, 65), 1))
+        maybe(rng, vehicle, 0.5, max_visits=rng.randint(1, 4))
     return data
 
 
