@@ -76,7 +76,7 @@ class Prover:
 
     def _explain(self) -> None:
         """No plan exists. The search looks for a small conflict; failing that, all the visits are one."""
-        problem, incumbent = self.times.problem, self.host.incumbent
+        problem, incumbent = self.host.problem, self.host.incumbent
         self.host.search(min(5.0, self.host.seconds_left))
         names, dependencies = tuple(v.id for v in problem.visits), tuple(range(len(problem.dependencies)))
         message = "No plan serves all of these visits. The proof did not show which of them are the cause."

@@ -44,7 +44,7 @@ class InfeasibilityProof(Repair):
     def _change(self, arc_noise: float) -> float:
         engine, visits = self.engine, self._suspects()
         fleet = Counter(engine.type_of)
-        times = engine.times.unreduced
+        times = engine.stated
         vehicles = list(range(len(engine.type_of)))
         rule_scope = free_scope(engine)
         region = Region(times, [(v,) for v in visits], [], fleet, dict.fromkeys(visits, 0.0), rule_scope=rule_scope)

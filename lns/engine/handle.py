@@ -195,6 +195,11 @@ class Engine:
         """How often a limit has cut the joint timing of routes short."""
         return 0 if self.state.joint is None else int(self.state.joint.now[0].limited)
 
+    @property
+    def stated(self) -> Times:
+        """The times as the problem states them, for a conflict that must name its cause."""
+        return self.times.unreduced
+
     def wanted_vehicles(self) -> set[int]:
         """Those that every region must be offered."""
         return set()

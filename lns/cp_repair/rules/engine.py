@@ -16,7 +16,9 @@ from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.routes import Routes, Solution
 from routesat.lns.timing.pack import with_timing
 from routesat.lns.tuning import Tuning
+from routesat.model.features import Features
 from routesat.model.itinerary import Itinerary
+from routesat.model.reduce.times import Times
 from routesat.model.rules import RuleSolution
 
 
@@ -36,6 +38,11 @@ class RuledEngine(Engine):
         self.rule_model = rule_model
         self.is_loose = True  # Some fixings are off, so the plan may break the rules.
         super().__init__(rule_model.tightened(), tuning, announce)
+        self.problem = rule_model.problem  # without the dependencies that the rules imply
+
+    @property
+    def stated(self) -> Times:
+        return Times(self.problem, Features.of(self.problem), reduce=False, reads=self.rule_model.reads)
 
     def _first_state(self) -> State:
         bare = pack(self.times, self.tuning)
