@@ -16,10 +16,8 @@ from routesat.lns.core.state import Segments, State
 from routesat.lns.core.travel import leg
 from routesat.model.reduce.times import Times
 
-_LIMITS = (
-    "max_distance",
-    "max_visits",
-)  # keys of a vehicle, each of which bounds the segment's field in the same position
+# Keys of a vehicle, each of which bounds the segment's field in the same position.
+_LIMITS = ("max_distance", "max_visits")
 HANDLES = frozenset(_LIMITS)
 
 
@@ -48,7 +46,7 @@ def join(head: Segment, tail: Segment, distance: float) -> Segment:
 
 @inline
 def _single(s: State, u: int) -> Segment:
-    return Segment(0.0, float(is_visit(s, u)))
+    return Segment(0.0, 1.0 if is_visit(s, u) else 0.0)
 
 
 @inline
