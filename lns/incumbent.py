@@ -6,6 +6,7 @@ import time
 from routesat.lns.core.records import INF
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.routes import Solution, has_roads
+from routesat.model.figures import least_gain
 from routesat.model.plan import Conflict
 
 
@@ -21,7 +22,7 @@ class Incumbent:
     def offer(self, engine: Engine) -> None:
         missing, cost = engine.best_rank
         with self._lock:
-            if (missing, cost + 1e-9 * abs(cost)) < self.rank and (solution := engine.best_solution()):
+            if (missing, cost + least_gain(cost)) < self.rank and (solution := engine.best_solution()):
                 self.solution, self.rank = solution, (missing, cost)
                 self.is_complete = missing == 0 and has_roads(engine.state, solution.routes)
                 if self.is_complete:

@@ -15,3 +15,8 @@ def clock_time(minutes: float) -> str:
         return figure(minutes)
     whole, seconds = divmod(round(abs(minutes) * 60), 60)
     return f"{'-' if minutes < -0.01 else ''}{whole // 60:02}:{whole % 60:02}" + f":{seconds:02}" * bool(seconds)
+
+
+def least_gain(cost: float) -> float:
+    """A smaller fall in a plan's cost may be rounding error."""
+    return 1e-7 + 1e-14 * abs(cost)
