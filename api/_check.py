@@ -8,6 +8,7 @@ from routesat.model.check.verdict import Verdict
 from routesat.model.itinerary import timed_itineraries
 from routesat.model.plan import Plan, Route
 from routesat.model.problem import Problem
+from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.reduction import reduced
 from routesat.model.reduce.times import Times
 from routesat.model.rules import Rule, as_rules
@@ -23,7 +24,7 @@ def check(problem: Problem, plan: Plan, *, rules: Iterable[Rule] = ()) -> Verdic
 
 def model_rules(problem: Problem, rules: Iterable[Rule], times: Times | None = None) -> "RuleModel | None":
     """None if there are no rules, or plainly no plan. `times` is the problem's reduction, if that is at hand."""
-    if not (given := as_rules(rules)) or not isinstance(reduction := times or reduced(problem), Times):
+    if not (given := as_rules(rules)) or not isinstance(reduction := times or reduced(problem, has_rules=True), Times):
         return None
     from routesat.cp.rules.model import RuleModel
 
@@ -37,5 +38,5 @@ def check_routes(problem: Problem, routes: Sequence[Route], rule_model: "RuleMod
         return verdict
     from routesat.cp.rules.fit import judge
 
-    cost, faults = judge(rule_model, timed_itineraries(problem, routes))
+    cost, faults = judge(rule_model, frame_of(rule_model.problem).inward(timed_itineraries(problem, routes)))
     return Verdict(verdict.cost + cost, verdict.terms | rule_model.term(cost), tuple(faults))

@@ -1,13 +1,15 @@
 """From the search's routes to a checked plan."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.routes import Solution
-from routesat.model.check.verdict import check_routes
-from routesat.model.itinerary import routes_of
-from routesat.model.plan import Conflict, Plan, Unserved
+from routesat.model.check.verdict import Verdict, check_routes
+from routesat.model.itinerary import Itinerary, routes_of
+from routesat.model.plan import Conflict, Plan, Route, Unserved
 from routesat.model.problem import Problem
+from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.reasons import explain_unserved, is_complete
 
 _JUDGING_TIME = 0.5  # deterministic seconds to find a cheaper rule solution than the search had
@@ -15,11 +17,10 @@ _JUDGING_TIME = 0.5  # deterministic seconds to find a cheaper rule solution tha
 
 def checked_plan(engine: Engine, solution: Solution, stats: dict[str, Any]) -> Plan:
     """Time the solution on `engine`, and let the checker price them."""
-    problem = engine.problem
+    problem = frame_of(engine.problem).stated
     loaded = engine.take_up(solution)
     itineraries = list(engine.itineraries().values())
-    timed = routes_of(problem, itineraries)
-    cost, terms, faults = check_routes(problem, timed, partial=True)
+    timed, (cost, terms, faults) = stated_routes(engine.problem, itineraries)
     complete = is_complete(problem, itineraries) and not engine.stranded() and engine.best_solution() is not None
     unserved = explain_unserved(problem, itineraries)
     if rule_model := engine.rule_model:
@@ -41,6 +42,16 @@ def checked_plan(engine: Engine, solution: Solution, stats: dict[str, Any]) -> P
     if engine.timing_was_limited:
         stats = stats | {"timing": "limited"}
     return Plan("feasible" if complete else "unknown", cost, timed, terms, unserved=unserved, stats=stats)
+
+
+def stated_routes(framed: Problem, itineraries: Sequence[Itinerary]) -> tuple[tuple[Route, ...], Verdict]:
+    """The solver's routes on the stated clock, and the checker's verdict on them as a partial plan."""
+    frame = frame_of(framed)
+    for stated in frame.outward(itineraries):
+        routes = routes_of(frame.stated, stated)
+        if not (verdict := check_routes(frame.stated, routes, partial=True)).faults:
+            break
+    return routes, verdict
 
 
 def infeasible_plan(conflict: Conflict, stats: dict[str, Any]) -> Plan:

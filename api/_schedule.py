@@ -25,7 +25,9 @@ def timed_routes(
     """Routes that break a rule get times too, so that the checker can name what they break."""
     routes = _timed(problem, itineraries)[0]
     if rule_model and rule_model.starts and not check_routes(problem, routes).faults:
-        return routes_of(problem, _under_rules(problem, itineraries, rule_model))
+        from routesat._plans import stated_routes
+
+        return stated_routes(rule_model.problem, _under_rules(problem, itineraries, rule_model))[0]
     return routes
 
 
@@ -83,21 +85,23 @@ def _timed(problem: Problem, itineraries: Sequence[Itinerary]) -> tuple[tuple[Ro
     """Also whether a limit cut the search for the best times short."""
     itineraries = [route for route in itineraries if route.visits]
     best, limited = _best(problem, itineraries)
-    return routes_of(problem, best or [_earliest(problem, route) for route in itineraries]), limited
+    return best or routes_of(problem, [_earliest(problem, route) for route in itineraries]), limited
 
 
-def _best(problem: Problem, itineraries: list[Itinerary]) -> tuple[list[Itinerary], bool]:
+def _best(problem: Problem, itineraries: list[Itinerary]) -> tuple[tuple[Route, ...], bool]:
     """The best times, where they may not be each route's earliest. None if the routes break a rule."""
     visits = [v for route in itineraries for v in route.visits]
     if len(set(visits)) < len(visits) or not isinstance(times := reduced(problem), Times) or times.is_plain:
-        return [], False
+        return (), False
     from routesat._engines import engine_for
+    from routesat._plans import stated_routes
     from routesat.lns.tuning import Tuning
 
     engine = engine_for(times, Tuning(most_branches=20_000))
     routes = engine.vehicles_for(itineraries, range(len(engine.type_of)))
     timed = engine.itineraries() if len(routes) == len(itineraries) and engine.load(routes) else {}
-    return [timed[r] for r in routes] if timed and timed.keys() == routes.keys() else [], engine.timing_was_limited
+    best = [timed[r] for r in routes] if timed.keys() == routes.keys() else []
+    return stated_routes(times.problem, best)[0], engine.timing_was_limited
 
 
 def _earliest(problem: Problem, route: Itinerary) -> Itinerary:

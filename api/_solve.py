@@ -74,7 +74,7 @@ def run(
     """`solve` for a command, whose clock began at `started` and which may set `stop`."""
     patiently = partial(_unless_stopped, stop) if stop else lambda work: work()
     stop = stop or threading.Event()
-    if isinstance(times := reduced(problem), Conflict):
+    if isinstance(times := reduced(problem, has_rules=bool(hooks.rules)), Conflict):
         return infeasible_plan(times, _idle_stats(started, options))
     rule_model, tuning = model_rules(problem, hooks.rules, times), dict(options.tuning)
     proof = tuning.pop("proof", {})

@@ -15,6 +15,7 @@ from routesat.lns.portfolio import Portfolio
 from routesat.model.errors import InputError, shown
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
+from routesat.model.reduce.frame import frame_of
 
 _FIRST_SPAN = 2.0  # seconds of a run that only a stopping rule ends; each further span doubles the total
 
@@ -40,7 +41,8 @@ class Watcher:
             engine, options.repair, options.cores, options.seed, first, options.iterations, destroy
         )
         self.seen = self.best = self.portfolio.incumbent.rank
-        self.bound: float | None = None
+        self.unit = frame_of(engine.problem).unit
+        self.bound: float | None = None  # in that unit, as all the search's costs are
         self.published, self.not_before, self.gained = math.inf, 0.0, started
 
     def run(self) -> Plan:
@@ -65,11 +67,11 @@ class Watcher:
             seconds=now - self.started,
             seconds_left=None if self.deadline is None else max(0.0, self.deadline - now),
             iterations=self.portfolio.iterations,
-            cost=cost if incumbent.is_complete else None,
+            cost=cost * self.unit if incumbent.is_complete else None,
             routes=len(incumbent.solution.routes),
             unserved=int(min(missing, len(self.evaluator.problem.visits))),
             stalled=now - self.gained,
-            bound=self.bound,
+            bound=None if self.bound is None else self.bound * self.unit,
         )
         if hooks.on_progress:
             hooks.on_progress(progress)
@@ -81,14 +83,14 @@ class Watcher:
         self.seen = portfolio.incumbent.rank
         stats: dict[str, Any] = {"seconds": round(began - self.started, 3), "seed": int(self.options.seed)}
         stats |= {"iterations": portfolio.iterations, "repairs": portfolio.repairs()} | self.notes
-        stats["history"] = [[round(t - self.started, 3), round(cost, 6)] for t, cost in portfolio.incumbent.history[:]]
+        stats["history"] = [[round(t - self.started, 3), round(cost, 6) * self.unit] for t, cost in portfolio.incumbent.history[:]]
         if portfolio.incumbent.conflict:
             return infeasible_plan(portfolio.incumbent.conflict, stats)
         plan = checked_plan(self.evaluator, portfolio.incumbent.solution, stats)
         if self.bound is not None and plan.cost is not None:
-            is_complete = plan.status == "feasible"
-            status = "optimal" if is_complete and plan.cost - self.bound <= 0.005 else plan.status
-            plan = replace(plan, status=status, bound=min(self.bound, plan.cost) if is_complete else self.bound)
+            is_complete, bound = plan.status == "feasible", self.bound * self.unit
+            status = "optimal" if is_complete and plan.cost - bound <= 0.005 * self.unit else plan.status
+            plan = replace(plan, status=status, bound=min(bound, plan.cost) if is_complete else bound)
         self.not_before = began + self.hooks.pause(time.monotonic() - began)
         if self.hooks.on_plan and plan.status != "unknown" and plan.cost is not None and plan.cost < self.published:
             self.published = plan.cost

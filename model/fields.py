@@ -10,6 +10,7 @@ from pydantic import PlainValidator, WithJsonSchema
 from routesat.model.errors import shown
 from routesat.model.limits import MAX_NUMBER, MAX_VEHICLES
 
+_LEAST = 1e-12  # of a number that must be positive
 ALWAYS = (0.0, math.inf)
 ONLY_RESTRICTS = object()  # marks a key that can only rule plans out or add to their cost; see `Features`
 
@@ -39,8 +40,8 @@ def non_negative(value: Any) -> float:
 
 def positive(value: Any) -> float:
     result = number(value)
-    if result < 1 / MAX_NUMBER:
-        raise ValueError(f"found {shown(value)}; give a number above 0 (at least {1 / MAX_NUMBER:g})")
+    if result < _LEAST:
+        raise ValueError(f"found {shown(value)}; give a number above 0 (at least {_LEAST:g})")
     return result
 
 
@@ -137,7 +138,7 @@ _ROW = {"type": "integer", "minimum": 0}
 Number = Annotated[float, PlainValidator(number), WithJsonSchema(_NUMBER)]
 Names = Annotated[tuple[str, ...], PlainValidator(names), WithJsonSchema({"type": "array", "items": _ID})]
 NonNegative = Annotated[float, PlainValidator(non_negative), WithJsonSchema(_AMOUNT)]
-Positive = Annotated[float, PlainValidator(positive), WithJsonSchema(_NUMBER | {"minimum": 1 / MAX_NUMBER})]
+Positive = Annotated[float, PlainValidator(positive), WithJsonSchema(_NUMBER | {"minimum": _LEAST})]
 Count = Annotated[int, PlainValidator(count), WithJsonSchema(_ROW | {"minimum": 1, "maximum": MAX_VEHICLES})]
 Text = Annotated[str, PlainValidator(text), WithJsonSchema({"type": "string"})]
 Id = Annotated[str, PlainValidator(identifier), WithJsonSchema(_ID)]

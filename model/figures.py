@@ -20,3 +20,8 @@ def clock_time(minutes: float) -> str:
 def least_gain(cost: float) -> float:
     """A smaller fall in a plan's cost may be rounding error."""
     return 1e-7 + 1e-14 * abs(cost)
+
+
+def tolerance(*values: float) -> float:
+    """On a comparison of numbers of this size. Far from zero, floats lie further apart than `TOLERANCE`."""
+    return max([TOLERANCE, *(4 * math.ulp(value) for value in values if math.isfinite(value))])

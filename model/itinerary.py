@@ -18,6 +18,9 @@ class Itinerary(NamedTuple):
     times: tuple[float, ...] = ()
     """The departure, each start of service and the return; empty if untimed."""
 
+    def shifted(self, time: float) -> "Itinerary":
+        return self._replace(times=tuple(each + time for each in self.times))
+
 
 class RouteList(NamedTuple):
     """What route text holds: untimed routes, and the cost that it states, if any."""

@@ -52,3 +52,12 @@ def detours_can_be_quicker(problem: Problem) -> bool:
     travel = problem.travel
     lost = {"none": 0.0, "dimacs": 0.1, "nearest": 1.0}[travel.rounding] / travel.speed
     return travel.distance is not None or any(visit.service < lost for visit in problem.visits)
+
+
+def longest_drive(problem: Problem) -> float:
+    """No road takes longer."""
+    travel = problem.travel
+    if travel.duration is not None:
+        return float(np.max(travel.duration, where=np.isfinite(travel.duration), initial=0))
+    places = problem.places
+    return 2 * float(drives(problem, None, places[0], places)[1].max()) + 1 / travel.speed

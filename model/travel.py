@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import PlainValidator, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from routesat.model import fields
 from routesat.model.errors import shown
@@ -30,7 +30,10 @@ def _great_circle(a: tuple[float, float], b: tuple[float, float]) -> float:
 
 
 def _matrix_row(row: Any, index: int) -> np.ndarray:
-    """One row as floats, with infinity for no road. Only a faulty row is walked entry by entry."""
+    """One row as floats, with infinity for no road: null, or a number past the limit.
+
+    Only a faulty row is walked entry by entry.
+    """
     if isinstance(row, np.ndarray) and row.ndim == 1 and row.dtype.kind in "fiu":
         types: set[type] = {float}
     else:
@@ -39,15 +42,15 @@ def _matrix_row(row: Any, index: int) -> np.ndarray:
         try:
             entries = [math.inf if entry is None else entry for entry in row] if type(None) in types else row
             values = np.asarray(entries, dtype=np.float64)
-            if ((values >= 0) & ((values <= MAX_NUMBER) | (values == math.inf))).all():
-                return values
+            if (values >= 0).all():
+                return np.where(values > MAX_NUMBER, math.inf, values)
         except OverflowError:
             pass
     return np.array([_matrix_entry(entry, index, column) for column, entry in enumerate(row)])
 
 
 def _matrix_entry(entry: Any, row: int, column: int) -> float:
-    if entry is None or (isinstance(entry, float) and entry == math.inf):
+    if entry is None or (fields.is_number(entry) and entry > MAX_NUMBER):
         return math.inf
     try:
         return fields.non_negative(entry.item() if isinstance(entry, np.generic) else entry)
@@ -72,7 +75,7 @@ def _matrix(rows: Any) -> np.ndarray | None:
 
 
 Matrix = Annotated[
-    np.ndarray | None, PlainValidator(_matrix, json_schema_input_type=list[list[fields.NonNegative | None]] | None)
+    np.ndarray | None, PlainValidator(_matrix, json_schema_input_type=list[list[Annotated[float, Field(ge=0)] | None]] | None)
 ]
 
 

@@ -203,7 +203,7 @@ def _nearly_metric(distance: Floats) -> bool:
         return False
     keep = np.linspace(0, len(distance) - 1, min(len(distance), 300)).astype(int)
     sample = distance[np.ix_(keep, keep)]
-    slack = 0.02 * sample.mean()
+    slack = 0.02 * min(sample.mean(), 2 * np.median(sample))
     vias = range(0, len(keep), max(1, len(keep) // 60))
     return all((sample[:, [via]] + sample[[via], :] >= sample - slack).all() for via in vias)
 

@@ -11,6 +11,7 @@ from routesat.lns.core.edits import save
 from routesat.lns.core.records import EPS, INF
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import Lags
+from routesat.lns.core.travel import leg
 from routesat.lns.timing.relations import allows
 
 _STILL = 1e-9  # A bound that would move by less stays, or rounding could circle for ever on a cycle of length zero.
@@ -45,6 +46,11 @@ def retime_visit(s: State, lags: Lags, v: int) -> None:
     node = s.nodes[v]
     _spread_from(s, lags, 0, v, s.nodes[node.prev].early + s.nodes[node.prev].span, INF)
     _spread_from(s, lags, 1, v, node.span - s.nodes[node.next].late, INF)
+    first = s.nodes[node.prev]
+    direct = first.service + leg(s, first.location, s.nodes[node.next].location)[1]
+    if first.span + node.span < s.params[0].least_travel_factor * direct - _STILL:  # The detour is the quicker way.
+        _rebuild(s, lags, 0)
+        _rebuild(s, lags, 1)
 
 
 @kernel

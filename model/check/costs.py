@@ -6,7 +6,6 @@ from itertools import accumulate
 
 from routesat.model.check.tour import Leg, Served, Tour
 from routesat.model.curves import Rush, SoftWindow
-from routesat.model.figures import TOLERANCE
 from routesat.model.problem import Problem
 
 
@@ -34,11 +33,11 @@ def return_cost(tour: Tour) -> float:
 def leg_cost(leg: Leg) -> float:
     taken = leg.ended - leg.began
     if isinstance(leg.cost, Rush):
-        too_quick = taken < leg.cost.floor * leg.nominal - TOLERANCE
+        too_quick = taken < leg.cost.floor * leg.nominal - leg.tolerance
         return math.inf if too_quick else leg.cost.weight * max(0.0, leg.nominal - taken)
     if leg.cost is None:
         return 0.0
-    return math.inf if taken < -TOLERANCE else leg.cost.at(taken)
+    return math.inf if taken < -leg.tolerance else leg.cost.at(taken)
 
 
 def _legs_cost(tour: Tour) -> float:

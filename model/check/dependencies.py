@@ -5,7 +5,7 @@ from itertools import combinations
 
 from routesat.model.check.tour import Served
 from routesat.model.dependencies import Gap
-from routesat.model.figures import TOLERANCE, figure
+from routesat.model.figures import figure, tolerance
 from routesat.model.problem import Problem
 
 
@@ -29,24 +29,24 @@ def half_served(problem: Problem, served: dict[str, Served], partial: bool) -> I
 
 def _gap(dependency: Gap, first: Served, then: Served) -> str | None:
     gap = then.start - (first.end if dependency.after == "end" else first.start)
-    if dependency.min is not None and gap < dependency.min - TOLERANCE:
+    if dependency.min is not None and gap < dependency.min - tolerance(first.start, then.start):
         return f"the gap is {figure(gap)}, below the least of {figure(dependency.min)}"
-    if dependency.max is not None and gap > dependency.max + TOLERANCE:
+    if dependency.max is not None and gap > dependency.max + tolerance(first.start, then.start):
         return f"the gap is {figure(gap)}, above the most of {figure(dependency.max)}"
     return None
 
 
 def _sync(a: Served, b: Served) -> str | None:
-    return f"they start at {figure(a.start)} and {figure(b.start)}" if abs(a.start - b.start) > TOLERANCE else None
+    return f"they start at {figure(a.start)} and {figure(b.start)}" if abs(a.start - b.start) > tolerance(a.start, b.start) else None
 
 
 def _overlap(a: Served, b: Served) -> str | None:
     apart = max(a.start, b.start) - min(a.end, b.end)
-    return f"one ends {figure(apart)} before the other starts" if apart > TOLERANCE else None
+    return f"one ends {figure(apart)} before the other starts" if apart > tolerance(a.start, b.start) else None
 
 
 def _no_overlap(a: Served, b: Served) -> str | None:
-    clash = a.end > b.start + TOLERANCE and b.end > a.start + TOLERANCE
+    clash = a.end > b.start + tolerance(a.start, b.start) and b.end > a.start + tolerance(a.start, b.start)
     return f"both are in service at {figure(max(a.start, b.start))}" if clash else None
 
 

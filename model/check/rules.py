@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from routesat.model.check.costs import leg_cost, load_of, return_cost
 from routesat.model.check.tour import Tour
-from routesat.model.figures import TOLERANCE, figure
+from routesat.model.figures import figure, tolerance
 from routesat.model.plan import Route
 from routesat.model.problem import Problem
 
@@ -54,22 +54,22 @@ def _finite_times(tour: Tour) -> Iterator[str]:
 
 def _shift(tour: Tour) -> Iterator[str]:
     (begins, ends), departs = tour.vehicle.shift, tour.moment(tour.route.depart)
-    if tour.route.depart < begins - TOLERANCE:
+    if tour.route.depart < begins - tour.tolerance:
         yield f"{tour.name} departs at {departs}, before its shift begins at {tour.moment(begins)}"
-    if tour.vehicle.depart_by is not None and tour.route.depart > tour.vehicle.depart_by + TOLERANCE:
+    if tour.vehicle.depart_by is not None and tour.route.depart > tour.vehicle.depart_by + tour.tolerance:
         yield f"{tour.name} departs at {departs}, but must by {tour.moment(tour.vehicle.depart_by)}"
     away, longest = tour.route.back - tour.route.depart, tour.vehicle.max_duration
-    if longest is not None and away > longest + TOLERANCE:
+    if longest is not None and away > longest + tour.tolerance:
         yield f"{tour.name} is out for {figure(away)}, longer than its limit of {figure(longest)}"
     if math.isinf(return_cost(tour)):
         yield f"{tour.name} returns at {tour.moment(tour.route.back)}, a time that its curve does not allow"
-    if tour.route.back > ends + TOLERANCE and tour.vehicle.overtime_cost is None:
+    if tour.route.back > ends + tour.tolerance and tour.vehicle.overtime_cost is None:
         yield f"{tour.name} returns at {tour.moment(tour.route.back)}, after its shift ends at {tour.moment(ends)}"
 
 
 def _max_distance(tour: Tour) -> Iterator[str]:
     distance, limit = math.fsum(leg.distance for leg in tour.legs), tour.vehicle.max_distance
-    if limit is not None and limit + TOLERANCE < distance < math.inf:
+    if limit is not None and limit + tolerance(limit) < distance < math.inf:
         yield f"{tour.name} drives {figure(distance)}, further than its max_distance of {figure(limit)}"
 
 
@@ -81,7 +81,7 @@ def _max_visits(tour: Tour) -> Iterator[str]:
 def _capacity(tour: Tour) -> Iterator[str]:
     for kind, capacity in enumerate(tour.vehicle.capacity):
         load = load_of(tour, kind)
-        if load > capacity + TOLERANCE and tour.vehicle.overload_cost is None:
+        if load > capacity + tolerance(capacity) and tour.vehicle.overload_cost is None:
             which = f" of load kind {kind + 1}" if len(tour.vehicle.capacity) > 1 else ""
             yield f"{tour.name} carries {figure(load)}{which}, over its capacity of {figure(capacity)}"
 
@@ -89,11 +89,11 @@ def _capacity(tour: Tour) -> Iterator[str]:
 def _windows(tour: Tour) -> Iterator[str]:
     for visit, stop in tour.stops:
         opens, closes = visit.window
-        if visit.windows and not any(low - TOLERANCE <= stop.start <= high + TOLERANCE for low, high in visit.windows):
+        if visit.windows and not any(low - tour.tolerance <= stop.start <= high + tour.tolerance for low, high in visit.windows):
             breach = "in none of its windows"
-        elif not visit.windows and stop.start < opens - TOLERANCE:
+        elif not visit.windows and stop.start < opens - tour.tolerance:
             breach = f"before its window opens at {tour.moment(opens)}"
-        elif stop.start > closes + TOLERANCE:
+        elif stop.start > closes + tour.tolerance:
             breach = f"after its window closes at {tour.moment(closes)}"
         elif visit.start_cost and math.isinf(visit.start_cost.at(stop.start)):
             breach = "a time that its curve does not allow"
@@ -111,7 +111,7 @@ def _travel(tour: Tour) -> Iterator[str]:
         elif leg.cost and math.isinf(leg_cost(leg)):
             taken = figure(leg.ended - leg.began)
             yield f"{tour.name} takes {taken} from {origin} to {target}, which its leg cost forbids"
-        elif not leg.cost and leg.ended < leg.arrival - TOLERANCE:
+        elif not leg.cost and leg.ended < leg.arrival - tour.tolerance:
             yield (
                 f"{tour.name} is due at {target} at {tour.moment(leg.ended)}, "
                 f"but coming from {origin} it cannot be there before {tour.moment(leg.arrival)}"

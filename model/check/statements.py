@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from routesat.model.check.tour import Tour
-from routesat.model.figures import TOLERANCE, figure
+from routesat.model.figures import figure
 
 
 def stated_times(tour: Tour) -> Iterator[str]:
@@ -13,10 +13,10 @@ def stated_times(tour: Tour) -> Iterator[str]:
         where = f"{tour.name}: visit {visit.id!r}"
         # A vehicle may wait on the way, so any arrival from the earliest up to the start is true.
         earliest, latest = min(leg.arrival, stop.start) if leg.cost else leg.arrival, max(leg.arrival, stop.start)
-        if math.isfinite(earliest) and (stop.arrival < earliest - TOLERANCE or stop.arrival > latest + TOLERANCE):
+        if math.isfinite(earliest) and (stop.arrival < earliest - tour.tolerance or stop.arrival > latest + tour.tolerance):
             yield f"{where} states an arrival at {figure(stop.arrival)}, but driving gives {figure(earliest)}"
         end = stop.start + visit.service
-        if abs(stop.end - end) > TOLERANCE:
+        if abs(stop.end - end) > tour.tolerance:
             yield f"{where} states an end at {figure(stop.end)}, but its service ends at {figure(end)}"
 
 
@@ -26,5 +26,5 @@ def stated_quotes(tour: Tour) -> Iterator[str]:
         *promises,
         ("its return", tour.vehicle.quote, tour.route.back, tour.route.quoted),
     ]:
-        if quote and stated and max(abs(stated[0] - start), abs(stated[1] - start - quote.width)) > TOLERANCE:
+        if quote and stated and max(abs(stated[0] - start), abs(stated[1] - start - quote.width)) > tour.tolerance:
             yield f"{tour.name}: the window quoted for {what} must be {figure(start)} to {figure(start + quote.width)}"

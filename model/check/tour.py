@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from routesat.model import roads
 from routesat.model.curves import AnyLegCost
+from routesat.model.figures import tolerance
 from routesat.model.plan import Route, Stop
 from routesat.model.problem import Problem, Vehicle, Visit
 from routesat.model.quotes import Scenario
@@ -31,6 +32,10 @@ class Leg(NamedTuple):
         """The arrival at the usual speed."""
         return self.began + self.nominal
 
+    @property
+    def tolerance(self) -> float:
+        return tolerance(self.began, self.ended)
+
 
 class Tour(NamedTuple):
     """A route with its ids looked up. Stops at unknown visits are left out."""
@@ -42,6 +47,7 @@ class Tour(NamedTuple):
     legs: list[Leg]
     delays: list[tuple[float, Scenario]]  # the chance that any one leg is delayed in each way
     moment: Callable[[float], str]
+    tolerance: float  # on its times
 
 
 class Served(NamedTuple):
@@ -65,9 +71,8 @@ def tours_of(problem: Problem, routes: tuple[Route, ...]) -> list[Tour]:
         if route.stops and (vehicle := vehicles.get(route.vehicle)):
             stops = [(visits[stop.visit], stop) for stop in route.stops if stop.visit in visits]
             name = f"route {number} ({vehicle.id})"
-            tours.append(
-                Tour(name, route, vehicle, stops, _legs(problem, route, vehicle, stops), delays, problem.moment)
-            )
+            legs, slack = _legs(problem, route, vehicle, stops), tolerance(route.depart, route.back)
+            tours.append(Tour(name, route, vehicle, stops, legs, delays, problem.moment, slack))
     return tours
 
 

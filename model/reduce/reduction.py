@@ -3,12 +3,17 @@
 from routesat.model.features import Features
 from routesat.model.plan import Conflict
 from routesat.model.problem import Problem
+from routesat.model.reduce.frame import framed
 from routesat.model.reduce.screen import screen
 from routesat.model.reduce.times import Times
 from routesat.model.rules import Reads
 
 
-def reduced(problem: Problem, reads: Reads | None = None) -> Times | Conflict:
-    """The problem's reduced times, or a quick proof that it has no plan. `reads` is what users' rules ask about."""
+def reduced(problem: Problem, reads: Reads | None = None, *, has_rules: bool = False) -> Times | Conflict:
+    """The reduced times of the problem in the solver's frame, or a quick proof that it has no plan.
+
+    `reads` is what users' rules ask about. Their costs are of unknown size, so with rules no cost is scaled.
+    """
+    problem = framed(problem, scales_costs=not (has_rules or reads))
     features = Features.of(problem)
     return screen(problem, features) or Times(problem, features, reads=reads)

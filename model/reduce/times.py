@@ -203,11 +203,7 @@ class Times:
 
     @cached_property
     def _longest_drive(self) -> float:
-        problem, travel = self.problem, self.problem.travel
-        if travel.duration is not None:
-            return float(np.max(travel.duration, where=np.isfinite(travel.duration), initial=0))
-        places = problem.places
-        return 2 * float(roads.drives(problem, None, places[0], places)[1].max()) + 1 / travel.speed
+        return roads.longest_drive(self.problem)
 
     @cached_property
     def horizon(self) -> float:

@@ -1,0 +1,193 @@
+"""How large a problem's times, costs and matrix entries are, and so which frame it needs."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from routesat.model import roads
+from routesat.model.curves import Convex, Piecewise, Quadratic, Rush
+from routesat.model.problem import Problem
+from routesat.model.record import Record
+from routesat.model.travel import Travel
+
+MOMENTS = frozenset({"depart_by", "target"})  # keys that hold a time on the clock
+WINDOWS = frozenset({"window", "shift"})  # and two
+_RATES = frozenset({"weight", "early", "late", "slope_before", "slope_after"})
+
+_FAR = 1e4  # An origin nearer to zero stays where it is.
+_ORDINARY_COSTS = (0.01, 1e5)  # of the cheapest thing that a plan trades off
+_DEAREST = 1e12  # No cost is scaled up past this.
+_HUGE = 1e6  # No smaller matrix entry does harm.
+
+
+def is_rate(key: str) -> bool:
+    """Whether a number under this key is a cost, or a cost per unit of something."""
+    return key.endswith("_cost") or key in _RATES
+
+
+def clock_origin(problem: Problem) -> float:
+    """A whole time before which some best plan does nothing, or 0 if that is near enough."""
+    first = min(vehicle.shift[0] for vehicle in problem.vehicles)
+    if any(isinstance(part, Convex) for part in _parts(problem)):  # It may favour any time.
+        return float(math.floor(first)) if first >= _FAR else 0.0
+    # Before the first time that matters, any wait can be cut short.
+    moments = [time for time in _moments(problem) if time < math.inf]
+    if moments and min(moments) > max(first, _FAR):
+        first = max(first, min(moments) - _work(problem))
+    return float(math.floor(first)) if first >= _FAR else 0.0
+
+
+def _moments(problem: Problem) -> Iterator[float]:
+    """The times on the clock that it states. A window that opens at 0 is only open from the outset."""
+    for part in _parts(problem):
+        for key in part.model_fields_set:
+            value = getattr(part, key)
+            if key in MOMENTS and value is not None:
+                yield value
+            for opens, closes in [value] if key in WINDOWS else value if key == "windows" else ():
+                yield from (opens, closes) if opens else (closes,)
+            yield from (time for time, _ in value) if key == "points" else ()
+
+
+def _parts(problem: Problem) -> Iterator[Record]:
+    """The vehicles and visits, and the records inside them."""
+    stack: list[Record] = [*problem.vehicles, *problem.visits]
+    while stack:
+        yield (part := stack.pop())
+        for key in part.model_fields_set:
+            value = getattr(part, key)
+            stack += [each for each in (value if type(value) is tuple else (value,)) if isinstance(each, Record)]
+
+
+def _work(problem: Problem, drive: float | None = None) -> float:
+    """Time enough for one vehicle to make every visit, with every wait that may pay."""
+    drive = roads.longest_drive(problem) if drive is None else drive
+    curves = [cost for cost in problem.leg_costs.costs if not isinstance(cost, Rush)]
+    waits = [time for curve in curves for time in curve.corners() if time < math.inf]
+    waits += [scenario.delay(drive) for scenario in problem.disruption.scenarios] if problem.disruption else []
+    gaps = [abs(getattr(rule, key, None) or 0.0) for rule in problem.dependencies for key in ("min", "max")]
+    return sum(visit.service + 2 * (drive + max([0.0, *waits])) for visit in problem.visits) + sum(gaps) + 1
+
+
+def cost_unit(problem: Problem) -> float:
+    """A power of ten that makes the cheapest thing that a plan trades off ordinary."""
+    distance, time = _typical_leg(problem)
+    sizes = {key: np.unique(values) for key, values in _cost_sizes(problem, distance, time).items() if values}
+    if not sizes:
+        return 1.0
+    least = min(float(np.median(values)) for values in sizes.values())
+    if least < _ORDINARY_COSTS[0]:
+        dearest = max(float(values[-1]) for values in sizes.values())
+        return min(1.0, 10.0 ** max(math.floor(math.log10(least)) - 1, math.ceil(math.log10(dearest / _DEAREST))))
+    # Where two large costs differ by a little, it is the difference that counts.
+    least = min(float(np.diff(values, prepend=0.0).min()) for values in sizes.values())
+    return 10.0 ** (math.floor(math.log10(least)) - 3) if least > _ORDINARY_COSTS[1] else 1.0
+
+
+def _cost_sizes(problem: Problem, distance: float, time: float) -> dict[str, list[float]]:
+    """By key, what each cost comes to over this distance and time."""
+    load = float(np.median([amount for visit in problem.visits for amount in visit.demand if amount] or [1.0]))
+    per = {"distance_cost": distance, "overload_cost": load, "fixed_cost": 1.0, "skip_cost": 1.0}
+    sizes: dict[str, list[float]] = {"distance_cost": [v.distance_cost * distance for v in problem.vehicles]}
+    for part in (problem, *problem.leg_costs.costs, *_parts(problem)):
+        for key in filter(is_rate, part.model_fields_set - {"distance_cost"}):
+            if isinstance(value := getattr(part, key), float):
+                extent = time**2 if isinstance(part, Quadratic) else per.get(key, time)
+                sizes.setdefault(key, []).append(abs(value) * extent)
+        if isinstance(part, Piecewise):
+            sizes.setdefault("points", []).extend(cost for _, cost in part.points)
+        if isinstance(part, Convex):  # Its size is unknown, and its accuracy is stated in the user's units.
+            return {}
+    return {key: [size for size in values if size > 0] for key, values in sizes.items()}
+
+
+def _typical_leg(problem: Problem) -> tuple[float, float]:
+    """By how much the distances of legs differ, and their driving times."""
+    places = list(dict.fromkeys(problem.places))
+    sample = places[:: 1 + len(places) // 30]
+    legs = np.array([roads.drives(problem, None, place, sample) for place in sample])
+    legs = legs.transpose(1, 0, 2)[:, ~np.eye(len(sample), dtype=bool)]
+    return _spread(legs[0]), _spread(legs[1]) or 1.0
+
+
+def _spread(values: Any) -> float:
+    distinct = np.unique(values[np.isfinite(values)])
+    if len(distinct) < 2:
+        return float(distinct.sum())
+    spread = float(np.median(distinct[1:] - distinct[0]))
+    return spread if spread > 1e-12 * distinct[-1] else float(distinct[-1])
+
+
+def tamed_travel(problem: Problem) -> Travel:
+    """With the huge entries that stand for "no road" made as small as leaves them a last resort. That only relaxes."""
+    travel = problem.travel
+    if travel.distance is None or travel.duration is None:
+        return travel
+    distance, duration = travel.distance, travel.duration
+    if max(_largest(distance), _largest(duration)) < _HUGE:
+        return travel
+    too_slow = np.isfinite(duration) & (duration > _longest_shift(problem)) & (duration >= _HUGE)
+    distance, duration = np.where(too_slow, math.inf, distance), np.where(too_slow, math.inf, duration)
+    rates = [vehicle.distance_cost for vehicle in problem.vehicles]
+    far, slow = _ordinary_up_to(distance), _ordinary_up_to(duration)
+    huge = np.isfinite(distance) & (distance > far)
+    if huge.any() and min(rates) > 0:
+        span = _span(problem, _largest(np.where(huge, 0.0, duration)))
+        limits = [vehicle.max_distance or 0.0 for vehicle in problem.vehicles]
+        distance = _compressed(distance, huge, 10 * max(_dearest_plan(problem, far, span) / min(rates), *limits))
+        if not (problem.leg_costs.costs or problem.disruption or _has(problem, "no_overlap")):
+            duration = _compressed(duration, huge & (duration > slow), 2 * span)  # Its plans can be put off again.
+    if np.array_equal(distance, travel.distance) and np.array_equal(duration, travel.duration):
+        return travel
+    return Travel(distance=distance, duration=duration, coordinates=travel.coordinates)
+
+
+def _has(problem: Problem, dependency: str) -> bool:
+    return any(each.type == dependency for each in problem.dependencies)
+
+
+def _largest(matrix: np.ndarray) -> float:
+    return float(np.max(matrix, where=np.isfinite(matrix), initial=0.0))
+
+
+def _longest_shift(problem: Problem) -> float:
+    """No drive takes longer."""
+    if problem.leg_costs.costs:
+        return math.inf
+    spans = ((v.returns[1] - v.shift[0], math.inf if v.max_duration is None else v.max_duration) for v in problem.vehicles)
+    return max(map(min, spans)) + 1
+
+
+def _ordinary_up_to(matrix: np.ndarray) -> float:
+    """The largest entry below the first gap of two decades that leads to huge ones."""
+    values = matrix[np.isfinite(matrix) & (matrix > 0)]
+    decades = np.unique(np.floor(np.log10(values)).astype(np.int16))
+    gaps = [high for low, high in zip(decades, decades[1:], strict=False) if high - low > 2 and 10.0**high >= _HUGE]
+    return _largest(values[values < 10.0 ** gaps[0]]) if gaps else math.inf
+
+
+def _span(problem: Problem, drive: float) -> float:
+    """Longer than any plan of such drives needs, and than any stated time or limit allows."""
+    moments = [time for time in _moments(problem) if time < math.inf] + [v.shift[0] for v in problem.vehicles]
+    limits = [vehicle.max_duration or 0.0 for vehicle in problem.vehicles]
+    return max(moments) - min(moments) + _work(problem, drive) + max(limits)
+
+
+def _dearest_plan(problem: Problem, distance: float, span: float) -> float:
+    """More than a plan costs whose legs are no longer than `distance`, and whose times lie within `span`."""
+    sizes, n = _cost_sizes(problem, 2 * distance, span), len(problem.visits) + 1
+    if not sizes:
+        return math.inf
+    each = n * sum(max(values, default=0.0) for values in sizes.values())
+    return each + sum(sum(visit.demand) for visit in problem.visits) * max(v.overload_cost or 0 for v in problem.vehicles)
+
+
+def _compressed(matrix: np.ndarray, huge: np.ndarray, least: float) -> np.ndarray:
+    """The `huge` entries in the same order, from a power of ten above `least` up. Small differences stay as they are."""
+    if not huge.any() or not 0 < 10 * least < matrix[huge].min():
+        return matrix
+    entries, floor, result = matrix[huge], 10.0 ** math.ceil(math.log10(least)), matrix.copy()
+    result[huge] = np.maximum(np.round(entries * (floor / entries.min())), np.minimum(entries - entries.min(), floor) + floor)
+    return result
