@@ -83,7 +83,9 @@ class Watcher:
         self.seen = portfolio.incumbent.rank
         stats: dict[str, Any] = {"seconds": round(began - self.started, 3), "seed": int(self.options.seed)}
         stats |= {"iterations": portfolio.iterations, "repairs": portfolio.repairs()} | self.notes
-        stats["history"] = [[round(t - self.started, 3), round(cost, 6) * self.unit] for t, cost in portfolio.incumbent.history[:]]
+        stats["history"] = [
+            [round(t - self.started, 3), round(cost, 6) * self.unit] for t, cost in portfolio.incumbent.history[:]
+        ]
         if portfolio.incumbent.conflict:
             return infeasible_plan(portfolio.incumbent.conflict, stats)
         plan = checked_plan(self.evaluator, portfolio.incumbent.solution, stats)

@@ -13,9 +13,9 @@ from routesat.model.problem import Problem, Vehicle
 from routesat.model.travel import EARTH_RADIUS_KM
 
 
-def drive(problem: Problem, vehicle: Vehicle | None, a: Location, b: Location | None) -> tuple[float, float]:
+def drive(problem: Problem, vehicle: Vehicle | None, a: Location | None, b: Location | None) -> tuple[float, float]:
     """Distance and driving time from `a` to `b`, which are infinite where there is no road."""
-    return problem.travel.trip(a, b)
+    return (0.0, 0.0) if a is None else problem.travel.trip(a, b)
 
 
 def drives(

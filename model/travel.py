@@ -75,7 +75,8 @@ def _matrix(rows: Any) -> np.ndarray | None:
 
 
 Matrix = Annotated[
-    np.ndarray | None, PlainValidator(_matrix, json_schema_input_type=list[list[Annotated[float, Field(ge=0)] | None]] | None)
+    np.ndarray | None,
+    PlainValidator(_matrix, json_schema_input_type=list[list[Annotated[float, Field(ge=0)] | None]] | None),
 ]
 
 

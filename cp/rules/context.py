@@ -10,8 +10,10 @@ from routesat.cp.grid import Grid
 from routesat.model.errors import shown, suggestion
 from routesat.model.fields import is_number
 from routesat.model.problem import Problem
+from routesat.model.reduce.frame import frame_of
 from routesat.model.rules import Rule, RuleError
 
+_LONGEST_WAIT = 1e9  # A time past an origin beyond this is a time on the clock, and no duration.
 _FAR = 2**40  # ticks: bounds a start until the rules have shown how late they may want it
 
 
@@ -47,7 +49,8 @@ class RuleContext:
     def __init__(self, answers: Answers, rule: Rule) -> None:
         self._answers, self._rule = answers, rule
         self.model: cp_model.CpModel = answers.model
-        self.problem: Problem = answers.problem
+        self._frame = frame_of(answers.problem)
+        self.problem: Problem = self._frame.stated
         self.visits: tuple[str, ...] = tuple(answers.index) if rule.visits is None else rule.visits
         self._named = {name: self._known(name) for name in self.visits}
 
@@ -55,7 +58,11 @@ class RuleContext:
         """A time or a duration, rounded to the grid."""
         if not is_number(time) or not math.isfinite(time):
             raise self._error(f"ticks takes a finite number, not {shown(time)}")
-        self._answers.waits.add(abs(time))
+        origin = self._frame.origin
+        if origin / 2 < time < origin and any(vehicle.shift[0] < origin for vehicle in self.problem.vehicles):
+            raise self._error(f"{shown(time)} is long before any window; give the vehicles a shift that begins by then")
+        is_moment = time >= origin > _LONGEST_WAIT
+        self._answers.waits.add(time - origin if is_moment else abs(time))
         return round(time * self._answers.grid.scale)
 
     def start(self, visit: str) -> Any:
@@ -63,7 +70,7 @@ class RuleContext:
         v, starts = self._position(visit), self._answers.starts
         if v not in starts:
             starts[v] = self.model.new_int_var(-_FAR, _FAR, f"start of {visit}")
-        return starts[v]
+        return starts[v] + round(self._frame.origin * self._answers.grid.scale) if self._frame.origin else starts[v]
 
     def end(self, visit: str) -> Any:
         """The end of service, rounded up to the grid."""

@@ -3,8 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from routesat.cp.rules.context import Answers
+from routesat.model.dependencies import Dependency
 from routesat.model.problem import Problem
+from routesat.model.reduce.frame import revised
 
 _UNBOUNDED = 10**11  # ticks
 
@@ -14,8 +18,9 @@ def with_implied(answers: Answers) -> Problem | None:
     problem, implied = answers.problem, list(_dependencies(answers))
     if not implied:
         return None
-    parts = {key: getattr(problem, key) for key in Problem.model_fields}
-    return Problem.from_dict(parts | {"dependencies": [*problem.dependencies, *implied]})
+    return revised(
+        problem, dependencies=(*problem.dependencies, *TypeAdapter(list[Dependency]).validate_python(implied))
+    )
 
 
 def _dependencies(answers: Answers) -> Iterator[dict[str, Any]]:

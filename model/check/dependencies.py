@@ -37,7 +37,11 @@ def _gap(dependency: Gap, first: Served, then: Served) -> str | None:
 
 
 def _sync(a: Served, b: Served) -> str | None:
-    return f"they start at {figure(a.start)} and {figure(b.start)}" if abs(a.start - b.start) > tolerance(a.start, b.start) else None
+    return (
+        f"they start at {figure(a.start)} and {figure(b.start)}"
+        if abs(a.start - b.start) > tolerance(a.start, b.start)
+        else None
+    )
 
 
 def _overlap(a: Served, b: Served) -> str | None:

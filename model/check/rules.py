@@ -89,7 +89,9 @@ def _capacity(tour: Tour) -> Iterator[str]:
 def _windows(tour: Tour) -> Iterator[str]:
     for visit, stop in tour.stops:
         opens, closes = visit.window
-        if visit.windows and not any(low - tour.tolerance <= stop.start <= high + tour.tolerance for low, high in visit.windows):
+        if visit.windows and not any(
+            low - tour.tolerance <= stop.start <= high + tour.tolerance for low, high in visit.windows
+        ):
             breach = "in none of its windows"
         elif not visit.windows and stop.start < opens - tour.tolerance:
             breach = f"before its window opens at {tour.moment(opens)}"

@@ -13,7 +13,9 @@ def stated_times(tour: Tour) -> Iterator[str]:
         where = f"{tour.name}: visit {visit.id!r}"
         # A vehicle may wait on the way, so any arrival from the earliest up to the start is true.
         earliest, latest = min(leg.arrival, stop.start) if leg.cost else leg.arrival, max(leg.arrival, stop.start)
-        if math.isfinite(earliest) and (stop.arrival < earliest - tour.tolerance or stop.arrival > latest + tour.tolerance):
+        if math.isfinite(earliest) and (
+            stop.arrival < earliest - tour.tolerance or stop.arrival > latest + tour.tolerance
+        ):
             yield f"{where} states an arrival at {figure(stop.arrival)}, but driving gives {figure(earliest)}"
         end = stop.start + visit.service
         if abs(stop.end - end) > tour.tolerance:

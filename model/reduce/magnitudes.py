@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -156,7 +157,9 @@ def _longest_shift(problem: Problem) -> float:
     """No drive takes longer."""
     if problem.leg_costs.costs:
         return math.inf
-    spans = ((v.returns[1] - v.shift[0], math.inf if v.max_duration is None else v.max_duration) for v in problem.vehicles)
+    spans = (
+        (v.returns[1] - v.shift[0], math.inf if v.max_duration is None else v.max_duration) for v in problem.vehicles
+    )
     return max(map(min, spans)) + 1
 
 
@@ -164,7 +167,7 @@ def _ordinary_up_to(matrix: np.ndarray) -> float:
     """The largest entry below the first gap of two decades that leads to huge ones."""
     values = matrix[np.isfinite(matrix) & (matrix > 0)]
     decades = np.unique(np.floor(np.log10(values)).astype(np.int16))
-    gaps = [high for low, high in zip(decades, decades[1:], strict=False) if high - low > 2 and 10.0**high >= _HUGE]
+    gaps = [high for low, high in pairwise(decades) if high - low > 2 and 10.0**high >= _HUGE]
     return _largest(values[values < 10.0 ** gaps[0]]) if gaps else math.inf
 
 
@@ -181,13 +184,17 @@ def _dearest_plan(problem: Problem, distance: float, span: float) -> float:
     if not sizes:
         return math.inf
     each = n * sum(max(values, default=0.0) for values in sizes.values())
-    return each + sum(sum(visit.demand) for visit in problem.visits) * max(v.overload_cost or 0 for v in problem.vehicles)
+    return each + sum(sum(visit.demand) for visit in problem.visits) * max(
+        v.overload_cost or 0 for v in problem.vehicles
+    )
 
 
 def _compressed(matrix: np.ndarray, huge: np.ndarray, least: float) -> np.ndarray:
-    """The `huge` entries in the same order, from a power of ten above `least` up. Small differences stay as they are."""
+    """The `huge` entries in the same order, from a power of ten above `least` up. Small differences stay."""
     if not huge.any() or not 0 < 10 * least < matrix[huge].min():
         return matrix
     entries, floor, result = matrix[huge], 10.0 ** math.ceil(math.log10(least)), matrix.copy()
-    result[huge] = np.maximum(np.round(entries * (floor / entries.min())), np.minimum(entries - entries.min(), floor) + floor)
+    result[huge] = np.maximum(
+        np.round(entries * (floor / entries.min())), np.minimum(entries - entries.min(), floor) + floor
+    )
     return result

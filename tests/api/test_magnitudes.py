@@ -3,6 +3,7 @@
 import copy
 import json
 import math
+from itertools import pairwise
 from pathlib import Path
 
 import brute
@@ -95,7 +96,7 @@ def test_raising_unused_entries_changes_nothing(data):
     for route in before.routes:
         vehicle = next(each for each in data["vehicles"] if each["id"] == route.vehicle)
         path = [vehicle["start"], *(int(stop.visit[1:]) for stop in route.stops), vehicle.get("end", vehicle["start"])]
-        used |= set(zip(path, path[1:], strict=False))
+        used |= set(pairwise(path))
     for huge in (2**31 - 1, 1e12, 1e30):
         raised = copy.deepcopy(data)
         for matrix in raised["travel"].values():
@@ -122,7 +123,10 @@ def test_unix_times(name, status, cost):
 
 
 def unix_day(**vehicle):
-    visits = [{"id": "a", "location": [3, 4], "window": [SECONDS + 100, SECONDS + 900]}, {"id": "b", "location": [6, 8]}]
+    visits = [
+        {"id": "a", "location": [3, 4], "window": [SECONDS + 100, SECONDS + 900]},
+        {"id": "b", "location": [6, 8]},
+    ]
     return {"vehicles": [{"id": "van", "start": [0, 0]} | vehicle], "visits": visits}
 
 
