@@ -19,6 +19,10 @@ def checked_plan(engine: Engine, solution: Solution, stats: dict[str, Any]) -> P
     """Time the solution on `engine`, and let the checker price them."""
     problem = frame_of(engine.problem).stated
     loaded = engine.take_up(solution)
+    if loaded and engine.rule_model:
+        from routesat.lns.cp_repair.rules.earliest import with_earliest_starts
+
+        solution = with_earliest_starts(engine, solution)
     itineraries = list(engine.itineraries().values())
     timed, (cost, terms, faults) = stated_routes(engine.problem, itineraries)
     complete = is_complete(problem, itineraries) and not engine.stranded() and engine.best_solution() is not None

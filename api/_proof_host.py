@@ -11,6 +11,7 @@ from routesat.exact.host import GaveUp, Stopped
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.routes import Routes, Solution
 from routesat.model.curves import Convex
+from routesat.model.figures import TOLERANCE, least_gain
 from routesat.model.itinerary import Itinerary
 from routesat.model.rules import RuleSolution
 
@@ -24,6 +25,7 @@ class ProofHost:
         self.evaluator, self.incumbent = watcher.evaluator.fork(), watcher.portfolio.incumbent
         self.problem, self.proved = self.evaluator.problem, -math.inf
         self.began, self.searched, self.ticked = time.monotonic(), 0.0, 0.0
+        self.offered = math.inf  # the least cost of the routes that a proof has offered, and may since have forbidden
         self.until = math.inf  # when the method in hand must give up
         curves = [v.start_cost for v in self.problem.visits] + [v.return_cost for v in self.problem.vehicles]
         self.accuracy = max((curve.accuracy for curve in curves if isinstance(curve, Convex)), default=0.0)
@@ -52,14 +54,17 @@ class ProofHost:
         self.proved = max(self.proved, bound)
         # A function's chords lie above it, so they could flatter the bound.
         chords = self.accuracy * (len(self.problem.visits) + sum(self.problem.fleet))
-        if (known := min(self.proved, self.upper)) < math.inf:
-            self.watcher.bound = (known - chords) / (1 + self.accuracy)
+        if math.isfinite(known := min(self.proved, self.upper, self.offered)):
+            known -= chords + (least_gain(known) if least_gain(known) > TOLERANCE else 0.0)
+            self.watcher.bound = min(known, known / (1 + self.accuracy))
 
     def offer(self, routes: Sequence[Itinerary] | Routes, rule_solution: RuleSolution | None = None) -> bool:
         evaluator, limited = self.evaluator, self.evaluator.limited_timings
         numbered = routes if isinstance(routes, dict) else evaluator.vehicles_for(routes, range(len(evaluator.type_of)))
         if (rule_solution or not evaluator.rule_model) and evaluator.take_up(Solution(numbered, rule_solution)):
             self.incumbent.offer(evaluator)
+            if not evaluator.stranded():
+                self.offered = min(self.offered, evaluator.score)
         # Under users' rules, other times or other vehicles for the same routes might do better.
         return not evaluator.rule_model and evaluator.limited_timings == limited == 0
 

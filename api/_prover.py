@@ -40,7 +40,7 @@ class Prover:
             host.pulse()
             if n:
                 self._prove(with_tree=uses_tree(self.times, bool(self.rule_model)) and not can_be_negative)
-            if host.proved == math.inf and not host.incumbent.is_complete:
+            if host.proved == host.offered == math.inf and not host.incumbent.is_complete:
                 self._explain()
             elif self._is_open and host.seconds_left < math.inf:
                 host.search(host.seconds_left)
@@ -59,12 +59,12 @@ class Prover:
             if is_buildable and (self.rule_model or not network.is_modelled(times)):
                 host.until = time.monotonic() + min(60.0, 0.3 * host.seconds_left)
             notes["method"] = "branch-and-price"
-            with suppress(GaveUp):
+            with suppress(GaveUp, MemoryError):
                 Tree(times, host, self.settings, notes).run(self._known_routes())
             host.until = math.inf
         if is_buildable and self._is_open:
             notes["method"] = "cp-sat"
-            with suppress(GaveUp):
+            with suppress(GaveUp, MemoryError):
                 whole.prove(host.best, host, host.seconds_left * (0.9 if len(times.problem.visits) <= 60 else 0.5))
 
     def _known_routes(self) -> list[Itinerary]:

@@ -7,17 +7,38 @@ from ortools.sat.python import cp_model
 
 from routesat.cp.constraints import lags, relations
 from routesat.cp.region import Region
-from routesat.cp.repair import CONSTRAINTS, read_outcome
+from routesat.cp.repair import CONSTRAINTS, HANDLES, read_outcome
 from routesat.cp.rules import links
 from routesat.cp.rules.model import RuleModel
-from routesat.cp.solver import Outcome, SolveLimits, solve
+from routesat.cp.solver import TOO_LARGE, Outcome, SolveLimits, given_up, solve
 from routesat.cp.variables import Expression, RepairModel
+from routesat.model.curves import Rush
+from routesat.model.features import LAGS
 from routesat.model.figures import figure
 from routesat.model.plan import Conflict
 from routesat.model.reduce.clashes import in_words, listed
+from routesat.model.reduce.times import Times
+from routesat.model.roads import detours_can_be_quicker
 
 # Cores need presolve off, and a proof is safer without it.
 _PARAMETERS = {"cp_model_presolve": False, "symmetry_level": 0}
+# Under these features, a plan stays feasible when a visit is taken out and the others keep their times.
+_SURVIVE_REMOVAL = LAGS | {"no_overlap", "same_vehicle", "different_vehicles", "follows", "skip_cost"}
+_SURVIVE_REMOVAL |= {"several_vehicle_types", "several_loads", "overload_cost", "max_duration", "max_visits"}
+_SURVIVE_REMOVAL |= {"start_cost", "return_cost", "falling_costs", "max_lateness_cost", "disruption"}
+
+
+def removal_never_hurts(times: Times) -> bool:
+    """Whether visits that cannot be served on their own cannot be served among the others either."""
+    problem, legs = times.problem, times.problem.leg_costs
+    conditions = {
+        # A curve can cap the time between two stops, and one pair's leg can be slower than a way round.
+        "leg_costs": not legs.pairs and isinstance(legs.default, Rush),
+        "max_distance": problem.travel.rounding == "none",
+        "all_or_none": not times.reads.visits,  # A user's rule may need a visit whose group is not all there.
+    }
+    modelled = times.features.names & HANDLES
+    return not detours_can_be_quicker(problem) and all(conditions.get(name) for name in modelled - _SURVIVE_REMOVAL)
 
 
 class _Assumption(NamedTuple):
@@ -29,7 +50,11 @@ class _Assumption(NamedTuple):
 
 def seek_conflict(region: Region, limits: SolveLimits) -> tuple[Conflict | None, Outcome]:
     """`region` has every visit alone and skippable, the whole fleet, all arcs, and windows that are not narrowed."""
-    trial = _Trial(region, limits)
+    region = replace(region, is_priced=False)
+    try:
+        trial = _Trial(region, limits)
+    except TOO_LARGE as error:
+        return None, given_up(error)
     outcome = trial.attempt(list(trial.assumptions))
     if outcome.itineraries is not None or not outcome.finished:
         return None, outcome
@@ -37,11 +62,15 @@ def seek_conflict(region: Region, limits: SolveLimits) -> tuple[Conflict | None,
 
         def fails(rule_model: RuleModel | None) -> bool:
             nonlocal trial
+            if rule_model and not rule_model.has_every_start:
+                return False
             fewer = replace(region, rule_scope=rule_scope._replace(rule_model=rule_model) if rule_model else None)
             trial = _Trial(fewer, limits.until(trial.deadline))
             return trial.is_impossible(list(trial.assumptions))
 
         if not fails(None):
+            if not rule_scope.rule_model.has_every_start:
+                return None, outcome
             return rule_scope.rule_model.conflict(fails), outcome
     core = trial.core()
     for assumption in sorted(core):

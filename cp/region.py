@@ -41,6 +41,7 @@ class Region:
     refused: list[list[Itinerary]] = field(default_factory=list)  # answers that exact timing found no better
     rule_scope: RuleScope | None = None
     is_proof: bool = False  # No cost may be rounded up by more than the model's `excess`.
+    is_priced: bool = True  # Otherwise curves only rule times out.
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """CP-SAT repair: the best routes for one region."""
 
+from collections.abc import Collection
+
 from ortools.sat.python import cp_model
 
 from routesat.cp.constraints import (
@@ -16,7 +18,7 @@ from routesat.cp.constraints import (
 from routesat.cp.constraints import limits as route_limits
 from routesat.cp.region import Region
 from routesat.cp.rules import links
-from routesat.cp.solver import Outcome, SolveLimits, solve
+from routesat.cp.solver import TOO_LARGE, Outcome, SolveLimits, given_up, solve
 from routesat.cp.variables import RepairModel
 from routesat.model.features import LAGS
 from routesat.model.itinerary import Itinerary
@@ -57,12 +59,32 @@ def build(region: Region, seed: int = 0) -> RepairModel:
 
 
 def repair(region: Region, limits: SolveLimits) -> Outcome:
-    cp = build(region, limits.seed)
+    try:
+        cp = build(region, limits.seed)
+    except TOO_LARGE as error:
+        return given_up(error)
     # With costs of time, propagation can advance by only a tick per conflict, which deterministic time hardly counts.
     # A limit on conflicts ends that, and the full LP, which is slower otherwise, avoids it.
     extra = {"max_number_of_conflicts": int(1000 + 50_000 * limits.deterministic_time)}
     if (region.times.costs or region.times.has_leg_costs or region.rule_scope) and limits.seed % 2:
         extra["linearization_level"] = 2
+    solver, found, finished = solve(cp.model, limits, **PARAMETERS | extra)
+    return read_outcome(cp, solver, finished) if found else Outcome(None, finished, solver.deterministic_time)
+
+
+def earliest(region: Region, moving: Collection[int], limits: SolveLimits) -> Outcome:
+    """At no more than the current cost, bring these starts forward. Others that users' rules ask about stay."""
+    assert region.rule_scope
+    try:
+        cp = build(region)
+    except TOO_LARGE as error:
+        return given_up(error)
+    starts = region.rule_scope.rule_model.starts
+    for v in starts.keys() & cp.start_of.keys():
+        now = cp.hints[starts[v].index]
+        cp.model.add(starts[v] <= now if v in moving else starts[v] == now)
+    cp.model.minimize(sum(starts[v] for v in sorted(moving)))
+    extra = {"linearization_level": 2, "max_number_of_conflicts": 2000}
     solver, found, finished = solve(cp.model, limits, **PARAMETERS | extra)
     return read_outcome(cp, solver, finished) if found else Outcome(None, finished, solver.deterministic_time)
 

@@ -1,5 +1,6 @@
 """Running CP-SAT on one core, repeatably, within the run's limits."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -11,6 +12,9 @@ from ortools.sat.python import cp_model
 
 from routesat.model.itinerary import Itinerary
 from routesat.model.rules import RuleSolution
+
+# What building a model raises when a number is infinite or passes 64 bits. OR-Tools reports some as the wrong type.
+TOO_LARGE = (ArithmeticError, TypeError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,12 @@ class Outcome(NamedTuple):
     numbers: tuple[int, ...] = ()  # of the itineraries' vehicles, if those rules ask
 
 
+def given_up(cause: object) -> Outcome:
+    """A model that CP-SAT cannot take finds nothing and proves nothing, and the run goes on without it."""
+    logging.getLogger("routesat").debug("CP-SAT cannot take a model: %s", cause)
+    return Outcome(None, False, 0.0)
+
+
 def solve(model: cp_model.CpModel, limits: SolveLimits, **parameters: Any) -> tuple[cp_model.CpSolver, bool, bool]:
     """The solver after its run, whether it found a solution, and whether it finished."""
     solver = cp_model.CpSolver()
@@ -51,7 +61,7 @@ def solve(model: cp_model.CpModel, limits: SolveLimits, **parameters: Any) -> tu
     solver.best_bound_callback = limits.on_bound
     status = _wait_for(solver, model, limits.stop)
     if status == cp_model.MODEL_INVALID:
-        raise RuntimeError(f"routesat built an invalid CP-SAT model: {model.validate()}")
+        given_up(model.validate())
     return solver, status in (cp_model.OPTIMAL, cp_model.FEASIBLE), status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
 
 

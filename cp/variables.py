@@ -10,6 +10,7 @@ from ortools.sat.python import cp_model
 from routesat.cp.graph import Graph
 from routesat.cp.grid import Grid
 from routesat.cp.region import Region
+from routesat.model.figures import least_gain
 
 Expression = Any  # a CP-SAT variable, literal or linear expression, or a constant
 
@@ -54,7 +55,7 @@ class RepairModel:
         return bool(self.hints.get(literal.index) if literal.index >= 0 else 1 - self.hints[-literal.index - 1])
 
     def moment(self, earliest: float, latest: float, now: float) -> Expression:
-        return self.number(self.ticks(earliest), self.ticks(min(latest, self.horizon)), self.ticks(now))
+        return self.number(self.ticks(earliest), self.ticks.limit(min(latest, self.horizon)), self.ticks(now))
 
     def _fit_clock(self) -> None:
         graph = self.graph
@@ -92,11 +93,33 @@ class RepairModel:
         rate = max((vehicle.distance_cost for vehicle in graph.vehicles.values()), default=0) or 1.0
         self.leg_cost = rate * median(lengths)
         fixed = [vehicle.fixed_cost for vehicle in graph.vehicles.values()]
-        dearest = max([rate * max(lengths), self.times.dearest, *fixed, *self.region.penalties.values()])
-        dearest = max(dearest, self.region.rule_scope.penalty if self.region.rule_scope else 0.0)
+        longest = max([*lengths, *(leg.distance for leg in graph.returns.values()), *(b.distance for b in self.blocks)])
+        region, rule_scope = self.region, self.region.rule_scope
+        dearest = max([rate * longest, *fixed, *region.penalties.values(), rule_scope.penalty if rule_scope else 0.0])
+        # A charge above the ceiling is lowered to it. That relaxes the model, and the charge still outweighs the rest.
+        self.ceiling = 4 * (len(self.blocks) + 1) * max(dearest, self.times.dearest)
+        if region.is_proof:
+            self.ceiling = math.inf if rule_scope and rule_scope.rule_model.rates else 2 * abs(region.cost) + 1
+        dearest = max(min(dearest, self.ceiling), self.times.dearest, self._dearest_overload())
         terms = len(graph.arcs) + 4 * len(self.blocks) + 200
         wanted = 1e7 if self.region.is_proof else 1e5 / self.leg_cost
         self.money = 10.0 ** math.floor(math.log10(min(wanted, 2.0**52 / (dearest * terms))))
+
+    def load_grid(self, dimension: int) -> Grid:
+        demands = [block.demand[dimension] for block in self.blocks]
+        capacities = [vehicle.capacity[dimension] for vehicle in self.graph.vehicles.values() if vehicle.capacity]
+        return Grid.fitting([*demands, *capacities], sum(demands))
+
+    def overload_rates(self, dimension: int) -> dict[int, float]:
+        """By vehicle type, for those that may be overloaded."""
+        rates = {k: v.overload_cost for k, v in self.graph.vehicles.items() if v.overload_cost is not None}
+        return {k: min(rate, self.ceiling * self.load_grid(dimension).scale) for k, rate in rates.items()}
+
+    def _dearest_overload(self) -> float:
+        return sum(
+            max(self.overload_rates(d).values(), default=0.0) * sum(block.demand[d] for block in self.blocks)
+            for d in range(self.problem.load_kinds)
+        )
 
     def _make_routing(self) -> None:
         graph, routes = self.graph, list(zip(self.region.current, self.graph.paths, strict=True))
@@ -130,7 +153,8 @@ class RepairModel:
     def minimise(self) -> None:
         """Set the objective, hint the current plan, and forbid anything dearer, or dearer than the region's cost."""
         proto = self.model.proto
-        weights, terms = [round(rate * self.money) for rate, _ in self.costs], [term for _, term in self.costs]
+        weights = [round(min(rate * self.money, max(1.0, self.ceiling * self.money))) for rate, _ in self.costs]
+        terms = [term for _, term in self.costs]
         objective = cp_model.LinearExpr.weighted_sum(terms, weights)
         self.model.minimize(objective)
         is_complete = all(b in self.current_type or b in self.skipped for b in range(len(self.blocks)))
@@ -140,7 +164,8 @@ class RepairModel:
                 0.5 * min(len(terms), 5 * len(self.blocks)) + sum(not flag for flag in is_flag)
             ) / self.money
             if self.region.cost < math.inf:
-                self.model.add(objective <= math.floor((self.region.cost + self.excess) * self.money))
+                most = self.region.cost + self.excess + least_gain(self.region.cost)
+                self.model.add(objective <= math.floor(most * self.money))
         elif self.region.cost < math.inf and is_complete:
             now = sum(w * self.hints[t.index] for w, t in zip(weights, terms, strict=True))
             self.model.add(objective <= max(now, int(self.region.cost * self.money) if self.region.cost else now))

@@ -77,10 +77,11 @@ def paths(network: Network, domains: Domains, solution: Solution, with_tours: bo
                 continue
             tested.add(key)
             member, least = inside[seed].copy(), needed[seed]
-            if least > 1 or not has_tour(
-                np.flatnonzero(member).astype(np.int32), domains.arcs, network.span, domains.windows, table
-            ):
-                found[key] = max(2, least) - entries[seed], Row(ENTRIES, member, member, max(2, least), INF)
+            if least < 2 and size <= _TOUR:
+                visits = np.flatnonzero(member).astype(np.int32)
+                least = least if has_tour(visits, domains.arcs, network.span, domains.windows, table) else 2
+            if least - entries[seed] > 0.05:
+                found[key] = least - entries[seed], Row(ENTRIES, member, member, least, INF)
                 is_open[seed] = False
     return [row for _, row in sorted(found.values(), key=lambda pair: -pair[0])[:most]]
 
@@ -89,6 +90,8 @@ def paths(network: Network, domains: Domains, solution: Solution, with_tours: bo
 def has_tour(visits: Ints, arcs: Flags, span: Floats, windows: Floats, table: Floats) -> bool:
     """Whether the visits can be served in a row: the earliest start of each, after each subset of the others."""
     count = len(visits)
+    if count > table.shape[1]:
+        return True  # which claims nothing
     for subset in range(1, 1 << count):
         for last in range(count):
             v, rest, arrival = visits[last], subset & ~(1 << last), math.inf

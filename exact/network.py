@@ -47,7 +47,7 @@ class Network:
         self.times, self.n, self.fleet = times, len(visits), problem.fleet[0]
         self.cost, self.span = _legs(times)
         self.demand = np.array([sum(visit.demand[:1]) for visit in visits] + [0.0])
-        self.capacity = (vehicle.capacity or (INF,))[0] + TOLERANCE
+        self.capacity = (vehicle.capacity or (INF,))[0] * (1 + 1e-14) + TOLERANCE
         windows = np.array([*map(times.finite, times.windows), times.finite((vehicle.departs[0], vehicle.returns[1]))])
         arcs = np.isfinite(self.cost) & (self.demand[:, None] + self.demand <= self.capacity)
         self.fewest = max(1, math.ceil(self.demand.sum() / self.capacity))
@@ -55,10 +55,11 @@ class Network:
         # Where time binds nothing, the load takes its place as the resource that orders and halves the labels.
         if is_timeless and self.capacity < INF:
             self.span = np.repeat(self.demand[:, None], self.n + 1, axis=1)
-            windows[:] = 0.0, min(self.capacity, self.demand.sum())
+            windows[:] = 0.0, min(self.capacity, self.demand.sum() * (1 + 1e-14))
         self.lags = [lag._replace(least=float(_on_grid(np.array(lag.least)))) for lag in times.lags]
         if self.lags:
-            self.span, windows = _on_grid(self.span), _on_grid(windows)
+            # The nudges of a route's legs add up, so closing times get the checker's tolerance, which is far more.
+            self.span, windows = _on_grid(self.span), _on_grid(windows + np.array([0.0, TOLERANCE]))
         for first, then, least, _ in self.lags:
             self.span[first, then] = max(self.span[first, then], least)
         self.least = np.where(arcs, self.span, INF)  # from one start to a later one, by any way
@@ -107,7 +108,7 @@ def _legs(times: Times) -> tuple[Floats, Floats]:
 
 
 def _on_grid(times: Floats) -> Floats:
-    return np.floor(times / TICK + 1e-4) * TICK
+    return np.floor((times + 1e-10) / TICK * (1 + 4e-16 * np.sign(times))) * TICK
 
 
 def _grain(costs: Floats) -> float:

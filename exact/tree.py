@@ -44,7 +44,8 @@ class Tree:
         self.order, self.notes = count(), notes
         self.closed = INF  # the least bound of the closed nodes
         cost = np.where(np.isfinite(self.network.cost), self.network.cost, 0.0)
-        self.ceiling = 1 + cost[:-1].max(axis=1).sum() + self.network.n * (cost[-1].max() + times.dearest)
+        dearest = cost[:-1].max(axis=1).sum() + self.network.n * (cost[-1].max() + times.dearest)
+        self.ceiling = 1 + (1 + 1e-9) * dearest
 
     @property
     def cutoff(self) -> float:
@@ -219,7 +220,7 @@ def _by_degrees(network: Network, domains: Domains) -> float:
     """A bound before any pricing: each visit is entered once and left once, and each route begins and ends."""
     cost, uses = np.where(domains.arcs, network.cost, INF), np.append(np.ones(network.n), network.fewest)
     into = cost.min(axis=0)
-    return float(uses @ (into + (cost - into).min(axis=1))) - 1e-6
+    return float(uses @ (into + (cost - into).min(axis=1))) * (1 - 1e-12) - 1e-6
 
 
 def _is_whole(solution: Solution) -> bool:

@@ -14,7 +14,7 @@ from functools import partial
 
 from routesat.cp.region import Region, RuleScope
 from routesat.cp.repair import HANDLES, build, read_outcome
-from routesat.cp.solver import Outcome, SolveLimits, solve
+from routesat.cp.solver import TOO_LARGE, Outcome, SolveLimits, given_up, solve
 from routesat.exact.host import CLOSE, GaveUp, Host
 from routesat.lns.engine.handle import Engine
 from routesat.model.itinerary import Itinerary
@@ -41,14 +41,15 @@ def prove(best: Callable[[], Engine], host: Host, seconds: float) -> None:
     while (left := deadline - time.monotonic()) > 2 * building_seconds((engine := best()).times):
         upper = host.upper
         outcome = _attempt(engine, host, refused, left)
-        if outcome.itineraries is None and outcome.finished:
-            return
-        if outcome.itineraries is not None:
-            numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
-            is_certain = host.offer(numbered or outcome.itineraries, outcome.rule_solution)
-            refused += [outcome.itineraries] * is_certain
-            if not is_certain and host.upper >= upper:
-                break
+        if outcome.itineraries is None:
+            if outcome.finished:
+                return
+            break
+        numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
+        is_certain = host.offer(numbered or outcome.itineraries, outcome.rule_solution)
+        refused += [outcome.itineraries] * is_certain
+        if not is_certain and host.upper >= upper:
+            break
         host.pulse()
     raise GaveUp
 
@@ -61,10 +62,15 @@ def _attempt(engine: Engine, host: Host, refused: list[list[Itinerary]], seconds
     region = Region(engine.times, list(chains), list(timed.values()), Counter(engine.type_of), dict(problem.optional))
     rule_scope = RuleScope(rule_model, engine.rule_solution, vehicles, list(timed), set(), 0.0) if rule_model else None
     legs = len(chains) + min(len(chains), len(vehicles))  # More legs make a delay less likely.
-    cp = build(replace(region, legs=legs, cost=cutoff - fixed, refused=refused, rule_scope=rule_scope, is_proof=True))
+    region = replace(region, legs=legs, cost=cutoff - fixed, refused=refused, rule_scope=rule_scope, is_proof=True)
+    try:
+        cp = build(region)
+    except TOO_LARGE as error:
+        return given_up(error)
 
     def tell(objective: float) -> None:
-        host.raise_bound(min(cutoff, objective / cp.money - cp.excess + fixed))
+        if not rule_model or rule_model.has_every_start:
+            host.raise_bound(min(cutoff, objective / cp.money - cp.excess + fixed))
 
     limits = SolveLimits(math.inf, deadline - time.monotonic(), stop=threading.Event(), on_bound=tell)
     solver, found, finished = host.wait_for(partial(solve, cp.model, limits, **_PARAMETERS), limits.stop.set)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from routesat.cp.grid import Grid
 from routesat.cp.variables import Expression, RepairModel
-from routesat.model.pieces import Piece, Pieces, convex_runs, value_at
+from routesat.model.pieces import Piece, Pieces, convex_runs
 
 _FINE = 1000  # a slope's denominator, since a tick may cost less than one unit of the objective
 
@@ -33,7 +33,7 @@ def add_max_lateness(cp: RepairModel) -> None:
     now = max(
         [elsewhere, *(cp.hints[cp.start_of[v].index] - due for v, due in dues.items() if cp.is_on(cp.served_of[v]))]
     )
-    most = max(now, cp.ticks(cp.horizon) - min(dues.values()))
+    most = max(now, cp.ticks.limit(cp.horizon) - min(dues.values()))
     worst = cp.number(elsewhere, most, now)
     for v, due in dues.items():
         cp.model.add(cp.start_of[v] - due <= worst).only_enforce_if(cp.served_of[v])
@@ -48,18 +48,21 @@ def add_curve(cp: RepairModel, pieces: Pieces, measure: Measure, when: Expressio
         cp.model.add_bool_or([]).only_enforce_if(when)
         return
     runs, moment, active = convex_runs(pieces), now / grid.scale, cp.is_on(when)
-    lines = [[line for piece in run for line in _tangents(cp, grid, piece, moment, run)] for run in runs]
+    priced = runs if cp.region.is_priced else [()] * len(runs)
+    lines = [[line for piece in run for line in _tangents(cp, grid, piece, moment, run)] for run in priced]
     costs = [max([0, *(-(-(slope * now + base) // fine) for fine, slope, base in each)]) for each in lines]
-    inside = [k for k, run in enumerate(runs) if grid(run[0].low) <= now <= grid(run[-1].high) + tolerance]
+    inside = [k for k, run in enumerate(runs) if grid(run[0].low) <= now <= grid.limit(run[-1].high) + tolerance]
     chosen = min(inside, key=costs.__getitem__, default=0)
-    dearest = max(value_at(pieces, end) for piece in pieces for end in piece[:2])
+    dearest = max((piece.at(end) for run in priced for piece in run for end in piece[:2]), default=0.0)
     cost = cp.number(0, max(costs[chosen], int(dearest * cp.money) + 1), costs[chosen] if active else 0)
     cp.costs.append((1 / cp.money, cost))
     picks = [when] if len(runs) == 1 else [cp.flag(active and k == chosen) for k in range(len(runs))]
     if len(runs) != 1:
         cp.model.add_bool_or(picks).only_enforce_if(when)
     for run, pick, each in zip(runs, picks, lines, strict=True):
-        cp.model.add_linear_constraint(time, grid(run[0].low), grid(run[-1].high) + tolerance).only_enforce_if(pick)
+        cp.model.add_linear_constraint(time, grid(run[0].low), grid.limit(run[-1].high) + tolerance).only_enforce_if(
+            pick
+        )
         for fine, slope, base in each:
             cp.model.add(fine * cost >= slope * time + base).only_enforce_if(pick)
 

@@ -45,7 +45,7 @@ def _add_returns(cp: RepairModel) -> None:
             if cost:
                 add_curve(cp, cost, Measure(back, cp.hints[back.index], cp.ticks), literal)
         elif latest - nominal < min(cp.blocks[b].close, cp.horizon):
-            cp.model.add(cp.starts[b] <= cp.ticks(latest - nominal)).only_enforce_if(literal)
+            cp.model.add(cp.starts[b] <= cp.ticks.limit(latest - nominal)).only_enforce_if(literal)
 
 
 def _add_leg(

@@ -34,10 +34,10 @@ def add_max_distance(cp: RepairModel) -> None:
     longest = sum(lengths) if len(limits) < len(graph.vehicles) else max(limits.values())
     units = Grid.fitting([*lengths, *limits.values()], max(longest, *lengths))
     arcs, departures, returns = ({key: units(leg.distance) for key, leg in each.items()} for each in legs)
-    driven = accumulate(cp, [units(block.distance) for block in cp.blocks], units(longest), arcs, departures)
+    driven = accumulate(cp, [units(block.distance) for block in cp.blocks], units.limit(longest), arcs, departures)
     for (b, k), literal in cp.returns.items():
         if k in limits:
-            cp.model.add(driven[b] + returns[b, k] <= units(limits[k])).only_enforce_if(literal)
+            cp.model.add(driven[b] + returns[b, k] <= units.limit(limits[k])).only_enforce_if(literal)
 
 
 def add_max_visits(cp: RepairModel) -> None:

@@ -4,7 +4,6 @@ import math
 
 from routesat.cp.constraints.curves import Measure, add_curve
 from routesat.cp.constraints.resources import accumulate
-from routesat.cp.grid import Grid
 from routesat.cp.variables import RepairModel
 from routesat.model.pieces import Piece, clip
 
@@ -17,13 +16,12 @@ def add_loads(cp: RepairModel) -> None:
         total = sum(demands)
         if total <= min(capacities.values(), default=math.inf):
             continue
-        units = Grid.fitting([*demands, *capacities.values()], total)
-        soft = {k: v.overload_cost for k, v in cp.graph.vehicles.items() if v.overload_cost is not None}
-        most = units(total if soft else min(total, max(capacities.values())))
+        units, soft = cp.load_grid(dimension), cp.overload_rates(dimension)
+        most = units.limit(total if soft else min(total, max(capacities.values())))
         loads = accumulate(cp, list(map(units, demands)), most)
         for (b, k), literal in cp.rides.items():
-            if k not in soft and capacities[k] < total and units(capacities[k]) < most:
-                cp.model.add(loads[b] <= units(capacities[k])).only_enforce_if(literal)
+            if k not in soft and capacities[k] < total and units.limit(capacities[k]) < most:
+                cp.model.add(loads[b] <= units.limit(capacities[k])).only_enforce_if(literal)
         for (b, k), literal in cp.returns.items():
             if k in soft and capacities[k] < total:
                 excess = clip([Piece(0.0, capacities[k], 0.0), Piece(capacities[k], total, 0.0, soft[k])], 0.0, total)

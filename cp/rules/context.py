@@ -14,7 +14,7 @@ from routesat.model.reduce.frame import frame_of
 from routesat.model.rules import Rule, RuleError
 
 _LONGEST_WAIT = 1e9  # A time past an origin beyond this is a time on the clock, and no duration.
-_FAR = 2**40  # ticks: bounds a start until the rules have shown how late they may want it
+FAR = 2**40  # ticks: bounds a start until the rules have shown how late they may want it
 
 
 class Answers:
@@ -69,7 +69,7 @@ class RuleContext:
         """The start of service. It is free within its window while the visit is skipped."""
         v, starts = self._position(visit), self._answers.starts
         if v not in starts:
-            starts[v] = self.model.new_int_var(-_FAR, _FAR, f"start of {visit}")
+            starts[v] = self.model.new_int_var(-FAR, FAR, f"start of {visit}")
         return starts[v] + round(self._frame.origin * self._answers.grid.scale) if self._frame.origin else starts[v]
 
     def end(self, visit: str) -> Any:

@@ -59,7 +59,7 @@ def _numbers(cp: RepairModel, rule_scope: RuleScope) -> list[Expression]:
 
 def _add_cost(cp: RepairModel, rule_model: RuleModel) -> None:
     """Add the rules' costs through one variable, since a tick may cost less than one unit of the objective."""
-    if not rule_model.rates:
+    if not rule_model.rates or not cp.region.is_priced:
         return
     domains = [list(term.proto.domain) for _, term in rule_model.rates]
     largest = sum(abs(rate) * max(-d[0], d[-1]) for (rate, _), d in zip(rule_model.rates, domains, strict=True))

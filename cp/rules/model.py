@@ -3,14 +3,16 @@
 import math
 import traceback
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model_helper import FlatFloatExpr
 
 from routesat.cp.grid import Grid
-from routesat.cp.rules.context import Answers, RuleContext
+from routesat.cp.rules.context import FAR, Answers, RuleContext
+from routesat.cp.rules.horizon import latest_start
 from routesat.cp.rules.implied import with_implied
 from routesat.cp.solver import SolveLimits, solve
 from routesat.model.features import Features
@@ -33,13 +35,13 @@ class RuleModel(Answers):
         for rule in rules:
             self._run(rule)
         self._implied = with_implied(self)
-        last_return = max(vehicle.returns[1] for vehicle in problem.vehicles)
-        latest = min(last_return, times.horizon + sum(self.waits))
-        self._bound_starts(times, latest)
-        self._bound_arcs()
         flat = FlatFloatExpr(cp_model.LinearExpr.sum([0 * self.true, *self.costs]))
         self.fixed_cost: float = flat.offset
         self.rates: list[tuple[float, Any]] = list(zip(flat.coeffs, flat.vars, strict=True))
+        # Without `has_every_start`, a plan or a better one may lie past `latest`, so the model proves nothing.
+        latest, self.has_every_start = latest_start(self, times, self.rates)
+        self._bound_starts(times, latest)
+        self._bound_arcs()
         self.reads = Reads(
             visits={v for group in self.asked.values() for v in group if self._is_read(v)},
             starts=set(self.starts),
@@ -63,13 +65,16 @@ class RuleModel(Answers):
 
     def _run(self, rule: Rule) -> None:
         try:
-            rule(RuleContext(self, rule))
+            result = rule.function(RuleContext(self, rule))
         except RuleError:
             raise
         except (Exception, SystemExit) as error:
-            own = traceback.extract_tb(error.__traceback__)[2:3]
+            own = traceback.extract_tb(error.__traceback__)[1:2]
             place = "".join(f" at {frame.filename}, line {frame.lineno}" for frame in own)
             raise RuleError(f"rule {rule.name!r} raised {type(error).__name__}{place}: {error}") from error
+        if _is_unused(result):
+            remedy = "pass each constraint to cp.model.add, and each cost to cp.add_cost"
+            raise RuleError(f"rule {rule.name!r} returns a constraint or an expression, which has no effect; {remedy}")
         if self.model.has_objective() or len(self.model.proto.assumptions):
             raise RuleError(f"rule {rule.name!r} sets an objective or assumptions; use cp.add_cost and constraints")
 
@@ -133,9 +138,20 @@ class RuleModel(Answers):
             return self.rule_solution(solver) if found else None
 
         def fails(rule_model: RuleModel) -> bool:
-            return solve(rule_model.model, limits, cp_model_presolve=False)[1:] == (False, True)
+            return rule_model._is_impossible(limits)
 
-        return self.conflict(fails)
+        return self.conflict(fails) if fails(self) else None
+
+    def _is_impossible(self, limits: SolveLimits) -> bool:
+        """Without presolve, and however late the starts are."""
+        model = self.model
+        if not self.has_every_start:
+            model, limits = model.clone(), replace(limits, deterministic_time=min(2.0, limits.deterministic_time))
+            for v, start in self.starts.items():
+                domain, closes = model.proto.variables[start.index].domain, self.problem.visits[v].allowed[1]
+                last = max(domain[len(domain) - 1], self.grid(min(closes, FAR / self.grid.scale)))
+                domain[len(domain) - 1] = last
+        return solve(model, limits, cp_model_presolve=False, linearization_level=2)[1:] == (False, True)
 
     def blame(self, fails: Callable[["RuleModel"], bool]) -> list[Rule]:
         """As few of the rules as still fail together."""
@@ -154,6 +170,13 @@ class RuleModel(Answers):
         names = tuple(self.problem.visits[v].id for v in sorted(read))
         how = " together" * (len(rules) > 1) + (f" by any plan for {listed(names)}" if names else "")
         return RuleConflict(names, (), f"The {titled(rules)} cannot be satisfied{how}.")
+
+
+def _is_unused(result: object) -> bool:
+    """Whether a rule's result is something that it should have added to the model. A generator has not even run."""
+    if isinstance(result, list | tuple | set):
+        return any(map(_is_unused, result))
+    return result is False or isinstance(result, cp_model.BoundedLinearExpression | cp_model.LinearExpr | Iterator)
 
 
 def titled(rules: Sequence[Rule]) -> str:

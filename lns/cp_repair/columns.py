@@ -9,6 +9,7 @@ from routesat.lns.core.records import Floats, Ints
 from routesat.lns.core.volume import price_routes
 from routesat.lns.decomposition import subproblems
 from routesat.lns.engine.handle import Engine
+from routesat.model.figures import least_gain
 from routesat.model.itinerary import Itinerary
 
 
@@ -71,4 +72,4 @@ def _reduced_costs(
     work, reduced = np.zeros((4, len(wanted))), np.zeros(len(sizes))
     work[0, :count] = np.repeat(np.divide(now, lengths), lengths)
     bound = price_routes(np.append(costs, now), begins, rows, wanted, sum(now), work, reduced)
-    return reduced[: len(costs)], sum(now) - bound - 1e-9 * sum(now)
+    return reduced[: len(costs)], sum(now) - bound - least_gain(sum(now))

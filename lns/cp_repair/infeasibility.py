@@ -2,13 +2,12 @@
 
 from collections import Counter
 
-from routesat.cp.conflict import seek_conflict
+from routesat.cp.conflict import removal_never_hurts, seek_conflict
 from routesat.cp.region import Region
 from routesat.cp.repair import HANDLES
 from routesat.lns.cp_repair.repairs import Repair
 from routesat.lns.cp_repair.rules.engine import free_scope
 from routesat.model.plan import Conflict
-from routesat.model.roads import detours_can_be_quicker
 
 _WHOLE = 30  # visits: a problem this small is tried whole at once
 _LARGEST = 150
@@ -27,8 +26,8 @@ class InfeasibilityProof(Repair):
     def _suspects(self) -> list[int]:
         engine, n = self.engine, len(self.engine.problem.visits)
         chosen = engine.stranded()[:3]
-        # Where a detour can be quicker, a visit may be out of reach without the others, so only the whole will do.
-        if chosen and (n <= _WHOLE or detours_can_be_quicker(engine.problem)):
+        # Where some visits may be out of reach without the others, only the whole will do.
+        if chosen and (n <= _WHOLE or not removal_never_hurts(engine.times)):
             return list(range(n)) if n <= _LARGEST else []
         for v in chosen:
             chosen += [u for u in engine.times.partners.get(v, ()) if u not in chosen and len(chosen) < _WHOLE]
@@ -51,7 +50,9 @@ class InfeasibilityProof(Repair):
         self.conflict, outcome = seek_conflict(region, self._limits(self.deterministic_time))
         whole = len(visits) == len(engine.problem.visits)
         if not outcome.finished:
-            self.deterministic_time *= 2
-        elif outcome.itineraries is not None:
+            self.deterministic_time = min(2 * self.deterministic_time, 1e6)
+        elif outcome.itineraries is None:
+            self.settled = True  # Without a conflict, the rules may need later starts than the model has.
+        else:
             self.settled, self.rivals = whole, min(_LARGEST, 2 * self.rivals + 8)
         return self._take(outcome, vehicles) if whole else outcome.deterministic_time

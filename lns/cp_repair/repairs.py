@@ -15,6 +15,7 @@ from routesat.lns.cp_repair.regions import choose_region
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.routes import Solution
 from routesat.lns.tally import Tally
+from routesat.model.figures import least_gain
 from routesat.model.itinerary import Itinerary
 
 _SMALLEST = 4.0  # freed visits
@@ -34,14 +35,14 @@ class Repair(ABC):
         clock, used, before = time.monotonic(), budget.used, engine.score
         deterministic_time = self._change(arc_noise)
         budget.work += 1 + int(self.work_per_second * (deterministic_time + _BUILD_TIME))
-        gain = before - engine.score if engine.score < before - 1e-9 * abs(before) else 0.0
+        gain = before - engine.score if engine.score < before - least_gain(before) else 0.0
         self.tally.add(1, int(gain > 0), time.monotonic() - clock, budget.used - used)
         self.tally.gain += gain
         self.failures = 0 if gain else self.failures + 1
 
     def _take(self, outcome: Outcome, vehicles: list[int], arc_noise: float = 0.0) -> float:
         """Let the proposed routes replace those of `vehicles`, if they are no worse. Return CP-SAT's time."""
-        engine, ceiling = self.engine, self.engine.score + 1e-9 * abs(self.engine.score) + 4 * arc_noise
+        engine, ceiling = self.engine, self.engine.score + least_gain(self.engine.score) + 4 * arc_noise
         if outcome.itineraries is not None:
             numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
             routes = numbered or engine.vehicles_for(outcome.itineraries, vehicles)

@@ -23,6 +23,11 @@ class _Clash(NamedTuple):
         return list(dict.fromkeys(v for lag in self.chain for v in (lag.first, lag.then)))
 
 
+def exceeds(amount: float, limit: float) -> bool:
+    """By more than the checker's tolerance and the rounding error of a sum together."""
+    return amount > limit + TOLERANCE + 1e-14 * abs(limit)
+
+
 def lag_conflict(problem: Problem, bounds: Bounds) -> Conflict | None:
     """`bounds` are the earliest and latest start that any vehicle could give each visit."""
     for family in families(binding(problem, lags_of(problem))):
@@ -36,9 +41,7 @@ def _clash(lags: list[Lag], bounds: Bounds) -> _Clash | None:
     if cycle:
         return _Clash(cycle, sum(lag.least for lag in cycle), True)
     late = (
-        _Clash(chain_to(causes, v), times[v] - bounds[v][1], False)
-        for v in causes
-        if times[v] > bounds[v][1] + TOLERANCE
+        _Clash(chain_to(causes, v), times[v] - bounds[v][1], False) for v in causes if exceeds(times[v], bounds[v][1])
     )
     return min(late, key=lambda clash: len(clash.chain), default=None)
 

@@ -65,7 +65,8 @@ def push(lags: Iterable[Lag], floors: Mapping[int, float]) -> Pushed:
     while queue:
         queued.remove(u := queue.popleft())
         for lag in leaving[u]:
-            if times[u] + lag.least > times.get(lag.then, -math.inf) + _SLACK:
+            noise = 1e-15 * (abs(times[u]) + abs(lag.least)) if math.isfinite(times[u]) else 0.0
+            if times[u] + lag.least > times.get(lag.then, -math.inf) + _SLACK + noise:
                 times[lag.then], causes[lag.then], depth[lag.then] = times[u] + lag.least, lag, depth[u] + 1
                 # Looking only at depths that are powers of two keeps long chains cheap.
                 if depth[lag.then].bit_count() == 1 and (cycle := _cycle(causes, lag.then)):

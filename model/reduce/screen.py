@@ -10,7 +10,7 @@ from routesat.model.features import LAGS, Features
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.plan import Conflict
 from routesat.model.problem import Location, Problem, Vehicle, Visit
-from routesat.model.reduce.clashes import lag_conflict, listed
+from routesat.model.reduce.clashes import exceeds, lag_conflict, listed
 from routesat.model.roads import detours_can_be_quicker
 
 # What the proofs below allow for. A feature that only restricts cannot spoil them.
@@ -81,7 +81,7 @@ def _too_long(problem: Problem, vehicle: Vehicle, visit: Visit, detours: bool) -
         for leg in ((vehicle.start, visit.location), (visit.location, vehicle.end))
     )
     needed = problem.leg_costs.least_travel_factor * (visit.service + (0.0 if detours else drives))
-    if needed > vehicle.max_duration + TOLERANCE:
+    if exceeds(needed, vehicle.max_duration):
         return f"would be out for {figure(needed)}, and may be for {figure(vehicle.max_duration)}"
     return None
 
@@ -137,10 +137,10 @@ class _Reach:
         arrival, way_back, moment = float(self.arrival[v]), float(self.way_back[v]), self.problem.moment
         if math.isinf(arrival) or math.isinf(way_back):
             return f"has no road {'to' if math.isinf(arrival) else 'back from'} it"
-        if arrival > self.closes[v] + TOLERANCE:
+        if exceeds(arrival, self.closes[v]):
             return f"cannot arrive before {moment(arrival)}, and the window closes at {moment(self.closes[v])}"
         back, shift_end = max(arrival, self.opens[v]) + self.service[v] + way_back, self.vehicle.returns[1]
-        if back > shift_end + TOLERANCE:
+        if exceeds(back, shift_end):
             return f"cannot be back before {moment(back)}, and its shift ends at {moment(shift_end)}"
         return None
 
@@ -154,7 +154,7 @@ class _Reach:
             while waiting.any():
                 u = int(np.flatnonzero(waiting)[times[waiting].argmin()])
                 waiting[u] = False
-                if inward or times[u] <= self.closes[u] + TOLERANCE:
+                if inward or not exceeds(times[u], self.closes[u]):
                     done = (times[u] if inward else max(times[u], self.opens[u])) + self.service[u]
                     np.minimum(times, done + self._drives(self.problem.visits[u].location, inward), out=times)
 
@@ -169,7 +169,7 @@ def _too_much_load(problem: Problem) -> Conflict | None:
         load = 0.0
         for count, visit in enumerate(heaviest, 1):
             load += visit.demand[kind]
-            if load > room:
+            if exceeds(load, room):
                 held = sum(v.count * v.load_limit[kind] for v in problem.vehicles)
                 which = f" of load kind {kind + 1}" * (problem.load_kinds > 1)
                 message = (

@@ -9,6 +9,7 @@ from collections.abc import Collection
 from routesat.cp.rules.fit import fit
 from routesat.lns.cp_repair.repairs import Repair
 from routesat.lns.cp_repair.rules.engine import RuledEngine
+from routesat.model.figures import least_gain
 
 _SLICES = 15
 
@@ -51,7 +52,7 @@ class Revision(Repair):
         if engine.state is before.state:
             return deterministic_time
         self._cool(seed, tuning.revision_temperature * random.random())
-        if engine.is_loose and (engine.score - engine.rule_cost * random.integers(2) < score - 1e-9 * abs(score)):
+        if engine.is_loose and (engine.score - engine.rule_cost * random.integers(2) < score - least_gain(score)):
             deterministic_time = self.enforce(tuning.fit_time)
             self._cool(seed, tuning.cold)
         if engine.is_loose or engine.score > score:

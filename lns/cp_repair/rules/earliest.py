@@ -1,0 +1,35 @@
+"""The last step under users' rules: of the starts that cost the same, take the earliest."""
+
+from dataclasses import replace
+
+from routesat.cp.repair import HANDLES, earliest
+from routesat.cp.solver import SolveLimits
+from routesat.lns.cp_repair.regions import fixed_region
+from routesat.lns.engine.handle import Engine
+from routesat.lns.engine.routes import Solution
+from routesat.model.figures import least_gain
+
+_LIMITS = SolveLimits(deterministic_time=0.1)
+
+
+def with_earliest_starts(engine: Engine, solution: Solution) -> Solution:
+    """`engine` holds the solution, and afterwards the one that is returned. The routes stay as they are."""
+    times, timed = engine.times, engine.itineraries()
+    asked = times.reads.starts.intersection(v for route in timed.values() for v in route.visits)
+    if not (asked and solution.rule_solution and times.features.relaxed_by(HANDLES)) or engine.stranded():
+        return solution
+    region = engine.constrained(replace(fixed_region(engine), cost=0.0), list(timed), timed)
+    # CP-SAT sees curves from below, so it may move a start at a loss. Later tries hold those visits, then their routes.
+    priced = (
+        route.visits
+        for route in timed.values()
+        if route.vehicle in times.return_costs or not times.start_costs.keys().isdisjoint(route.visits)
+    )
+    for moving in dict.fromkeys(map(frozenset, (asked, asked - times.start_costs.keys(), asked.difference(*priced)))):
+        if not moving or (outcome := earliest(region, moving, _LIMITS)).itineraries is None:
+            break
+        numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
+        sooner = Solution(numbered or solution.routes, outcome.rule_solution)
+        if engine.take_up(sooner, engine.score + least_gain(engine.score)):
+            return sooner
+    return solution
