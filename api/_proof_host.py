@@ -61,6 +61,7 @@ class ProofHost:
     def offer(self, routes: Sequence[Itinerary] | Routes, rule_solution: RuleSolution | None = None) -> bool:
         evaluator, limited = self.evaluator, self.evaluator.limited_timings
         numbered = routes if isinstance(routes, dict) else evaluator.vehicles_for(routes, range(len(evaluator.type_of)))
+        evaluator.best.cost = math.inf  # so that the incumbent alone decides whether these routes are a gain
         if (rule_solution or not evaluator.rule_model) and evaluator.take_up(Solution(numbered, rule_solution)):
             self.incumbent.offer(evaluator)
             if not evaluator.stranded():

@@ -52,6 +52,8 @@ def solve(model: cp_model.CpModel, limits: SolveLimits, **parameters: Any) -> tu
     settings = {
         "num_workers": 1,
         "catch_sigint_signal": False,
+        # With coefficients from about 1e10, this makes OR-Tools 9.15 call feasible models infeasible.
+        "auto_detect_greater_than_at_least_one_of": False,
         "random_seed": limits.seed,
         "max_deterministic_time": limits.deterministic_time,
         "max_time_in_seconds": max(limits.seconds, 1e-3),

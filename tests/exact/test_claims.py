@@ -90,7 +90,7 @@ def test_a_model_that_cp_sat_cannot_take_does_not_end_the_run(monkeypatch, error
 
 def lopsided(seed):
     """A matrix without the triangle inequality, and one kind of cost that dwarfs the others."""
-    rng, huge = random.Random(seed), 10.0 ** (6 + 2 * (seed % 4))
+    rng, huge = random.Random(seed), (1e6, 1e9, 1e12, 1e10)[seed % 4]
     matrix = [[rng.choice([None, *range(1, 12)]) if a != b else 0 for b in range(5)] for a in range(5)]
     vans = [{"id": f"van{k}", "start": 0, "capacity": 6 + k, "max_distance": rng.randint(15, 40)} for k in range(2)]
     visits = [{"id": str(k), "location": k, "demand": rng.randint(1, 5)} for k in range(1, 5)]
