@@ -176,6 +176,8 @@ def _is_unused(result: object) -> bool:
     """Whether a rule's result is something that it should have added to the model. A generator has not even run."""
     if isinstance(result, list | tuple | set):
         return any(map(_is_unused, result))
+    if isinstance(result, cp_model.IntVar):
+        return bool(result.is_boolean)
     return result is False or isinstance(result, cp_model.BoundedLinearExpression | cp_model.LinearExpr | Iterator)
 
 
