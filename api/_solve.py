@@ -79,7 +79,7 @@ def run(
     rule_model, tuning = model_rules(problem, hooks.rules, times), dict(options.tuning)
     proof = tuning.pop("proof", {})
     if (engine := patiently(lambda: engine_for(times, Tuning(**tuning), rule_model))) is None:
-        return empty_plan(problem, _idle_stats(started, options))
+        return empty_plan(problem, _idle_stats(started, options) | {"search": "none"})
     started += engine.compile_seconds
     if options.exact:
         from routesat._prover import Prover, uses_tree

@@ -83,6 +83,8 @@ class Watcher:
         self.seen = portfolio.incumbent.rank
         stats: dict[str, Any] = {"seconds": round(began - self.started, 3), "seed": int(self.options.seed)}
         stats |= {"iterations": portfolio.iterations, "repairs": portfolio.repairs()} | self.notes
+        if not portfolio.iterations and self.evaluator.problem.visits:
+            stats["search"] = "none"
         stats["history"] = [
             [round(t - self.started, 3), round(cost, 6) * self.unit] for t, cost in portfolio.incumbent.history[:]
         ]

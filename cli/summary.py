@@ -80,6 +80,8 @@ def _punctuality(problem: "Problem", plan: "Plan") -> list[str]:
 
 def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, written: Iterable[Path]) -> list[str]:
     lines = [row("Status", f"{plan.status}: {MEANING[plan.status]}{' (interrupted)' if interrupted else ''}")]
+    if plan.stats.get("search") == "none" and plan.status in ("feasible", "unknown"):
+        lines.append(row("Search", "none: the run ended before its first step, so a longer one may do much better"))
     if plan.cost is not None:
         lines += cost_lines(plan.cost, plan.terms)
     if plan.bound is not None:

@@ -18,6 +18,7 @@ from routesat.lns.decomposition.subproblems import choose_subproblems
 from routesat.lns.decomposition.workers import Workers
 from routesat.lns.engine import measures
 from routesat.lns.engine.handle import Engine
+from routesat.lns.fleet import minimise_fleet
 from routesat.lns.tally import Tally
 
 ChooseVisits = Callable[[Engine], list[int]]  # a user's choice of visits to remove
@@ -73,6 +74,8 @@ class Annealing:
 
     def _whole_round(self, reserve: float) -> None:
         engine, tuning, n = self.engine, self.engine.tuning, len(self.engine.problem.visits)
+        if self.last_length and engine.is_self_contained:
+            self._minimise_fleet(tuning.fleet_share * self._next_length(reserve))
         length = self._next_length(reserve)
         per_visit = length * self._pace / n
         hot = max(
@@ -80,10 +83,30 @@ class Annealing:
         )
         schedule = _Schedule(self.budget.used, length, hot, self.route_penalty_rate, tuning.cold)
         restarts = self.whole_until == 1 and length < 0.3 and per_visit > 0.5 * tuning.longest_round * n
-        self._cool(engine, self._varied(schedule, tuning.restart_temperature) if restarts else schedule)
+        if restarts:
+            schedule = self._unscaled(self._varied(schedule, tuning.restart_temperature))
+        self._cool(engine, schedule)
         if not self.last_length:
             self.route_penalty_rate = self._route_penalty_rate()
         self.last_length, self.subproblem = length, None
+
+    def _minimise_fleet(self, length: float) -> None:
+        engine, budget = self.engine, self.budget
+        until, temperature = min(1.0, budget.used + length), engine.tuning.hot * engine.leg_cost
+
+        def run() -> bool:
+            self._run(engine, temperature, 0.0, math.ceil(length * self._pace / 10) + 1)
+            return budget.used < until
+
+        minimise_fleet(engine, run)
+
+    def _unscaled(self, schedule: _Schedule) -> _Schedule:
+        """Costs that the unit ignores may be walls between good plans. Some restarts are hot enough for them."""
+        engine = self.engine
+        ratio = sum(measures.leg_costs(engine.state)) / engine.leg_cost
+        if ratio > 2 and engine.random.random() < engine.tuning.unscaled_restarts:
+            return schedule._replace(hot=schedule.hot * ratio ** engine.random.uniform(0.5, 1))
+        return schedule
 
     def _route_penalty_rate(self) -> float:
         """Judged by the first round's plan."""

@@ -19,6 +19,10 @@ class MoveTuning:
     exchange: float = 0.1  # chance that a step is a 2-opt*, Or-opt or cross exchange instead
     dwell: int = 24  # steps that stay in one neighbourhood, whose data is then in the processor's cache
 
+    # Big steps
+    big_step_every: int = 40  # steps between two, on average, and more after a large one
+    big_step_slack: float = 0.1  # temperatures allowed for each visit, since later steps will improve its greedy routes
+
     # Greedy insertion
     evict: float = 0.35  # chance that the first visit may not go back to its route
     nearest: int = 10  # likely predecessors, and likely successors, beside which a visit is always tried
@@ -36,7 +40,14 @@ class Tuning(MoveTuning):
     wait_weight: float = 0.2  # how much unavoidable waiting counts against a neighbour
     blinks: float = 0.7  # `blink` is at least this over the number of visits, or a small problem would never vary
 
-    # Annealing. Temperatures are in units of the mean cost of a leg.
+    # The unit of temperatures
+    most_fixed: float = 0.5  # the most that fixed costs add to it, in legs. Past this, the fleet is minimised apart
+    fleet_share: float = 0.4  # of a round's length may go to that
+    probe_steps: int = 120  # trial steps, where other costs than travel dominate
+    probe_factor: float = 0.8  # the unit is then this many times the lower quartile of their changes
+    unscaled_restarts: float = 0.3  # share of restarts that begin hotter, at up to the mean of all costs of a leg
+
+    # Annealing. Temperatures are in that unit, which is mostly the mean cost of a leg.
     hot: float = 3.0
     cold: float = 0.035
     full_temperature_steps: float = 3000.0  # steps per visit from which a round starts at `hot`

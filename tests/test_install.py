@@ -8,7 +8,7 @@ from pathlib import Path
 
 from paths import ROOT
 
-from routesat.lns.compiler.cache import cache_folder
+from routesat.lns.compiler.cache import cache_folders
 
 
 def test_the_wheel_solves_from_another_folder(tmp_path):
@@ -22,7 +22,10 @@ def test_the_wheel_solves_from_another_folder(tmp_path):
     elsewhere.mkdir()
 
     def run(*command):
-        environment = os.environ | {"PYTHONPATH": str(target), "ROUTESAT_CACHE": str(cache_folder(ROOT / "lns").parent)}
+        environment = os.environ | {
+            "PYTHONPATH": str(target),
+            "ROUTESAT_CACHE": str(cache_folders(ROOT / "lns")[0].parent),
+        }
         done = subprocess.run(command, cwd=elsewhere, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return done.stdout

@@ -22,13 +22,20 @@ _COMPILED_IN = re.compile(rb"@(entry|kernel|inline)\b|\bcolumns\(|from numba")  
 
 
 @cache
-def cache_folder(package: Path) -> Path:
-    """A writable folder named after the kernel sources, since numba does not notice a change in a callee's file."""
+def cache_folders(package: Path) -> tuple[Path, ...]:
+    """Where to look for compiled code. The first is writable.
+
+    They are named after the kernel sources, since numba does not notice a change in a callee's file.
+    """
     own = () if package.is_relative_to(_SEARCH) else sorted(package.glob("*.py"))
     sources = (path.read_bytes() for path in (*sorted(_SEARCH.rglob("*.py")), *own))
     digest = hashlib.sha256(b"".join(text for text in sources if _COMPILED_IN.search(text)))
-    for parent in _parents():
-        folder = parent / f"kernels-{digest.hexdigest()[:16]}"
+    folders = [parent / f"kernels-{digest.hexdigest()[:16]}" for parent in _parents()]
+    return tuple(dict.fromkeys([_first_writable(folders), *folders]))
+
+
+def _first_writable(folders: list[Path]) -> Path:
+    for folder in folders:
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -54,26 +61,27 @@ class Store:
     file is named after its key, and begins with its own hash.
     """
 
-    def __init__(self, folder: Path, name: str) -> None:
-        self.folder, self.name = folder, name
+    def __init__(self, folders: tuple[Path, ...], name: str) -> None:
+        self.folders, self.name = folders, name
 
-    def _path(self, key: Any) -> Path:
+    def _file(self, key: Any) -> str:
         signature, machine, _ = key
         digest = hashlib.sha256(repr((list(map(str, signature)), machine, numba.__version__, sys.version)).encode())
-        return self.folder / f"{self.name}-{digest.hexdigest()[:24]}.nbc"
+        return f"{self.name}-{digest.hexdigest()[:24]}.nbc"
 
     def load(self, key: Any) -> Any:
-        with suppress(OSError):
-            data = self._path(key).read_bytes()
-            if hashlib.sha256(data[32:]).digest() == data[:32]:
-                return pickle.loads(data[32:])
+        for folder in self.folders:
+            with suppress(OSError):
+                data = (folder / self._file(key)).read_bytes()
+                if hashlib.sha256(data[32:]).digest() == data[:32]:
+                    return pickle.loads(data[32:])
         return None
 
     def save(self, key: Any, compiled: Any) -> None:
-        data, draft = dumps(compiled), self.folder / f"{os.urandom(8).hex()}.tmp"
+        data, draft = dumps(compiled), self.folders[0] / f"{os.urandom(8).hex()}.tmp"
         with suppress(OSError):  # On a full disk, the next run compiles again.
             try:
                 draft.write_bytes(hashlib.sha256(data).digest() + data)
-                draft.replace(self._path(key))
+                draft.replace(self.folders[0] / self._file(key))
             finally:
                 draft.unlink(missing_ok=True)

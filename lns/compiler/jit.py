@@ -16,7 +16,7 @@ from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, models, register_model
 
-from routesat.lns.compiler.cache import Store, cache_folder
+from routesat.lns.compiler.cache import Store, cache_folders
 from routesat.lns.compiler.pipeline import EntryPipeline, KernelPipeline
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -27,14 +27,14 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def entry(function: _F) -> _F:
-    folder = cache_folder(Path(function.__code__.co_filename).resolve().parent)
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    folders = cache_folders(Path(function.__code__.co_filename).resolve().parent)
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folders[0])
     try:
         compiled = numba.njit(cache=True, nogil=True, pipeline_class=EntryPipeline, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
     if COMPILED:
-        compiled._cache._cache_file = Store(folder, function.__name__)
+        compiled._cache._cache_file = Store(folders, function.__name__)
     return cast(_F, compiled)
 
 

@@ -54,15 +54,19 @@ STEP = columns(
     floats="blink_seed",  # a random number that settles which positions the visit in hand overlooks
     # changed, touched, cuts, queued: how much is in use of the trail's nodes and routes, of `cuts` and of `queue`
     # barred: the route that the visit in hand may not take, or -1
-    longs="number changed touched cuts queued barred",
+    # In a big step, the next `openings` unused vehicles must be of the `wanted_type`; must_open: no other route will do
+    # forced: how many more optional visits it inserts whatever they cost
+    longs="number changed touched cuts queued barred openings wanted_type must_open forced",
 )
 CONTROL = columns(
     # penalty: the cost of one unit of shortfall, or of a missing road; route_penalty: a temporary cost per route
     # pool_below: the routes of plans cheaper than this are pooled
-    floats="penalty route_penalty pool_below",
+    # probed: by how much the last trial step changed the cost
+    floats="penalty route_penalty pool_below probed",
     # random: the generator's state; anchor: the visit around which the current run of steps destroys
     # focus: 0, or one more than the visit near which all steps begin; confined: the size of the subproblem, or 0
-    longs="random anchor focus confined",
+    # probing: steps are only trials, and are undone; next_big_step: its number
+    longs="random anchor focus confined probing next_big_step",
 )
 BEST = columns(floats="cost", longs="missing improved")  # improved: how often it has been replaced
 PARAMS = columns(

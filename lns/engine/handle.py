@@ -10,8 +10,8 @@ import numpy as np
 from routesat.lns.core.pack import copied, pack
 from routesat.lns.core.records import INF, Ints
 from routesat.lns.core.state import State
-from routesat.lns.engine import measures
 from routesat.lns.engine.routes import Routes, Solution, timed, walk
+from routesat.lns.engine.scale import Probe, step_scale
 from routesat.lns.engine.start_up import fill_tables, load_kernels
 from routesat.lns.moves import steps
 from routesat.lns.timing.pack import enlarged, with_timing
@@ -35,6 +35,7 @@ class Engine:
     is_self_contained = True  # The kernels keep every constraint, so any part of the plan may be searched alone.
     rule_model: "RuleModel | None" = None  # users' CP-SAT rules; see `RuledEngine`
     rule_solution: RuleSolution | None = None
+    _probe = Probe()
 
     def __init__(self, times: Times, tuning: Tuning, announce: Callable[[], None] = lambda: None) -> None:
         """`announce` is called if kernels must first be compiled."""
@@ -84,7 +85,9 @@ class Engine:
 
     @property
     def leg_cost(self) -> float:
-        return measures.mean_leg_cost(self.state)
+        """The size of a step's gains and losses."""
+        scale, self._probe = step_scale(self.state, self.tuning, self._probe)
+        return scale
 
     def construct(self) -> None:
         """Insert the unserved visits, the remotest first."""

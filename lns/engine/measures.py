@@ -1,22 +1,41 @@
 """Figures of the current plan, by which the search scales its temperatures and penalties."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from routesat.lns.core.records import INF
 from routesat.lns.core.state import State
 
+_GAP = 10.0  # Legs that are this many times longer than all the rest say nothing about a step.
+_FIXED_SHARE = 0.1  # of the fixed costs counts towards a leg's
 
-def mean_leg_cost(s: State) -> float:
-    """With a tenth of the fixed costs. It is the scale of a step's gains and losses."""
-    routes, penalty, skips = s.routes[:-1], float(s.control[0].penalty), s.visits.skip
-    used = routes.stops > 0
-    if not used.any() and (skips < INF).any():
-        return max(float(np.mean(skips[skips < INF])), 1e-9)
-    fixed = s.vehicle_types.fixed[routes.type[used]].sum()
-    variable = s.totals[0].cost - routes.missing_roads.sum() * penalty - 0.9 * fixed
-    if s.params[0].optional:
-        variable -= np.nan_to_num(skips[s.nodes.route[: len(skips)] == len(routes)], posinf=0).sum()
-    return max(float(variable) / max(1, routes.stops.sum() + used.sum()), 1e-9 * penalty)
+
+class LegCosts(NamedTuple):
+    """What a leg of the current plan costs, on average."""
+
+    travel: float  # without legs that are far longer than the rest
+    fixed: float  # its share of the fixed costs
+    other: float  # the rest: those long legs, times, overloads, and skip costs that dwarf travel
+
+
+def leg_costs(s: State) -> LegCosts:
+    routes, nodes, skips = s.routes[:-1], s.nodes, s.visits.skip
+    used, is_routed = routes.stops > 0, nodes.route < len(routes)
+    skipped = skips[~is_routed[: len(skips)] & (skips < INF)]
+    if not used.any():
+        return LegCosts(float(np.median(skipped)) if len(skipped) else 0.0, 0.0, 0.0)
+    legs = (nodes.leg_out * s.routes.rate[nodes.route])[is_routed & (nodes.leg_out < s.params[0].no_road)]
+    legs, count = np.sort(legs[legs > 0]), int(routes.stops.sum() + used.sum())
+    upper = legs[len(legs) // 2 :]
+    gaps = np.flatnonzero(upper[1:] > _GAP * upper[:-1])
+    travel = float(np.minimum(legs, upper[gaps[0]] if len(gaps) else INF).sum())
+    fixed = float(s.vehicle_types.fixed[routes.type[used]].sum())
+    roadless = routes.missing_roads * (s.control[0].penalty + routes.rate * min(s.params[0].no_road, 1e300))
+    other = max(0.0, float(s.totals[0].cost - roadless.sum() - skipped.sum() - fixed - travel))
+    if len(skipped) and (skip := float(np.median(skipped))) > _GAP * travel / count:
+        other += skip * min(count, len(skipped))
+    return LegCosts(travel / count, _FIXED_SHARE * fixed / count, other / count)
 
 
 def utilisation(s: State) -> float:

@@ -22,7 +22,7 @@ def score(s: State) -> float:
 def recreate(s: State, ceiling: float) -> bool:
     """Insert the queued visits. Give up, and return False, once the score cannot end below `ceiling`."""
     totals, step = s.totals[0], s.step[0]
-    _sort_queue(s)
+    sort_queue(s, False)
     # An optional visit that does not pay alone may pay with others, so some steps insert a few whatever they cost.
     forced = int(step.queued * 2 * uniform(s)) if s.params[0].optional and ceiling < INF and uniform(s) < 0.3 else 0
     # Left to itself, greedy repair often rebuilds what was there. So some steps send their first visit elsewhere.
@@ -36,30 +36,37 @@ def recreate(s: State, ceiling: float) -> bool:
         status = group_status(s, s.lags, v)
         if status < 0 or (status == 0 and k >= forced):
             limit = min(limit, s.visits[v].skip) if status == 0 else -INF
-        after = cheapest_position(s, v, limit)
-        if after < 0:
-            s.visits[v].listed = 0
-            leave_out(s, v, 1)
-        else:
-            insert(s, v, after)
-            if s.nodes[after].cut != step.number:
-                mark_cut(s, after)
-            mark_cut(s, v)
-            outdate_touched(s, s.segments)
-            reprice(s, s.nodes[v].route)
-            retime_visit(s, s.lags, s.curves, v)
+        place(s, v, cheapest_position(s, v, limit))
     return True
 
 
 @inline
-def _sort_queue(s: State) -> None:
-    """Order the queue by a key drawn at random, with the visits left out most often in front."""
+def place(s: State, v: int, after: int) -> None:
+    """Insert a queued visit after that node, or leave it out if that is -1."""
+    if after < 0:
+        s.visits[v].listed = 0
+        leave_out(s, v, 1)
+    else:
+        insert(s, v, after)
+        if s.nodes[after].cut != s.step[0].number:
+            mark_cut(s, after)
+        mark_cut(s, v)
+        outdate_touched(s, s.segments)
+        reprice(s, s.nodes[v].route)
+        retime_visit(s, s.lags, s.curves, v)
+
+
+@kernel
+def sort_queue(s: State, has_keys: bool) -> None:
+    """Order the queue by `keys`, or else by a key drawn at random, with the visits left out most often in front."""
     order, queue, keys = uniform(s) * 14, s.queue, s.keys
     urgent = s.totals[1].missing > 0 and uniform(s) < 0.7
     for k in range(s.step[0].queued):
         v = queue[k]
         node = s.nodes[v]
-        if urgent:
+        if has_keys:
+            key = keys[k]
+        elif urgent:
             key = -s.visits[v].weight * (1 + uniform(s))
         elif order < 4:
             key = uniform(s)

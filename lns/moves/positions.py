@@ -193,7 +193,9 @@ def _vehicle_cost(s: State, v: int, r: int) -> float:
     route = s.routes[r]
     if route.frozen or not suits(s, v, r):
         return INF
-    fleet = s.vehicle_types[route.type]
+    step, fleet = s.step[0], s.vehicle_types[route.type]
+    if step.openings and (step.must_open != 0 if route.stops else route.type != step.wanted_type):
+        return INF
     cost = 0.0 if route.stops else float(fleet.fixed + s.control[0].route_penalty)
     for dimension in range(s.loads.shape[1]):
         excess = s.loads[r, dimension] + s.demands[v, dimension] - s.capacities[route.type, dimension]

@@ -20,6 +20,8 @@ from routesat.lns.core.random import uniform
 from routesat.lns.core.records import INF, Floats, Ints
 from routesat.lns.core.segments import outdate_touched, route_holds
 from routesat.lns.core.state import State
+from routesat.lns.core.timing_state import Lags
+from routesat.lns.moves.big_steps import destroy_big, has_big_steps, recreate_big
 from routesat.lns.moves.destroy import destroy, take_out
 from routesat.lns.moves.exchanges import exchange
 from routesat.lns.moves.insertion import recreate, score
@@ -37,9 +39,12 @@ def anneal(state: State, steps: int, temperature: float, route_penalty: float, g
     totals, control = s.totals[0], s.control[0]
     route_size = max(1.0, totals.served / max(totals.used, 1))
     control.route_penalty = route_penalty
+    may_be_big = has_big_steps(s) and steps > 0 and len(given) == 0 and not control.probing
+    _sum_cost(s, s.lags)
     for k in range(0 if steps else -len(given), steps):
         make_room(s, s.curves)
         begin(s)
+        is_big = may_be_big and s.step[0].number >= control.next_big_step
         if k < 0:
             ceiling = INF
             leave_out(s, given[k], -1)
@@ -48,20 +53,27 @@ def anneal(state: State, steps: int, temperature: float, route_penalty: float, g
             ceiling = score(s) - temperature * math.log(1 - uniform(s))
             if len(given):
                 take_out(s, given)
+            elif is_big:
+                destroy_big(s)
+                ceiling += temperature * s.params[0].big_step_slack * s.step[0].queued * uniform(s)
             elif uniform(s) < s.params[0].exchange:
                 exchange(s)
             else:
                 destroy(s, route_size)
-        if (
+        passes = (
             _retime(s, ceiling)
-            and recreate(s, ceiling + stale_surcharge(s, s.joint))
+            and _repair(s, ceiling + stale_surcharge(s, s.joint), is_big)
             and relations_hold(s, s.lags)
             and (is_sound(s, s.curves) if k < 0 else _passes(s, ceiling, False))
-        ):
+        )
+        s.step[0].openings = 0
+        if passes and not control.probing:
             _keep(s, k >= 0)
         else:
+            if passes and totals.missing == s.totals[1].missing:
+                control.probed = totals.cost - s.totals[1].cost
             _reject(s)
-        if totals.missing and k >= 0:
+        if totals.missing and k >= 0 and not control.probing:
             _raise_weights(s)
     control.route_penalty = 0.0
 
@@ -117,6 +129,11 @@ def _retime(s: State, ceiling: float) -> bool:
 
 
 @inline
+def _repair(s: State, ceiling: float, is_big: bool) -> bool:
+    return recreate_big(s, ceiling) if is_big else recreate(s, ceiling)
+
+
+@inline
 def _passes(s: State, ceiling: float, everything: bool) -> bool:
     """Whether the finished step is feasible, and scores below `ceiling` when timed exactly."""
     return settle(s, s.joint, ceiling - score(s), everything) and is_sound(s, s.curves)
@@ -136,8 +153,9 @@ def _keep(s: State, exact: bool) -> None:
         s.stale[s.trail.touched[k]] = 1
         if totals.cost < control.pool_below and totals.missing == 0:
             remember(s, s.trail.touched[k])
-    gain = best.cost - totals.cost - 1e-9 * abs(totals.cost)
-    if exact and (totals.missing < best.missing or (totals.missing == best.missing and gain > 0)):
+    if exact and _is_best(s):
+        _sum_cost(s, s.lags)
+    if exact and _is_best(s):
         best.missing, best.cost = totals.missing, totals.cost
         best.improved += 1
         for r in range(len(s.stale)):
@@ -146,6 +164,29 @@ def _keep(s: State, exact: bool) -> None:
                 while u == s.routes[r].head or is_visit(s, u):
                     s.best_next[u] = s.nodes[u].next
                     u = s.nodes[u].next
+
+
+@inline
+def _is_best(s: State) -> bool:
+    totals, best = s.totals[0], s.best[0]
+    gain = best.cost - totals.cost - (1e-7 + 1e-14 * abs(totals.cost))  # `least_gain`, which kernels cannot call
+    return bool(totals.missing < best.missing or (totals.missing == best.missing and gain > 0))
+
+
+@kernel
+def _sum_cost(s: State, lags: Lags | None) -> None:
+    """Add the cost up afresh. The running total keeps the rounding error of every large cost that passed through it."""
+    cost = 0.0
+    if lags is not None:
+        cost += lags.now[0].worst_cost * s.totals[0].worst
+        for u in range(len(s.nodes)):
+            cost += s.nodes[u].start_cost
+    for r in range(len(s.routes) - 1):
+        cost += s.routes[r].cost
+    for v in range(len(s.visits) if s.params[0].optional else 0):
+        if s.visits[v].skip < INF and not is_routed(s, v):
+            cost += s.visits[v].skip
+    s.totals[0].cost = cost
 
 
 @kernel

@@ -31,7 +31,7 @@ def lns(tmp_path, monkeypatch):
 
 
 def folder_name(package):
-    return cache.cache_folder.__wrapped__(package).name
+    return cache.cache_folders.__wrapped__(package)[0].name
 
 
 def edit(path):
@@ -58,3 +58,22 @@ def test_an_edit_to_plain_python_keeps_the_name(lns):
     before = folder_name(lns / "moves")
     edit(lns / "portfolio.py")
     assert folder_name(lns / "moves") == before
+
+
+def test_a_warm_folder_is_read_though_it_cannot_be_written(lns, monkeypatch):
+    key, other = ((), "machine", None), ((), "another machine", None)
+    warm = cache.cache_folders.__wrapped__(lns)
+    cache.Store(warm, "step").save(key, "code")
+    temporary_file = cache.tempfile.TemporaryFile
+
+    def refusing(dir):  # Permissions would not stop the superuser.
+        if dir == warm[0]:
+            raise PermissionError(dir)
+        return temporary_file(dir=dir)
+
+    monkeypatch.setattr(cache.tempfile, "TemporaryFile", refusing)
+    store = cache.Store(cache.cache_folders.__wrapped__(lns), "step")
+    assert store.load(key) == "code"
+    store.save(other, "more code")
+    assert store.load(other) == "more code"
+    assert len(list(warm[0].iterdir())) == 1
