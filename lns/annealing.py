@@ -163,11 +163,14 @@ class Annealing:
         tuning, budget = engine.tuning, self.budget
         engine.make_room_in_pool()
         ratio, lowest, unit = schedule.cold / schedule.hot, INF, engine.leg_cost
+        travel = measures.leg_costs(engine.state).travel
         while (done := (budget.used - schedule.began) / schedule.length) < 1 and budget.used < 1:
             unit = min(unit, engine.leg_cost) if self.last_length == 0 else unit
             lowest = min(lowest, engine.score)
             engine.control.pool_below = lowest + tuning.pool_margin * unit if done > tuning.pool_from else -INF
             temperature = unit * schedule.hot * ratio**done
+            if done > 1 - tuning.travel_share and 0 < tuning.travel_below * travel < unit:
+                temperature = travel * tuning.cold ** (1 - (1 - done) / tuning.travel_share)
             route_penalty = schedule.route_penalty * temperature * max(0.0, 1 - done / tuning.route_penalty_until)
             most = math.ceil(schedule.length * self._pace / 50)
             if len(self.workers) > 1 and not engine.control.confined and most > 2 * self.slice and self._is_divisible():

@@ -45,6 +45,8 @@ class Tuning(MoveTuning):
     fleet_share: float = 0.4  # of a round's length may go to that
     probe_steps: int = 120  # trial steps, where other costs than travel dominate
     probe_factor: float = 0.8  # the unit is then this many times the lower quartile of their changes
+    travel_below: float = 100.0  # If the unit is this many legs' travel, travel only breaks ties,
+    travel_share: float = 0.15  # and this last share of a round cools on its scale
     unscaled_restarts: float = 0.3  # share of restarts that begin hotter, at up to the mean of all costs of a leg
 
     # Annealing. Temperatures are in that unit, which is mostly the mean cost of a leg.
