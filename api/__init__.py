@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from routesat._solve import solve
     from routesat.cp.rules.context import RuleContext
     from routesat.model.check.verdict import Verdict
-    from routesat.model.errors import InputError
+    from routesat.model.errors import InputError, InputWarning
     from routesat.model.plan import Plan, Route, Stop
     from routesat.model.problem import Problem, Vehicle, Visit
     from routesat.model.rules import Rule, RuleError, rule
@@ -27,6 +27,7 @@ __version__ = "0.1.0"
 _notebook.views["plan"] = lambda plan: import_module("routesat.io.report.tables").overview(plan)
 __all__ = [
     "InputError",
+    "InputWarning",
     "Model",
     "Plan",
     "Problem",
@@ -50,6 +51,7 @@ __all__ = [
 # Names load on first use, so that a command can limit threads before numpy starts, and `--help` is instant.
 _HOMES = {
     "InputError": "routesat.model.errors",
+    "InputWarning": "routesat.model.errors",
     "Model": "routesat._builder",
     "Plan": "routesat.model.plan",
     "Problem": "routesat.model.problem",

@@ -1,18 +1,20 @@
 """Read and write problems and plans: picks the format, and leaves the rest to `routesat.io`."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from typing import get_args
 
 from routesat.io import json_text, plan_csv, plan_json, problem_json, route_text, solomon
 from routesat.io.output import extension, is_stream, write_text
-from routesat.io.sheets import spreadsheet, tables
+from routesat.io.sheets import book, spreadsheet, tables
+from routesat.io.sheets.headings import Columns, Headings
+from routesat.io.sheets.notes import Notes
 from routesat.io.sheets.options import Several, SheetOptions
-from routesat.io.sheets.spreadsheet import Notes
 from routesat.io.source import PathLike, Source, decode, load_bytes
 from routesat.io.vrplib import layout as vrplib_layout
 from routesat.io.vrplib import reader as vrplib
 from routesat.io.vrplib import writer as vrplib_writer
-from routesat.model.errors import InputError, shown
+from routesat.model.errors import InputError, InputWarning, shown
 from routesat.model.itinerary import Itinerary, RouteList, itineraries_of
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
@@ -38,14 +40,16 @@ def read(
     speed: float | None = None,
     dependencies: PathLike | None = None,
     delays: PathLike | None = None,
+    matrix: PathLike | Sequence[PathLike] | None = None,
+    columns: Columns | None = None,
 ) -> Problem:
     """The problem in a JSON, Solomon, VRPLIB, CSV or xlsx file, told apart by content. `-` is standard input.
 
     `rounding` (dimacs, nearest or none) replaces the file's own, and `customers` keeps only the first so many visits.
-    The other options are for spreadsheets, and are those of the commands.
+    The other options are for spreadsheets, and are those of the commands. A doubt about a sheet is an `InputWarning`.
     """
-    options = SheetOptions(vehicles, capacity, depot, shift, speed, dependencies, delays)
-    return read_problem(*load_bytes(path), rounding, customers, options, [])
+    options = SheetOptions(vehicles, capacity, depot, shift, speed, dependencies, delays, matrix, columns)
+    return read_problem(*load_bytes(path), rounding, customers, options, Notes())
 
 
 def read_problem(
@@ -56,15 +60,19 @@ def read_problem(
         raise InputError(f"rounding: found {shown(rounding)}; use dimacs, nearest or none")
     source = Source(name, "") if tables.is_workbook(data) else decode(name, data)
     reader = _reader(source.head) if source.text else None
-    sheets = (
-        {} if reader else spreadsheet.visits_in(source) if source.text else spreadsheet.sheets_in(name, data, notes)
-    )
-    if sheets:
-        problem = spreadsheet.read(source.stem, sheets, options, notes)
+    sheets = book.Book(Headings(options.columns), notes)
+    if not source.text:
+        sheets.add_grids(name, tables.grids_of(name, data))
+    elif not reader:
+        sheets.add_text(source)
+    if sheets.tables:
+        problem = spreadsheet.read(source.stem, sheets, options)
+    elif not reader and not solomon.looks_like_solomon(source.head):
+        raise book.refusal(source) or _unknown(source)
     elif options:
         raise source.error("the options for a fleet and further sheets are for CSV and xlsx visits; leave them out")
     else:
-        problem = (reader or _last_resort)(source)
+        problem = (reader or solomon.read)(source)
     if rounding is not None and rounding != problem.travel.rounding:
         if problem.travel.distance is not None:
             raise source.error(f"rounding {rounding!r} is for coordinates, and this file has a matrix; leave it out")
@@ -73,6 +81,8 @@ def read_problem(
         if not 0 <= customers <= len(problem.visits):
             raise source.error(f"{customers} customers were asked for; give 0 to the file's {len(problem.visits)}")
         problem = problem._first(customers)
+    for doubt in notes.doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=3)
     return problem
 
 
@@ -86,12 +96,10 @@ def _reader(head: Source) -> Callable[[Source], Problem] | None:
     return solomon.read if solomon.states_fleet(head) and solomon.looks_like_solomon(head) else None
 
 
-def _last_resort(source: Source) -> Problem:
-    if solomon.looks_like_solomon(source.head):
-        return solomon.read(source)
+def _unknown(source: Source) -> InputError:
     line, text = next(source.lines())
     known = "problem JSON, Solomon, VRPLIB, or a sheet with a header such as id, x, y"
-    raise source.error(f"found {shown(text)}, which starts no known format; give {known}", line)
+    return source.error(f"found {shown(text)}, which starts no known format; give {known}", line)
 
 
 def read_plan(path: PathLike, problem: Problem, lenient: bool = False) -> Plan | RouteList:

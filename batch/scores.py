@@ -26,7 +26,7 @@ def read_known(path: PathLike) -> Known:
         raise source.error("found no header of best-known costs; give the columns instance and best_known")
     name, cost, size = (column(table.header[1], titles) for titles in (_NAMES, _COSTS, ("customers",)))
     assert name is not None and cost is not None
-    known, reader = Known(), Cells(clock=False)
+    known, reader = Known(), Cells()
     reader.mark = decimal_mark((cells[cost] for _, cells in table.rows), table.delimiter)
     for line, cells in table.rows:
         try:

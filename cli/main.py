@@ -15,11 +15,12 @@ def main() -> None:
 
     from routesat.cli.app import app
     from routesat.cli.exits import Exit
-    from routesat.model.errors import InputError
+    from routesat.model.errors import InputError, InputWarning
 
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # An id may hold letters that the terminal lacks.
-    warnings.formatwarning = lambda message, *_, **__: f"routesat: {message}\n"
+    warnings.formatwarning = lambda message, *_, **__: f"routesat: warning: {message}\n"
+    warnings.simplefilter("always", InputWarning)
     try:
         app(prog_name="routesat", obj=started)
     except InputError as error:

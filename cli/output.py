@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -59,7 +60,7 @@ class Destination:
         except InputError as error:
             warnings.warn(f"the plan so far is not saved: {error}", stacklevel=1)
 
-    def write(self, problem: "Problem", plan: "Plan") -> None:
+    def write(self, problem: "Problem", plan: "Plan", doubts: Sequence[str] = ()) -> None:
         from routesat._files import write_plan
         from routesat.io.output import write_text
 
@@ -73,4 +74,4 @@ class Destination:
         if self.report:
             from routesat.io.report import document
 
-            write_text(self.report, document.write(problem, plan))
+            write_text(self.report, document.write(problem, plan, doubts=doubts))

@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from routesat.model.problem import Problem
 
 
+def _given(value: Any) -> Any:
+    return None if value == [] else value
+
+
 def _sheet(metavar: str, help: str) -> Any:
     return typer.Option(metavar=metavar, help=f"For a spreadsheet: {help}")
 
@@ -31,19 +35,32 @@ class ProblemInput:
     speed: Annotated[float | None, _sheet("V", "distance per hour with clock times, else per unit of time.")] = None
     dependencies: Annotated[Path | None, _sheet("FILE", "a sheet of dependencies.")] = None
     delays: Annotated[Path | None, _sheet("FILE", "a sheet of delays, for quoted windows.")] = None
+    matrix: Annotated[list[Path] | None, _sheet("FILE", "travel times or distances; repeat it for both.")] = None
+    columns: Annotated[
+        list[str] | None,
+        typer.Option("--column", metavar="HEADING=FIELD", help="For a spreadsheet: what a column holds; repeatable."),
+    ] = None
+    doubts: list[str] = field(default_factory=list, init=False)  # its warnings, once it is read
     notes: list[tuple[str, str]] = field(default_factory=list, init=False)  # how a spreadsheet was understood
 
     def read(self) -> "Problem":
         from routesat._files import read_problem
+        from routesat.io.sheets.notes import Notes
         from routesat.io.sheets.options import SheetOptions
         from routesat.io.source import load_bytes
 
-        options = SheetOptions(**{each.name: getattr(self, each.name) for each in fields(SheetOptions)})
-        return read_problem(*load_bytes(self.file), self.rounding, self.customers, options, self.notes)
+        options = SheetOptions(**{each.name: _given(getattr(self, each.name)) for each in fields(SheetOptions)})
+        return read_problem(
+            *load_bytes(self.file), self.rounding, self.customers, options, Notes(self.notes, self.doubts)
+        )
 
     @property
     def files(self) -> list[Path]:
-        return [Path(path) for path in (self.file, self.vehicles, self.dependencies, self.delays) if path]
+        return [
+            Path(path)
+            for path in (self.file, self.vehicles, self.dependencies, self.delays, *(self.matrix or ()))
+            if path
+        ]
 
 
 def reading(command: Callable[..., None]) -> Callable[..., None]:

@@ -57,6 +57,6 @@ def report(
             terms=terms | own if math.isfinite(cost) else {},
             unserved=shown.unserved + rest,
         )
-    write_text(output, page.write(problem, shown, faults))
+    write_text(output, page.write(problem, shown, faults, source.doubts))
     tell([*(row("Fault", fault) for fault in faults), row("Written", str(output))])
     raise typer.Exit(Exit.NO_VALID_PLAN if faults else Exit.OK)

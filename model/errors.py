@@ -13,6 +13,10 @@ class InputError(ValueError):
     """Wrong input. The message says where it is, what was found and how to mend it."""
 
 
+class InputWarning(UserWarning):
+    """Input that was read, but perhaps not as it was meant. The message says how to settle it."""
+
+
 def shown(value: object) -> str:
     """A value as a message quotes it: short, and written as in JSON."""
     if value is None:

@@ -12,8 +12,8 @@ from routesat.model.plan import Plan
 from routesat.model.problem import Problem
 
 
-def write(problem: Problem, plan: Plan, faults: Sequence[str] = ()) -> str:
-    """`faults` are the rules that the plan breaks, if it is a user's own."""
+def write(problem: Problem, plan: Plan, faults: Sequence[str] = (), doubts: Sequence[str] = ()) -> str:
+    """`faults` are the rules that the plan breaks, if it is a user's own. `doubts` are about the input."""
     tours = tours_of(problem, plan.routes)
     charts = {"map": route_map.draw(problem, plan, tours)}
     charts |= {"timeline": timeline.draw(problem, tours)} if tours else {}
@@ -28,6 +28,7 @@ def write(problem: Problem, plan: Plan, faults: Sequence[str] = ()) -> str:
     body = [
         f"<p>{_headline(problem, plan, 'invalid' if faults else plan.status)}</p>",
         *(f'<p class="fault">{escape(fault)}</p>' for fault in faults),
+        *(f'<p class="doubt"><b>Warning:</b> {escape(doubt)}</p>' for doubt in doubts),
         f'<div class="columns"><div>{section("Map", "map", hint)}</div><div>{section("Cost by term", "terms")}',
         section("Convergence", "convergence", otherwise="This plan holds no record of a search.") + "</div></div>",
         f"<h2>Visits left out</h2>{left_out(plan)}" * bool(left_out(plan)),

@@ -14,6 +14,7 @@ body { font: 15px/1.4 system-ui, sans-serif; color: #1d2730; background: white; 
 h1 { margin: 12px 0 4px } h2 { font-size: 17px; margin: 22px 0 4px } p { margin: 4px 0 }
 .columns { display: flex; flex-wrap: wrap; gap: 0 24px } .columns > * { flex: 2 1 380px; min-width: 0 }
 .columns > :first-child { flex-grow: 5 } .hint { color: #5d6b78; font-size: 13px } .fault { color: #b22222 }
+.doubt { background: #fff4d6; padding: 4px 8px; overflow-wrap: anywhere }
 table { border-collapse: collapse; margin: 6px 0 10px } summary { cursor: pointer }
 th, td { text-align: left; padding: 2px 22px 2px 0; border-bottom: 1px solid #e3e7ea; overflow-wrap: anywhere }
 """

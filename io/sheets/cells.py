@@ -1,52 +1,87 @@
-"""Numbers and times as people type them. Each function raises `ValueError` with the value and the remedy."""
+"""Numbers, durations and coordinates as people type them. A fault is a `ValueError` with the value and the remedy."""
 
 import re
 from collections.abc import Iterable
 
+from routesat.io.sheets import units
+from routesat.io.sheets.units import Unit
 from routesat.io.source import is_numeral
 from routesat.model.errors import shown
 
-_CLOCK = re.compile(
-    r"(?:(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})[ T]+)?(?P<hours>\d{1,3})"
-    r"(?:[:h](?P<minutes>\d\d)(?::(?P<seconds>\d\d(?:[.,]\d+)?))?)?\s*(?:(?P<half>[ap])\.?\s?m\.?)?",
-    re.IGNORECASE,
-)
 _THOUSANDS = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+") for mark in ".,"}
 _SPACED = re.compile(r"[+-]?\d{1,3}([\s'\u2019]\d{3})+([.,]\d+)?")
-_DURATION = re.compile(r"(.*\d)\s*(m|min|mins|minutes?|h|hrs?|hours?)\.?", re.IGNORECASE)
-_RANGE = re.compile(r"\s*(?:(?<=.)[-\u2013\u2014]|\bto\b)\s*")
+_STOPWATCH = re.compile(r"(-?)(\d{1,4})\s?[:h]\s?([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?:\s?h)?", re.IGNORECASE)
+_PART = re.compile(r"(\d[\d.,]*)\s*([a-z]+)\.?(?:\s*(?:,|and)?\s*)", re.IGNORECASE)
+_CURRENCY = re.compile(r"^(?:[$£€¥]|EUR|USD|GBP|CHF)\s*|\s*(?:[$£€¥]|EUR|USD|GBP|CHF)$")
+_ANGLE = re.compile(
+    r"([NSEW]?)\s*([+-]?[\d.,]+)\s*[°º]?\s*(?:([\d.,]+)\s*['\u2032]\s*(?:([\d.,]+)\s*(?:\"|''|\u2033))?)?\s*([NSEW]?)"
+)
+_NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "none", "null"}
 
 
-def is_clock(text: str) -> bool:
-    return bool((match := _CLOCK.fullmatch(text)) and (match["minutes"] or match["half"]))
-
-
-def ranges(text: str) -> list[list[str]]:
-    """`8:00-10:00; 14:00-16:00` as pairs of ends."""
-    return [_RANGE.split(part.strip()) for part in re.split(r"[;|]|, ", text) if part.strip()]
+def is_nothing(text: str) -> bool:
+    return not text or text.casefold() in _NOTHING
 
 
 def decimal_mark(texts: Iterable[str], delimiter: str) -> str:
     """The mark that a table's numbers show to be its decimal one. Empty if they show none, or both."""
-    decimals = (re.fullmatch(r"[+-]?[\d.,]*([.,])\d+", text) for text in texts)
+    decimals = (re.fullmatch(r"[+-]?[\d.,]*([.,])\d+", text[:60]) for text in texts)
     marks = {match[1] for match in decimals if match and not _THOUSANDS[match[1]].fullmatch(match[0])}
     return "".join(marks) if len(marks) == 1 else ";" * (not marks and delimiter == ";")
 
 
-class Cells:
-    """Reads the cells of one problem. With `clock`, times are minutes after midnight."""
+def names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(next(iter(re.findall("[;|\n]", text)), ",")) if name.strip()]
 
-    def __init__(self, clock: bool) -> None:
-        self.clock, self.mark, self.date = clock, "", ""
+
+def halves(text: str) -> list[str]:
+    """The two coordinates in one cell, or else nothing."""
+    inner = re.sub(r"(?i)^point\s*", "", text[:100]).strip("()[] ")
+    for separator in (r"[;/|]", r",\s+", r"(?<=[NSEW])\s+(?=\d)", r"\s+", ","):
+        parts = [part.strip() for part in re.split(separator, inner)]
+        if len(parts) == 2 and all(_ANGLE.fullmatch(part) for part in parts):
+            return parts
+    return []
+
+
+def has_time_unit(text: str) -> bool:
+    try:
+        return _stated_duration(text, Cells()) is not None
+    except ValueError:
+        return False
+
+
+def _stated_duration(text: str, cells: "Cells") -> float | None:
+    """The minutes in `0:45`, `2 h` or `1 hr 15 min`."""
+    if match := _STOPWATCH.fullmatch(text):
+        minutes = 60 * int(match[2]) + int(match[3]) + float((match[4] or "0").replace(",", ".")) / 60
+        return -minutes if match[1] else minutes
+    if len(text) > 60 or not text[-1:].strip("0123456789") or _PART.sub("", text) not in ("", "-", "PT"):
+        return None
+    total, parts = 0.0, _PART.findall(text)
+    for number, word in parts:
+        unit = units.named(word, "time")
+        if not unit or unit.measure != "time":
+            return None
+        total += units.converted(cells.number(number), unit, units.MINUTE)
+    return None if not parts else -total if text[0] == "-" else total
+
+
+class Cells:
+    """Reads the cells of one table, whose `decimal_mark` is `mark`."""
+
+    def __init__(self, mark: str = "") -> None:
+        self.mark = mark
 
     def number(self, text: str) -> float:
         digits = re.sub(r"[\s'\u2019]", "", text) if _SPACED.fullmatch(text) else text.replace("\u2212", "-")
         for mark, other in (".,", ",."):
             whole, _, fraction = digits.partition(other)
             if _THOUSANDS[mark].fullmatch(whole):
-                if fraction or whole.count(mark) > 1:
+                if fraction or whole.count(mark) > 1 or self.mark == other:
                     digits = digits.replace(mark, "")
-                elif self.mark == other or (mark == "," and not self.mark):
+                    break
+                if self.mark != mark and (mark, self.mark) in ((",", ""), (".", ";")):
                     plain, decimal = digits.replace(mark, ""), digits.replace(mark, ".") + "0"
                     raise ValueError(
                         f"{shown(text)} may hold a thousands or a decimal mark; write {plain} or {decimal}"
@@ -55,36 +90,29 @@ class Cells:
             raise ValueError(f"found {shown(text)}; give a number such as 12 or 3.5")
         return float(digits)
 
-    def moment(self, text: str) -> float:
-        if is_clock(text):
-            return self._minutes(text)
-        if self.clock and text != "0":
-            raise ValueError(f"found {shown(text)} among clock times; write it as one, such as 8:30 or 2:30 PM")
-        return self.number(text)
+    def cost(self, text: str) -> float:
+        return self.number(_CURRENCY.sub("", text))
 
-    def duration(self, text: str, unit: float = 1.0) -> float:
-        """`unit` is the column's, in minutes."""
-        if is_clock(text.removeprefix("-")):
-            return self._minutes(text.removeprefix("-")) * (-1 if text[0] == "-" else 1)
-        if match := _DURATION.fullmatch(text):
-            return self.number(match[1]) * (60 if match[2][0] in "hH" else 1)
-        return self.number(text) * (unit if self.clock else 1.0)
+    def share(self, text: str) -> float:
+        return self.number(text[:-1].strip()) / 100 if text.endswith("%") else self.number(text)
 
-    def windows(self, text: str) -> list[list[float | None]]:
-        if any(len(ends) != 2 for ends in ranges(text)):
-            raise ValueError(f"found {shown(text)}; give a window such as 8:00-12:00, with ';' between several")
-        return [[self.moment(end) if end else None for end in ends] for ends in ranges(text)]
+    def amount(self, text: str, unit: Unit | None, target: Unit | None) -> float:
+        """In `target`. `unit` is that of a cell which names none."""
+        number, own = units.of_cell(text)
+        return units.converted(self.number(number), own or unit, target)
 
-    def _minutes(self, text: str) -> float:
-        match = _CLOCK.fullmatch(text)
-        assert match
-        hours, minutes = int(match["hours"]), int(match["minutes"] or 0)
-        seconds = float((match["seconds"] or "0").replace(",", "."))
-        if max(minutes, seconds) >= 60 or (match["half"] and hours > 12):
-            raise ValueError(f"{shown(text)} is no time of day; give one such as 8:30 or 2:30 PM")
-        if match["half"]:
-            hours = hours % 12 + 12 * (match["half"] in "pP")
-        self.date = self.date or match["date"]
-        if match["date"] not in (None, self.date):
-            raise ValueError(f"{shown(text)} is not on {self.date}; plan one day, with 25:30 for 1:30 on the next")
-        return 60 * hours + minutes + seconds / 60
+    def duration(self, text: str, unit: Unit | None = None) -> float:
+        """In minutes. `unit` is that of a cell which names none."""
+        if (minutes := _stated_duration(text, self)) is not None:
+            return minutes
+        if not re.fullmatch(r"[-+\u2212\d.,'\u2019\seE]+", text):
+            raise ValueError(f"found {shown(text)}; give a duration such as 15, 0:45 or 1 h 30 min")
+        return units.converted(self.number(text), unit, units.MINUTE)
+
+    def degrees(self, text: str) -> float:
+        """`52.2`, `0.12 W` or `52°12'30"N`. No angle has a thousands mark."""
+        match, plain = _ANGLE.fullmatch(text[:100]), Cells(",").number if "," in text else Cells(".").number
+        if not match:
+            return plain(text)
+        size = sum(abs(plain(part)) / 60**k for k, part in enumerate(match.group(2, 3, 4)) if part)
+        return -size if match[2][0] == "-" or match[1] + match[5] in ("S", "W") else size

@@ -3,15 +3,19 @@
 import math
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Any
 
-from routesat.io.sheets.cells import Cells, is_clock, ranges
+from routesat.io.sheets import times, units
+from routesat.io.sheets.cells import Cells
+from routesat.io.sheets.headings import Columns
+from routesat.io.sheets.units import Unit
 from routesat.io.source import PathLike
 from routesat.model import fields
 from routesat.model.errors import InputError, shown
 
 Several = str | Sequence[float | str | None]  # as a list, or as typed on a command line
+_CELLS = Cells(".")
 
 
 @dataclass(frozen=True)
@@ -23,9 +27,11 @@ class SheetOptions:
     speed: float | None = None
     dependencies: PathLike | None = None
     delays: PathLike | None = None
+    matrix: PathLike | Sequence[PathLike] | None = None
+    columns: Columns | None = None
 
     def __bool__(self) -> bool:
-        return any(value is not None for value in astuple(self))
+        return any(value is not None for value in vars(self).values())
 
     @property
     def files(self) -> dict[str, PathLike]:
@@ -34,29 +40,36 @@ class SheetOptions:
         return {kind: path for kind, path in paths.items() if not str(path).lstrip("-").replace(".", "").isdigit()}
 
     @property
-    def has_clock(self) -> bool:
-        return any(map(is_clock, self._shift_ends()))
+    def matrices(self) -> list[PathLike]:
+        return [self.matrix] if isinstance(self.matrix, str | os.PathLike) else list(self.matrix or ())
 
-    def _shift_ends(self) -> list[str]:
+    @property
+    def shift_ends(self) -> list[str]:
         words = _words(self.shift)
-        return ranges(words[0])[0] if len(words) == 1 and ranges(words[0]) else words
+        return times.ranges(words[0])[0] if len(words) == 1 and times.ranges(words[0]) else words
 
-    def vehicle(self, cells: Cells) -> dict[str, Any]:
-        """The keys of a vehicle that the options give."""
+    def _shift(self, clock: bool, days: dict[str, int]) -> tuple[float, float]:
+        if len(ends := self.shift_ends) != 2:
+            raise ValueError("give its start and its end, such as 8:00,17:00")
+        if not clock:
+            return fields.window([_CELLS.number(end) if end else None for end in ends])
+        # Beside clock times, a number that cannot be a time of day is in minutes.
+        plain = times.notation(list(filter(times.is_plain, ends))) or times.Notation(float)
+        return fields.window(times.across_midnight(times.Times(_CELLS, True, days, plain).window(ends[0], ends[1])))
 
-        def moment(text: str) -> float | None:
-            # Beside clock times, a number that cannot be an hour is in minutes.
-            return None if not text else float(text) if text.isdigit() and int(text) > 48 else cells.moment(text)
+    def _capacity(self) -> list[tuple[float, Unit | None]]:
+        if self.capacity == math.inf or str(self.capacity).lower() in ("none", "inf"):
+            return []
+        amounts = map(units.of_cell, _words(self.capacity))
+        return [(fields.non_negative(_CELLS.number(number)), unit) for number, unit in amounts]
 
-        def capacity() -> tuple[float, ...]:
-            unlimited = self.capacity == math.inf or str(self.capacity).lower() in ("none", "inf")
-            return () if unlimited else fields.amounts(list(map(cells.number, _words(self.capacity))))
-
+    def vehicle(self, clock: bool, days: dict[str, int]) -> dict[str, Any]:
+        """The keys of a vehicle that the options give. Each capacity comes with its unit."""
         readers: dict[str, tuple[str, Callable[[], Any]]] = {
-            "vehicles": ("count", lambda: fields.count(cells.number(str(self.vehicles)))),
-            "capacity": ("capacity", capacity),
-            "depot": ("start", lambda: fields.point(list(map(cells.number, _words(self.depot))))),
-            "shift": ("shift", lambda: fields.window(list(map(moment, self._shift_ends())))),
+            "vehicles": ("count", lambda: fields.count(_CELLS.number(str(self.vehicles)))),
+            "capacity": ("capacity", self._capacity),
+            "depot": ("start", lambda: fields.point(list(map(_CELLS.number, _words(self.depot))))),
+            "shift": ("shift", lambda: self._shift(clock, days)),
             "speed": ("speed", lambda: fields.positive(self.speed)),
         }
         keys = {}

@@ -5,6 +5,7 @@ from typing import Any
 from routesat.io.sheets.headings import squeezed
 from routesat.io.sheets.sheet import Entry
 
+Axes = tuple[str, str] | None  # none if a matrix stands in for coordinates
 _TYPES = {
     **dict.fromkeys(("synchronise", "synchronize", "synchronised", "synchronized", "together", "sametime"), "sync"),
     **dict.fromkeys(("before", "precedence", "lag"), "gap"),
@@ -19,17 +20,13 @@ def _copied(row: Entry, *keys: str) -> dict[str, Any]:
     return {key.replace(" ", "_"): row[key] for key in keys if key in row}
 
 
-def place(row: Entry, axes: tuple[str, str]) -> list[float]:
+def place(row: Entry, axes: Axes) -> list[float] | None:
+    if axes is None:
+        return None
     for axis in axes:
         if axis not in row:
             raise ValueError(f"{axis} is empty; give both {axes[0]} and {axes[1]}")
     return [row[axis] for axis in axes]
-
-
-def spans(row: Entry) -> list[list[float | None]]:
-    if "window" in row and ("earliest" in row or "latest" in row):
-        raise ValueError("found a window beside an earliest or latest time; empty one of the cells")
-    return row.get("window") or [[row.get("earliest"), row.get("latest")]]
 
 
 def _quote(row: Entry) -> dict[str, Any]:
@@ -38,10 +35,13 @@ def _quote(row: Entry) -> dict[str, Any]:
     return {"quote": {"width": row["quote width"], "tardiness_cost": row.get("tardiness cost", 1.0)}}
 
 
-def visit(row: Entry, axes: tuple[str, str]) -> dict[str, Any]:
+def visit(row: Entry, axes: Axes) -> dict[str, Any]:
     if "id" not in row:
         raise ValueError("the id is empty; give each visit one")
-    data, windows = _copied(row, "id", "demand", "service", "skills", "skip cost") | _quote(row), spans(row)
+    data, windows = (
+        _copied(row, "id", "demand", "service", "skills", "skip cost") | _quote(row),
+        row.get("windows", [[None, None]]),
+    )
     if curve := _curve(row, windows):
         data["start_cost"] = curve
     return data | {"location": place(row, axes)} | ({"windows": windows} if windows[1:] else {"window": windows[0]})
@@ -67,13 +67,14 @@ def _curve(row: Entry, windows: list[list[float | None]]) -> dict[str, Any] | No
     return {"type": "soft_window", "window": wish, **costs}
 
 
-def vehicle(row: Entry, axes: tuple[str, str]) -> dict[str, Any]:
+def vehicle(row: Entry, axes: Axes) -> dict[str, Any]:
+    limits = ("max duration", "max distance", "max visits")
     costs = ("fixed cost", "distance cost", "overtime cost", "overload cost")
-    data = _copied(row, "id", "count", "capacity", "skills", "max duration", "depart by", *costs) | _quote(row)
+    data = _copied(row, "id", "count", "capacity", "skills", "depart by", *limits, *costs) | _quote(row)
     for key, columns in (("start", axes), ("end", ("end x", "end y"))):
-        if any(column in row for column in columns):
+        if columns and any(column in row for column in columns):
             data[key] = place(row, columns)
-    shift, *more = spans(row)
+    shift, *more = row.get("windows", [[None, None]])
     if more:
         raise ValueError("found several shifts; give each a row of its own")
     return data | ({"shift": shift} if shift != [None, None] else {})
@@ -90,7 +91,8 @@ def dependency(row: Entry) -> dict[str, Any]:
     if len(visits) != 2:
         raise ValueError(f"a gap is between two visits, and this row names {len(visits)}; fill in first and then")
     bounds = bounds or ({"min": 0} if kind != "gap" else {})
-    return {"type": "gap", "first": visits[0], "then": visits[1], "after": row.get("after", "start").lower(), **bounds}
+    after = row.get("after", "end" if kind == "before" else "start").lower()
+    return {"type": "gap", "first": visits[0], "then": visits[1], "after": after, **bounds}
 
 
 def scenario(row: Entry) -> dict[str, Any]:

@@ -1,77 +1,204 @@
 """One table, with its columns understood."""
 
+import math
 import re
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
-from routesat.io.sheets import headings
-from routesat.io.sheets.cells import Cells, decimal_mark, is_clock, ranges
-from routesat.io.sheets.headings import squeezed
+from routesat.io.sheets import cells, columns, headings, times, units
+from routesat.io.sheets.cells import Cells, decimal_mark
+from routesat.io.sheets.columns import Column
+from routesat.io.sheets.headings import Headings, squeezed
+from routesat.io.sheets.notes import Notes, option, some
 from routesat.io.sheets.tables import Table
+from routesat.io.sheets.times import Span, Times
 from routesat.model.errors import InputError, shown
 
-Entry = dict[str, Any]  # a row's values by column, without the empty ones; `line` is its number
+# A row's values by field, without the empty ones. `line` is its number, `windows` holds all its windows, and a load is
+# a dict by the position of its column.
+Entry = dict[str, Any]
+AXES = {"coordinates": ("latitude", "longitude"), "lon lat": ("longitude", "latitude"), "x y": ("x", "y")}
+_TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt(summe)?|totaal|totale|totalgeneral")
+_NUMERIC = ("number", "degrees", "load", "duration", "distance", "cost", "rate", "distance rate", "share")
 
 
 class Sheet:
-    def __init__(self, kind: str, table: Table) -> None:
-        self.kind, self.table, self.titles = kind, table, table.header[1]
-        last = table.rows[-1][1] if table.rows else []
-        self.has_total = squeezed(next(filter(None, last), "")) in ("total", "totals", "sum")
-        self.rows = table.rows[:-1] if self.has_total else table.rows
-        found = defaultdict(list)
-        for position, title in enumerate(self.titles):
-            if meaning := headings.meaning(kind, title):
-                found[meaning[0]].append((meaning[1], position))
-        self.columns = {key: [k for rank, k in each if rank == min(each)[0]] for key, each in found.items()}
-        for key, positions in self.columns.items():
-            if len(positions) > 1 and key not in headings.LOADS:
-                first, second = (shown(self.titles[k]) for k in positions[:2])
-                raise self.error(f"the columns {first} and {second} both mean {key}; rename or remove one")
+    def __init__(self, kind: str, table: Table, known: Headings, notes: Notes) -> None:
+        self.kind, self.titles, self.notes = kind, table.header[1], notes
+        self.totals = _totals(kind, table, known)
+        self.table = table._replace(rows=[row for row in table.rows if row[0] not in self.totals])
+        self.columns, self.ignored = columns.understood(kind, self.table, known, notes)
+        self.table.check_widths(max((column.position + 1 for column in self.columns), default=0))
+        self.keys = {key for column in self.columns for key in AXES.get(column.key, (column.key,))}
+        numbers = [units.of_cell(text)[0] for column in self.of(*_NUMERIC) for text in column.texts]
+        numbers += [half for column in self.of("point") for text in column.texts for half in cells.halves(text)]
+        self.cells = Cells(decimal_mark(numbers, table.delimiter) if table.delimiter else ".")
+        self._check_dates()
+        self._check_units()
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return self.table.error(cause, line or self.table.header[0])
 
-    def notes(self) -> Iterator[tuple[str, str]]:
-        """How each column was understood."""
-        keys = {k: key for key, positions in self.columns.items() for k in positions}
-        yield "Columns", f"{self.kind}: " + ", ".join(f"{self.titles[k]!r} is {keys[k]}" for k in sorted(keys))
-        if ignored := [repr(title) for k, title in enumerate(self.titles) if title and k not in keys]:
-            yield "Ignored", ", ".join(ignored)
-        if self.has_total:
-            yield "Ignored", "the last row, which is a total"
+    def of(self, *kinds: str) -> list[Column]:
+        return [column for column in self.columns if column.kind in kinds]
 
-    def _texts(self, *kinds: str) -> Iterator[str]:
-        known = headings.SHEETS[self.kind]
-        positions = [k for key, each in self.columns.items() if known[key].kind in kinds for k in each]
-        return (cells[k] for _, cells in self.rows for k in positions if k < len(cells))
+    def title(self, key: str) -> str:
+        return next((column.title for column in self.columns if column.key == key), "")
 
-    @property
-    def has_clock(self) -> bool:
-        ends = (end for text in self._texts("windows") for pair in ranges(text) for end in pair)
-        return any(map(is_clock, self._texts("moment", "duration"))) or any(map(is_clock, ends))
+    def moments(self) -> list[str]:
+        return [end for column in self.of("moment", "windows") for end in column.ends]
 
-    def entries(self, reader: Cells) -> list[Entry]:
-        reader.mark = decimal_mark(self._texts("number", "moment", "duration"), self.table.delimiter)
-        entries = []
-        for line, cells in self.rows:
+    def unread(self, key: str) -> str:
+        """For a refusal that `key` is missing: the columns that may hold it."""
+        if not (titles := [column.title for column in self.ignored if column.title and not column.key]):
+            return ""
+        likely = next((title for title in titles if headings.nearest(self.kind, title) == key), "HEADING")
+        return f". If one of {some(list(map(shown, titles)))} holds it, give {option(likely, key)}"
+
+    def _check_dates(self) -> None:
+        for column in self.of("date"):
+            if len(days := sorted({re.sub(r"[ T]\d\d?:\d\d.*", "", text).casefold() for text in column.texts})) > 1:
+                raise self.error(
+                    f"the column {shown(column.title)} holds {len(days)} days, {some(list(map(shown, days)))}; "
+                    "plan each day from a sheet of its own. If it is not the day of the visit, "
+                    f"give {option(column.title, 'ignore')}"
+                )
+        moments = self.moments()
+        for column in self.of("moment"):
+            dated = [text for text in moments if re.match(r"\d+[-/.]\d+[-/.]\d", text)]
+            if column.texts and all(map(times.is_date, column.texts + dated)):
+                raise self.error(
+                    f"the column {shown(column.title)} holds dates, and a time of day is needed; add one, such as "
+                    f"17:00. If any time that day will do, give {option(column.title, 'date')}"
+                )
+
+    def _check_units(self) -> None:
+        for column in self.of("load"):
+            named = {units.of_cell(text)[1] for text in column.texts if text != "0"}
+            if not column.stated_unit and None in named and len(named) > 2:
+                remedy = option(column.title, f"{column.key} (UNIT)")
+                raise self.error(f"{shown(column.title)} mixes units with bare numbers; name theirs with {remedy}")
+        for column in self.of("duration", "distance"):
+            bracket = re.search(r"[(\[]([^)\]:]{1,8})[)\]]", column.label)
+            if bracket and not column.unit and bracket[1].casefold() != "optional":
+                remedy = option(column.title, f"{column.key} (UNIT)")
+                self.notes.doubt(self.table.error(f"{shown(bracket[1])} is no known unit; name one with {remedy}"))
+
+    def describe(self) -> None:
+        """Note how each column was understood."""
+        notes, told = self.notes, ", ".join(f"{column.title!r} is {column.key}" for column in self.columns)
+        notes.remark("Columns", f"{self.kind}: {told}")
+        if ignored := [repr(column.title) for column in self.ignored if column.title]:
+            notes.remark("Ignored", ", ".join(ignored))
+        if self.totals:
+            notes.remark("Ignored", f"the totals in row {some(list(map(str, self.totals)))}")
+        for column in self.ignored:
+            if doubt := columns.doubt_about(self.kind, column, self.keys):
+                notes.doubt(self.table.error(doubt))
+        for column in self.of("load"):
+            if shared := [str(line) for line, _ in self.table.rows if (line, column.position) in self.table.merged]:
+                cause = f"a merged cell of {shown(column.title)} counts again in row {some(shared)}"
+                notes.doubt(self.table.error(f"{cause}; if it is the total of its rows, give each row its part"))
+        if hidden := [str(line) for line, _ in self.table.rows if line in self.table.hidden]:
+            notes.doubt(self.table.error(f"hidden rows are planned too: {some(hidden)}; delete any that should not be"))
+
+    def entries(self, reader: Times, length: units.Unit | None) -> list[Entry]:
+        """`length` is the unit of travel, which a flat map lacks."""
+        readers, entries = [(column, self._reader(column, reader, length)) for column in self.columns], []
+        for line, texts in self.table.rows:
             entry: Entry = {}
-            for key, positions in self.columns.items():
-                texts = [cells[k] if k < len(cells) else "" for k in positions]
-                if any(texts):
-                    values = [self._value(reader, key, k, text, line) for k, text in zip(positions, texts, strict=True)]
-                    entry[key] = values if key in headings.LOADS else values[0]
-            entries += [entry | {"line": line}] * bool(entry)
+            for column, read in readers:
+                text = texts[column.position] if column.position < len(texts) else ""
+                if not text or (column.kind != "text" and (cells.is_nothing(text) or times.is_any_time(text))):
+                    continue
+                try:
+                    value = read(text)
+                except ValueError as error:
+                    raise self.error(f"column {shown(column.title)}: {error}", line) from None
+                if column.kind == "load":
+                    entry.setdefault(column.key, {})[column.position] = value
+                else:
+                    entry |= value | entry if column.kind == "point" else {column.key: value}
+            try:
+                entries += [_with_windows(entry, reader.clock) | {"line": line}] * bool(entry)
+            except ValueError as error:
+                raise self.error(str(error), line) from None
         return entries
 
-    def _value(self, reader: Cells, key: str, position: int, text: str, line: int) -> Any:
-        kind, title = headings.SHEETS[self.kind][key].kind, self.titles[position]
+    def _reader(self, column: Column, reader: Times, length: units.Unit | None) -> Callable[[str], Any]:
+        read, unit = self.cells, self._duration_unit(column, reader.clock) if column.kind == "duration" else column.unit
+        readers: dict[str, Callable[[str], Any]] = {
+            "text": str,
+            "date": str,
+            "names": cells.names,
+            "number": read.number,
+            "degrees": read.degrees,
+            "share": read.share,
+            "cost": read.cost,
+            "point": lambda text: self._point(column, text),
+            "load": lambda text: read.amount(text, unit, unit),
+            "distance": lambda text: read.amount(text, unit, length),
+            "duration": lambda text: read.duration(text, unit),
+            "rate": lambda text: units.converted(read.cost(text), units.MINUTE, unit),
+            "distance rate": lambda text: units.converted(read.cost(text), length, unit),
+            "moment": lambda text: reader.moment(text, unit),
+            "windows": lambda text: reader.windows(text, unit),
+        }
+        return readers[column.kind]
+
+    def _duration_unit(self, column: Column, clock: bool) -> units.Unit | None:
+        plain = [
+            float(text.replace(",", ".")) for text in column.texts if re.fullmatch(r"\d+([.,]\d\d?|\.\d{4,})?", text)
+        ]
+        if column.unit or not clock or not any(plain):
+            return column.unit
+        in_hours = max(plain) <= headings.field_of(self.kind, column.key).hours_up_to
+        if in_hours or (max(plain) <= 4 and any(value % 1 for value in plain)):
+            taken, other = ("hours", "min") if in_hours else ("minutes", "h")
+            remedy = f"if not, give {option(column.title, f'{column.key} ({other})')}"
+            self.notes.doubt(self.table.error(f"{max(plain):g} in {shown(column.title)} was read as {taken}; {remedy}"))
+        return units.HOUR if in_hours else None
+
+    def _point(self, column: Column, text: str) -> Entry:
+        if not (parts := cells.halves(text)):
+            raise ValueError(f"found {shown(text)}; give two coordinates, such as 52.2, 0.12")
+        if column.key == "x y":
+            return dict(zip(AXES["x y"], map(self.cells.number, parts), strict=True))
+        is_turned = text[:5].casefold() == "point" or re.search("[EW]", parts[0])
+        return dict(zip(AXES["lon lat" if is_turned else column.key], map(self.cells.degrees, parts), strict=True))
+
+
+def _with_windows(entry: Entry, clock: bool) -> Entry:
+    windows: list[Span] = []
+    for suffix in sorted(
+        {match[1] for key in entry if (match := re.fullmatch(r"(?:window|earliest|latest)( \d|)", key))}
+    ):
+        ends = [entry.pop(key + suffix, None) for key in ("earliest", "latest")]
+        if "window" + suffix in entry and ends != [None, None]:
+            raise ValueError("found a window beside an earliest or latest time; give only one of the two")
+        windows += entry.pop("window" + suffix, [ends])
+    return entry | ({"windows": list(map(times.across_midnight, windows)) if clock else windows} if windows else {})
+
+
+def _totals(kind: str, table: Table, known: Headings) -> list[int]:
+    """The rows called Total. One with coordinates of its own is a visit, and so is one that adds nothing up."""
+    called = [row for row in table.rows if _TOTAL.fullmatch(squeezed(next(filter(None, row[1]), "")))]
+    meanings = enumerate(known.meaning(kind, title) for title in table.header[1])
+    axes = [k for k, found in meanings if found and found.key in ("x", "y", "latitude", "longitude", *AXES)]
+
+    def is_empty(texts: list[str], k: int) -> bool:
+        return k >= len(texts) or cells.is_nothing(texts[k])
+
+    def is_sum(line: int, texts: list[str], k: int) -> bool:
         try:
-            if kind == "names":
-                return [name.strip() for name in text.split(next(iter(re.findall("[;|]", text)), ",")) if name.strip()]
-            if kind == "duration":
-                return reader.duration(text, headings.unit(title))
-            return text if kind == "text" else getattr(reader, kind)(text or "0" * (key == "demand"))
-        except ValueError as error:
-            raise self.error(f"column {shown(title)}: {error}", line) from None
+            above = [Cells().degrees(row[k]) for number, row in table.rows if number < line and not is_empty(row, k)]
+            return len(above) > 1 and math.isclose(sum(above), Cells().degrees(texts[k]), rel_tol=1e-4)
+        except (ValueError, IndexError):
+            return False
+
+    def is_total(line: int, texts: list[str]) -> bool:
+        if axes or kind != "visits":
+            return all(is_empty(texts, k) or is_sum(line, texts, k) for k in axes)
+        return any(is_sum(line, texts, k) for k in range(len(texts)))
+
+    return [line for line, texts in called[-200:] if is_total(line, texts)]

@@ -5,6 +5,7 @@ import datetime
 import re
 import warnings
 import zipfile
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from io import BytesIO
 from itertools import islice, zip_longest
@@ -16,11 +17,22 @@ from routesat.model.errors import InputError
 
 _TITLE_ROWS = 40  # the most that may stand above a header
 _MOST_ROWS = limits.MAX_VISITS + _TITLE_ROWS + 2
-_MOST_COLUMNS = 500
+_MOST_COLUMNS = 5000
+_DELIMITERS = ",;\t|"
 _FILLED_ROW = re.compile(rb"</(?:v|is)></c></row>")
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 Scorer = Callable[[list[str]], int]  # how much a row looks like the header
+
+
+class Grid(NamedTuple):
+    """Cells as text, from wherever they come."""
+
+    name: str
+    rows: list[Row]  # without the empty ones
+    delimiter: str = ""  # none in a workbook
+    hidden: frozenset[int] = frozenset()  # the numbers of rows
+    merged: frozenset[tuple[int, int]] = frozenset()  # row number and position of each cell that repeats one above
 
 
 class Table(NamedTuple):
@@ -28,6 +40,17 @@ class Table(NamedTuple):
     header: Row
     rows: list[Row]  # below the header, without the empty ones
     delimiter: str = ""  # none in a workbook
+    hidden: frozenset[int] = frozenset()
+    merged: frozenset[tuple[int, int]] = frozenset()
+
+    def check_widths(self, needed: int | None = None) -> None:
+        """A row of text may end early only after the `needed` columns."""
+        width = max(k for k, cell in enumerate(self.header[1], 1) if cell)
+        for line, cells in self.rows if self.delimiter else ():
+            is_short = len(cells) < (width if needed is None or not cells[-1] else needed)
+            if is_short or any(cells[len(self.header[1]) :]):
+                remedy = "add what is missing or cut off" if is_short else f"quote cells that hold {self.delimiter!r}"
+                raise self.error(f"found {len(cells)} columns, and the header has {width}; {remedy}", line)
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         place = f", {'line' if self.delimiter else 'row'} {line}" if line else ""
@@ -43,27 +66,36 @@ def _too_long(name: str) -> InputError:
     return InputError(f"{name}: more rows than the limit of {limits.MAX_VISITS:,}; split the problem")
 
 
-def _table(name: str, rows: Iterable[Row], score: Scorer, delimiter: str = "") -> Table | None:
-    kept = list(islice(rows, _MOST_ROWS + 1))
-    if len(kept) > _MOST_ROWS:
-        raise _too_long(name)
-    points, header = _header(kept, score)
-    return Table(name, header, [row for row in kept if row[0] > header[0]], delimiter) if points > 1 else None
-
-
-def from_text(source: Source, score: Scorer) -> Table | None:
+def table_in(grid: Grid, score: Scorer) -> Table | None:
     """The table under the row that `score` likes best, if it gives any more than 1."""
-    delimiter = max(",;\t|", key=lambda each: _header(_split(source.head, each, strict=False), score)[0])
+    if len(grid.rows) > _MOST_ROWS:
+        raise _too_long(grid.name)
+    points, header = _header(grid.rows, score)
+    rows = [row for row in grid.rows if row[0] > header[0] and row[1] != header[1]]
+    return Table(grid.name, header, rows, grid.delimiter, grid.hidden, grid.merged) if points > 1 else None
+
+
+def from_text(source: Source, score: Scorer, ragged: bool = False) -> Table | None:
+    """With `ragged`, the widths of rows are left to the caller."""
+    delimiter = max(_DELIMITERS, key=lambda each: _header(_split(source.head, each, strict=False), score)[0])
     if _header(_split(source.head, delimiter, strict=False), score)[0] < 2:
         return None
-    table = _table(source.name, _split(source, delimiter, strict=True), score, delimiter)
-    assert table
-    width = max(k for k, cell in enumerate(table.header[1], 1) if cell)
-    for line, cells in table.rows:
-        if len(cells) < width or any(cells[len(table.header[1]) :]):
-            remedy = "add what is missing or cut off" if len(cells) < width else f"quote cells that hold {delimiter!r}"
-            raise table.error(f"found {len(cells)} columns, and the header has {width}; {remedy}", line)
+    rows = list(islice(_split(source, delimiter, strict=True), _MOST_ROWS + 1))
+    table = table_in(Grid(source.name, rows, delimiter), score)
+    if table and not ragged:
+        table.check_widths()
     return table
+
+
+def grid_of(source: Source) -> Grid:
+    """Text with no known header, split at the delimiter that most of its first rows hold."""
+
+    def spread(delimiter: str) -> tuple[int, bool]:
+        rows = islice(_split(source.head, delimiter, strict=False), _TITLE_ROWS)
+        return sum(len(cells) > 1 for _, cells in rows), delimiter != ","
+
+    delimiter = max(_DELIMITERS, key=spread)
+    return Grid(source.name, list(_split(source, delimiter, strict=False)), delimiter)
 
 
 def _split(source: Source, delimiter: str, strict: bool) -> Iterator[Row]:
@@ -85,6 +117,11 @@ def is_workbook(data: bytes) -> bool:
 
 def from_workbook(name: str, data: bytes, score: Scorer) -> dict[str, Table | None]:
     """By title, the visible sheets that hold anything. One without a header is None."""
+    return {title: table_in(grid, score) for title, grid in grids_of(name, data).items()}
+
+
+def grids_of(name: str, data: bytes) -> dict[str, Grid]:
+    """By title, a workbook's visible sheets that hold anything."""
     try:
         _check_size(name, zipfile.ZipFile(BytesIO(data)))
         with warnings.catch_warnings(action="ignore"):
@@ -94,7 +131,7 @@ def from_workbook(name: str, data: bytes, score: Scorer) -> dict[str, Table | No
                 openpyxl.load_workbook(BytesIO(data), read_only=True, data_only=only) for only in (False, True)
             )
             sheets = {
-                sheet.title: list(islice(_sheet_rows(sheet, valued[sheet.title]), _MOST_ROWS + 1))
+                sheet.title: _grid(f"{name}, sheet {sheet.title!r}", sheet, valued[sheet.title])
                 for sheet in typed.worksheets
                 if sheet.sheet_state == "visible"
             }
@@ -103,7 +140,29 @@ def from_workbook(name: str, data: bytes, score: Scorer) -> dict[str, Table | No
     except Exception as error:  # A damaged workbook can raise nearly anything.
         cause = f"is no xlsx workbook, or a damaged one ({type(error).__name__}); save it again as .xlsx or CSV"
         raise InputError(f"{name}: {cause}") from None
-    return {title: _table(f"{name}, sheet {title!r}", rows, score) for title, rows in sheets.items() if rows}
+    return {title: grid for title, grid in sheets.items() if grid.rows}
+
+
+def _grid(name: str, typed: Any, valued: Any) -> Grid:
+    """Cells that are merged down a column share their value."""
+    from openpyxl.utils import range_boundaries
+
+    rows = list(islice(_sheet_rows(typed, valued), _MOST_ROWS + 1))
+    numbers, repeats = [number for number, _ in rows], set()
+    hidden: set[int] = set()
+    with typed._get_source() as stream:  # A read-only sheet tells of neither merged cells nor hidden rows.
+        xml = stream.read()
+    for tag in re.findall(rb"""<(?:\w+:)?row\s[^<>]*hidden=["'](?:1|true)[^<>]*>""", xml):
+        hidden.update(map(int, re.findall(rb"""\sr=["'](\d+)""", tag)))
+    for area in re.findall(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""", xml):
+        left, top, _, bottom = range_boundaries(area.decode())
+        merged = rows[bisect_left(numbers, top) : bisect_left(numbers, bottom + 1)]
+        if merged and merged[0][0] == top and left <= len(merged[0][1]):
+            for number, cells in merged[1:]:
+                repeats.add((number, left - 1))
+                cells += [""] * (left - len(cells))
+                cells[left - 1] = merged[0][1][left - 1]
+    return Grid(name, rows, hidden=frozenset(hidden), merged=frozenset(repeats))
 
 
 def _check_size(name: str, archive: zipfile.ZipFile) -> None:
@@ -140,4 +199,6 @@ def _text(cell: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool) and value == round(value):
         padding = re.fullmatch("0+", cell.number_format or "")
         return str(round(value)).zfill(len(padding[0]) if padding else 0)
+    if isinstance(value, float) and re.fullmatch(r"0?0\.00", cell.number_format or "") and round(value, 2) == value:
+        return f"{value:.2f}"
     return "" if value is None else str(value).strip()

@@ -80,7 +80,7 @@ def test_every_form_gives_the_same_problem(read, form):
         (CLEAN.replace("14:30", "7:00"), {}, ["line 2", "before it opens"]),
         (CLEAN.replace("14:30", "14:75"), {}, ["line 2", "14:75"]),
         (CLEAN.replace("14:30", "15"), {}, ["line 2", "'15' among clock times"]),
-        (CLEAN.replace(",3,", ',"1,250",'), {}, ["line 2", "1250 or 1.2500"]),
+        (CLEAN.replace(",3,", ',"1,250",').replace("1.5", "1").replace("0.25", "0"), {}, ["line 2", "1250 or 1.2500"]),
         (CLEAN.replace("1.5", ""), {}, ["line 2", "x is empty"]),
         (CLEAN.replace("x,y", "lon,lat").replace(",2,", ",91,"), {}, ["line 2", "latitude 91"]),
         (CLEAN.replace("x,y", "street,town"), {}, ["line 1", "latitude and longitude"]),

@@ -1,0 +1,170 @@
+"""Which column of a table holds which field, by its heading and its cells."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from routesat.io.sheets import cells, headings, times, units
+from routesat.io.sheets.headings import IGNORE, POOR, Headings, squeezed
+from routesat.io.sheets.notes import Notes, option
+from routesat.io.sheets.tables import Table
+from routesat.io.sheets.units import Unit
+from routesat.model.errors import shown
+
+_MEASURES = {"moment": "time", "windows": "time", "duration": "time", "rate": "time"}
+_MEASURES |= {"distance": "distance", "distance rate": "distance"}
+_LABELS = re.compile(r"phone|tel|mobil|fax|zip|post|plz|code|invoice|account|price|value|(id|no|nr|number|ref)$")
+
+
+@dataclass(frozen=True)
+class Column:
+    position: int
+    title: str
+    texts: list[str]  # its cells that hold anything
+    key: str = ""
+    kind: str = ""
+    rank: int = 0
+    label: str = ""
+
+    @cached_property
+    def stated_unit(self) -> Unit | None:
+        measure = _MEASURES.get(self.kind, "")
+        label = self.label if measure or self.kind == "load" else ""
+        if self.kind == "windows" and "(" not in label:  # `Opening hours` names no unit.
+            return None
+        if re.search(r"h:mm|24\s?h", label, re.IGNORECASE):
+            return None
+        glued = re.search("(minutes|mins|hours|seconds)$", label, re.IGNORECASE) if measure == "time" else None
+        return units.of_heading(label, measure)[1] or (units.named(glued[0]) if glued else None)
+
+    @cached_property
+    def unit(self) -> Unit | None:
+        """The heading's, or for a load the first that a cell names."""
+        if self.stated_unit or self.kind != "load":
+            return self.stated_unit
+        return next(filter(None, (units.of_cell(text)[1] for text in self.texts)), None)
+
+    @cached_property
+    def ends(self) -> list[str]:
+        """Its times, with each window taken apart."""
+        if self.kind != "windows":
+            return self.texts
+        return [end for text in self.texts for pair in times.ranges(text) for end in pair if end]
+
+    @property
+    def is_unique(self) -> bool:
+        return len(set(self.texts)) == len(self.texts)
+
+    @property
+    def fits(self) -> bool:
+        """Whether its cells could be of its kind."""
+        if self.kind == "moment" and all(map(times.is_date, self.texts)):
+            return False
+        return bool(self.texts) if self.kind in ("text", "names") else any(re.search(r"\d", t) for t in self.texts)
+
+
+def understood(sheet: str, table: Table, known: Headings, notes: Notes) -> tuple[list[Column], list[Column]]:
+    """The columns that are read, and the others."""
+    candidates, every = defaultdict(list), []
+    for position, title in enumerate(table.header[1]):
+        texts = [row[position] for _, row in table.rows if position < len(row) and not cells.is_nothing(row[position])]
+        column = Column(position, title, texts)
+        if meaning := known.meaning(sheet, title):
+            column = replace(column, key=meaning.key, rank=meaning.rank, label=meaning.label)
+        if column.key != IGNORE and column.rank >= 0:
+            column = _by_content(sheet, column, table, notes)
+        if column.key not in ("", IGNORE):
+            column = replace(column, kind=headings.field_of(sheet, column.key).kind)
+            candidates[column.key].append(column)
+        every.append(column)
+    chosen = {column.position: column for each in candidates.values() for column in _best(each, table)}
+    return [chosen[k] for k in sorted(chosen)], [column for column in every if column.position not in chosen]
+
+
+def _by_content(sheet: str, column: Column, table: Table, notes: Notes) -> Column:
+    """A heading that is used for two things."""
+    word, texts = squeezed(column.title), column.texts
+    if word in ("location", "position", "coordinates") and texts and all(map(cells.halves, texts)):
+        return replace(column, key="coordinates", rank=POOR)
+    if (sheet, word) == ("vehicles", "number") and texts:
+        numbers = [int(text) for text in texts if re.fullmatch(r"[1-9]\d{0,8}", text)]
+        in_order = len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+        is_id = len(numbers) < len(texts) or (column.is_unique and (in_order or min(numbers) > 50))
+        what, other = ("each vehicle's id", "count") if is_id else ("how many there are of each", "id")
+        notes.doubt(
+            table.error(f"{shown(column.title)} was read as {what}; if not, give {option(column.title, other)}")
+        )
+        return replace(column, key="id", rank=POOR - 1) if is_id else column
+    return column
+
+
+def _best(columns: list[Column], table: Table) -> list[Column]:
+    given = [column for column in columns if column.rank < 0]
+    if columns[0].kind == "load":
+        return [column for column in columns if column.rank < POOR or column.fits]
+    columns = given or [column for column in columns if column.fits] or columns
+    if columns[0].key == "id" and min(column.rank for column in columns) >= POOR:
+        columns = [column for column in columns if column.is_unique and len(column.texts) == len(table.rows)] or columns
+    first, *others = sorted(columns, key=lambda column: column.rank)
+    if others and others[0].rank == first.rank:
+        cause = f"the columns {shown(first.title)} and {shown(others[0].title)} both mean {first.key}"
+        remedy = f"say what one of them is, or give {option(others[0].title, IGNORE)}"
+        remedy = "rename one" if first.title == others[0].title else remedy
+        raise table.error(f"{cause}; {remedy}", table.header[0])
+    return [first]
+
+
+def doubt_about(sheet: str, column: Column, used: set[str]) -> str | None:
+    """Why a column that is not read may be meant to be."""
+    if column.key in (IGNORE, "id") or not column.texts:
+        return None
+    if not column.title:
+        return f"column {column.position + 1} has no heading and was ignored; give it one" if _shape(column) else None
+    close = None if column.key else headings.nearest(sheet, column.title)
+    if close and close not in used and close != "id":
+        why, key = f"did you mean {close!r}? Then", close
+    elif (shape := _shape(column)) is None:
+        return None
+    else:
+        what, keys = shape
+        free = [key for key in keys if key in headings.SHEETS[sheet] and key not in used]
+        if (
+            what == "numbers"
+            and not column.key
+            and (_LABELS.search(squeezed(column.title)) or (sheet == "visits" and not free))
+        ):
+            return None
+        why, key = f"it holds {what}. If they count,", column.key or next(iter(free), "FIELD")
+        if sheet == "vehicles" and what == "numbers" and not column.key:
+            key = "FIELD"
+    remedy = f"give {option(column.title, key)}; if not, {option(column.title, IGNORE)}"
+    return f"the column {shown(column.title)} was ignored: {why} {remedy}"
+
+
+def _shape(column: Column) -> tuple[str, tuple[str, ...]] | None:
+    """What most of its cells hold, and the fields that take such cells."""
+    sample, unit = column.texts[:50], units.of_heading(column.title)[1]
+
+    def is_window(text: str) -> bool:
+        return any(len(pair) == 2 and any(map(times.is_clock, pair)) for pair in times.ranges(text))
+
+    def is_number(text: str) -> bool:
+        return re.fullmatch(r"-?\d{1,6}([.,]\d+)*", text) is not None
+
+    def measure(text: str) -> str:
+        found = units.of_cell(text)[1] or (unit if is_number(text) else None)
+        return found.measure if found else ""
+
+    if len(set(sample)) > 1 and all(map(times.is_date, sample)):
+        return "different dates", ("date",)
+    shapes = {
+        "windows": (is_window, ("window", "window 2")),
+        "times": (lambda text: times.is_clock(text) and not times.is_date(text), ("earliest", "latest", "preferred")),
+        "durations": (lambda text: measure(text) == "time" or cells.has_time_unit(text), ("service",)),
+        "loads": (lambda text: measure(text) not in ("", "distance"), ("demand", "capacity")),
+        "numbers": (is_number, ("demand", "service")),
+    }
+    return next(
+        ((what, keys) for what, (test, keys) in shapes.items() if 2 * sum(map(test, sample)) > len(sample)), None
+    )

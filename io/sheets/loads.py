@@ -1,0 +1,121 @@
+"""Pairs each kind of demand with its capacity, by unit or name, and brings both to the demand's unit."""
+
+from typing import NamedTuple
+
+from routesat.io.sheets import units
+from routesat.io.sheets.columns import Column
+from routesat.io.sheets.headings import POOR, load_name
+from routesat.io.sheets.notes import Notes, option
+from routesat.io.sheets.sheet import Entry, Sheet
+from routesat.io.sheets.units import Unit
+from routesat.model.errors import shown
+
+
+class Load(NamedTuple):
+    position: int
+    title: str
+    name: str
+    unit: Unit | None
+    rank: int = 0
+
+    @property
+    def measure(self) -> str:
+        return self.unit.measure if self.unit else self.name if self.name in ("weight", "volume") else ""
+
+
+def _load(column: Column) -> Load:
+    return Load(column.position, column.title, load_name(column.label), column.unit, column.rank)
+
+
+def _pairs(demands: list[Load], capacities: list[Load]) -> dict[Load, Load]:
+    def may_pair(a: Load, b: Load) -> bool:
+        names = {load.name for load in (a, b)} - {"", "weight", "volume"}
+        return len(names) < 2 and (not a.measure or not b.measure or a.measure == b.measure)
+
+    tests = (
+        lambda a, b: a.name and a.name == b.name,
+        lambda a, b: a.measure and a.measure == b.measure,
+        lambda a, b: a.rank < POOR and not a.name and not a.measure and not b.name and not b.measure,
+        lambda a, b: True,
+    )
+    pairs: dict[Load, Load] = {}
+    for test in tests:
+        free = [(a, b) for a in demands for b in capacities if a not in pairs and b not in pairs.values()]
+        found = [(a, b) for a, b in free if may_pair(a, b) and test(a, b)]
+        pairs |= {a: b for a, b in found if sum(a == c or b == d for c, d in found) == 1}
+    return {demand: pairs[demand] for demand in demands if demand in pairs}
+
+
+def _given_pairs(demands: list[Load], given: list[Load], visits: Sheet) -> dict[Load, Load]:
+    """Bare numbers in `--capacity` follow the order of the columns."""
+    if not any(load.unit for load in given):
+        for chosen in (demands, [load for load in demands if load.rank < POOR]):
+            if len(chosen) == len(given):
+                return dict(zip(chosen, given, strict=True))
+    elif len(pairs := _pairs(demands, given)) == len(given):
+        return pairs
+    titles = ", ".join(shown(load.title) for load in demands)
+    raise visits.error(
+        f"found {len(demands)} columns of load, {titles}; give --capacity a number for each in that order, "
+        'or with the units of those that it limits, as in "1200 kg,6 m3"'
+    )
+
+
+def settle(
+    sheets: dict[str, Sheet], rows: dict[str, list[Entry]], given: list[tuple[float, Unit | None]] | None, notes: Notes
+) -> None:
+    """Make the demands and capacities in `rows` lists of the same kinds. `given` is `--capacity`."""
+    visits, vehicles = sheets["visits"], sheets.get("vehicles")
+    demands = [_load(column) for column in visits.of("load")]
+    demands = [load for load in demands if any(load.position in row.get("demand", ()) for row in rows["visits"])]
+    listed = [_load(column) for column in vehicles.of("load")] if vehicles else []
+    typed = [Load(k, "--capacity", "", unit) for k, (_, unit) in enumerate(given or ())]
+    if given is None and not listed and any(any(row.get("demand", {}).values()) for row in rows["visits"]):
+        cause = "there are demands but no capacity; give --capacity Q, or --capacity none if there is no limit"
+        raise vehicles.error(cause + vehicles.unread("capacity")) if vehicles else visits.table.error(cause)
+    if not demands:
+        for row in rows["vehicles"]:
+            if amounts := list(row.pop("capacity", {}).values()) or [amount for amount, _ in given or ()]:
+                row["capacity"] = amounts
+        return
+    own = _pairs(demands, listed)
+    spare = [load for load in listed if load not in own.values()]
+    if vehicles and spare and len(own) < len(demands):
+        demand = next(load for load in demands if load not in own)
+        remedy = f"{option(demand.title, 'demand 1')} {option(spare[0].title, 'capacity 1')}"
+        raise vehicles.error(
+            f"no capacity has the unit or name of the load {shown(demand.title)}; give each pair of headings the same "
+            f"unit or name. If {shown(spare[0].title)} limits it as it stands, give {remedy}"
+        )
+    filled = _given_pairs(list(own) if len(own) == len(typed) else demands, typed, visits) if typed else {}
+    kinds = [load for load in demands if load in own or load in filled] or demands
+    _describe(visits, demands, [*own.items(), *filled.items()], notes)
+    for row in rows["visits"]:
+        if "demand" in row:
+            row["demand"] = [row["demand"].get(load.position, 0.0) for load in kinds]
+    totals = [sum(row["demand"][k] for row in rows["visits"] if "demand" in row) for k in range(len(kinds))]
+    for row in rows["vehicles"]:
+        stated = row.pop("capacity", {})
+        limits = {a: units.converted(given[b.position][0], b.unit, a.unit) for a, b in filled.items() if given}
+        limits |= {
+            a: units.converted(stated[b.position], b.unit, a.unit) for a, b in own.items() if b.position in stated
+        }
+        if limits:  # Room for all of a load is no limit on it.
+            row["capacity"] = [limits.get(load, total) for load, total in zip(kinds, totals, strict=True)]
+
+
+def _describe(visits: Sheet, demands: list[Load], pairs: list[tuple[Load, Load]], notes: Notes) -> None:
+    for demand, capacity in pairs:
+        is_typed = capacity.title == "--capacity"
+        if len(demands) > 1 or (capacity.unit and capacity.unit != demand.unit):
+            limit = f"number {capacity.position + 1} of --capacity" if is_typed else repr(capacity.title)
+            notes.remark("Load", f"{demand.title!r} is limited by {limit}")
+        bare, other = (demand, capacity) if capacity.unit else (capacity, demand)
+        is_bare = not bare.unit and bare.title != "--capacity"
+        if is_bare and other.unit and other.unit.name != "kg" and other.measure in ("weight", "volume"):
+            remedy = option(bare.title, f"{'demand' if bare is demand else 'capacity'} (UNIT)")
+            notes.doubt(f"{shown(bare.title)} has no unit and was read as {other.unit.name}; if not, give {remedy}")
+    for demand in demands if pairs else ():
+        if demand not in dict(pairs):
+            remedy = f"give the vehicles one, or {option(demand.title, 'ignore')}"
+            notes.doubt(visits.table.error(f"the load {shown(demand.title)} has no capacity and was ignored; {remedy}"))
