@@ -87,7 +87,9 @@ def _some(kind: str) -> str:
 
 def _no_header(grid: Grid, kind: str) -> InputError:
     titles = max((list(filter(None, row)) for _, row in grid.rows[:10]), key=len, default=[])
-    example = option(next(iter(titles), "HEADING"), next(iter(headings.SHEETS[kind])))
+    unknown = [title for title in titles if not Headings().meaning(kind, title)]
+    is_first = unknown[:1] == titles[:1]
+    example = option(next(iter(unknown), "HEADING"), next(iter(headings.SHEETS[kind])) if is_first else "FIELD")
     return InputError(
         f"{grid.name}: found no header of {kind}, as too few of {some(list(map(shown, titles)))} are known headings; "
         f"say which are {_some(kind)} and so on, as in {example}"

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from routesat.model.errors import shown
 
 _MEASURES = {"moment": "time", "windows": "time", "duration": "time", "rate": "time"}
 _MEASURES |= {"distance": "distance", "distance rate": "distance"}
-_LABELS = re.compile(r"phone|tel|mobil|fax|zip|post|plz|code|invoice|account|price|value|(id|no|nr|number|ref)$")
+_LABELS = re.compile(r"phone|tel|mobil|fax|zip|post|plz|code|invoice|account|price|value|floor|(id|no|nr|number|ref)$")
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def understood(sheet: str, table: Table, known: Headings, notes: Notes) -> tuple
 def _by_content(sheet: str, column: Column, table: Table, notes: Notes) -> Column:
     """A heading that is used for two things."""
     word, texts = squeezed(column.title), column.texts
-    if word in ("location", "position", "coordinates") and texts and all(map(cells.halves, texts)):
+    if word in headings.PLACE_WORDS and texts and all(map(cells.halves, texts)):
         return replace(column, key="coordinates", rank=POOR)
     if (sheet, word) == ("vehicles", "number") and texts:
         numbers = [int(text) for text in texts if re.fullmatch(r"[1-9]\d{0,8}", text)]
@@ -115,31 +116,41 @@ def _best(columns: list[Column], table: Table) -> list[Column]:
     return [first]
 
 
-def doubt_about(sheet: str, column: Column, used: set[str]) -> str | None:
-    """Why a column that is not read may be meant to be."""
-    if column.key in (IGNORE, "id") or not column.texts:
-        return None
-    if not column.title:
-        return f"column {column.position + 1} has no heading and was ignored; give it one" if _shape(column) else None
+def doubts_about(sheet: str, ignored: list[Column], used: set[str]) -> Iterator[str]:
+    """Why columns that are not read may be meant to be."""
+    taken = set(used)
+    for column in ignored:
+        if column.key in (IGNORE, "id") or not column.texts:
+            continue
+        if not column.title:
+            if _shape(column):
+                yield f"column {column.position + 1} has no heading and was ignored; give it one"
+        elif guess := _guess(sheet, column, taken):
+            why, key = guess
+            taken |= {key} - {"demand", "service"}
+            remedy = f"give {option(column.title, key)}; if not, {option(column.title, IGNORE)}"
+            yield f"the column {shown(column.title)} was ignored: {why} {remedy}"
+        elif sheet == "visits" and 0 < sum(text.casefold() == "depot" for text in column.texts) < len(column.texts):
+            remedy = f"give the depot's row the id 'depot'; if there is none, give {option(column.title, IGNORE)}"
+            yield f"the column {shown(column.title)} was ignored, though it names a depot: {remedy}"
+
+
+def _guess(sheet: str, column: Column, taken: set[str]) -> tuple[str, str] | None:
+    """The reason to think that a column counts, and its likeliest field."""
     close = None if column.key else headings.nearest(sheet, column.title)
-    if close and close not in used and close != "id":
-        why, key = f"did you mean {close!r}? Then", close
-    elif (shape := _shape(column)) is None:
+    if close and close != "id" and (close not in taken or headings.field_of(sheet, close).kind == "load"):
+        return f"did you mean {close!r}? Then", close
+    if (shape := _shape(column)) is None:
         return None
-    else:
-        what, keys = shape
-        free = [key for key in keys if key in headings.SHEETS[sheet] and key not in used]
-        if (
-            what == "numbers"
-            and not column.key
-            and (_LABELS.search(squeezed(column.title)) or (sheet == "visits" and not free))
-        ):
+    what, keys = shape
+    free = [column.key] if column.key else [key for key in keys if key in headings.SHEETS[sheet] and key not in taken]
+    if what == "numbers" and not column.key:
+        if _LABELS.search(squeezed(column.title)) or (sheet == "visits" and not free):
             return None
-        why, key = f"it holds {what}. If they count,", column.key or next(iter(free), "FIELD")
-        if sheet == "vehicles" and what == "numbers" and not column.key:
-            key = "FIELD"
-    remedy = f"give {option(column.title, key)}; if not, {option(column.title, IGNORE)}"
-    return f"the column {shown(column.title)} was ignored: {why} {remedy}"
+        free = free * (sheet == "visits")
+    if not free:
+        return f"it holds {what}. If they belong to a field,", "FIELD"
+    return f"it holds {what}. If they are the {free[0]!r},", free[0]
 
 
 def _shape(column: Column) -> tuple[str, tuple[str, ...]] | None:

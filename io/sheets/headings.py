@@ -136,6 +136,7 @@ DELAYS = {
 }
 SHEETS = {"visits": VISITS, "vehicles": VEHICLES, "dependencies": DEPENDENCIES, "delays": DELAYS}
 IGNORE = "ignore"
+PLACE_WORDS = ("location", "position")  # a name or coordinates, as the cells show
 POOR = 100  # the least rank of a heading that counts only if no better one is there
 _LOAD_NAME = re.compile(
     r"(?:demand|capacity|load|max)[\s_:-]*(.+)|(.+?)[\s_-]+(?:demand|capacity|limit)", re.IGNORECASE
@@ -202,6 +203,8 @@ def _known(sheet: str, heading: str) -> tuple[str, int] | None:
         return (found[0] if number == "1" else f"{found[0]} {number}"), found[1]
     load = next((key for key, field in fields.items() if field.kind == "load"), None)
     is_load = unit is not None and unit.measure not in ("time", "distance")
+    if load and word.startswith(load) and (word[len(load) :] in _MEASURES or units.named(word[len(load) :])):
+        return load, 0
     if load and (re.match(rf"{load}(?![a-z])|.*[ _]{load}$", stem.casefold()) and not re.search("cost|date|id$", word)):
         return load, 0
     return (load, POOR) if load and is_load and short in ("", "max", "noof", "numberof", "total") else None
@@ -240,7 +243,10 @@ class Headings:
     def score(self, cells: list[str], sheets: Iterable[str] = tuple(SHEETS)) -> int:
         """How many different fields a row names."""
         named = [cell for cell in cells[:500] if cell and not units.of_cell(cell)[0].replace(".", "").isdigit()]
-        return max(len({found.key for cell in named if (found := self.meaning(sheet, cell))}) for sheet in sheets)
+        places = set(map(squeezed, named)) & set(PLACE_WORDS)
+        named = [cell for cell in named if squeezed(cell) not in places]
+        keys = ({found.key for cell in named if (found := self.meaning(sheet, cell))} for sheet in sheets)
+        return max(map(len, keys)) + bool(places)
 
     def check_found(self, titles: list[str]) -> None:
         for heading in self.given:

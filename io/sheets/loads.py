@@ -46,6 +46,19 @@ def _pairs(demands: list[Load], capacities: list[Load]) -> dict[Load, Load]:
     return {demand: pairs[demand] for demand in demands if demand in pairs}
 
 
+def _numbered_pairs(demands: list[Load], capacities: list[Load], notes: Notes) -> dict[Load, Load]:
+    """`Capacity 2` beside named loads can only count their columns, and so can `Demand 2`."""
+    sides = [demands, capacities]
+    numbered = [k for k in (0, 1) if all(load.name.isdigit() and not load.unit for load in sides[k])]
+    if len(demands) != len(capacities) or len(numbered) != 1:
+        return {}
+    sides[numbered[0]] = sorted(sides[numbered[0]], key=lambda load: int(load.name))
+    pairs = dict(zip(*sides, strict=True))
+    told = ", ".join(f"{shown(a.title)} with {shown(b.title)}" for a, b in pairs.items())
+    notes.doubt(f"loads were paired by their numbers: {told}; give each pair of headings the same unit or name")
+    return pairs
+
+
 def _given_pairs(demands: list[Load], given: list[Load], visits: Sheet) -> dict[Load, Load]:
     """Bare numbers in `--capacity` follow the order of the columns."""
     if not any(load.unit for load in given):
@@ -78,7 +91,7 @@ def settle(
             if amounts := list(row.pop("capacity", {}).values()) or [amount for amount, _ in given or ()]:
                 row["capacity"] = amounts
         return
-    own = _pairs(demands, listed)
+    own = _pairs(demands, listed) or _numbered_pairs(demands, listed, notes)
     spare = [load for load in listed if load not in own.values()]
     if vehicles and spare and len(own) < len(demands):
         demand = next(load for load in demands if load not in own)
@@ -102,6 +115,12 @@ def settle(
         }
         if limits:  # Room for all of a load is no limit on it.
             row["capacity"] = [limits.get(load, total) for load, total in zip(kinds, totals, strict=True)]
+    for k, load in enumerate(kinds):
+        limit = own.get(load) or filled.get(load)
+        least = min((row["demand"][k] for row in rows["visits"] if "demand" in row and row["demand"][k]), default=0)
+        most = max(row["capacity"][k] if "capacity" in row else least for row in rows["vehicles"])
+        if limit and bool(limit.unit) != bool(load.unit) and most < least:
+            notes.doubt(f"no load of {shown(load.title)} fits {shown(limit.title)}; if their units differ, name both")
 
 
 def _describe(visits: Sheet, demands: list[Load], pairs: list[tuple[Load, Load]], notes: Notes) -> None:

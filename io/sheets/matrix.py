@@ -57,7 +57,8 @@ def matrices_in(grid: Grid, title: str = "") -> list[Matrix]:
                 ]
         down = {row[0] for _, row in table.rows}
         if len(across) > 1 and len(down & set(across)) > max(1, len(across) / 2) and not _is_numbers(header, table):
-            labels = [header[1][0], *(row[0] for _, row in grid.rows[:k]), title or Path(grid.name).stem]
+            name = title or Path(grid.name).stem  # `m.csv` names no unit.
+            labels = [header[1][0], *(row[0] for _, row in grid.rows[:k]), name * (len(name) > 1)]
             places = [(c, place) for c, place in enumerate(header[1]) if c and place]
             legs = [(line, row[0], place, *_cells(row, c)) for line, row in table.rows for c, place in places]
             return [_matrix(table, labels, legs)]
@@ -125,9 +126,12 @@ def travel(matrices: list[Matrix], pace: float, clock: bool, notes: Notes) -> di
         order = list(map({place: k for k, place in enumerate(matrix.places)}.__getitem__, first.places))
         found[measure] = matrix.values[np.ix_(order, order)]
         is_long = clock and measure == "time" and np.median(matrix.values) > 240
-        if not matrix.has_unit and (is_long or (clock and not matrix.measure)):
+        if not matrix.has_unit and (is_long or ((clock or pace != 1) and not matrix.measure)):
             remedy = "if not, put 'time (s)', 'time (h)' or 'distance (km)' in its corner cell"
             notes.doubt(f"{matrix.name}: was read as travel times in minutes; {remedy}")
+        if not matrix.has_unit and clock and measure == "distance" and np.median(matrix.values) > 600 * pace:
+            remedy = "if they are in metres, put 'distance (m)' in its corner cell"
+            notes.doubt(f"{matrix.name}: at this speed most of its distances take over ten hours; {remedy}")
         notes.remark("Travel", f"{measure} from {matrix.name}")
     if "distance" not in found:
         notes.remark("Travel", "there are no distances, so travel time counts as distance")

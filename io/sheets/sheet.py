@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from statistics import median
 from typing import Any
 
 from routesat.io.sheets import cells, columns, headings, times, units
@@ -35,6 +36,7 @@ class Sheet:
         self.cells = Cells(decimal_mark(numbers, table.delimiter) if table.delimiter else ".")
         self._check_dates()
         self._check_units()
+        self._doubt_durations()
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return self.table.error(cause, line or self.table.header[0])
@@ -52,6 +54,9 @@ class Sheet:
         """For a refusal that `key` is missing: the columns that may hold it."""
         if not (titles := [column.title for column in self.ignored if column.title and not column.key]):
             return ""
+        for column in self.ignored if key in ("latitude", "longitude") else ():
+            if column.texts and all(map(cells.halves, column.texts[:50])):
+                return f". If {shown(column.title)} holds both, give {option(column.title, 'lat lon')}"
         likely = next((title for title in titles if headings.nearest(self.kind, title) == key), "HEADING")
         return f". If one of {some(list(map(shown, titles)))} holds it, give {option(likely, key)}"
 
@@ -84,6 +89,22 @@ class Sheet:
                 remedy = option(column.title, f"{column.key} (UNIT)")
                 self.notes.doubt(self.table.error(f"{shown(bracket[1])} is no known unit; name one with {remedy}"))
 
+    def _doubt_durations(self) -> None:
+        """Those that may be written in another way than they were read."""
+        for column in self.of("duration"):
+            dotted = [text for text in column.texts if re.fullmatch(r"\d+[.,]\d+", text)]
+            if column.unit == units.HOUR and dotted and all(text[-2:] in ("00", "15", "30", "45") for text in dotted):
+                if odd := next((text for text in dotted if text[-2:] != "00"), None):
+                    cause = f"{shown(odd)} in {shown(column.title)} was read as decimal hours"
+                    self.notes.doubt(self.table.error(f"{cause}; for hours and minutes, write 1:30"))
+            elif column.key == "service" and ":" not in column.label:
+                self._doubt_long(column)
+
+    def _doubt_long(self, column: Column) -> None:
+        if long := next((text for text in column.texts if re.fullmatch(r"[1-5]\d:\d\d", text)), None):
+            remedy = f"for minutes and seconds, give {option(column.title, 'service (mm:ss)')}"
+            self.notes.doubt(self.table.error(f"{shown(long)} in {shown(column.title)} was read as hours; {remedy}"))
+
     def describe(self) -> None:
         """Note how each column was understood."""
         notes, told = self.notes, ", ".join(f"{column.title!r} is {column.key}" for column in self.columns)
@@ -92,9 +113,8 @@ class Sheet:
             notes.remark("Ignored", ", ".join(ignored))
         if self.totals:
             notes.remark("Ignored", f"the totals in row {some(list(map(str, self.totals)))}")
-        for column in self.ignored:
-            if doubt := columns.doubt_about(self.kind, column, self.keys):
-                notes.doubt(self.table.error(doubt))
+        for doubt in columns.doubts_about(self.kind, self.ignored, self.keys):
+            notes.doubt(self.table.error(doubt))
         for column in self.of("load"):
             if shared := [str(line) for line, _ in self.table.rows if (line, column.position) in self.table.merged]:
                 cause = f"a merged cell of {shown(column.title)} counts again in row {some(shared)}"
@@ -127,6 +147,7 @@ class Sheet:
 
     def _reader(self, column: Column, reader: Times, length: units.Unit | None) -> Callable[[str], Any]:
         read, unit = self.cells, self._duration_unit(column, reader.clock) if column.kind == "duration" else column.unit
+        in_seconds = re.search(r"(?<![:m])m+:ss", column.label, re.IGNORECASE)
         readers: dict[str, Callable[[str], Any]] = {
             "text": str,
             "date": str,
@@ -138,7 +159,7 @@ class Sheet:
             "point": lambda text: self._point(column, text),
             "load": lambda text: read.amount(text, unit, unit),
             "distance": lambda text: read.amount(text, unit, length),
-            "duration": lambda text: read.duration(text, unit),
+            "duration": lambda text: read.duration(text, unit) / (60 if in_seconds and text.count(":") == 1 else 1),
             "rate": lambda text: units.converted(read.cost(text), units.MINUTE, unit),
             "distance rate": lambda text: units.converted(read.cost(text), length, unit),
             "moment": lambda text: reader.moment(text, unit),
@@ -152,9 +173,13 @@ class Sheet:
         ]
         if column.unit or not clock or not any(plain):
             return column.unit
+        if column.key == "service" and median(filter(None, plain)) >= 300:
+            remedy = f"for seconds, give {option(column.title, 'service (s)')}"
+            self.notes.doubt(self.table.error(f"{max(plain):g} in {shown(column.title)} was read as minutes; {remedy}"))
         in_hours = max(plain) <= headings.field_of(self.kind, column.key).hours_up_to
         if in_hours or (max(plain) <= 4 and any(value % 1 for value in plain)):
             taken, other = ("hours", "min") if in_hours else ("minutes", "h")
+            other = "days" if not in_hours and max(plain) < 0.1 else other
             remedy = f"if not, give {option(column.title, f'{column.key} ({other})')}"
             self.notes.doubt(self.table.error(f"{max(plain):g} in {shown(column.title)} was read as {taken}; {remedy}"))
         return units.HOUR if in_hours else None

@@ -102,7 +102,8 @@ def notation(texts: list[str]) -> Notation | None:
         return None
     if all(re.fullmatch(r"0|\d?\d[0-5]\d", text) for text in texts):
         is_padded = any(re.fullmatch(r"0\d{3}", text) for text in texts)
-        is_round = all(value % 100 % 15 == 0 and not 0 < value < 500 for value in values)
+        step = 5 if max(values) > DAY else 15
+        is_round = all(value % 100 % step == 0 and not 0 < value < 500 for value in values)
         is_minutes = all(value % 30 == 0 and value <= DAY for value in values)
         return Notation(_hours_and_minutes, is_padded) if is_padded or (is_round and not is_minutes) else None
     if max(values) > 30:
@@ -165,6 +166,8 @@ class Times:
             return self._minutes(match)
         if is_date(text):
             raise ValueError(f"{shown(text)} is a date, and a time of day is needed; add one, such as 17:00")
+        if re.search("[a-z]{2}", text, re.IGNORECASE):
+            raise ValueError(f"found {shown(text)}; give a time such as 8:30, 2:30 PM or 2026-03-02 8:30")
         if not self.clock or unit or text == "0":
             return units.converted(self.cells.number(text), unit, units.MINUTE)
         if self.plain and is_plain(text):
@@ -191,6 +194,8 @@ class Times:
                 closes,
             ]
         opens = self.moment(first, unit) if first else None
+        if opens and closes and end and half_of(first) and not end["half"] and closes < opens < closes + 720 <= DAY:
+            closes += 720
         if start and start["date"] and closes is not None and not (end and end["date"]):
             closes += DAY * self.days.get(start["date"], 0)
         return [opens, closes]

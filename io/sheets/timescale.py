@@ -44,15 +44,17 @@ class Timescale:
             )
 
     def _doubt_halves(self) -> None:
-        """Beside times with AM or PM, a bare `1:00` is as likely to be in the afternoon."""
+        """A bare `1:00` may be in the afternoon, unless the sheet shows that it uses the 24-hour clock."""
         for sheet in self.sheets:
-            if not any(map(times.half_of, sheet.moments())):
+            has_halves = any(map(times.half_of, moments := sheet.moments()))
+            if not has_halves and any(re.match(r"(0\d?|1[3-9]|[2-9]\d):", text) for text in moments):
                 continue
+            pattern = r"[1-6](:\d\d)*" if has_halves else r"[1-5](:\d\d)+"
             for column in sheet.of("moment", "windows"):
                 groups = [ends for text in column.texts for ends in times.ranges(text)]
                 bare = [end for ends in groups if not any(map(times.half_of, ends)) for end in ends]
-                if early := next((end for end in bare if re.fullmatch(r"[1-6](:\d\d)*", end)), None):
-                    cause = f"{shown(early)} in {shown(column.title)} was read as morning; add AM or PM, as others have"
+                if early := next((end for end in bare if re.fullmatch(pattern, end)), None):
+                    cause = f"{shown(early)} in {shown(column.title)} was read as morning; add AM or PM"
                     self.notes.doubt(sheet.table.error(cause))
 
     def _doubt_day_counts(self, moments: list[str]) -> None:
@@ -81,6 +83,8 @@ class Timescale:
     def _looks_like_clock(self, moments: list[str], durations: list[str], on_earth: bool) -> bool:
         plain = list(filter(times.is_plain, moments))
         if not (found := times.notation(plain)):
+            if on_earth and plain and all(re.fullmatch(r"([5-9]|1\d|2[0-3])[0-5]\d", text) for text in plain):
+                self._doubt_plain(plain[0])
             return False
         lengths = [float(text.replace(",", ".")) for text in durations if times.is_plain(text)]
         longest, last = max(lengths, default=0), max(plain, key=lambda text: float(text.replace(",", ".")))
@@ -88,11 +92,14 @@ class Timescale:
         if found.is_sure or (on_earth and not may_be_hours):
             return True
         if on_earth or longest >= 5:
-            self.notes.doubt(
-                f"times such as {shown(last)} were read as plain numbers, in the same unit as durations; "
-                "if they are times of day, write them as 8:30"
-            )
+            self._doubt_plain(last)
         return False
+
+    def _doubt_plain(self, text: str) -> None:
+        self.notes.doubt(
+            f"times such as {shown(text)} were read as plain numbers, in the same unit as durations; "
+            "if they are times of day, write them as 8:30"
+        )
 
     def reader(self, sheet: Sheet) -> Times:
         return Times(sheet.cells, self.clock, self.days, self._notation(sheet) if self.clock else None)
