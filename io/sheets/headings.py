@@ -28,6 +28,7 @@ _POINTS = {
     "lon lat": Field("point", "lng lat, long lat, longitude latitude, wkt, geometry"),
     "x y": Field("point", ""),
 }
+AXES = {"coordinates": ("latitude", "longitude"), "lon lat": ("longitude", "latitude"), "x y": ("x", "y")}
 _QUOTE = {
     "quote width": Field("duration", "quote, quoted window, quote window, promise, promised window, window width"),
     "tardiness cost": Field("rate", "quote cost, quote tardiness cost, tardiness, tardiness penalty"),

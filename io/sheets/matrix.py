@@ -17,7 +17,7 @@ from routesat.model.errors import InputError, shown
 from routesat.model.limits import MAX_NUMBER
 
 FORM = "give the places' ids across the top and down the side, or the columns from, to, and time or distance"
-_NO_ROAD = {"-", "x", "inf", "none", "null", "n/a", "no road"}
+_NO_ROAD = {"-", "x", "inf", "none", "no road"}
 _ENDS = ({"from", "origin", "fromid"}, {"to", "destination", "toid"})
 _DISTANCE = re.compile(r"dist|entfernung", re.IGNORECASE)
 _TIME = re.compile(r"time|dur|zeit|temps", re.IGNORECASE)
@@ -55,11 +55,14 @@ def matrices_in(grid: Grid, title: str = "") -> list[Matrix]:
                     _matrix(table, [header[1][c]], [(line, *_cells(r, 0, 1, c)) for line, r in table.rows])
                     for c in columns
                 ]
-        down = {row[0] for _, row in table.rows}
-        if len(across) > 1 and len(down & set(across)) > max(1, len(across) / 2) and not _is_numbers(header, table):
+        down = {row[0].casefold(): row[0] for _, row in table.rows}
+        shared = sum(place.casefold() in down for place in across)
+        if shared > max(1, len(across) / 2) and not _is_numbers(header, table):
             name = title or Path(grid.name).stem  # `m.csv` names no unit.
             labels = [header[1][0], *(row[0] for _, row in grid.rows[:k]), name * (len(name) > 1)]
-            places = [(c, place) for c, place in enumerate(header[1]) if c and place]
+            exact = {row[0] for _, row in table.rows}
+            top = [place if place in exact else down.get(place.casefold(), place) for place in header[1]]
+            places = [(c, place) for c, place in enumerate(top) if c and place]
             legs = [(line, row[0], place, *_cells(row, c)) for line, row in table.rows for c, place in places]
             return [_matrix(table, labels, legs)]
     return []
@@ -100,7 +103,10 @@ def _matrix(table: Table, labels: list[str], legs: list[tuple[Any, ...]]) -> Mat
         values = np.where(gaps, values.T, values)
     for a, b in np.argwhere(np.isnan(values))[:1]:
         leg = f"from {shown(list(index)[a])} to {shown(list(index)[b])}"
-        raise table.error(f"nothing is given {leg}; give a number, or '-' if there is no road")
+        remedy = "give a number, or '-' if there is no road"
+        if odd := sorted({each[1] for each in legs} ^ {each[2] for each in legs}):
+            remedy = f"{shown(odd[0])} is only an origin or only a destination; name each place alike as both"
+        raise table.error(f"nothing is given {leg}; {remedy}")
     return Matrix(table.name, list(index), values, measure, bool(unit or in_cells))
 
 

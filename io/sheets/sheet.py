@@ -1,6 +1,5 @@
 """One table, with its columns understood."""
 
-import math
 import re
 from collections.abc import Callable
 from statistics import median
@@ -9,24 +8,23 @@ from typing import Any
 from routesat.io.sheets import cells, columns, headings, times, units
 from routesat.io.sheets.cells import Cells, decimal_mark
 from routesat.io.sheets.columns import Column
-from routesat.io.sheets.headings import Headings, squeezed
+from routesat.io.sheets.headings import AXES, Headings
 from routesat.io.sheets.notes import Notes, option, some
 from routesat.io.sheets.tables import Table
 from routesat.io.sheets.times import Span, Times
+from routesat.io.sheets.totals import total_rows
 from routesat.model.errors import InputError, shown
 
 # A row's values by field, without the empty ones. `line` is its number, `windows` holds all its windows, and a load is
 # a dict by the position of its column.
 Entry = dict[str, Any]
-AXES = {"coordinates": ("latitude", "longitude"), "lon lat": ("longitude", "latitude"), "x y": ("x", "y")}
-_TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt(summe)?|totaal|totale|totalgeneral")
 _NUMERIC = ("number", "degrees", "load", "duration", "distance", "cost", "rate", "distance rate", "share")
 
 
 class Sheet:
     def __init__(self, kind: str, table: Table, known: Headings, notes: Notes) -> None:
         self.kind, self.titles, self.notes = kind, table.header[1], notes
-        self.totals = _totals(kind, table, known)
+        self.totals = total_rows(kind, table, known)
         self.table = table._replace(rows=[row for row in table.rows if row[0] not in self.totals])
         self.columns, self.ignored = columns.understood(kind, self.table, known, notes)
         self.table.check_widths(max((column.position + 1 for column in self.columns), default=0))
@@ -203,27 +201,3 @@ def _with_windows(entry: Entry, clock: bool) -> Entry:
             raise ValueError("found a window beside an earliest or latest time; give only one of the two")
         windows += entry.pop("window" + suffix, [ends])
     return entry | ({"windows": list(map(times.across_midnight, windows)) if clock else windows} if windows else {})
-
-
-def _totals(kind: str, table: Table, known: Headings) -> list[int]:
-    """The rows called Total. One with coordinates of its own is a visit, and so is one that adds nothing up."""
-    called = [row for row in table.rows if _TOTAL.fullmatch(squeezed(next(filter(None, row[1]), "")))]
-    meanings = enumerate(known.meaning(kind, title) for title in table.header[1])
-    axes = [k for k, found in meanings if found and found.key in ("x", "y", "latitude", "longitude", *AXES)]
-
-    def is_empty(texts: list[str], k: int) -> bool:
-        return k >= len(texts) or cells.is_nothing(texts[k])
-
-    def is_sum(line: int, texts: list[str], k: int) -> bool:
-        try:
-            above = [Cells().degrees(row[k]) for number, row in table.rows if number < line and not is_empty(row, k)]
-            return len(above) > 1 and math.isclose(sum(above), Cells().degrees(texts[k]), rel_tol=1e-4)
-        except (ValueError, IndexError):
-            return False
-
-    def is_total(line: int, texts: list[str]) -> bool:
-        if axes or kind != "visits":
-            return all(is_empty(texts, k) or is_sum(line, texts, k) for k in axes)
-        return any(is_sum(line, texts, k) for k in range(len(texts)))
-
-    return [line for line, texts in called[-200:] if is_total(line, texts)]

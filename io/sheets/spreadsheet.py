@@ -64,6 +64,7 @@ class _Reading:
         loads.settle(self.sheets, self.rows, self.given.pop("capacity", None), self.notes)
         visits = self._each("visits", lambda row: row_json.visit(row, self.axes))
         fleet = self._fleet(depot, visits)
+        self._doubt_skills(visits, fleet)
         if self.clock:
             settle_nights(visits, fleet, self.notes)
         if self.on_earth:
@@ -132,6 +133,13 @@ class _Reading:
         if not self.matrices and any("start" not in vehicle for vehicle in fleet):
             raise self.visits.table.error("there is no depot; give --depot X,Y, or add a row with the id 'depot'")
         return fleet
+
+    def _doubt_skills(self, visits: list[dict[str, Any]], fleet: list[dict[str, Any]]) -> None:
+        offered = {skill for vehicle in fleet for skill in vehicle.get("skills", ())}
+        spellings = {headings.squeezed(skill): skill for skill in sorted(offered)}
+        for skill in sorted({skill for visit in visits for skill in visit.get("skills", ())} - offered):
+            if other := spellings.get(headings.squeezed(skill)):
+                self.notes.doubt(f"the skills {shown(skill)} and {shown(other)} count as two; if not, spell them alike")
 
     def _check_vehicle_sheet(self, listed: list[dict[str, Any]]) -> None:
         sheet = self.sheets["vehicles"]

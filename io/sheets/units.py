@@ -67,7 +67,7 @@ def named(word: str, measure: str = "") -> Unit | None:
 
 def of_heading(heading: str, measure: str = "") -> tuple[str, Unit | None]:
     """The heading without its unit, and the unit: in brackets, or its last word."""
-    heading = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200])
+    heading = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading[:200]))
     for bracket in re.finditer(r"[(\[](.*?)[)\]]", heading):
         for word in (bracket[1], *re.split(r"[\s,/]+", bracket[1])):
             if unit := named(word, measure):

@@ -64,6 +64,7 @@ def test_a_window_is_read_without_doubt(cell, window):
         ("Service (mm:ss)", "10:30", 10.5),
         ("Service (hh:mm:ss)", "1:30", 90),
         ("Service time in hours", "1.5", 90),
+        ("Service \uff08h\uff09", "2", 120),
         ("service_sec", "90", 1.5),
         ("Service (h)", "20 min", 20),
     ],
@@ -127,10 +128,11 @@ def test_both_coordinates_in_one_cell(heading, cell):
         (sheet("Weight (kg)", "800"), {"capacity": 1.2}, "if their units differ"),
         (sheet("Od,Do", "8:00,9:00"), {}, '--column "Do=latest"'),
         (sheet("Hmotnost", "20 kg"), {}, '--column "Hmotnost=demand"'),
+        (sheet("Skills", "Gas"), {"vehicles": "Vehicle,Skills\nv,gas\n"}, "count as two"),
         (sheet("Type", "depot", "customer"), {}, "names a depot"),
         (sheet("From", "8:00", "9:00"), {"matrix": SQUARE.format("")}, "travel times in minutes"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_doubt_is_named(text, options, words):
     assert words in read(text, **options)[1]
@@ -150,8 +152,10 @@ def test_labels_and_notes_raise_no_doubt():
         (sheet("Qty", "1"), {"columns": {"Qty": "demnd"}}, "demand"),
         (sheet("Qty", "1"), {"columns": {"Qtty": "demand"}}, "no sheet has this heading"),
         (sheet("Qty", "1", "1", "1"), {"matrix": SQUARE.format("min")}, "no row for 'C'"),
+        (sheet("Qty", "1"), {"matrix": SQUARE.format("min").replace("90", "n/a")}, "from 'A' to 'B': found 'n/a'"),
+        (sheet("Qty", "1"), {"matrix": SQUARE.format("min").replace("\nB", "\nBee")}, "'B' is only an origin or"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_refusal_names_the_cause(text, options, words):
     with pytest.raises(routesat.InputError, match=re.escape(words)):
@@ -166,7 +170,9 @@ def test_columns_settle_headings_in_any_language():
 
 
 def test_a_matrix_is_matched_by_id_and_needs_no_coordinates():
-    data, _ = read("Name,Qty\nB,1\nA,2\nTotal,3\n", matrix=SQUARE.format("time (s)"), depot=None)
+    data, _ = read(
+        "Name,Qty\nB,1\nA,2\nTotal,3\n", matrix=SQUARE.format("time (s)").replace("Depot", "DEPOT", 1), depot=None
+    )
     b, a = (visit["location"] for visit in data["visits"])
     times, depot = data["travel"]["distance"], data["vehicles"][0]["start"]
     assert [times[depot][a], times[depot][b], times[a][b], times[b][a]] == [1, 2, 1.5, 0.5]
