@@ -11,6 +11,7 @@ from routesat.lns.engine.routes import Routes
 from routesat.lns.portfolio import Portfolio
 from routesat.lns.tuning import Tuning
 from routesat.model.errors import InputError
+from routesat.model import roads
 from routesat.model.plan import Conflict
 from routesat.model.problem import Problem
 from routesat.model.reduce.reduction import reduced
@@ -60,7 +61,7 @@ class _Printer:
         loads = (sum(v.demand[k] for v in visits if v.demand) - room for k, room in enumerate(vehicle.capacity))
         valid = all(excess <= 1e-6 for excess in loads)
         for location, (opens, closes), service in stops:
-            distance, drive = self.problem.travel.trip(place, location)
+            distance, drive = roads.drive(self.problem, vehicle, place, location)
             now = max(now + 10 * drive, 10 * opens)
             valid &= now <= 10 * closes + 1e-5
             place, now, length = (

@@ -1,11 +1,11 @@
 """Dependencies: constraints between visits, which may be on different routes."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, model_validator
 
 from routesat.model.errors import shown
-from routesat.model.fields import Id, Number
+from routesat.model.fields import Amounts, Id, NonNegative, Number, with_bare_amounts
 from routesat.model.record import KeyPath, PlacedError, Record, one_of
 
 DEMANDS = {
@@ -30,6 +30,43 @@ class Group(Record):
         if len(self.visits) < 2:
             raise PlacedError(("visits",), f"found {shown(list(self.visits))}; name at least two visits")
         return self
+
+
+class OneOf(Record):
+    """Exactly one of the visits is served. With `skip_cost`, none may be, at that cost."""
+
+    type: Literal["one_of"]
+    visits: tuple[Id, ...]
+    skip_cost: NonNegative | None = None
+
+    def named(self) -> list[tuple[KeyPath, str]]:
+        return [(("visits", k), visit) for k, visit in enumerate(self.visits)]
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        if not self.visits:
+            raise PlacedError(("visits",), "the list is empty; name the visits to choose from")
+        return self
+
+
+class Shipment(Record):
+    """One vehicle serves `first` and later `then`, or neither is served. `amount` is on board in between."""
+
+    type: Literal["shipment"]
+    first: Id
+    then: Id
+    amount: Amounts = ()
+    max_ride: NonNegative | None = None  # from the end of `first` to the start of `then`
+
+    @property
+    def visits(self) -> tuple[str, ...]:
+        return self.first, self.then
+
+    def named(self) -> list[tuple[KeyPath, str]]:
+        return [(("first",), self.first), (("then",), self.then)]
+
+    def to_dict(self) -> dict[str, Any]:
+        return with_bare_amounts(super().to_dict(), "amount")
 
 
 class Gap(Record):
@@ -58,5 +95,6 @@ class Gap(Record):
         return self
 
 
-_KINDS: dict[str, type[Record]] = {"gap": Gap, **dict.fromkeys(DEMANDS, Group)}
-Dependency = Annotated[Group | Gap, PlainValidator(one_of(_KINDS, required=True), json_schema_input_type=Group | Gap)]
+_KINDS: dict[str, type[Record]] = {"gap": Gap, "shipment": Shipment, "one_of": OneOf, **dict.fromkeys(DEMANDS, Group)}
+_Any = Group | Gap | Shipment | OneOf
+Dependency = Annotated[_Any, PlainValidator(one_of(_KINDS, required=True), json_schema_input_type=_Any)]

@@ -17,7 +17,7 @@ _CLASSIC = {"name", "clock", "travel", "vehicles", "visits", "dependencies", "id
 _CLASSIC |= {"location", "demand", "service", "window"}
 _CLASSIC |= {"count", "start", "end", "shift", "depart_by", "capacity", "fixed_cost", "distance_cost"}
 
-LAGS = frozenset({"sync", "overlap", "gap"})
+LAGS = frozenset({"sync", "overlap", "gap", "max_ride"})
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Features:
     def of(cls, problem: Problem) -> "Features":
         found = dict(pair for part in (problem, *problem.vehicles, *problem.visits) for pair in _stated(part))
         found |= {dependency.type: False for dependency in problem.dependencies}
+        found |= {"max_ride": True} if any(rule.max_ride is not None for *_, rule in problem.shipments) else {}
+        found |= {"open_start": False} if any(vehicle.start is None for vehicle in problem.vehicles) else {}
         found |= {"several_vehicle_types": False} if len(problem.vehicles) > 1 else {}
         found |= {"several_loads": True} if problem.load_kinds > 1 else {}
         return cls(frozenset(found), frozenset(name for name, restricts in found.items() if restricts))

@@ -121,7 +121,14 @@ def plain(value: Any) -> Any:
         return plain(value.tolist())
     if isinstance(value, list | tuple):
         return [plain(entry) for entry in value]
+    if isinstance(value, dict):
+        return {key: plain(entry) for key, entry in value.items()}
     return value.to_dict() if hasattr(value, "to_dict") else value
+
+
+def with_bare_amounts(data: dict[str, Any], *keys: str) -> dict[str, Any]:
+    """With a single kind of load, each of these keys holds a number in place of a list."""
+    return data | {key: data[key][0] for key in keys if len(data.get(key, ())) == 1}
 
 
 def _pair(entry: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Routes by index, as the search and route text hold them, and their translation into a plan's routes."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -10,6 +11,20 @@ from routesat.model.problem import Problem
 from routesat.model.quotes import Quote
 
 
+class Reload(NamedTuple):
+    position: int  # how many of the route's visits come before it
+    place: int  # a position in the vehicle's `reloads.at`
+    start: float = math.nan  # NaN if untimed
+
+
+class Pause(NamedTuple):
+    """A break between the departure and the return."""
+
+    position: int  # how many of the route's visits come before it
+    rule: int  # a position in the vehicle's `breaks`
+    start: float = math.nan
+
+
 class Itinerary(NamedTuple):
     vehicle: int
     """Position of the vehicle type in `Problem.vehicles`."""
@@ -17,9 +32,17 @@ class Itinerary(NamedTuple):
     """Positions in `Problem.visits`, in the order served."""
     times: tuple[float, ...] = ()
     """The departure, each start of service and the return; empty if untimed."""
+    reloads: tuple[Reload, ...] = ()
+    """In the order made."""
+    breaks: tuple[Pause, ...] = ()
+    """In the order taken. An untimed itinerary may leave them to the solver."""
 
     def shifted(self, time: float) -> "Itinerary":
-        return self._replace(times=tuple(each + time for each in self.times))
+        return self._replace(
+            times=tuple(each + time for each in self.times),
+            reloads=tuple(each._replace(start=each.start + time) for each in self.reloads),
+            breaks=tuple(each._replace(start=each.start + time) for each in self.breaks),
+        )
 
 
 class RouteList(NamedTuple):

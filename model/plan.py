@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from routesat.model import notebook
-from routesat.model.shapes import NUMBER, OBJECT, POSITION, REQUIRED, TEXT, choice, list_of, named, record
+from routesat.model.record import PlacedError
+from routesat.model.shapes import NUMBER, NUMBERS, OBJECT, POSITION, REQUIRED, TEXT, choice, list_of, named, record
 
 FORMAT = "routesat-plan/1"
 STATUSES = ("optimal", "feasible", "unknown", "infeasible")
@@ -15,18 +16,34 @@ STATUSES = ("optimal", "feasible", "unknown", "infeasible")
 
 @dataclass(frozen=True, slots=True)
 class Stop:
-    """One visit on a route. `arrival` and `end` are NaN when read from a file that leaves them out."""
+    """A visit or a reload. `arrival` and `end` are NaN when read from a file that leaves them out."""
 
-    visit: str
+    visit: str  # empty for a reload
     arrival: float
     start: float
     end: float
     quoted: tuple[float, float] | None = None
+    reload: int | None = None  # a position in the vehicle's `reloads.at`
+    load: tuple[float, ...] | None = None  # on board afterwards, if the vehicle has a capacity
 
     def to_dict(self) -> dict[str, Any]:
         times = {"arrival": self.arrival, "start": self.start, "end": self.end}
         known = {key: time for key, time in times.items() if not math.isnan(time)}
-        return {"visit": self.visit} | known | _quoted(self.quoted)
+        what = {"visit": self.visit} if self.reload is None else {"reload": self.reload}
+        load = {} if self.load is None else {"load": self.load[0] if len(self.load) == 1 else list(self.load)}
+        return what | known | _quoted(self.quoted) | load
+
+
+@dataclass(frozen=True, slots=True)
+class Rest:
+    """A break as it is taken. `id` is `break` in JSON, and `end` is NaN when read from a file that leaves it out."""
+
+    id: str
+    start: float
+    end: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"break": self.id, "start": self.start} | ({} if math.isnan(self.end) else {"end": self.end})
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,12 +55,14 @@ class Route:
     back: float
     stops: tuple[Stop, ...]
     quoted: tuple[float, float] | None = None  # the window promised for the return
+    breaks: tuple[Rest, ...] = ()  # those between the departure and the return
+    distance: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        stops = [stop.to_dict() for stop in self.stops]
-        return {"vehicle": self.vehicle, "depart": self.depart, "return": self.back, "stops": stops} | _quoted(
-            self.quoted
-        )
+        data: dict[str, Any] = {"vehicle": self.vehicle, "depart": self.depart, "return": self.back}
+        data |= {} if self.distance is None else {"distance": self.distance}
+        data |= {"stops": [stop.to_dict() for stop in self.stops]} | _quoted(self.quoted)
+        return data | ({"breaks": [rest.to_dict() for rest in self.breaks]} if self.breaks else {})
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,17 +126,30 @@ def _quoted(window: tuple[float, float] | None) -> dict[str, Any]:
     return {"quoted": list(window)} if window else {}
 
 
+def _stop(visit: str | None, *values: Any) -> Stop:
+    stop = Stop(visit or "", *values)
+    if visit is None and stop.reload is None:
+        raise PlacedError(("visit",), "this key is required; give it a value")
+    if visit is not None and stop.reload is not None:
+        raise PlacedError(("reload",), "found beside 'visit'; a stop is one or the other")
+    return stop
+
+
 _QUOTED = list_of(NUMBER, 2), None
 _STOP = record(
-    Stop,
+    _stop,
     {
-        "visit": (TEXT, REQUIRED),
+        "visit": (TEXT, None),
         "arrival": (NUMBER, math.nan),
         "start": (NUMBER, REQUIRED),
         "end": (NUMBER, math.nan),
         "quoted": _QUOTED,
+        "reload": (POSITION, None),
+        "load": (NUMBERS, None),
     },
 )
+_STOP.schema["oneOf"] = [{"required": ["visit"]}, {"required": ["reload"]}]
+_REST = record(Rest, {"break": (TEXT, REQUIRED), "start": (NUMBER, REQUIRED), "end": (NUMBER, math.nan)})
 _ROUTE = record(
     Route,
     {
@@ -126,6 +158,8 @@ _ROUTE = record(
         "return": (NUMBER, REQUIRED),
         "stops": (list_of(_STOP), REQUIRED),
         "quoted": _QUOTED,
+        "breaks": (list_of(_REST), ()),
+        "distance": (NUMBER, None),
     },
 )
 _UNSERVED = record(Unserved, {"visit": (TEXT, REQUIRED), "reason": (TEXT, "")})

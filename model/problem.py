@@ -8,7 +8,8 @@ from typing import Any, Self
 from pydantic import StrictBool, model_validator
 
 from routesat.model.curves import AnyCurve, Curve, Interval
-from routesat.model.dependencies import Dependency
+from routesat.model.dependencies import Dependency, OneOf, Shipment
+from routesat.model.drivers import Break, Reloads, one_kind_of_window
 from routesat.model.errors import shown, suggestion
 from routesat.model.fields import (
     ALWAYS,
@@ -21,9 +22,11 @@ from routesat.model.fields import (
     Names,
     NonNegative,
     Number,
+    Positive,
     Text,
     Window,
     is_list,
+    with_bare_amounts,
 )
 from routesat.model.figures import clock_time, figure
 from routesat.model.legs import LegCosts
@@ -50,16 +53,13 @@ class Visit(Record):
     quote: Quote | None = None
     windows: tuple[Window, ...] = ()  # instead of `window`: any one of these
     skip_cost: NonNegative | None = None
+    pickup: Amounts = ()  # carried from here to the end of the trip
+    release: Number | None = None  # its trip begins no earlier
+    setup: NonNegative = 0.0  # added to the leg that leads here from another location
 
     @classmethod
     def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
-        if data.get("windows") is None:
-            data.pop("windows", None)
-        elif data.get("window") is not None:
-            raise PlacedError(("windows",), "found beside 'window'; give only one of the two")
-        elif is_list(data["windows"]) and len(data["windows"]) == 0:
-            raise PlacedError(("windows",), "the list is empty; give at least one [earliest, latest]")
-        return data
+        return one_kind_of_window(data)
 
     @property
     def spans(self) -> list[Interval]:
@@ -79,7 +79,7 @@ class Visit(Record):
         return (spans[0][0], spans[-1][1]) if spans else (1.0, 0.0)
 
     def to_dict(self) -> dict[str, Any]:
-        return _with_bare_amount(super().to_dict(), "demand")
+        return with_bare_amounts(super().to_dict(), "demand", "pickup")
 
 
 class Vehicle(Record):
@@ -87,7 +87,7 @@ class Vehicle(Record):
 
     id: Id
     count: Count = 1
-    start: Location
+    start: Location | None  # None: the route begins at its first visit
     end: Location | None  # None is an open route
     shift: Window = ALWAYS
     capacity: Amounts = ()
@@ -102,6 +102,18 @@ class Vehicle(Record):
     overtime_cost: NonNegative | None = None
     return_cost: Curve = None
     quote: Quote | None = None
+    profile: Id | None = None  # a key of the problem's `profiles`; None is its `travel`
+    speed_factor: Positive = 1.0
+    driving_cost: NonNegative = 0.0
+    duration_cost: NonNegative = 0.0
+    max_driving: Limit = None
+    reloads: Reloads | None = None
+    breaks: tuple[Break, ...] = ()
+
+    @property
+    def reload_places(self) -> tuple[Location, ...]:
+        """Where it may reload, if it may at all."""
+        return self.reloads.at if self.reloads and self.reloads.max != 0 else ()
 
     @property
     def load_limit(self) -> tuple[float, ...]:
@@ -134,8 +146,16 @@ class Vehicle(Record):
             raise PlacedError(("depart_by",), cause)
         return self
 
+    @model_validator(mode="after")
+    def _check_breaks(self) -> Self:
+        ids = [rest.id for rest in self.breaks]
+        for index, name in enumerate(ids):
+            if name in ids[:index]:
+                raise PlacedError(("breaks", index, "id"), f"{shown(name)} is repeated; give each its own id")
+        return self
+
     def to_dict(self) -> dict[str, Any]:
-        data = _with_bare_amount(super().to_dict(), "capacity")
+        data = with_bare_amounts(super().to_dict(), "capacity")
         if self.end == self.start:
             del data["end"]
         elif self.end is None:
@@ -161,6 +181,19 @@ class Problem(Record):
     disruption: Disruption | None = None
     max_lateness_cost: NonNegative = 0.0
     clock: StrictBool = False  # times are minutes after midnight, and are shown as clock times
+    profiles: dict[Id, Travel] = {}  # noqa: RUF012 (pydantic copies it)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.travel, self.vehicles, self.visits, self.dependencies))
+
+    def travel_of(self, vehicle: Vehicle) -> Travel:
+        return self.travel if vehicle.profile is None else self.profiles[vehicle.profile]
+
+    @cached_property
+    def travels(self) -> list[tuple[Travel, float]]:
+        """Each that some vehicle uses, with the greatest of their speed factors."""
+        slowest_first = sorted(self.vehicles, key=lambda vehicle: vehicle.speed_factor)
+        return list({v.profile: (self.travel_of(v), v.speed_factor) for v in slowest_first}.values())
 
     def moment(self, time: float) -> str:
         """A time of day, for people."""
@@ -173,12 +206,33 @@ class Problem(Record):
 
     @cached_property
     def optional(self) -> dict[int, float]:
-        """By position, the skip cost of each visit that may be left out, and is tied to none that may not."""
-        needed = {visit.id for visit in self.visits if visit.skip_cost is None}
-        groups = [set(rule.visits) for rule in self.dependencies if rule.type == "all_or_none"]
+        """By position, the skip cost of each visit that may be left out, and is tied to none that may not.
+
+        An alternative of a `one_of` is among them, at no cost: see `choices`.
+        """
+        alternatives = {name for rule in self.dependencies if rule.type == "one_of" for name in rule.visits}
+        needed = {visit.id for visit in self.visits if visit.skip_cost is None} - alternatives
+        groups = [set(rule.visits) for rule in self.dependencies if rule.type in ("all_or_none", "shipment")]
         while tied := [group for group in groups if group & needed and group - needed]:
             needed.update(*tied)
         return {v: visit.skip_cost or 0.0 for v, visit in enumerate(self.visits) if visit.id not in needed}
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        """Each visit's position, by id."""
+        return {visit.id: v for v, visit in enumerate(self.visits)}
+
+    @cached_property
+    def shipments(self) -> list[tuple[int, int, Shipment]]:
+        """The positions of each shipment's pickup and delivery, and the dependency."""
+        at = self.positions
+        return [(at[rule.first], at[rule.then], rule) for rule in self.dependencies if isinstance(rule, Shipment)]
+
+    @cached_property
+    def choices(self) -> list[tuple[list[int], OneOf]]:
+        """The positions of each `one_of`'s alternatives, and the dependency."""
+        at = self.positions
+        return [([at[name] for name in rule.visits], rule) for rule in self.dependencies if isinstance(rule, OneOf)]
 
     @cached_property
     def fleet(self) -> list[int]:
@@ -188,7 +242,8 @@ class Problem(Record):
     @property
     def places(self) -> list[Location]:
         ends = [end for vehicle in self.vehicles for end in (vehicle.start, vehicle.end) if end is not None]
-        return [visit.location for visit in self.visits] + ends
+        reloads = [place for vehicle in self.vehicles for place in vehicle.reload_places]
+        return [visit.location for visit in self.visits] + ends + reloads
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT, **super().to_dict()}
@@ -218,12 +273,24 @@ class Problem(Record):
 
     @model_validator(mode="after")
     def _check_locations(self) -> Self:
+        for index, vehicle in enumerate(self.vehicles):
+            if vehicle.profile is not None and vehicle.profile not in self.profiles:
+                advice = suggestion(vehicle.profile, sorted(self.profiles)) if self.profiles else "add 'profiles'"
+                cause = f"no profile has the name {shown(vehicle.profile)}; {advice}"
+                raise PlacedError(("vehicles", index, "profile"), cause, vehicle.id)
+        for name, travel in {vehicle.profile: self.travel_of(vehicle) for vehicle in self.vehicles}.items():
+            for path, location in self._locations():
+                if location is not None and (fault := travel.location_fault(location)):
+                    raise PlacedError(path, fault if name is None else f"in the profile {shown(name)}: {fault}")
+        return self
+
+    def _locations(self) -> Iterator[tuple[KeyPath, Location | None]]:
         for key, field in (("vehicles", "start"), ("vehicles", "end"), ("visits", "location")):
             for index, entry in enumerate(getattr(self, key)):
-                location = getattr(entry, field)
-                if location is not None and (fault := self.travel.location_fault(location)):
-                    raise PlacedError((key, index, field), fault)
-        return self
+                yield (key, index, field), getattr(entry, field)
+        for index, vehicle in enumerate(self.vehicles):
+            for k, place in enumerate(vehicle.reloads.at if vehicle.reloads else ()):
+                yield ("vehicles", index, "reloads", "at", k), place
 
     @model_validator(mode="after")
     def _check_loads(self) -> Self:
@@ -245,6 +312,40 @@ class Problem(Record):
                     itself = f"{shown(name)} would depend on itself; name each visit once"
                     raise PlacedError(("dependencies", index, *path), itself if name in seen else fault)
                 seen.add(name)
+        return self
+
+    @model_validator(mode="after")
+    def _check_requests(self) -> Self:
+        optional = {visit.id for visit in self.visits if visit.skip_cost is not None}
+        first: dict[tuple[str, str], int] = {}
+        for index, rule in enumerate(self.dependencies):
+            for path, name in rule.named() if rule.type in ("shipment", "one_of") else ():
+                if (other := first.setdefault((rule.type, name), index)) != index:
+                    cause = f"{shown(name)} is also in dependencies[{other}], and a visit may be in one {rule.type}"
+                    raise PlacedError(("dependencies", index, *path), f"{cause}; add another visit at its location")
+                if rule.type == "one_of" and name in optional:
+                    cause = f"{shown(name)} has a skip_cost of its own; give it to the one_of instead"
+                    raise PlacedError(("dependencies", index, *path), cause)
+        return self
+
+    @model_validator(mode="after")
+    def _check_stops_between_legs(self) -> Self:
+        clash = "disruption" if self.disruption else "leg_costs" if self.leg_costs.costs else None
+        for index, vehicle in enumerate(self.vehicles if clash else ()):
+            for key in ("breaks", "reloads"):
+                if getattr(vehicle, key):
+                    cause = f"cannot be used with {clash!r}, which prices each leg as a whole; remove one"
+                    raise PlacedError(("vehicles", index, key), cause, vehicle.id)
+        return self
+
+    @model_validator(mode="after")
+    def _check_breaks(self) -> Self:
+        for index, vehicle in enumerate(self.vehicles):
+            for k, rest in enumerate(vehicle.breaks):
+                if not any(rest in other.breaks and _may_fall_in(rest, other) for other in (vehicle, *self.vehicles)):
+                    shift = f"{self.moment(vehicle.shift[0])} to {self.moment(vehicle.shift[1])}"
+                    cause = f"{shown(rest.id)} lies outside the shift of every vehicle that has it, such as {shift}"
+                    raise PlacedError(("vehicles", index, "breaks", k), f"{cause}; move it or remove it", vehicle.id)
         return self
 
     @model_validator(mode="after")
@@ -270,7 +371,7 @@ class Problem(Record):
         rules = []
         for rule in self.dependencies:
             visits = tuple(name for name in rule.visits if name in kept)
-            if len(visits) > 1:
+            if len(visits) > 1 or (visits and rule.type == "one_of"):
                 rules.append(rule if visits == rule.visits else rule.model_copy(update={"visits": visits}))
         pairs = tuple(pair for pair in self.leg_costs.pairs if {pair.origin, pair.to} - {None} <= kept)
         legs = LegCosts(default=self.leg_costs.default, pairs=pairs)
@@ -278,9 +379,10 @@ class Problem(Record):
         return Problem.from_dict(parts | {"visits": self.visits[:count], "dependencies": rules, "leg_costs": legs})
 
     def _loads(self) -> Iterator[tuple[KeyPath, tuple[float, ...]]]:
-        for key, field in (("vehicles", "capacity"), ("visits", "demand")):
+        keys = ("vehicles", "capacity"), ("visits", "demand"), ("visits", "pickup"), ("dependencies", "amount")
+        for key, field in keys:
             for index, entry in enumerate(getattr(self, key)):
-                if amounts := getattr(entry, field):
+                if amounts := getattr(entry, field, ()):
                     yield (key, index, field), amounts
 
 
@@ -288,7 +390,6 @@ def _within(window: Interval, curve: AnyCurve | None) -> Interval:
     return (max(window[0], curve.allowed[0]), min(window[1], curve.allowed[1])) if curve else window
 
 
-def _with_bare_amount(data: dict[str, Any], key: str) -> dict[str, Any]:
-    if len(data.get(key, ())) == 1:
-        data[key] = data[key][0]
-    return data
+def _may_fall_in(rest: Break, vehicle: Vehicle) -> bool:
+    opens, closes = vehicle.shift[0], vehicle.shift[1] if vehicle.overtime_cost is None else math.inf
+    return any(low <= closes and high + rest.duration >= opens for low, high in rest.spans)

@@ -4,18 +4,32 @@ Each function takes the vehicle that drives. With None for it, the answer is no 
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from routesat.model.fields import Location
-from routesat.model.problem import Problem, Vehicle
-from routesat.model.travel import EARTH_RADIUS_KM
+from routesat.model.problem import Problem, Vehicle, Visit
+from routesat.model.travel import EARTH_RADIUS_KM, Travel
+
+_ROUNDED_OFF = {"none": 0.0, "dimacs": 0.1, "nearest": 1.0}
 
 
 def drive(problem: Problem, vehicle: Vehicle | None, a: Location | None, b: Location | None) -> tuple[float, float]:
     """Distance and driving time from `a` to `b`, which are infinite where there is no road."""
-    return (0.0, 0.0) if a is None else problem.travel.trip(a, b)
+    if a is None:
+        return 0.0, 0.0
+    if vehicle is not None:
+        distance, driving = problem.travel_of(vehicle).trip(a, b)
+        return distance, driving / vehicle.speed_factor
+    trips = [(*travel.trip(a, b), factor) for travel, factor in problem.travels]
+    return min(trip[0] for trip in trips), min(driving / factor for _, driving, factor in trips)
+
+
+def setup(visit: Visit | None, origin: Location | None) -> float:
+    """The time to park at `visit` when coming from `origin`. None is a reload or a route's end."""
+    return visit.setup if visit and visit.location != origin else 0.0
 
 
 def drives(
@@ -27,9 +41,17 @@ def drives(
     inward: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Distances and driving times from `one` to each of `many`, or from each of them if `inward`."""
-    travel = problem.travel
-    if one is None:  # the end of an open route
+    if one is None:  # an end of an open route
         return np.zeros(len(many)), np.zeros(len(many))
+    travels = problem.travels if vehicle is None else [(problem.travel_of(vehicle), vehicle.speed_factor)]
+    trips = [(*trips_in(travel, one, many, inward), factor) for travel, factor in travels]
+    return reduce(np.minimum, (trip[0] for trip in trips)), reduce(np.minimum, (t / factor for _, t, factor in trips))
+
+
+def trips_in(
+    travel: Travel, one: Location, many: Sequence[Location] | np.ndarray, inward: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """`drives` in one travel model, at its own speed."""
     if travel.distance is not None and travel.duration is not None:
         rows = np.asarray(many, dtype=int)
         cells: Any = (rows, one) if inward else (one, rows)
@@ -48,16 +70,25 @@ def drives(
 
 
 def detours_can_be_quicker(problem: Problem) -> bool:
-    """Whether a way through another visit, with its service, might beat the direct road."""
-    travel = problem.travel
-    lost = {"none": 0.0, "dimacs": 0.1, "nearest": 1.0}[travel.rounding] / travel.speed
-    return travel.distance is not None or any(visit.service < lost for visit in problem.visits)
+    """Whether a way through another visit, with its service, or through a reload, might beat the direct road."""
+    if any(travel.distance is not None for travel, _ in problem.travels):
+        return True
+    lost = max(
+        _ROUNDED_OFF[problem.travel_of(v).rounding] / problem.travel_of(v).speed / v.speed_factor
+        for v in problem.vehicles
+    )
+    services = [visit.service for visit in problem.visits] + [v.reloads.service for v in problem.vehicles if v.reloads]
+    return any(service < lost for service in services)
 
 
 def longest_drive(problem: Problem) -> float:
-    """No road takes longer."""
-    travel = problem.travel
+    """No road takes any vehicle longer."""
+    slowest = sorted(problem.vehicles, key=lambda vehicle: -vehicle.speed_factor)
+    factors = {vehicle.profile: vehicle for vehicle in slowest}.values()
+    return max(_longest_in(problem.travel_of(v), problem.places) / v.speed_factor for v in factors)
+
+
+def _longest_in(travel: Travel, places: list[Location]) -> float:
     if travel.duration is not None:
         return float(np.max(travel.duration, where=np.isfinite(travel.duration), initial=0))
-    places = problem.places
-    return 2 * float(drives(problem, None, places[0], places)[1].max()) + 1 / travel.speed
+    return 2 * float(trips_in(travel, places[0], places)[1].max()) + 1 / travel.speed if places else 0.0

@@ -63,6 +63,12 @@ def list_of(entry: Shape, length: int | None = None) -> Shape:
     return Shape(parse, {"type": "array", "items": entry.schema, **size})
 
 
+NUMBERS = Shape(  # one number stands for a list of one
+    lambda value: list_of(NUMBER).parse(value) if isinstance(value, list | tuple) else (_number(value),),
+    {"anyOf": [NUMBER.schema, list_of(NUMBER).schema]},
+)
+
+
 def named(entry: Shape) -> Shape:
     def parse(value: Any) -> dict[str, Any]:
         return {name: _at(name, entry, each) for name, each in _object(value).items()}

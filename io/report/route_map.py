@@ -56,7 +56,7 @@ def draw(problem: Problem, plan: Plan, tours: list[Tour]) -> Chart:
             f"{escape(v.id)}<br>{name}, stop {j}<br>{problem.moment(s.start)}" for j, (v, s) in enumerate(tour.stops, 1)
         ]
         # The legs to and from the depots are faint: with many routes they would hide the rest.
-        ends = [tour.vehicle.start, *path] + ([] if tour.vehicle.end is None else [tour.vehicle.end])
+        ends = [end for end in (tour.vehicle.start, *path, tour.vehicle.end) if end is not None]
         faint = {"mode": "lines", "hoverinfo": "skip", "showlegend": False, "opacity": 0.6 if few else 0.2}
         legs.append(
             trace(ends, line={"color": colour, "width": 1, "dash": "dot" if few else "solid"}, **faint, **shared)
@@ -75,7 +75,7 @@ def draw(problem: Problem, plan: Plan, tours: list[Tour]) -> Chart:
     if left := [visit for visit in problem.visits if visit.id in ids]:
         hints = [escape(visit.id) for visit in left]
         marks.append(trace([v.location for v in left], mode="markers", name="left out", hovertext=hints, marker=cross))
-    latitude = place(problem.vehicles[0].start)[1] if problem.travel.metric == "haversine" else 0.0
+    latitude = place(depots[0])[1] if depots and problem.travel.metric == "haversine" else 0.0
     ticks = {"showticklabels": not is_sketch(problem)}
     square_cells = {"scaleanchor": "x", "scaleratio": 1 / max(0.05, math.cos(math.radians(latitude)))}
     return chart(legs + routes + marks, 480 if few else 680, showlegend=True, xaxis=ticks, yaxis=ticks | square_cells)

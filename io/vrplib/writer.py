@@ -41,7 +41,7 @@ def write(problem: Problem) -> str:
 def _depots(problem: Problem) -> list[Visit]:
     """A depot is a node like a visit, and its window is the shift of its vehicles."""
     places = dict.fromkeys((vehicle.start, vehicle.shift) for vehicle in problem.vehicles)
-    return [Visit(id="depot", location=start, window=shift) for start, shift in places]
+    return [Visit(id="depot", location=start, window=shift) for start, shift in places if start is not None]
 
 
 def _require_fit(problem: Problem, depots: int) -> None:
@@ -81,7 +81,7 @@ def _fleet(problem: Problem, depots: list[Visit]) -> tuple[list[str], list[str]]
     elif vehicles[0].capacity:
         keys.append("CAPACITY : " + " ".join(numbered.row(*vehicles[0].capacity)))
     if len(depots) > 1:
-        numbers = {(depot.location, depot.window): number for number, depot in enumerate(depots, 1)}
+        numbers: dict[object, int] = {(depot.location, depot.window): number for number, depot in enumerate(depots, 1)}
         sections += _section("VEHICLES_DEPOT", ([numbers[vehicle.start, vehicle.shift]] for vehicle in vehicles))
     if any(vehicle.fixed_cost for vehicle in problem.vehicles):
         sections += _section("VEHICLES_FIXED_COST", ([vehicle.fixed_cost] for vehicle in vehicles))

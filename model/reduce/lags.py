@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import permutations
 from typing import NamedTuple
 
-from routesat.model.dependencies import Gap
+from routesat.model.dependencies import Gap, Shipment
 from routesat.model.problem import Problem
 
 _SLACK = 1e-7  # a bound that moves by less has not moved
@@ -36,6 +36,11 @@ def lags_of(problem: Problem) -> list[Lag]:
                 lags.append(Lag(first, then, offset + dependency.min, d))
             if dependency.max is not None:
                 lags.append(Lag(then, first, -offset - dependency.max, d))
+        elif isinstance(dependency, Shipment) and dependency.max_ride is not None:  # Else its route keeps the order.
+            first, then = visits
+            service = problem.visits[first].service
+            lags += [Lag(then, first, -service - dependency.max_ride, d)]
+            lags += [Lag(first, then, problem.leg_costs.least_travel_factor * service, d)]
         elif dependency.type == "sync":
             lags += [Lag(a, b, 0.0, d) for a, b in permutations(visits, 2)]
         elif dependency.type == "overlap":

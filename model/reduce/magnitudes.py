@@ -13,7 +13,7 @@ from routesat.model.problem import Problem
 from routesat.model.record import Record
 from routesat.model.travel import Travel
 
-MOMENTS = frozenset({"depart_by", "target"})  # keys that hold a time on the clock
+MOMENTS = frozenset({"depart_by", "target", "release"})  # keys that hold a time on the clock
 WINDOWS = frozenset({"window", "shift"})  # and two
 _RATES = frozenset({"weight", "early", "late", "slope_before", "slope_after"})
 

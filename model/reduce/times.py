@@ -33,7 +33,7 @@ def _groups(problem: Problem) -> dict[int, Relation]:
     index, groups = {visit.id: v for v, visit in enumerate(problem.visits)}, {}
     for position, rule in enumerate(problem.dependencies):
         visits = [index[name] for name in rule.visits]
-        if rule.type not in ("gap", "sync", "overlap") and (
+        if rule.type not in ("gap", "sync", "overlap", "shipment", "one_of") and (
             rule.type != "all_or_none" or visits[0] in problem.optional
         ):
             groups[position] = Relation(rule.type, visits)
