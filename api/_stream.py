@@ -10,8 +10,8 @@ from routesat._files import read
 from routesat.lns.engine.routes import Routes
 from routesat.lns.portfolio import Portfolio
 from routesat.lns.tuning import Tuning
-from routesat.model.errors import InputError
 from routesat.model import roads
+from routesat.model.errors import InputError
 from routesat.model.plan import Conflict
 from routesat.model.problem import Problem
 from routesat.model.reduce.reduction import reduced
