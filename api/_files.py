@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import get_args
 
-from routesat.io import json_text, plan_csv, plan_json, problem_json, route_text, solomon
+from routesat.io import json_text, li_lim, plan_csv, plan_json, problem_json, route_text, solomon
 from routesat.io.output import extension, is_stream, write_text
 from routesat.io.sheets import book, spreadsheet, tables
 from routesat.io.sheets.headings import Columns, Headings
@@ -71,6 +71,8 @@ def read_problem(
         raise book.refusal(source) or _unknown(source)
     elif options:
         raise source.error("the options for a fleet and further sheets are for CSV and xlsx visits; leave them out")
+    elif reader is vrplib.read:  # It may have to round before it builds a matrix.
+        problem, rounding = vrplib.read(source, rounding, notes.doubts), None
     else:
         problem = (reader or solomon.read)(source)
     if rounding is not None and rounding != problem.travel.rounding:
@@ -93,6 +95,8 @@ def _reader(head: Source) -> Callable[[Source], Problem] | None:
         return vrplib.read
     if route_text.looks_like_routes(head) or head.text.startswith(",".join(plan_csv.HEADER)):
         raise head.error("this is a plan, not a problem; give the problem file first")
+    if li_lim.looks_like_li_lim(head):
+        return li_lim.read
     return solomon.read if solomon.states_fleet(head) and solomon.looks_like_solomon(head) else None
 
 

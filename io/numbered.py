@@ -1,11 +1,11 @@
-"""What Solomon and VRPLIB text share: visits known by number, errors by line, and a limited reach."""
+"""What the text formats share: visits known by number, errors by line, and a limited reach."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from routesat.io.source import Source
+from routesat.io.source import Source, is_numeral
 from routesat.model.errors import InputError, shown
 from routesat.model.fields import plain
 from routesat.model.problem import Problem
@@ -22,6 +22,18 @@ def build(source: Source, data: dict[str, Any], line_of: Callable[[KeyPath], int
         keys = [step for step in error.path if isinstance(step, str)]
         owner = f" of visit {error.owner}" if error.owner and keys[0] == "visits" else ""
         raise source.error(f"{keys[-1]}{owner}: {error.cause}", line_of(error.path)) from None
+
+
+def rows(source: Source) -> Iterator[tuple[int, list[str]]]:
+    """The words of each line from the first that holds only numbers, less comments and headings."""
+    seen = 0
+    for line, text in source.lines():
+        words = text.split()
+        is_title = not seen and not (len(words) > 1 and all(map(is_numeral, words)))
+        is_heading = seen == 1 and not any(map(is_numeral, words))
+        if not (is_title or is_heading or text.startswith("#") or text.upper() == "EOF"):
+            seen += 1
+            yield line, words
 
 
 def row(*values: float) -> list[str]:

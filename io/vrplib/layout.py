@@ -20,6 +20,9 @@ KEYS = {
     "VEHICLES_FIXED_COST",
     "VEHICLES_MAX_DURATION",
     "VEHICLES_UNIT_DISTANCE_COST",
+    "DISTANCE",
+    "VEHICLES_MAX_DISTANCE",
+    "VEHICLES_MAX_RELOADS",
 }
 REMARKS = {"COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE", "BEST_KNOWN"}
 SECTIONS = {
@@ -37,11 +40,14 @@ SECTIONS = {
     "PRIZE_SECTION",
     "VEHICLES_FIXED_COST_SECTION",
     "VEHICLES_UNIT_DISTANCE_COST_SECTION",
+    "VEHICLES_MAX_DISTANCE_SECTION",
+    "VEHICLES_RELOAD_DEPOT_SECTION",
+    "VEHICLES_MAX_RELOADS_SECTION",
+    "RELEASE_TIME_SECTION",
+    "BACKHAUL_SECTION",
+    "MUTUALLY_EXCLUSIVE_GROUP_SECTION",
 }
-UNSUPPORTED = {
-    "DISTANCE": "a longest route",
-    "VEHICLES_MAX_DISTANCE": "a longest route",
-}
+_SYNONYMS = {"LINEHAUL_SECTION": "DEMAND_SECTION"}
 
 _KEYWORD = re.compile(r"([A-Za-z][A-Za-z0-9_]*+)\s*(:?)\s*(.*)")
 _SIGNATURE = re.compile(r"^[^\S\n]*(DIMENSION\s*:|EDGE_WEIGHT_TYPE\b|[A-Z_]+_SECTION\b)", re.IGNORECASE | re.MULTILINE)
@@ -85,7 +91,7 @@ def split(source: Source) -> Layout:
             continue
         match = _KEYWORD.fullmatch(text)
         name, colon, value = (match[1].upper(), match[2], match[3]) if match else ("", "", "")
-        is_keyword = name in KEYS or name in UNSUPPORTED or name.endswith("_SECTION")
+        is_keyword = name in KEYS or name.endswith("_SECTION")
         if ended and not is_keyword:
             continue
         if name == "EOF":
@@ -105,10 +111,7 @@ def split(source: Source) -> Layout:
 
 def _open(layout: Layout, name: str, rest: Line) -> list[Line] | None:
     """Record a key or a section, and return the list that takes a section's rows."""
-    source = layout.source
-    if name in UNSUPPORTED:
-        cause = f"{name} ({UNSUPPORTED[name]}) is not supported; remove it to solve the problem without it"
-        raise source.error(cause, rest.number)
+    source, name = layout.source, _SYNONYMS.get(name, name)
     if first := layout.line(name):
         raise source.error(f"{name} is repeated from line {first}; keep one", rest.number)
     if name == "DIMENSION" and is_numeral(rest.text) and float(rest.text) > MAX_VISITS + 1:
