@@ -1,17 +1,16 @@
 """Times for given routes."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from routesat.model import roads
 from routesat.model.check.verdict import check_routes
+from routesat.model.earliest import earliest_times
 from routesat.model.errors import InputError
 from routesat.model.itinerary import Itinerary, itineraries_of, routes_of
 from routesat.model.plan import Plan, Route, Unserved
 from routesat.model.problem import Problem
-from routesat.model.reduce.reasons import is_complete
+from routesat.model.reduce.reasons import is_complete, left_out
 from routesat.model.reduce.reduction import reduced
 from routesat.model.reduce.times import Times
 
@@ -67,10 +66,7 @@ def scheduled(problem: Problem, itineraries: Sequence[Itinerary]) -> Plan:
     if faults:
         more = f"; and {len(faults) - 3} more" * (len(faults) > 3)
         raise Unschedulable(f"no times let these routes keep the rules. At the earliest: {'; '.join(faults[:3])}{more}")
-    served = {v for route in itineraries for v in route.visits}
-    left = tuple(
-        Unserved(visit.id, "it is on none of the routes") for v, visit in enumerate(problem.visits) if v not in served
-    )
+    left = tuple(Unserved(problem.visits[v].id, "it is on none of the routes") for v in left_out(problem, itineraries))
     stats = {"timing": "limited"} if limited else {}
     return Plan(
         "feasible" if is_complete(problem, itineraries) else "unknown", cost, routes, terms, unserved=left, stats=stats
@@ -85,7 +81,7 @@ def _timed(problem: Problem, itineraries: Sequence[Itinerary]) -> tuple[tuple[Ro
     """Also whether a limit cut the search for the best times short."""
     itineraries = [route for route in itineraries if route.visits]
     best, limited = _best(problem, itineraries)
-    return best or routes_of(problem, [_earliest(problem, route) for route in itineraries]), limited
+    return best or routes_of(problem, [earliest_times(problem, route) for route in itineraries]), limited
 
 
 def _best(problem: Problem, itineraries: list[Itinerary]) -> tuple[tuple[Route, ...], bool]:
@@ -102,17 +98,3 @@ def _best(problem: Problem, itineraries: list[Itinerary]) -> tuple[tuple[Route, 
     timed = engine.itineraries() if len(routes) == len(itineraries) and engine.load(routes) else {}
     best = [timed[r] for r in routes] if timed.keys() == routes.keys() else []
     return stated_routes(times.problem, best)[0], engine.timing_was_limited
-
-
-def _earliest(problem: Problem, route: Itinerary) -> Itinerary:
-    vehicle = problem.vehicles[route.vehicle]
-    stops = [
-        (visit.location, visit.allowed[0], visit.service) for visit in map(problem.visits.__getitem__, route.visits)
-    ]
-    place, free = vehicle.start, vehicle.shift[0]
-    times = [free]
-    for location, opens, service in [*stops, (vehicle.end, vehicle.returns[0], 0.0)]:
-        drive = roads.drive(problem, vehicle, place, location)[1]
-        times.append(max(opens, free + (drive if math.isfinite(drive) else 0.0)))
-        place, free = place if location is None else location, times[-1] + service
-    return route._replace(times=tuple(times))

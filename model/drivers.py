@@ -1,11 +1,13 @@
 """What a vehicle does besides visits: reloads and breaks."""
 
+from collections.abc import Iterable
 from typing import Any, Self
 
 from pydantic import model_validator
 
 from routesat.model.curves import Interval
 from routesat.model.fields import ALWAYS, Id, Location, NonNegative, Whole, Window, is_list
+from routesat.model.figures import tolerance
 from routesat.model.record import PlacedError, Record
 
 
@@ -60,3 +62,12 @@ class Break(Record):
     def latest_start(self) -> float:
         """A vehicle that is back by then needs none."""
         return max(closes for _, closes in self.spans)
+
+
+def arrival_after(unbroken: float, breaks: Iterable[Interval]) -> float:
+    """When a drive ends that would end at `unbroken`, given the start and end of each break on its leg, in order."""
+    arrival = unbroken
+    for start, end in breaks:
+        if start < arrival - tolerance(start):
+            arrival += end - start
+    return arrival

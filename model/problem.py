@@ -62,6 +62,11 @@ class Visit(Record):
         return one_kind_of_window(data)
 
     @property
+    def is_reload(self) -> bool:
+        """See `Vehicle.reload_stop`."""
+        return not self.id
+
+    @property
     def spans(self) -> list[Interval]:
         """When it may start: its windows in order and joined, less the times that its curve forbids."""
         spans: list[Interval] = []
@@ -114,6 +119,16 @@ class Vehicle(Record):
     def reload_places(self) -> tuple[Location, ...]:
         """Where it may reload, if it may at all."""
         return self.reloads.at if self.reloads and self.reloads.max != 0 else ()
+
+    def reload_stop(self, place: int) -> Visit:
+        """A reload at this position in `reloads.at`, as a visit with no id and no window."""
+        assert self.reloads
+        return Visit.model_construct(
+            id="", location=self.reloads.at[place], service=self.reloads.service, window=(-math.inf, math.inf)
+        )
+
+    def has_reload(self, place: int) -> bool:
+        return self.reloads is not None and 0 <= place < len(self.reloads.at)
 
     @property
     def load_limit(self) -> tuple[float, ...]:
@@ -227,6 +242,11 @@ class Problem(Record):
         """The positions of each shipment's pickup and delivery, and the dependency."""
         at = self.positions
         return [(at[rule.first], at[rule.then], rule) for rule in self.dependencies if isinstance(rule, Shipment)]
+
+    @cached_property
+    def shipment_of(self) -> dict[str, Shipment]:
+        """By the id of either end."""
+        return {name: rule for *_, rule in self.shipments for name in rule.visits}
 
     @cached_property
     def choices(self) -> list[tuple[list[int], OneOf]]:

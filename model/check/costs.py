@@ -9,13 +9,17 @@ from routesat.model.curves import Rush, SoftWindow
 from routesat.model.problem import Problem
 
 
-def load_of(tour: Tour, dimension: int) -> float:
-    return math.fsum(visit.demand[dimension] for visit, _ in tour.stops if visit.demand)
-
-
 def _distance_cost(tour: Tour) -> float:
-    distance = math.fsum(leg.distance for leg in tour.legs)
+    distance = tour.distance
     return distance if math.isinf(distance) else tour.vehicle.distance_cost * distance
+
+
+def _driving_cost(tour: Tour) -> float:
+    return tour.vehicle.driving_cost and tour.vehicle.driving_cost * tour.driving
+
+
+def _duration_cost(tour: Tour) -> float:
+    return tour.vehicle.duration_cost and tour.vehicle.duration_cost * max(0.0, tour.route.back - tour.route.depart)
 
 
 def _fixed_cost(tour: Tour) -> float:
@@ -45,7 +49,7 @@ def _legs_cost(tour: Tour) -> float:
 
 
 def _overload_cost(tour: Tour) -> float:
-    excess = sum(max(0.0, load_of(tour, d) - capacity) for d, capacity in enumerate(tour.vehicle.capacity))
+    excess = sum(max(0.0, peak - room) for d, room in enumerate(tour.vehicle.capacity) for peak in tour.peaks(d))
     return (tour.vehicle.overload_cost or 0.0) * excess
 
 
@@ -68,7 +72,7 @@ def _tardiness_cost(tour: Tour) -> float:
 
 def _disruptions(tour: Tour) -> Iterator[tuple[float, list[float]]]:
     """Each way in which the route can be delayed: its chance, and the delay at the end of each leg."""
-    spare = list(accumulate(leg.ended - leg.arrival for leg in tour.legs)) if tour.delays else []
+    spare = list(accumulate(leg.ended - leg.ready for leg in tour.legs)) if tour.delays else []
     for chance, scenario in tour.delays:
         for k, leg in enumerate(tour.legs):
             lost = scenario.delay(leg.driving) + (spare[k - 1] if k else 0.0)
@@ -76,7 +80,9 @@ def _disruptions(tour: Tour) -> Iterator[tuple[float, list[float]]]:
 
 
 def _skipped_cost(problem: Problem, served: dict[str, Served]) -> float:
-    return math.fsum(visit.skip_cost or 0.0 for visit in problem.visits if visit.id not in served)
+    unserved = [rule for _, rule in problem.choices if served.keys().isdisjoint(rule.visits)]
+    alone = math.fsum(visit.skip_cost or 0.0 for visit in problem.visits if visit.id not in served)
+    return alone + math.fsum(rule.skip_cost or 0.0 for rule in unserved)
 
 
 def _max_lateness_cost(problem: Problem, served: dict[str, Served]) -> float:
@@ -87,6 +93,8 @@ def _max_lateness_cost(problem: Problem, served: dict[str, Served]) -> float:
 
 ROUTE_TERMS: dict[str, Callable[[Tour], float]] = {
     "distance": _distance_cost,
+    "driving": _driving_cost,
+    "duration": _duration_cost,
     "fixed": _fixed_cost,
     "start": _start_cost,
     "return": return_cost,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import combinations
 
 from routesat.model.check.tour import Served
-from routesat.model.dependencies import Gap
+from routesat.model.dependencies import Gap, Shipment
 from routesat.model.figures import figure, tolerance
 from routesat.model.problem import Problem
 
@@ -13,18 +13,36 @@ def broken_dependencies(problem: Problem, served: dict[str, Served]) -> Iterator
     for position, dependency in enumerate(problem.dependencies):
         present = [served[name] for name in dependency.visits if name in served]
         for a, b in combinations(present if dependency.type != "all_or_none" else [], 2):
-            breach = _gap(dependency, a, b) if isinstance(dependency, Gap) else PAIR_RULES[dependency.type](a, b)
+            if isinstance(dependency, Gap):
+                breach = _gap(dependency, a, b)
+            elif isinstance(dependency, Shipment):
+                breach = _shipment(dependency, a, b)
+            else:
+                breach = PAIR_RULES[dependency.type](a, b)
             if breach:
                 yield f"dependency {position} ({dependency.type}) of {a.visit.id!r} and {b.visit.id!r}: {breach}"
 
 
 def half_served(problem: Problem, served: dict[str, Served], partial: bool) -> Iterator[str]:
-    """A partial plan may lack visits of a group that is not optional."""
+    """A partial plan may lack visits of a group that is not optional, but never one end of a shipment."""
     excused = {visit.id for v, visit in enumerate(problem.visits) if partial and v not in problem.optional}
     for position, dependency in enumerate(problem.dependencies):
         absent = [name for name in dependency.visits if name not in served]
         if dependency.type == "all_or_none" and 0 < len(absent) < len(dependency.visits) and absent[0] not in excused:
             yield f"dependency {position} (all_or_none): visit {absent[0]!r} is skipped, unlike others of its group"
+        elif dependency.type == "shipment" and len(absent) == 1:
+            yield f"dependency {position} (shipment): visit {absent[0]!r} is not served, but the other end is"
+
+
+def _shipment(dependency: Shipment, first: Served, then: Served) -> str | None:
+    if first.tour is not then.tour:
+        return _same_vehicle(first, then)
+    if then.position < first.position:
+        return "it is delivered before it is picked up"
+    ride, limit = then.start - first.end, dependency.max_ride
+    if limit is not None and ride > limit + tolerance(first.start, then.start):
+        return f"the ride takes {figure(ride)}, longer than its max_ride of {figure(limit)}"
+    return None
 
 
 def _gap(dependency: Gap, first: Served, then: Served) -> str | None:
@@ -63,6 +81,7 @@ def _different_vehicles(a: Served, b: Served) -> str | None:
 
 
 PAIR_RULES: dict[str, Callable[[Served, Served], str | None]] = {
+    "one_of": lambda *_: "both are served",
     "sync": _sync,
     "overlap": _overlap,
     "no_overlap": _no_overlap,

@@ -4,8 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from routesat.model.check.costs import leg_cost, load_of, return_cost
-from routesat.model.check.tour import Tour
+from routesat.model.check.breaks import break_times, listed_breaks, missed_breaks
+from routesat.model.check.costs import leg_cost, return_cost
+from routesat.model.check.tour import Tour, named
 from routesat.model.figures import figure, tolerance
 from routesat.model.plan import Route
 from routesat.model.problem import Problem
@@ -13,13 +14,15 @@ from routesat.model.problem import Problem
 
 def _known_ids(problem: Problem, routes: tuple[Route, ...]) -> Iterator[str]:
     visits = {visit.id for visit in problem.visits}
-    vehicles = {vehicle.id for vehicle in problem.vehicles}
+    vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
     for number, route in enumerate(routes, 1):
         if route.stops and route.vehicle not in vehicles:
             yield f"route {number} uses vehicle {route.vehicle!r}, which the problem does not have"
         for stop in route.stops:
-            if stop.visit not in visits:
+            if stop.reload is None and stop.visit not in visits:
                 yield f"route {number} serves visit {stop.visit!r}, which the problem does not have"
+            elif stop.reload is not None and (by := vehicles.get(route.vehicle)) and not by.has_reload(stop.reload):
+                yield f"route {number} names reload {stop.reload}, which vehicle {by.id!r} does not have"
 
 
 def _served_once(problem: Problem, routes: tuple[Route, ...]) -> Iterator[str]:
@@ -31,11 +34,13 @@ def _served_once(problem: Problem, routes: tuple[Route, ...]) -> Iterator[str]:
 
 def all_served(problem: Problem, routes: tuple[Route, ...]) -> Iterator[str]:
     served = {stop.visit for route in routes for stop in route.stops}
-    return (
-        f"visit {visit.id!r} is not served"
-        for visit in problem.visits
-        if visit.id not in served and visit.skip_cost is None
-    )
+    excused = served.union(*(rule.visits for _, rule in problem.choices))
+    for visit in problem.visits:
+        if visit.id not in excused and visit.skip_cost is None:
+            yield f"visit {visit.id!r} is not served"
+    for position, rule in enumerate(problem.dependencies):
+        if rule.type == "one_of" and rule.skip_cost is None and served.isdisjoint(rule.visits):
+            yield f"dependency {position} (one_of): none of {', '.join(map(repr, rule.visits))} is served"
 
 
 def _fleet_size(problem: Problem, routes: tuple[Route, ...]) -> Iterator[str]:
@@ -48,7 +53,8 @@ def _fleet_size(problem: Problem, routes: tuple[Route, ...]) -> Iterator[str]:
 def _finite_times(tour: Tour) -> Iterator[str]:
     """Every comparison with NaN is false, so the other rules would let it through."""
     times = [("its departure", tour.route.depart), ("its return", tour.route.back)]
-    times += [(f"the start of visit {visit.id!r}", stop.start) for visit, stop in tour.stops]
+    times += [(f"the start of {named(visit)}", stop.start) for visit, stop in tour.stops]
+    times += [(f"the start of the break {rest.rule.id!r}", rest.start) for rest in tour.breaks]
     return (f"{tour.name}: {what} is {time}, not a time" for what, time in times if not math.isfinite(time))
 
 
@@ -68,26 +74,48 @@ def _shift(tour: Tour) -> Iterator[str]:
 
 
 def _max_distance(tour: Tour) -> Iterator[str]:
-    distance, limit = math.fsum(leg.distance for leg in tour.legs), tour.vehicle.max_distance
+    distance, limit = tour.distance, tour.vehicle.max_distance
     if limit is not None and limit + tolerance(limit) < distance < math.inf:
         yield f"{tour.name} drives {figure(distance)}, further than its max_distance of {figure(limit)}"
 
 
+def _max_driving(tour: Tour) -> Iterator[str]:
+    if (limit := tour.vehicle.max_driving) is not None and limit + tolerance(limit) < tour.driving < math.inf:
+        yield f"{tour.name} drives for {figure(tour.driving)}, longer than its max_driving of {figure(limit)}"
+
+
 def _max_visits(tour: Tour) -> Iterator[str]:
-    if (limit := tour.vehicle.max_visits) is not None and len(tour.stops) > limit:
-        yield f"{tour.name} makes {len(tour.stops)} visits, more than its max_visits of {limit}"
+    if (limit := tour.vehicle.max_visits) is not None and len(tour.visits) > limit:
+        yield f"{tour.name} makes {len(tour.visits)} visits, more than its max_visits of {limit}"
+
+
+def _max_reloads(tour: Tour) -> Iterator[str]:
+    made, limit = len(tour.trips) - 1, tour.vehicle.reloads.max if tour.vehicle.reloads else None
+    if limit is not None and made > limit:
+        yield f"{tour.name} makes {made} reload{'s' * (made > 1)}, more than its max of {limit}"
 
 
 def _capacity(tour: Tour) -> Iterator[str]:
-    for kind, capacity in enumerate(tour.vehicle.capacity):
-        load = load_of(tour, kind)
-        if load > capacity + tolerance(capacity) and tour.vehicle.overload_cost is None:
-            which = f" of load kind {kind + 1}" if len(tour.vehicle.capacity) > 1 else ""
-            yield f"{tour.name} carries {figure(load)}{which}, over its capacity of {figure(capacity)}"
+    for kind, capacity in enumerate(tour.vehicle.load_limit):
+        for trip, load in enumerate(tour.peaks(kind), 1):
+            if load > capacity + tolerance(capacity):
+                which = f" of load kind {kind + 1}" * (len(tour.vehicle.capacity) > 1)
+                when = f" on trip {trip}" * (len(tour.trips) > 1)
+                yield f"{tour.name} carries {figure(load)}{which}{when}, over its capacity of {figure(capacity)}"
+
+
+def _releases(tour: Tour) -> Iterator[str]:
+    begins = tour.route.depart
+    for visit, stop in tour.stops:
+        if visit.is_reload:
+            begins = stop.start
+        elif visit.release is not None and begins < visit.release - tour.tolerance:
+            trip = f"the trip to visit {visit.id!r} begins at {tour.moment(begins)}"
+            yield f"{tour.name}: {trip}, before its release at {tour.moment(visit.release)}"
 
 
 def _windows(tour: Tour) -> Iterator[str]:
-    for visit, stop in tour.stops:
+    for visit, stop in tour.visits:
         opens, closes = visit.window
         if visit.windows and not any(
             low - tour.tolerance <= stop.start <= high + tour.tolerance for low, high in visit.windows
@@ -106,17 +134,19 @@ def _windows(tour: Tour) -> Iterator[str]:
 
 def _travel(tour: Tour) -> Iterator[str]:
     for leg in tour.legs:
-        origin = f"visit {leg.origin.id!r}" if leg.origin else "its start"
-        target = f"visit {leg.target.id!r}" if leg.target else "its end"
+        origin = named(leg.origin) if leg.origin else "its start"
+        target = named(leg.target) if leg.target else "its end"
         if math.isinf(leg.distance):
             yield f"{tour.name}: there is no road from {origin} to {target}"
         elif leg.cost and math.isinf(leg_cost(leg)):
             taken = figure(leg.ended - leg.began)
             yield f"{tour.name} takes {taken} from {origin} to {target}, which its leg cost forbids"
-        elif not leg.cost and leg.ended < leg.arrival - tour.tolerance:
+        elif not leg.cost and leg.ended < leg.ready - tour.tolerance:
+            delays = [f"the break {rest.rule.id!r}" for rest in leg.breaks] + ["the setup"] * bool(leg.setup)
+            given = f", given {' and '.join(delays)}" * bool(delays)
             yield (
                 f"{tour.name} is due at {target} at {tour.moment(leg.ended)}, "
-                f"but coming from {origin} it cannot be there before {tour.moment(leg.arrival)}"
+                f"but coming from {origin} it cannot be there before {tour.moment(leg.ready)}{given}"
             )
 
 
@@ -134,9 +164,15 @@ ROUTE_RULES: tuple[Callable[[Tour], Iterator[str]], ...] = (
     _finite_times,
     _shift,
     _max_distance,
+    _max_driving,
     _max_visits,
+    _max_reloads,
     _capacity,
     _windows,
+    _releases,
+    listed_breaks,
+    missed_breaks,
+    break_times,
     _travel,
     _skills,
 )

@@ -1,18 +1,19 @@
-"""Checks of the arrivals, ends and quoted windows that a plan states."""
+"""Checks of the arrivals, ends, loads, distances and quoted windows that a plan states."""
 
 import math
 from collections.abc import Iterator
 
-from routesat.model.check.tour import Tour
+from routesat.model.check.tour import Tour, named
 from routesat.model.figures import figure
 
 
 def stated_times(tour: Tour) -> Iterator[str]:
     """Arrivals and ends follow from the starts, so a plan may leave them out (NaN), but not misstate them."""
     for (visit, stop), leg in zip(tour.stops, tour.legs, strict=False):
-        where = f"{tour.name}: visit {visit.id!r}"
-        # A vehicle may wait on the way, so any arrival from the earliest up to the start is true.
-        earliest, latest = min(leg.arrival, stop.start) if leg.cost else leg.arrival, max(leg.arrival, stop.start)
+        where = f"{tour.name}: {named(visit)}"
+        # A vehicle may wait on the way, so any arrival from the end of the drive up to the start is true.
+        driven = leg.end_of(leg.driving)
+        earliest, latest = min(driven, stop.start) if leg.cost else driven, max(leg.arrival, stop.start)
         if math.isfinite(earliest) and (
             stop.arrival < earliest - tour.tolerance or stop.arrival > latest + tour.tolerance
         ):
@@ -20,6 +21,31 @@ def stated_times(tour: Tour) -> Iterator[str]:
         end = stop.start + visit.service
         if abs(stop.end - end) > tour.tolerance:
             yield f"{where} states an end at {figure(stop.end)}, but its service ends at {figure(end)}"
+    stated_ends = {rest.id: rest.end for rest in tour.route.breaks}
+    for rest in tour.breaks:
+        if abs((stated := stated_ends[rest.rule.id]) - rest.end) > tour.tolerance:
+            where = f"{tour.name}: the break {rest.rule.id!r}"
+            yield f"{where} states an end at {figure(stated)}, but it ends at {figure(rest.end)}"
+
+
+def stated_amounts(tour: Tour) -> Iterator[str]:
+    stated = tour.route.distance
+    if stated is not None and tour.distance < math.inf and not same_figure(stated, tour.distance):
+        yield f"{tour.name} states a distance of {figure(stated)}, but drives {figure(tour.distance)}"
+    loads = [load for trip in tour.trips for load in trip][1:]
+    for (visit, stop), load in zip(tour.stops, loads, strict=True):
+        if (
+            stop.load is not None
+            and load
+            and (len(stop.load) != len(load) or not all(map(same_figure, stop.load, load)))
+        ):
+            said, held = (", ".join(map(figure, amounts)) for amounts in (stop.load, load))
+            yield f"{tour.name}: {named(visit)} states a load of {said}, but {held} is on board after it"
+
+
+def same_figure(stated: float, computed: float) -> bool:
+    """Loose enough for one that was rounded in a file, or summed in another order."""
+    return math.isclose(stated, computed, rel_tol=1e-7, abs_tol=1e-3)
 
 
 def stated_quotes(tour: Tour) -> Iterator[str]:

@@ -1,15 +1,29 @@
 """A plan as the checker sees it: its ids looked up, and its legs measured."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 from routesat.model import roads
 from routesat.model.curves import AnyLegCost
+from routesat.model.drivers import Break, arrival_after
 from routesat.model.figures import tolerance
+from routesat.model.loads import Load, trip_loads
 from routesat.model.plan import Route, Stop
 from routesat.model.problem import Problem, Vehicle, Visit
 from routesat.model.quotes import Scenario
+
+
+class Taken(NamedTuple):
+    """A break that a route lists."""
+
+    rule: Break
+    start: float
+
+    @property
+    def end(self) -> float:
+        return self.start + self.rule.duration
 
 
 class Leg(NamedTuple):
@@ -22,15 +36,27 @@ class Leg(NamedTuple):
     distance: float
     driving: float
     cost: AnyLegCost | None  # None: the leg takes at least its nominal time
+    setup: float
+    breaks: list[Taken]  # those that lie wholly between its two stops, in order
 
     @property
     def nominal(self) -> float:
-        return (self.origin.service if self.origin else 0.0) + self.driving
+        resting = sum(rest.rule.duration for rest in self.breaks)
+        return (self.origin.service if self.origin else 0.0) + self.driving + self.setup + resting
+
+    @property
+    def ready(self) -> float:
+        """The earliest start at its target, at the usual speed and after all of its breaks."""
+        return self.began + self.nominal
 
     @property
     def arrival(self) -> float:
-        """The arrival at the usual speed."""
-        return self.began + self.nominal
+        """The arrival at the usual speed. Only the breaks that are taken on the way delay it."""
+        return self.end_of(self.driving + self.setup)
+
+    def end_of(self, work: float) -> float:
+        unbroken = self.began + ((self.origin.service if self.origin else 0.0) + work)
+        return arrival_after(unbroken, ((rest.start, rest.end) for rest in self.breaks))
 
     @property
     def tolerance(self) -> float:
@@ -38,30 +64,53 @@ class Leg(NamedTuple):
 
 
 class Tour(NamedTuple):
-    """A route with its ids looked up. Stops at unknown visits are left out."""
+    """A route with its ids looked up. Unknown visits, reloads and breaks are left out."""
 
     name: str
     route: Route
     vehicle: Vehicle
-    stops: list[tuple[Visit, Stop]]
+    stops: list[tuple[Visit, Stop]]  # with its reloads: see `Vehicle.reload_stop`
     legs: list[Leg]
     delays: list[tuple[float, Scenario]]  # the chance that any one leg is delayed in each way
     moment: Callable[[float], str]
     tolerance: float  # on its times
+    breaks: list[Taken]  # in order
+    trips: list[list[Load]]  # see `trip_loads`; a load has as many kinds as the capacity
+
+    @property
+    def visits(self) -> list[tuple[Visit, Stop]]:
+        """Its stops without the reloads."""
+        return [(visit, stop) for visit, stop in self.stops if not visit.is_reload]
+
+    @property
+    def distance(self) -> float:
+        return math.fsum(leg.distance for leg in self.legs)
+
+    @property
+    def driving(self) -> float:
+        return math.fsum(leg.driving for leg in self.legs)
+
+    def peaks(self, kind: int) -> list[float]:
+        """Each trip's highest load of this kind."""
+        return [max(load[kind] for load in trip) for trip in self.trips]
 
 
 class Served(NamedTuple):
     visit: Visit
     start: float
     tour: Tour
+    position: int  # among its route's visits
 
     @property
     def end(self) -> float:
         return self.start + self.visit.service
 
 
+def named(stop: Visit) -> str:
+    return "a reload" if stop.is_reload else f"visit {stop.id!r}"
+
+
 def tours_of(problem: Problem, routes: tuple[Route, ...]) -> list[Tour]:
-    visits = {visit.id: visit for visit in problem.visits}
     vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
     tours, delays = [], []
     if problem.disruption:
@@ -69,18 +118,35 @@ def tours_of(problem: Problem, routes: tuple[Route, ...]) -> list[Tour]:
         delays = [(chance * scenario.chance, scenario) for scenario in problem.disruption.scenarios]
     for number, route in enumerate(routes, 1):
         if route.stops and (vehicle := vehicles.get(route.vehicle)):
-            stops = [(visits[stop.visit], stop) for stop in route.stops if stop.visit in visits]
-            name = f"route {number} ({vehicle.id})"
-            legs, slack = _legs(problem, route, vehicle, stops), tolerance(route.depart, route.back)
-            tours.append(Tour(name, route, vehicle, stops, legs, delays, problem.moment, slack))
+            stops, name = list(_stops(problem, route, vehicle)), f"route {number} ({vehicle.id})"
+            starts = {rest.id: rest.start for rest in route.breaks}
+            breaks = [Taken(rule, starts[rule.id]) for rule in vehicle.breaks if rule.id in starts]
+            breaks.sort(key=lambda rest: rest.start)
+            legs, slack = _legs(problem, route, vehicle, stops, breaks), tolerance(route.depart, route.back)
+            trips = trip_loads(problem, [visit for visit, _ in stops], len(vehicle.capacity))
+            tours.append(Tour(name, route, vehicle, stops, legs, delays, problem.moment, slack, breaks, trips))
     return tours
 
 
-def _legs(problem: Problem, route: Route, vehicle: Vehicle, stops: list[tuple[Visit, Stop]]) -> list[Leg]:
+def _stops(problem: Problem, route: Route, vehicle: Vehicle) -> Iterator[tuple[Visit, Stop]]:
+    for stop in route.stops:
+        if stop.reload is not None and vehicle.has_reload(stop.reload):
+            yield vehicle.reload_stop(stop.reload), stop
+        elif stop.visit in problem.positions:
+            yield problem.visits[problem.positions[stop.visit]], stop
+
+
+def _legs(
+    problem: Problem, route: Route, vehicle: Vehicle, stops: list[tuple[Visit, Stop]], breaks: list[Taken]
+) -> list[Leg]:
     events = [(None, route.depart), *((visit, stop.start) for visit, stop in stops), (None, route.back)]
-    legs = []
+    legs, slack = [], tolerance(route.depart, route.back)
     for (origin, began), (target, ended) in pairwise(events):
-        locations = origin.location if origin else vehicle.start, target.location if target else vehicle.end
+        here, there = origin.location if origin else vehicle.start, target.location if target else vehicle.end
         cost = problem.leg_costs.between(origin.id if origin else None, target.id if target else None)
-        legs.append(Leg(origin, target, began, ended, *roads.drive(problem, vehicle, *locations), cost))
+        free = began + (origin.service if origin else 0.0)
+        inside = [rest for rest in breaks if free - slack <= rest.start and rest.end <= ended + slack]
+        breaks = [rest for rest in breaks if rest not in inside]
+        distance, driving = roads.drive(problem, vehicle, here, there)
+        legs.append(Leg(origin, target, began, ended, distance, driving, cost, roads.setup(target, here), inside))
     return legs

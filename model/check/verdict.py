@@ -7,7 +7,7 @@ from typing import NamedTuple
 from routesat.model.check.costs import PLAN_TERMS, ROUTE_TERMS
 from routesat.model.check.dependencies import broken_dependencies, half_served
 from routesat.model.check.rules import PLAN_RULES, ROUTE_RULES, all_served
-from routesat.model.check.statements import stated_quotes, stated_times
+from routesat.model.check.statements import same_figure, stated_amounts, stated_quotes, stated_times
 from routesat.model.check.tour import Served, tours_of
 from routesat.model.figures import figure
 from routesat.model.plan import Plan, Route
@@ -30,7 +30,9 @@ def check_routes(problem: Problem, routes: Iterable[Route], *, partial: bool = F
     faults += [fault for tour in tours for rule in ROUTE_RULES for fault in rule(tour)]
     if not partial:
         faults += all_served(problem, routes)
-    served = {visit.id: Served(visit, stop.start, tour) for tour in tours for visit, stop in tour.stops}
+    served = {
+        visit.id: Served(visit, stop.start, tour, k) for tour in tours for k, (visit, stop) in enumerate(tour.visits)
+    }
     faults += (*broken_dependencies(problem, served), *half_served(problem, served, partial))
     priced = {name: math.fsum(map(term, tours)) for name, term in ROUTE_TERMS.items()}
     priced |= {name: plan_term(problem, served) for name, plan_term in PLAN_TERMS.items()}
@@ -41,7 +43,8 @@ def check_routes(problem: Problem, routes: Iterable[Route], *, partial: bool = F
 def with_statements(problem: Problem, plan: Plan, verdict: Verdict) -> Verdict:
     """Add a fault for every figure that `plan` states wrongly. `verdict` is the result of `check_routes`."""
     tours = tours_of(problem, plan.routes)
-    faults = [*verdict.faults, *(fault for tour in tours for fault in (*stated_times(tour), *stated_quotes(tour)))]
+    checks = stated_times, stated_amounts, stated_quotes
+    faults = [*verdict.faults, *(fault for tour in tours for check in checks for fault in check(tour))]
     unjudged = "rules" in plan.terms and ("rules" not in verdict.terms or bool(verdict.faults))
     if plan.cost is not None and math.isfinite(verdict.cost) and not same_cost(plan.cost, verdict.cost):
         wrong = f"the plan states a cost of {figure(plan.cost)}, but its routes cost {figure(verdict.cost)}"
@@ -51,5 +54,4 @@ def with_statements(problem: Problem, plan: Plan, verdict: Verdict) -> Verdict:
 
 
 def same_cost(stated: float, computed: float) -> bool:
-    """Loose enough for a cost that was rounded in a file, or summed in another order."""
-    return math.isclose(stated, computed, rel_tol=1e-7, abs_tol=1e-3)
+    return same_figure(stated, computed)

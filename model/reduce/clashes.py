@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from routesat.model.dependencies import DEMANDS, Gap
+from routesat.model.dependencies import DEMANDS, Gap, OneOf, Shipment
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.plan import Conflict
 from routesat.model.problem import Problem
@@ -75,6 +75,12 @@ def in_words(problem: Problem, positions: Iterable[int]) -> str:
 
 def _described(problem: Problem, position: int) -> str:
     dependency = problem.dependencies[position]
+    if isinstance(dependency, Shipment):
+        ride = "" if dependency.max_ride is None else f" within its max_ride of {figure(dependency.max_ride)}"
+        return f"one vehicle must take the shipment from {dependency.first!r} to {dependency.then!r}{ride}"
+    if isinstance(dependency, OneOf):
+        how_many = "exactly one" if dependency.skip_cost is None else "no more than one"
+        return f"{how_many} of {listed(dependency.visits)} must be served"
     if not isinstance(dependency, Gap):
         return f"{listed(dependency.visits)} must {DEMANDS[dependency.type]}"
     low, high = (math.nan if limit is None else limit for limit in (dependency.min, dependency.max))

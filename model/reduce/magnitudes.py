@@ -69,7 +69,20 @@ def _work(problem: Problem, drive: float | None = None) -> float:
     waits = [time for curve in curves for time in curve.corners() if time < math.inf]
     waits += [scenario.delay(drive) for scenario in problem.disruption.scenarios] if problem.disruption else []
     gaps = [abs(getattr(rule, key, None) or 0.0) for rule in problem.dependencies for key in ("min", "max")]
-    return sum(visit.service + 2 * (drive + max([0.0, *waits])) for visit in problem.visits) + sum(gaps) + 1
+    visiting = sum(visit.service + 2 * (drive + max([0.0, *waits])) for visit in problem.visits)
+    return visiting + time_besides_visits(problem, drive) + sum(gaps) + 1
+
+
+def time_besides_visits(problem: Problem, drive: float) -> float:
+    """The most that setups, breaks and reloads add to some best plan, if no drive is longer than `drive`."""
+    time = sum(visit.setup for visit in problem.visits)
+    reloading = [0.0]
+    for vehicle, count in zip(problem.vehicles, problem.fleet, strict=True):
+        time += count * sum(rest.duration for rest in vehicle.breaks)
+        if vehicle.reloads:  # A trip needs one, but any leg may lead through several that are a short cut.
+            each = 2 * len(vehicle.reloads.at) if roads.detours_can_be_quicker(problem) else 1
+            reloading.append(each * len(problem.visits) * (vehicle.reloads.service + drive))
+    return time + max(reloading)
 
 
 def cost_unit(problem: Problem) -> float:

@@ -15,19 +15,26 @@ SKIPPED = "it is optional, and no way to serve it for less than its skip cost wa
 
 def is_complete(problem: Problem, itineraries: Sequence[Itinerary]) -> bool:
     served = {v for route in itineraries for v in route.visits}
-    return len(served | problem.optional.keys()) == len(problem.visits)
+    chosen = all(rule.skip_cost is not None or not served.isdisjoint(group) for group, rule in problem.choices)
+    return chosen and len(served | problem.optional.keys()) == len(problem.visits)
+
+
+def left_out(problem: Problem, itineraries: Sequence[Itinerary]) -> list[int]:
+    """The visits that a plan lists as unserved: those on no route, except the alternatives to one that is."""
+    served = {v for route in itineraries for v in route.visits}
+    settled = served.union(*(group for group, _ in problem.choices if not served.isdisjoint(group)))
+    return [v for v in range(len(problem.visits)) if v not in settled]
 
 
 def explain_unserved(problem: Problem, itineraries: Sequence[Itinerary]) -> tuple[Unserved, ...]:
-    served = {v for route in itineraries for v in route.visits}
-    left_out = [(v, visit) for v, visit in enumerate(problem.visits) if v not in served]
-    if not left_out:
+    if not (absent := left_out(problem, itineraries)):
         return ()
     loads = [(route.vehicle, _load(problem, route)) for route in itineraries]
     used = Counter(route.vehicle for route in itineraries)
+    optional = problem.optional.keys() - {v for group, rule in problem.choices if rule.skip_cost is None for v in group}
     return tuple(
-        Unserved(visit.id, SKIPPED if v in problem.optional else _reason(problem, visit, loads, used))
-        for v, visit in left_out
+        Unserved(problem.visits[v].id, SKIPPED if v in optional else _reason(problem, problem.visits[v], loads, used))
+        for v in absent
     )
 
 

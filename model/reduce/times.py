@@ -18,8 +18,14 @@ from routesat.model.figures import TOLERANCE
 from routesat.model.pieces import Piece, Pieces, add, clip, falls, is_free, tidy
 from routesat.model.problem import Problem, Vehicle
 from routesat.model.reduce.lags import binding, lags_of, longest_gaps, narrow
+from routesat.model.reduce.magnitudes import time_besides_visits
 from routesat.model.roads import detours_can_be_quicker
 from routesat.model.rules import Reads
+
+# With no other feature, the earliest times are the best.
+_PLAIN = {"skip_cost", "overload_cost", "several_loads", "several_vehicle_types", "pickup", "shipment", "one_of"}
+_PLAIN |= {"setup", "open_start", "profile", "profiles", "speed_factor", "driving_cost", "release", "reloads"}
+_PLAIN |= {"max_distance", "max_driving", "max_visits"}
 
 
 class Relation(NamedTuple):
@@ -86,7 +92,7 @@ class Times:
     @property
     def is_plain(self) -> bool:
         """Whether the earliest times within the windows are sure to be the best."""
-        return self.features.within(("skip_cost", "overload_cost", "several_loads", "several_vehicle_types"))
+        return self.features.within(_PLAIN)
 
     @cached_property
     def unreduced(self) -> "Times":
@@ -134,7 +140,9 @@ class Times:
         partners = defaultdict(list)
         for a, b in dict.fromkeys(pair for lag in self.lags for pair in (lag[:2], (lag.then, lag.first))):
             partners[a].append(b)
-        for group in (*(tie.visits for tie in self.groups.values()), *self.reads.groups):
+        requests = [[first, then] for first, then, _ in self.problem.shipments]
+        requests += [group for group, _ in self.problem.choices if len(group) > 1]
+        for group in (*(tie.visits for tie in self.groups.values()), *requests, *self.reads.groups):
             for v in group:
                 known = {v, *partners[v]}
                 partners[v] += [u for u in group if u not in known]
@@ -183,6 +191,9 @@ class Times:
     def _corners(self) -> Iterator[float]:
         yield self.reads.latest
         yield from (opens for visit in self.problem.visits for opens, _ in visit.windows)
+        yield from (visit.release for visit in self.problem.visits if visit.release is not None)
+        for rest in (rest for vehicle in self.problem.vehicles for rest in vehicle.breaks):
+            yield from (opens + rest.duration for opens, _ in rest.spans)
         timed = [(visit.start_cost, window) for visit, window in zip(self.problem.visits, self.windows, strict=True)]
         for curve, window in timed + [(vehicle.return_cost, vehicle.returns) for vehicle in self.problem.vehicles]:
             yield window[0]
@@ -212,6 +223,7 @@ class Times:
         work = sum(visit.service + 2 * longest for visit in problem.visits) + sum(
             max(0.0, lag.least) for lag in self.lags
         )
+        work += time_besides_visits(problem, longest)
         last_return = max(vehicle.returns[1] for vehicle in problem.vehicles)
         return min(self.last_corner + work, max(last_return, self.last_corner)) + 1
 
@@ -227,7 +239,19 @@ class Times:
             max([self.reads.dearest, *costs])
             + rate * self.longest_wait
             + self.problem.max_lateness_cost * max(0.0, lateness)
+            + self._dearest_hours
         )
+
+    @property
+    def _dearest_hours(self) -> float:
+        """The most that driving to a visit and back, and the paid time of its route, can cost."""
+        paid = [vehicle for vehicle in self.problem.vehicles if vehicle.driving_cost or vehicle.duration_cost]
+        costs = (
+            v.driving_cost * self._longest_drive * (4 if v.reloads else 2)
+            + v.duration_cost * (min(self.horizon, v.returns[1]) - v.shift[0])
+            for v in paid
+        )
+        return max([0.0, *costs])
 
     @cached_property
     def steepness(self) -> float:
@@ -235,7 +259,10 @@ class Times:
         slopes = [
             max((abs(p.slope) for p in pieces if not p.bend), default=0.0) for pieces in self.start_costs.values()
         ]
-        driving = self.problem.travel.speed * max(vehicle.distance_cost for vehicle in self.problem.vehicles)
+        driving = max(
+            self.problem.travel_of(v).speed * v.speed_factor * v.distance_cost + v.driving_cost + v.duration_cost
+            for v in self.problem.vehicles
+        )
         return float(np.clip(np.median(slopes) / driving, 1, 1000)) if slopes and driving else 1.0
 
     def apart(self) -> list[tuple[int, int]]:
