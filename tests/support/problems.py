@@ -1,6 +1,11 @@
 """Problems that several test files solve."""
 
+import csv
+import json
+import math
+
 import tiny
+from paths import ROOT
 
 import routesat
 from routesat.model.plan import Conflict
@@ -23,3 +28,16 @@ def screened(family, seed, size):
         if not isinstance(reduced(problem := routesat.Problem.from_dict(data)), Conflict):
             return data, problem
     raise AssertionError(f"screening refuses every {family} problem of size {size}")
+
+
+def examples():
+    """By file, the data of each example in tests/data, its optimum, and the visits of its conflict if it has none."""
+    folder = ROOT / "tests" / "data" / "examples"
+    return {
+        row["file"]: (
+            json.loads((folder / row["file"]).read_text()),
+            math.inf if row["optimum"] == "infeasible" else float(row["optimum"]),
+            row["conflict_names"].split(),
+        )
+        for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
+    }

@@ -1,10 +1,12 @@
 """The best times of given routes, by linear programming. It reads the JSON form and shares no code with the solver.
 
-Every choice of one straight piece per piecewise curve is tried. Parabolas gain tangents until they are met.
+Every choice of one straight piece per piecewise curve, and of one leg per break, is tried.
+Parabolas gain tangents until they are met.
 """
 
 import math
-from itertools import pairwise, permutations, product
+from functools import partial
+from itertools import chain, combinations, pairwise, permutations, product
 
 from ortools.linear_solver import pywraplp
 
@@ -14,6 +16,14 @@ INF, FAR = math.inf, 1e5
 def span(window):
     low, high = window or (None, None)
     return low or 0, INF if high is None else high
+
+
+def setups(vehicle, stops):
+    """The setup time of each leg."""
+    places = [vehicle["start"], *(stop["location"] for stop in stops)]
+    return [stop.get("setup", 0) * (stop["location"] != place) for place, stop in zip(places, stops, strict=False)] + [
+        0
+    ]
 
 
 class Programme:
@@ -36,8 +46,34 @@ class Programme:
         self.lp.Add(x == amount)
         line = self.lp.Constraint(-INF, INF)
         line.SetCoefficient(cost, 1)
-        self.choices.append((x, line, pieces))
+        self.choices.append(partial(self.each_piece, x, line, pieces))
         self.costs.append(cost)
+
+    @staticmethod
+    def each_piece(x, line, pieces):
+        for low, high, cost, slope in pieces:
+            x.SetBounds(low, high)
+            line.SetCoefficient(x, -slope)
+            line.SetLb(cost - slope * low)
+            yield
+        x.SetBounds(-INF, INF)
+        line.SetLb(-INF)
+
+    def either(self, *options):
+        """In one of the options, every amount is 0 or more."""
+        slacks = [[self.number() for _ in option] for option in options]
+        for slack, amount in zip(chain(*slacks), chain(*options), strict=True):
+            self.lp.Add(slack == amount)
+        self.choices.append(partial(self.each_option, slacks))
+
+    @staticmethod
+    def each_option(options):
+        for option in options:
+            for slack in option:
+                slack.SetLb(0)
+            yield
+            for slack in option:
+                slack.SetLb(-INF)
 
     def charge(self, curve, t):
         if curve is None:
@@ -76,14 +112,9 @@ class Programme:
         value = self.solve(cutoff)
         if depth == len(self.choices) or value >= cutoff:
             return value
-        x, line, pieces = self.choices[depth]
-        for low, high, cost, slope in pieces:
-            x.SetBounds(low, high)
-            line.SetCoefficient(x, -slope)
-            line.SetLb(cost - slope * low)
-            cutoff = min(cutoff, self.least(cutoff, depth + 1))
-        x.SetBounds(-INF, INF)
-        line.SetLb(-INF)
+        for _ in self.choices[depth]():
+            if value < cutoff - 1e-9:
+                cutoff = min(cutoff, self.least(cutoff, depth + 1))
         return cutoff
 
     def solve(self, cutoff):
@@ -101,6 +132,24 @@ class Programme:
         return INF
 
 
+def add_breaks(programme, vehicle, stops, times):
+    """Return the time that each leg spends on breaks."""
+    services, rests = [0, *(stop.get("service", 0) for stop in stops)], []
+    resting = [0] * len(services)
+    for rule in vehicle.get("breaks", ()):
+        start, on_leg = programme.number(), [programme.number(0, 1) for _ in services]
+        end = start + rule["duration"]
+        windows = map(span, rule.get("windows", [rule.get("window")]))
+        programme.either(*([start - low, min(high, FAR) - start] for low, high in windows))
+        inside = [[on - 1, start - times[k] - services[k], times[k + 1] - end] for k, on in enumerate(on_leg)]
+        programme.either([times[0] - end], [start - times[-1]], *inside)
+        resting = [time + rule["duration"] * on for time, on in zip(resting, on_leg, strict=True)]
+        rests.append((start, end, sum(on_leg)))
+    for (start, end, taken), (other_start, other_end, other_taken) in combinations(rests, 2):
+        programme.either([-taken], [-other_taken], [other_start - end], [start - other_end])
+    return resting
+
+
 def add_route(programme, data, vehicle, visits, legs):
     """Return the times of the departure, each start and the return."""
     lp, (opens, closes) = programme.lp, span(vehicle.get("shift"))
@@ -108,19 +157,25 @@ def add_route(programme, data, vehicle, visits, legs):
     times += [programme.number(*span(visit.get("window"))) for visit in visits]
     times.append(programme.number(opens, INF if "overtime_cost" in vehicle else closes))
     lp.Add(times[-1] - times[0] <= vehicle.get("max_duration", FAR))
+    programme.costs.append(vehicle.get("duration_cost", 0) * (times[-1] - times[0]))
+    trip_start = times[0]
     for visit, start in zip(visits, times[1:], strict=False):
+        trip_start = start if "reload" in visit else trip_start
+        if "release" in visit:
+            lp.Add(trip_start >= visit["release"])
         if "windows" in visit:
             programme.choose(start, [(low, high, 0, 0) for low, high in visit["windows"]])
+    resting, parking = add_breaks(programme, vehicle, visits, times), setups(vehicle, visits)
     leg_costs = data.get("leg_costs", {})
     special = {(pair["from"], pair["to"]): pair["cost"] for pair in leg_costs.get("pairs", ())}
     for k, (first, then) in enumerate(pairwise([{}, *visits, {}])):
         cost = special.get((first.get("id"), then.get("id")), leg_costs.get("default"))
-        taken, nominal = times[k + 1] - times[k], first.get("service", 0) + legs[k][1]
+        taken, nominal = times[k + 1] - times[k], first.get("service", 0) + legs[k][1] + parking[k]
         if cost and cost["type"] == "rush":
             lp.Add(taken >= cost["floor"] * nominal)
             programme.costs.append(cost["weight"] * programme.at_least(nominal - taken))
         else:
-            lp.Add(taken >= (0 if cost else nominal))
+            lp.Add(taken >= (0 if cost else nominal + resting[k]))
             programme.charge(cost, taken)
         programme.charge(then.get("start_cost") if then else vehicle.get("return_cost"), times[k + 1])
     return times
@@ -132,31 +187,34 @@ def add_penalties(programme, data, route, times, leg_count):
     disruption = data.get("disruption", {"scenarios": [], "leg_chance": 0})
     chance, closes = disruption.get("leg_chance", 1 / leg_count), min(FAR, span(vehicle.get("shift"))[1])
     rate, services = vehicle.get("overtime_cost", 0), [0, *(visit.get("service", 0) for visit in visits)]
+    parking = setups(vehicle, visits)
     programme.costs.append((1 - chance * len(legs)) * rate * programme.at_least(times[-1] - closes))
     for (first, (_, drive)), scenario in product(enumerate(legs), disruption["scenarios"]):
         weight, delay = chance * scenario["chance"], scenario.get("share", 0) * drive + scenario.get("fixed", 0)
         for k in range(first, len(legs)):
-            delay = programme.at_least(delay - (times[k + 1] - times[k] - services[k] - legs[k][1]))
+            delay = programme.at_least(delay - (times[k + 1] - times[k] - services[k] - legs[k][1] - parking[k]))
             if quote := [*visits, vehicle][k].get("quote"):
                 programme.costs.append(weight * quote["tardiness_cost"] * programme.at_least(delay - quote["width"]))
         programme.costs.append(weight * rate * programme.at_least(times[-1] + delay - closes))
 
 
 def time_cost(data, routes, cutoff=INF):
-    """`routes` holds (vehicle, visits, legs). Infinite if no times keep the rules."""
+    """`routes` holds (vehicle, stops, legs). Infinite if no times keep the rules."""
     if not routes:
         return 0
     programme, start = Programme(), {}
     for vehicle, visits, legs in routes:
         times = add_route(programme, data, vehicle, visits, legs)
         add_penalties(programme, data, (vehicle, visits, legs), times, sum(len(route[2]) for route in routes))
-        start |= {visit["id"]: time for visit, time in zip(visits, times[1:], strict=False)}
+        start |= {visit["id"]: time for visit, time in zip(visits, times[1:], strict=False) if "id" in visit}
     service = {visit["id"]: visit.get("service", 0) for visit in data["visits"]}
     for rule in data.get("dependencies", ()):
         if rule["type"] == "gap" and rule["first"] in start and rule["then"] in start:
             gap = start[rule["then"]] - start[rule["first"]] - service[rule["first"]] * (rule.get("after") == "end")
             programme.lp.Add(gap >= rule.get("min", -FAR))
             programme.lp.Add(gap <= rule.get("max", FAR))
+        if "max_ride" in rule and rule["first"] in start and rule["then"] in start:
+            programme.lp.Add(start[rule["then"]] - start[rule["first"]] <= service[rule["first"]] + rule["max_ride"])
         for a, b in permutations([name for name in rule.get("visits", ()) if name in start], 2):
             if rule["type"] in ("sync", "overlap"):
                 programme.lp.Add(start[a] <= start[b] + service[b] * (rule["type"] == "overlap"))

@@ -1,6 +1,7 @@
 """Seeded random problems in JSON form, small enough for brute force unless asked otherwise."""
 
 import random
+from itertools import count, product
 
 
 def plain(seed, size=None):
@@ -222,6 +223,189 @@ def limited(seed, size=None):
     return data
 
 
+def places_of(data):
+    return [visit["location"] for visit in data["visits"]] + [vehicle["start"] for vehicle in data["vehicles"]]
+
+
+def amount(rng, data):
+    """A random load. A problem with no capacity is given one."""
+    loads = [
+        part[key] for part in (*data["vehicles"], *data["visits"]) for key in ("capacity", "demand") if key in part
+    ]
+    kinds = len(loads[0]) if loads else 1
+    if not any("capacity" in vehicle for vehicle in data["vehicles"]):
+        data["vehicles"][0]["capacity"] = [rng.randint(5, 9) for _ in range(kinds)]
+    return [rng.randint(0, 10) / 2 for _ in range(kinds)]
+
+
+def add_pickups(rng, data):
+    for visit in data["visits"]:
+        maybe(rng, visit, 0.7, pickup=amount(rng, data))
+        maybe(rng, visit, 0.5, demand=amount(rng, data))
+
+
+def add_releases(rng, data):
+    for visit in data["visits"]:
+        maybe(rng, visit, 0.4, release=round(rng.uniform(0, 40), 1))
+
+
+def add_setups(rng, data):
+    """Some visits share a location, with each other or with a vehicle's start."""
+    for visit in data["visits"]:
+        maybe(rng, visit, 0.7, setup=rng.choice([1.5, 4, 9]))
+        maybe(rng, visit, 0.35, location=rng.choice([place for place in places_of(data) if place is not None]))
+
+
+def add_open_starts(rng, data):
+    for vehicle in data["vehicles"]:
+        maybe(rng, vehicle, 0.5, end=vehicle.get("end", vehicle["start"]))
+        maybe(rng, vehicle, 0.7, start=None)
+
+
+def add_profiles(rng, data):
+    def other(matrix):
+        return [
+            [None if rng.random() < 0.3 / len(row) else round(rng.uniform(0, 30), 2) for _ in row] for row in matrix
+        ]
+
+    travel = data["travel"]
+    bike = {key: other(matrix) for key, matrix in travel.items()} if "distance" in travel else {"speed": 0.8}
+    data["profiles"] = {"bike": bike}
+    data["vehicles"][-1]["profile"] = "bike"
+    for vehicle in data["vehicles"]:
+        maybe(rng, vehicle, 0.5, speed_factor=rng.choice([0.7, 1.25, 2]))
+
+
+def add_driving_costs(rng, data):
+    for vehicle in data["vehicles"]:
+        maybe(rng, vehicle, 0.7, driving_cost=rng.choice([0.4, 2]))
+        maybe(rng, vehicle, 0.3, speed_factor=rng.choice([0.7, 2]))
+
+
+def add_duration_costs(rng, data):
+    for vehicle in data["vehicles"]:
+        maybe(rng, vehicle, 0.8, duration_cost=rng.choice([0.3, 1, 2.5]))
+        maybe(rng, vehicle, 0.2, depart_by=12)
+
+
+def add_limits(rng, data):
+    for vehicle in data["vehicles"]:
+        maybe(rng, vehicle, 0.6, max_driving=round(rng.uniform(30, 70), 1))
+        maybe(rng, vehicle, 0.3, max_distance=round(rng.uniform(40, 80), 1))
+        maybe(rng, vehicle, 0.3, max_visits=rng.randint(2, 4))
+
+
+def add_shipments(rng, data):
+    names = [visit["id"] for visit in rng.sample(data["visits"], len(data["visits"]))]
+    for first, then in list(zip(names[::2], names[1::2], strict=False))[: rng.randint(1, len(names))]:
+        rule = {"type": "shipment", "first": first, "then": then}
+        maybe(rng, rule, 0.85, amount=amount(rng, data))
+        maybe(rng, rule, 0.35, max_ride=rng.choice([15, 25, 40.5]))
+        data.setdefault("dependencies", []).append(rule)
+        if rng.random() < 0.2:
+            for visit in (visit for visit in data["visits"] if visit["id"] in (first, then)):
+                visit["skip_cost"] = rng.randint(5, 40)
+
+
+def add_choices(rng, data):
+    left = rng.sample(data["visits"], len(data["visits"]))
+    for _ in range(1 + rng.randint(0, 1) + len(left) // 6):
+        size = rng.choice([1, 2, 2, 2, 3])
+        group, left = left[:size], left[size:]
+        for visit in group:
+            visit.pop("skip_cost", None)
+        rule = {"type": "one_of", "visits": [visit["id"] for visit in group]}
+        maybe(rng, rule, 0.35, skip_cost=rng.randint(5, 50))
+        data.setdefault("dependencies", []).extend([rule] if group else [])
+
+
+def add_reloads(rng, data):
+    """Few vehicles and full loads, so that second trips are needed."""
+    places = [place for place in places_of(data) if place is not None]
+    for visit in data["visits"]:
+        maybe(rng, visit, 0.6, demand=amount(rng, data))
+    for k, vehicle in enumerate(data["vehicles"]):
+        at = [vehicle["start"] if vehicle["start"] is not None and rng.random() < 0.6 else rng.choice(places)]
+        reloads = {"at": at + [rng.choice(places)] * (len(data["visits"]) != 4 and rng.random() < 0.4)}
+        maybe(rng, reloads, 0.6, service=rng.choice([2, 7.5]))
+        maybe(rng, reloads, 0.5, max=rng.choice([0, 1, 1, 1, 2, 2]))
+        maybe(rng, vehicle, 0.6 if k else 1, reloads=reloads)
+        maybe(rng, vehicle, 0.8, capacity=[rng.randint(5, 7) for _ in amount(rng, data)])
+        maybe(rng, vehicle, 0.6, count=max(1, vehicle["count"] // 2))
+
+
+def add_breaks(rng, data):
+    def rest(name, opens):
+        window = [opens, opens + rng.choice([0, 5, 15, 30])]
+        twice = [window, [window[1] + 25, window[1] + 30]]
+        when = {"windows": twice} if rng.random() < 0.2 else {"window": window}
+        return {"id": name, "duration": rng.choice([4, 7.5, 15]), **when}
+
+    for k, vehicle in enumerate(data["vehicles"]):
+        breaks = [rest("lunch", rng.randint(10, 45))] + [rest("tea", rng.randint(10, 50))] * (rng.random() < 0.3)
+        maybe(rng, vehicle, 0.6 if k else 1, breaks=breaks)
+        maybe(rng, vehicle, 0.4, depart_by=12)
+
+
+def remove_short_cuts(data):
+    """Give every matrix the triangle inequality."""
+    for travel in (data["travel"], *data.get("profiles", {}).values()):
+        for key in {"distance", "duration"} & travel.keys():
+            matrix = travel[key] = [[40 if entry is None else entry for entry in row] for row in travel[key]]
+            for via, a, b in product(range(len(matrix)), repeat=3):
+                matrix[a][b] = min(matrix[a][b], round(matrix[a][via] + matrix[via][b], 2))
+
+
+LOADS = (add_pickups, add_releases, add_shipments, add_choices, add_reloads)
+DRIVERS = (add_setups, add_open_starts, add_profiles, add_driving_costs, add_duration_costs, add_limits, add_breaks)
+
+
+def extended(data, seed, additions, short_cuts=False):
+    """The problem with each of these. Unless `short_cuts`, no way through a reload beats the direct road."""
+    rng = random.Random(f"extended {seed}")
+    barred = (add_reloads, add_breaks) if "leg_costs" in data or "disruption" in data else ()
+    for add in (*DRIVERS, *LOADS):
+        if add in additions and add not in barred:
+            add(rng, data)
+    if not short_cuts and any("reloads" in vehicle for vehicle in data["vehicles"]):
+        remove_short_cuts(data)
+    return data
+
+
+def some_of(additions, seed):
+    """Each in turn, half of the time with others."""
+    rng = random.Random(f"some {seed}")
+    return [additions[seed % len(additions)], *rng.sample(additions, rng.choice([0, 0, 0, 1, 2, 3]))]
+
+
+def loads(seed, size=None):
+    """Pickups, releases, shipments, alternatives and reloads."""
+    return extended(roomy(seed, size or 3 + seed % 2)[1], seed, some_of(LOADS, seed))
+
+
+def drivers(seed, size=None):
+    """Setups, open starts, profiles, driving and duration costs, limits and breaks."""
+    return extended(roomy(seed, size)[1], seed, some_of(DRIVERS, seed))
+
+
+def fleet(seed, size=None):
+    """Loads and drivers together."""
+    return extended(roomy(seed, size)[1], seed, some_of(LOADS, seed) + some_of(DRIVERS, seed))
+
+
+def everything(seed, size=None):
+    """Loads and drivers on top of each other family."""
+    family = (linked, curved, joint, mixed, quoted, hurried, flexible)[seed % 7]
+    return extended(family(seed // 7, size or 2 + seed // 7 % 3), seed, some_of(LOADS + DRIVERS, seed))
+
+
+def short_cuts(seed, size=None):
+    """Reloads on a matrix, where one may be made only because the way through it is shorter."""
+    data = next(data for k in count(100 * seed) if "distance" in (data := roomy(k, size or 2 + seed % 2)[1])["travel"])
+    return extended(data, seed, [add_reloads, *some_of(LOADS + DRIVERS, seed)], short_cuts=True)
+
+
+FLEET_FAMILIES = {"loads": loads, "drivers": drivers, "fleet": fleet, "everything": everything}
 FAMILIES = {
     "limited": limited,
     "mixed": mixed,
