@@ -14,6 +14,7 @@ from routesat._files import read_plan
 from routesat._schedule import scheduled
 
 UNROUNDED = ("HFVRP", "MDVRPTW", "SDVRPTW")
+DIALECTS = (*UNROUNDED, "PCVRPTW", "VRPTW")
 
 
 def case(file: Path, seconds: float) -> Case:
@@ -31,7 +32,7 @@ def main() -> int:
     parser.add_argument("-t", "--time-limit", type=float, default=60, metavar="S", help="for each run (default 60)")
     parser.add_argument("--peer", type=harness.existing, metavar="PYTHON", help="an interpreter with PyVRP 0.14")
     args = parser.parse_args()
-    files = sorted((args.data / "vrplib").glob("*/*.vrp"))
+    files = [file for name in DIALECTS for file in sorted((args.data / "vrplib" / name).glob("*.vrp"))]
     results = harness.solve_all((case(file, args.time_limit) for file in files), args)
 
     def peer_gap(case: Case) -> float | None:

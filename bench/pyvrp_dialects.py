@@ -1,6 +1,6 @@
 """PyVRP with its default settings on a VRPLIB file. Prints its best cost in the file's units, or nothing.
 
-python bench/pyvrp_dialects.py FILE SECONDS dimacs|none
+python bench/pyvrp_dialects.py FILE SECONDS dimacs|nearest|none [SEED]
 """
 
 import os
@@ -11,10 +11,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import pyvrp  # type: ignore[import-not-found]
 
 
-def main(path: str, seconds: str, rounding: str) -> None:
-    scaling, scale = ("dimacs", 10) if rounding == "dimacs" else ("exact", 1000)
+def main(path: str, seconds: str, rounding: str, seed: str = "0") -> None:
+    scaling, scale = {"dimacs": ("dimacs", 10), "nearest": ("round", 1), "none": ("exact", 1000)}[rounding]
     data = pyvrp.read(path, round_func=scaling)
-    result = pyvrp.solve(data, stop=pyvrp.stop.MaxRuntime(float(seconds)), collect_stats=False)
+    result = pyvrp.solve(data, stop=pyvrp.stop.MaxRuntime(float(seconds)), seed=int(seed), collect_stats=False)
     if result.is_feasible():
         print(result.cost() / scale)
 
