@@ -1,10 +1,11 @@
 """Read and write problems and plans: picks the format, and leaves the rest to `routesat.io`."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import get_args
 
-from routesat.io import json_text, li_lim, plan_csv, plan_json, problem_json, route_text, solomon
+from routesat.io import cordeau, json_text, li_lim, plan_csv, plan_json, problem_json, route_text, solomon
 from routesat.io.output import extension, is_stream, write_text
 from routesat.io.sheets import book, spreadsheet, tables
 from routesat.io.sheets.headings import Columns, Headings
@@ -13,6 +14,8 @@ from routesat.io.sheets.options import Several, SheetOptions
 from routesat.io.source import PathLike, Source, decode, load_bytes
 from routesat.io.vrplib import layout as vrplib_layout
 from routesat.io.vrplib import reader as vrplib
+from routesat.io.vrplib import tour
+from routesat.io.vrplib import travel as vrplib_travel
 from routesat.io.vrplib import writer as vrplib_writer
 from routesat.model.errors import InputError, InputWarning, shown
 from routesat.model.itinerary import Itinerary, RouteList, itineraries_of
@@ -43,7 +46,7 @@ def read(
     matrix: PathLike | Sequence[PathLike] | None = None,
     columns: Columns | None = None,
 ) -> Problem:
-    """The problem in a JSON, Solomon, VRPLIB, CSV or xlsx file, told apart by content. `-` is standard input.
+    """The problem in a JSON, CSV, xlsx or benchmark file, told apart by content. `-` is standard input.
 
     `rounding` (dimacs, nearest or none) replaces the file's own, and `customers` keeps only the first so many visits.
     The other options are for spreadsheets, and are those of the commands. A doubt about a sheet is an `InputWarning`.
@@ -59,7 +62,7 @@ def read_problem(
     if rounding is not None and rounding not in get_args(Rounding):
         raise InputError(f"rounding: found {shown(rounding)}; use dimacs, nearest or none")
     source = Source(name, "") if tables.is_workbook(data) else decode(name, data)
-    reader = _reader(source.head) if source.text else None
+    reader = _reader(source.head, notes.doubts) if source.text else None
     sheets = book.Book(Headings(options.columns), notes)
     if not source.text:
         sheets.add_grids(name, tables.grids_of(name, data))
@@ -88,13 +91,31 @@ def read_problem(
     return problem
 
 
-def _reader(head: Source) -> Callable[[Source], Problem] | None:
+def under_other_roundings(name: str, data: bytes, customers: int | None) -> Iterator[tuple[str, Problem]]:
+    """Solomon text and VRPLIB's EUC_2D leave the rounding to custom, and published costs follow several."""
+    if tables.is_workbook(data):
+        return
+    source = decode(name, data)
+    reader = _reader(source.head, [])
+    is_vrplib = reader is vrplib.read
+    usual = vrplib_travel.customary_rounding(vrplib_layout.split(source)) if is_vrplib else "dimacs"
+    for rounding in get_args(Rounding) if usual and (is_vrplib or reader is solomon.read) else ():
+        if rounding != usual:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", InputWarning)  # The first reading gave them.
+                problem = read_problem(name, data, rounding, customers, SheetOptions(), Notes())
+            yield rounding, problem
+
+
+def _reader(head: Source, doubts: list[str]) -> Callable[[Source], Problem] | None:
     if json_text.looks_like_json(head):
         return problem_json.read
     if vrplib_layout.looks_like_vrplib(head):
         return vrplib.read
     if route_text.looks_like_routes(head) or head.text.startswith(",".join(plan_csv.HEADER)):
         raise head.error("this is a plan, not a problem; give the problem file first")
+    if cordeau.looks_like_cordeau(head):
+        return partial(cordeau.read, doubts=doubts)
     if li_lim.looks_like_li_lim(head):
         return li_lim.read
     return solomon.read if solomon.states_fleet(head) and solomon.looks_like_solomon(head) else None
@@ -102,7 +123,7 @@ def _reader(head: Source) -> Callable[[Source], Problem] | None:
 
 def _unknown(source: Source) -> InputError:
     line, text = next(source.lines())
-    known = "problem JSON, Solomon, VRPLIB, or a sheet with a header such as id, x, y"
+    known = "problem JSON, Solomon, VRPLIB, Li and Lim, Cordeau, or a sheet with a header such as id, x, y"
     return source.error(f"found {shown(text)}, which starts no known format; give {known}", line)
 
 
@@ -116,6 +137,10 @@ def read_plan(path: PathLike, problem: Problem, lenient: bool = False) -> Plan |
     source = decode(name, data)
     if json_text.looks_like_json(source):
         return plan_json.read(source)
+    if tour.looks_like_tour(source):
+        return tour.read(source, problem, lenient)
+    if cordeau.looks_like_solution(source):
+        return cordeau.read_solution(source, problem, lenient)
     table = tables.from_text(source, plan_csv.score)
     return plan_csv.read(table, problem, lenient) if table else route_text.read(source, problem, lenient)
 
@@ -130,13 +155,16 @@ def plan_format(path: PathLike, otherwise: str = "text") -> str:
     """The plan format that the extension of `path` picks."""
     if extension(path) in (".xlsx", ".html"):
         raise InputError(f"{path}: plans are .json, .csv or .sol; spreadsheets open .csv, and --report writes a page")
-    return _PLAN_FORMATS.get(extension(path), otherwise)
+    picked = _PLAN_FORMATS.get(extension(path), otherwise)
+    return otherwise if (picked, otherwise) == ("text", "sintef") else picked
 
 
 def format_plan(problem: Problem, plan: Plan, format: str = "text") -> str:
     """The plan as route text, JSON or CSV, with a final newline."""
+    if format == "sintef":
+        return route_text.write_sintef(problem, plan)
     if format not in _PLAN_FORMATS.values():
-        raise InputError(f"format: found {shown(format)}; use text, json or csv")
+        raise InputError(f"format: found {shown(format)}; use text, json, csv or sintef")
     return (
         plan_json.write(plan)
         if format == "json"

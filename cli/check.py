@@ -1,32 +1,27 @@
 """`routesat check`."""
 
 import math
-from decimal import Decimal
+from typing import TYPE_CHECKING, NamedTuple
 
 import typer
 
 from routesat.cli.exits import Exit
 from routesat.cli.options import PlanFile, RulesFile, read_rules
 from routesat.cli.problem_input import ProblemInput
+from routesat.cli.stated_cost import scale_on_routes
 from routesat.cli.summary import cost_lines, count, number, row
 
-# Solvers that work in whole numbers publish costs in tenths, thousandths and so on.
-SCALES = [10.0**power for power in range(-6, 7) if power]
+if TYPE_CHECKING:
+    from routesat.model.check.verdict import Verdict
+    from routesat.model.itinerary import RouteList
+    from routesat.model.problem import Problem
+    from routesat.model.rules import Rule
 
 
-def cost_agrees(stated: float, true: float) -> bool:
-    """Whether `stated` is `true` rounded to the digits given, or `true` scaled by a power of ten."""
-
-    def rounds_to_stated(value: float) -> bool:
-        decimals = len(format(Decimal(repr(stated)), "f").partition(".")[2].rstrip("0"))
-        return abs(value - stated) <= 0.5 * 10.0**-decimals + 1e-9 * abs(value)
-
-    if not math.isfinite(stated):
-        return False
-    # Scaling down must be exact: with rounding too, "Cost 0" would agree with any plan.
-    return rounds_to_stated(true) or any(
-        rounds_to_stated(true * scale) if scale > 1 else math.isclose(true * scale, stated) for scale in SCALES
-    )
+class Finding(NamedTuple):
+    verdict: "Verdict"
+    rounding: str
+    scale: float = 1.0  # the stated cost over the true one
 
 
 def check(
@@ -47,25 +42,48 @@ def check(
     from routesat.model.plan import Plan
 
     problem = source.read()
-    given = read_plan(plan, problem)
+    given, own_rules = read_plan(plan, problem), read_rules(rules)
     if isinstance(given, Plan):
-        verdict = checker.check(problem, given, rules=read_rules(rules))
-        faults = list(verdict.faults)
+        usual = found = Finding(
+            checker.check(problem, given, rules=own_rules), source.rounding or problem.travel.rounding
+        )
     else:
-        from routesat._schedule import Unschedulable, timed_routes
+        usual = found = _judge(problem, source.rounding or problem.travel.rounding, given, own_rules)
+        if usual.verdict.faults and given.cost is not None:
+            others = (_judge(other, rounding, given, own_rules) for rounding, other in source.other_roundings())
+            found = next((other for other in others if not other.verdict.faults), usual)
 
-        rule_model = checker.model_rules(problem, read_rules(rules))
-        try:
-            verdict = checker.check_routes(problem, timed_routes(problem, given.itineraries, rule_model), rule_model)
-        except Unschedulable as error:
-            verdict = checker.Verdict(math.inf, {}, (str(error),))
-        faults = list(verdict.faults)
-        if given.cost is not None and math.isfinite(verdict.cost) and not cost_agrees(given.cost, verdict.cost):
-            faults.append(f"the stated cost is {number(given.cost)}, but the routes cost {number(verdict.cost)}")
-
+    cost, terms, faults = found.verdict
     if faults:
         lines = [row("Status", f"invalid: {count(len(faults), 'fault')}"), *(row("Fault", fault) for fault in faults)]
     else:
-        lines = [row("Status", "valid: keeps every rule"), *cost_lines(verdict.cost, verdict.terms)]
-    print(*lines, row("Rounding", problem.travel.rounding), sep="\n")
+        lines = [row("Status", "valid: keeps every rule"), *cost_lines(cost, terms)]
+    lines.append(row("Rounding", found.rounding))
+    if found is not usual:
+        lines.append(
+            row("Note", f"the stated cost fits this rounding, not the file's; solve with --rounding {found.rounding}")
+        )
+    if found.scale != 1:
+        factor = f"times {found.scale:,.0f}" if found.scale > 1 else f"divided by {1 / found.scale:,.0f}"
+        lines.append(row("Note", f"the stated cost is this cost {factor}"))
+    print(*lines, sep="\n")
     raise typer.Exit(Exit.NO_VALID_PLAN if faults else Exit.OK)
+
+
+def _judge(problem: "Problem", rounding: str, given: "RouteList", rules: "list[Rule]") -> Finding:
+    """Time the routes, check them, and compare the cost that they state."""
+    from routesat import _check as checker
+    from routesat._schedule import Unschedulable, timed_routes
+
+    rule_model = checker.model_rules(problem, rules)
+    try:
+        routes = timed_routes(problem, given.itineraries, rule_model)
+    except Unschedulable as error:
+        return Finding(checker.Verdict(math.inf, {}, (str(error),)), rounding)
+    verdict = checker.check_routes(problem, routes, rule_model)
+    if given.cost is None or not math.isfinite(verdict.cost):
+        return Finding(verdict, rounding)
+    if scale := scale_on_routes(given.cost, verdict.cost, problem, routes):
+        return Finding(verdict, rounding, scale)
+    fault = f"the stated cost is {number(given.cost)}, but the routes cost {number(verdict.cost)}"
+    return Finding(verdict._replace(faults=(*verdict.faults, fault)), rounding)

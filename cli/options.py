@@ -9,7 +9,10 @@ if TYPE_CHECKING:
     from routesat.model.rules import Rule
 
 ProblemFile = Annotated[
-    Path, typer.Argument(metavar="FILE", help="Problem JSON, a CSV or xlsx sheet, Solomon text, or VRPLIB.")
+    Path,
+    typer.Argument(
+        metavar="FILE", help="Problem JSON, a CSV or xlsx sheet, or Solomon, VRPLIB, Li and Lim or Cordeau text."
+    ),
 ]
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="Plan JSON or CSV, or `Route #k:` text.")]
 ProblemOutput = Annotated[

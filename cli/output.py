@@ -19,7 +19,8 @@ PlanOutput = Annotated[
     typer.Option("-o", "--output", metavar="PATH", help="Write the plan here; .json, .csv or .sol picks the format."),
 ]
 PlanFormat = Annotated[
-    Literal["text", "json", "csv"], typer.Option(help="Route lines, JSON, or CSV with a row for each stop.")
+    Literal["text", "json", "csv", "sintef"],
+    typer.Option(help="Route lines, JSON, CSV with a row for each stop, or route lines as SINTEF publishes them."),
 ]
 ReportOutput = Annotated[
     Path | None, typer.Option(metavar="PAGE.html", help="Also write a page with map and timeline.")

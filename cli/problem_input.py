@@ -1,7 +1,7 @@
 """The problem file and the options for reading it, which several commands share."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
 from functools import wraps
 from pathlib import Path
@@ -42,6 +42,7 @@ class ProblemInput:
     ] = None
     doubts: list[str] = field(default_factory=list, init=False)  # its warnings, once it is read
     notes: list[tuple[str, str]] = field(default_factory=list, init=False)  # how a spreadsheet was understood
+    content: tuple[str, bytes] = field(default=("", b""), init=False, repr=False)  # the file's name and bytes
 
     def read(self) -> "Problem":
         from routesat._files import read_problem
@@ -50,9 +51,14 @@ class ProblemInput:
         from routesat.io.source import load_bytes
 
         options = SheetOptions(**{each.name: _given(getattr(self, each.name)) for each in fields(SheetOptions)})
-        return read_problem(
-            *load_bytes(self.file), self.rounding, self.customers, options, Notes(self.notes, self.doubts)
-        )
+        self.content = load_bytes(self.file)
+        return read_problem(*self.content, self.rounding, self.customers, options, Notes(self.notes, self.doubts))
+
+    def other_roundings(self) -> Iterator[tuple[str, "Problem"]]:
+        """Once it is read: the problem under each other rounding, if neither the file nor an option states one."""
+        from routesat._files import under_other_roundings
+
+        return iter(()) if self.rounding else under_other_roundings(*self.content, self.customers)
 
     @property
     def files(self) -> list[Path]:

@@ -57,6 +57,7 @@ def require_plane(problem: Problem) -> None:
 
 def require_round_trips(problem: Problem) -> None:
     for vehicle in problem.vehicles:
+        require(vehicle.start is not None, f"vehicle {vehicle.id!r} has an open start")
         require(vehicle.end == vehicle.start, f"vehicle {vehicle.id!r} does not end where it starts")
 
 
@@ -78,19 +79,26 @@ def _parts(problem: Problem) -> Iterator[tuple[str, dict[str, Any]]]:
     """The keys of the problem, each single vehicle and each visit. Row numbers are left to `_used_matrices`."""
     rows = {"start", "end", "location"} if problem.travel.distance is not None else set()
     compared_apart = {"name", "clock", "travel", "vehicles", "visits"}
-    yield "the problem", {key: plain(value) for key, value in problem if key not in compared_apart and plain(value)}
+    stated = {key: plain(getattr(problem, key)) for key in Problem.model_fields if key not in compared_apart}
+    yield "the problem", {key: value for key, value in stated.items() if value}
     yield "the fleet", {"size": sum(vehicle.count for vehicle in problem.vehicles), "visits": len(problem.visits)}
     for vehicle in problem.vehicles:
         keys = {key: value for key, value in vehicle.to_dict().items() if key not in {"id", "count", *rows}}
+        if rows and vehicle.reloads:
+            keys["reloads"] |= {"at": len(vehicle.reloads.at)}
         yield from [(f"vehicle {vehicle.id!r}", keys)] * vehicle.count
     for visit in problem.visits:
         keys = {key: value for key, value in visit.to_dict().items() if key not in rows}
-        if not any(visit.demand):
-            keys.pop("demand", None)
+        for key in ("demand", "pickup"):
+            if not any(getattr(visit, key)):
+                keys.pop(key, None)
+        if visit.release == 0 and all(vehicle.shift[0] >= 0 for vehicle in problem.vehicles):
+            del keys["release"]
         yield f"visit {visit.id!r}", keys
 
 
 def _used_matrices(problem: Problem) -> list[np.ndarray]:
-    places = [*dict.fromkeys(v.start for v in problem.vehicles), *(visit.location for visit in problem.visits)]
+    depots = (place for v in problem.vehicles for place in (v.start, *(v.reloads.at if v.reloads else ())))
+    places = [*dict.fromkeys(depots), *(visit.location for visit in problem.visits)]
     matrices = problem.travel.distance, problem.travel.duration
     return [matrix[np.ix_(np.array(places), np.array(places))] for matrix in matrices if matrix is not None]

@@ -1,15 +1,22 @@
-"""Route text: `Route #k:` lines and a `Cost` line. With several vehicle types, route k is the fleet's k-th vehicle."""
+"""Route text: `Route #k:` lines and a `Cost` line. With several vehicle types, route k is the fleet's k-th vehicle.
+
+A reload is written as the number of its depot.
+"""
 
 import json
 import re
 from bisect import bisect_left
 from itertools import accumulate
+from typing import NamedTuple
 
+from routesat.io import numbered
+from routesat.io.depots import depot_numbers
 from routesat.io.source import Source, is_numeral
 from routesat.model.errors import shown, suggestion
-from routesat.model.itinerary import Itinerary, RouteList
+from routesat.model.fields import Location
+from routesat.model.itinerary import Itinerary, Reload, RouteList
 from routesat.model.plan import Plan
-from routesat.model.problem import Problem
+from routesat.model.problem import Problem, Vehicle
 
 _ROUTE = re.compile(r"route\s*+#?\s*+(\d{1,9})\s*:(.*)", re.IGNORECASE)
 _ROUTE_LIKE = re.compile(r"route\s*[#:\d]", re.IGNORECASE)
@@ -18,20 +25,27 @@ _STATUS = re.compile(r"status:?\s+(infeasible|unknown)", re.IGNORECASE)
 _WORD = re.compile(r'"(?:[^"\\]++|\\.)*+"|\S+')
 
 
+class _Line(NamedTuple):
+    line: int
+    number: int  # of the route
+    names: list[str]
+
+
 def looks_like_routes(source: Source) -> bool:
     return any(_ROUTE.fullmatch(text) for _, text in source.lines())
 
 
 def read(source: Source, problem: Problem, lenient: bool = False) -> RouteList:
     """If `lenient`, visits that the problem lacks are dropped."""
-    positions = {visit.id: index for index, visit in enumerate(problem.visits)}
-    routes: list[tuple[int, int, tuple[int, ...]]] = []
+    positions, depots = problem.positions, _depot_names(problem)
+    routes: list[_Line] = []
     cost, is_plan = None, False
     for line, text in source.lines():
         if route := _ROUTE.fullmatch(text):
             is_plan = True
-            if visits := _visits(source, line, route[2], positions, lenient):
-                routes.append((line, int(route[1]), visits))
+            names = _names(source, line, route[2], positions, {*depots.values()}, lenient)
+            if any(name in positions for name in names):
+                routes.append(_Line(line, int(route[1]), names))
         elif _ROUTE_LIKE.match(text):
             raise source.error(f"found {shown(text)}; write a route as 'Route #1: 5 3 7'", line)
         elif (stated := _COST.fullmatch(text)) and (is_plan or is_numeral(stated[1])):
@@ -42,23 +56,56 @@ def read(source: Source, problem: Problem, lenient: bool = False) -> RouteList:
             is_plan, cost = True, float(stated[1])
         elif _STATUS.fullmatch(text):
             is_plan = True
-        elif routes and all(word in positions for word in text.split()):
+        elif routes and all(word in positions or word in depots.values() for word in text.split()):
             raise source.error(f"found {shown(text)} outside a route; keep each route on one line", line)
     if not is_plan:
         raise source.error("found no routes; give plan JSON, or lines such as 'Route #1: 5 3 7'")
-    return RouteList(_assign_vehicles(source, problem, routes, lenient), cost)
+    assigned = _assign_vehicles(source, problem, routes, lenient)
+    return RouteList([_itinerary(source, problem, depots, *each, lenient) for each in assigned], cost)
 
 
-def _visits(source: Source, line: int, text: str, positions: dict[str, int], lenient: bool) -> tuple[int, ...]:
-    ids = [_unquoted(source, line, word) for word in _WORD.findall(text)]
+def _depot_names(problem: Problem) -> dict[Location, str]:
+    """Empty if no vehicle reloads."""
+    reloads = any(vehicle.reloads for vehicle in problem.vehicles)
+    return {place: str(number) for place, number in depot_numbers(problem).items()} if reloads else {}
+
+
+def _reload_names(vehicle: Vehicle, depots: dict[Location, str]) -> list[str]:
+    return [depots[place] for place in vehicle.reloads.at] if vehicle.reloads else []
+
+
+def _names(
+    source: Source, line: int, text: str, positions: dict[str, int], depots: set[str], lenient: bool
+) -> list[str]:
+    """The visits and depots of a route."""
+    names = [_unquoted(source, line, word) for word in _WORD.findall(text)]
     # Some solvers print the depot, 0, at both ends.
-    if "0" not in positions and len(ids) > 1 and ids[0] == ids[-1] == "0":
-        ids = ids[1:-1]
-    for name in ids:
-        if name not in positions and not lenient:
+    if not depots and "0" not in positions and len(names) > 1 and names[0] == names[-1] == "0":
+        names = names[1:-1]
+    for name in names:
+        if name not in positions and name not in depots and not lenient:
             hint = "is this the plan of another problem?" if name.isdigit() else suggestion(name, positions)
             raise source.error(f"the problem has no visit {shown(name)}; {hint}", line)
-    return tuple(positions[name] for name in ids if name in positions)
+    return names
+
+
+def _itinerary(
+    source: Source, problem: Problem, depots: dict[Location, str], vehicle_type: int, route: _Line, lenient: bool
+) -> Itinerary:
+    vehicle, names = problem.vehicles[vehicle_type], route.names
+    places = _reload_names(vehicle, depots)
+    ends = [None if end is None else depots.get(end) for end in (vehicle.start, vehicle.end)]
+    visits: list[int] = []
+    reloads = []
+    for name in names[1:-1] if [names[0], names[-1]] == ends else names:
+        if name in problem.positions:
+            visits.append(problem.positions[name])
+        elif name in places:
+            reloads.append(Reload(len(visits), places.index(name)))
+        elif not lenient:
+            remedy = f"use {' or '.join(places)}" if places else "remove it"
+            raise source.error(f"vehicle {shown(vehicle.id)} does not reload at depot {name}; {remedy}", route.line)
+    return Itinerary(vehicle_type, tuple(visits), reloads=tuple(reloads))
 
 
 def _unquoted(source: Source, line: int, word: str) -> str:
@@ -68,41 +115,57 @@ def _unquoted(source: Source, line: int, word: str) -> str:
         raise source.error(f"found {shown(word)}; close the quotes, and write a backslash as \\\\", line) from None
 
 
-def _assign_vehicles(
-    source: Source, problem: Problem, routes: list[tuple[int, int, tuple[int, ...]]], lenient: bool
-) -> list[Itinerary]:
+def _assign_vehicles(source: Source, problem: Problem, routes: list[_Line], lenient: bool) -> list[tuple[int, _Line]]:
+    """Each route with the position of its vehicle type."""
     last_numbers = list(accumulate(vehicle.count for vehicle in problem.vehicles))
     fleet, types = last_numbers[-1], len(last_numbers)
-    itineraries = []
     if lenient and types > 1:
-        routes = [route for route in routes if 1 <= route[1] <= fleet]
-    for line, number, visits in routes:
+        routes = [route for route in routes if 1 <= route.number <= fleet]
+    for line, number, _ in routes:
         # More routes than vehicles is a broken rule, which the checker reports whichever type takes the extra ones.
         if types > 1 and not 1 <= number <= fleet and len(routes) <= fleet:
             cause = f"route {number} has no vehicle; route k is the fleet's k-th vehicle, so use 1 to {fleet}"
             raise source.error(cause, line)
-        itineraries.append(Itinerary(min(bisect_left(last_numbers, number), types - 1), visits))
-    return itineraries
+    return [(min(bisect_left(last_numbers, route.number), types - 1), route) for route in routes]
 
 
 def write(problem: Problem, plan: Plan) -> str:
+    lines = [f"Route #{number}: {stops}" for number, stops in _numbered_routes(problem, plan)] + _remarks(plan)
+    if plan.cost is not None:
+        lines.append(f"Cost {format_cost(plan.cost)}")
+    return "\n".join(lines) + "\n"
+
+
+def write_sintef(problem: Problem, plan: Plan) -> str:
+    """As SINTEF publishes the solutions to Li and Lim's instances. The user fills in the rest of the header."""
+    header = [f"Instance name : {numbered.one_line(problem.name)}", "Authors :", "Date :", "Reference :", "Solution"]
+    routes = [f"Route {number} : {stops}" for number, stops in _numbered_routes(problem, plan)]
+    return "\n".join(header + routes + _remarks(plan)) + "\n"
+
+
+def _numbered_routes(problem: Problem, plan: Plan) -> list[tuple[int, str]]:
     firsts = accumulate((vehicle.count for vehicle in problem.vehicles), initial=1)
     next_number = {vehicle.id: first for vehicle, first in zip(problem.vehicles, firsts, strict=False)}
-    numbered = []
+    depots = _depot_names(problem)
+    places = {vehicle.id: _reload_names(vehicle, depots) for vehicle in problem.vehicles}
+    routes = []
     for route in plan.routes:
         if route.stops:
-            numbered.append((next_number[route.vehicle], " ".join(_quoted(stop.visit) for stop in route.stops)))
+            names = (_quoted(s.visit) if s.reload is None else places[route.vehicle][s.reload] for s in route.stops)
+            routes.append((next_number[route.vehicle], " ".join(names)))
             next_number[route.vehicle] += 1
-    lines = [f"Route #{number}: {visits}" for number, visits in sorted(numbered)]
+    return sorted(routes)
+
+
+def _remarks(plan: Plan) -> list[str]:
+    lines = []
     if plan.status in ("unknown", "infeasible"):
         lines.append(f"Status {plan.status}")
     if plan.unserved:
         lines.append("Unserved: " + " ".join(_quoted(entry.visit) for entry in plan.unserved))
     if plan.conflict:
         lines.append("Conflict: " + " ".join(plan.conflict.message.split()))
-    if plan.cost is not None:
-        lines.append(f"Cost {format_cost(plan.cost)}")
-    return "\n".join(lines) + "\n"
+    return lines
 
 
 def format_cost(cost: float) -> str:

@@ -25,12 +25,19 @@ def test_python_examples(page):
         exec(block, {})
 
 
-def test_the_format_page_s_problem_plan_and_text_agree(tmp_path):
+def test_the_format_page_s_problem_and_plan_agree():
     page = ROOT / "docs" / "formats.md"
     problem, plan = map(json.loads, blocks(page, "json"))
     assert routesat.check(routesat.Problem.from_dict(problem), routesat.Plan.from_dict(plan)).faults == ()
-    (tmp_path / "bakery.txt").write_text(blocks(page, "text")[0])
-    assert [visit.demand for visit in routesat.read(tmp_path / "bakery.txt").visits] == [(5,), (4,)]
+
+
+def test_the_other_formats_examples_are_read(tmp_path):
+    loads = []
+    for text in blocks(ROOT / "docs" / "other-formats.md", "text"):
+        (tmp_path / "example").write_text(text)
+        problem = routesat.read(tmp_path / "example")
+        loads.append([rule.amount for rule in problem.dependencies] or [visit.demand for visit in problem.visits])
+    assert loads == [[(5,), (4,)], [(6,)], [(5,), (7,)]]
 
 
 def test_the_leg_cost_example_is_read():

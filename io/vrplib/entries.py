@@ -75,5 +75,7 @@ def _values(source: Source, what: str, words: list[str], width: int | None, line
         raise source.error(f"{what}: found {len(words)} values; give {width or 'one per kind of load'}", line)
     if what.startswith("TIME_WINDOW") and words[1].lower() == "inf":
         return source.number(words[0], what, line), math.inf
+    if what.startswith("VEHICLES_MAX") and words[0].lower() == "inf":
+        return None
     values = tuple(source.number(word, what, line) for word in words)
     return values[0] if width == 1 else values

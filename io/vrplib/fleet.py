@@ -87,7 +87,7 @@ def _limit_length(layout: Layout, nodes: list[Entry], vehicle: Entry) -> None:
         return
     with_service = "TIME_WINDOW_SECTION" not in layout.sections and any(node.values.get("service") for node in nodes)
     key = "max_duration" if with_service else "max_distance"
-    if limit < vehicle.values.get(key, limit + 1):
+    if vehicle.values.get(key) is None or limit < vehicle.values[key]:
         vehicle.values[key], vehicle.lines[key] = limit, line
 
 

@@ -28,11 +28,18 @@ def is_euclidean(layout: Layout) -> bool:
     return "EDGE_WEIGHT_SECTION" not in layout.sections and layout.word("EDGE_WEIGHT_TYPE", "EUC_2D") in _EUCLIDEAN
 
 
+def customary_rounding(layout: Layout) -> str | None:
+    """None if the file says how its distances are rounded."""
+    if not is_euclidean(layout) or layout.word("EDGE_WEIGHT_TYPE") == "EXACT_2D":
+        return None
+    return "dimacs" if "TIME_WINDOW_SECTION" in layout.sections else "nearest"
+
+
 def read_travel(layout: Layout, nodes: list[Entry], rounding: str | None, as_matrix: bool) -> dict[str, Any]:
     """With a matrix, each node's location becomes its row."""
     name = layout.word("EDGE_WEIGHT_TYPE", "EUC_2D")
     if is_euclidean(layout):
-        usual = "none" if name == "EXACT_2D" else "dimacs" if "TIME_WINDOW_SECTION" in layout.sections else "nearest"
+        usual = customary_rounding(layout) or "none"
         if not as_matrix:
             return {"rounding": rounding or usual}
         matrix = _tabled(layout, nodes, metrics.euclidean(rounding or usual))

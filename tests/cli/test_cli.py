@@ -12,8 +12,8 @@ from types import SimpleNamespace
 import pytest
 from paths import ROOT
 
-from routesat.cli.check import cost_agrees
 from routesat.cli.progress import ProgressDisplay
+from routesat.cli.stated_cost import scale_of
 
 COMMAND = [sys.executable, "-m", "routesat.cli"]
 BRIEFLY = ["--iterations", "200", "--workers", "1"]
@@ -131,8 +131,8 @@ def test_check_judges_route_text(text, exits):
 
 
 def test_a_stated_cost_may_be_rounded_or_scaled():
-    assert all(cost_agrees(stated, 827.34) for stated in (827.34, 827.3, 827.0, 8273.0, 82734.0, 8.2734))
-    assert not any(cost_agrees(stated, 827.34) for stated in (827.4, 828.0, 830.0, 8274.0, 8.0, 0.0, float("nan")))
+    assert all(scale_of(stated, 827.34) for stated in (827.34, 827.3, 827.0, 8273.0, 82734.0, 8.2734))
+    assert not any(scale_of(stated, 827.34) for stated in (827.4, 828.0, 830.0, 8274.0, 8.0, 0.0, float("nan")))
 
 
 def test_a_log_gets_few_progress_lines():
