@@ -6,16 +6,19 @@ from typing import Any, Literal, TypeVar, cast
 
 from routesat._types import (
     Amounts,
+    BreakKeys,
     Curve,
     DisruptionKeys,
     LegCostsKeys,
     Location,
     QuoteKeys,
+    ReloadsKeys,
     Skills,
     TravelKeys,
     Window,
 )
-from routesat.model.dependencies import Gap, Group
+from routesat.model.dependencies import Gap, Group, OneOf, Shipment
+from routesat.model.drivers import Break, Reloads
 from routesat.model.legs import LegCosts
 from routesat.model.problem import Problem, Travel, Vehicle, Visit
 from routesat.model.quotes import Disruption, Quote
@@ -60,6 +63,7 @@ class Model:
         *,
         name: str = "",
         travel: TravelKeys | Travel | None = None,
+        profiles: Mapping[str, TravelKeys | Travel] = ...,
         leg_costs: LegCostsKeys | LegCosts = ...,
         disruption: DisruptionKeys | Disruption | None = None,
         max_lateness_cost: float = 0.0,
@@ -67,7 +71,7 @@ class Model:
         format: Literal["routesat/1"] = "routesat/1",
         vehicles: Sequence[Mapping[str, Any] | Vehicle] = ...,
         visits: Sequence[Mapping[str, Any] | Visit] = ...,
-        dependencies: Sequence[Mapping[str, Any] | Gap | Group] = ...,
+        dependencies: Sequence[Mapping[str, Any] | Gap | Group | Shipment | OneOf] = ...,
     ) -> None:
         """`vehicles`, `visits` and `dependencies`, if given, replace what the `add_` methods add."""
 
@@ -76,7 +80,7 @@ class Model:
         self,
         id: str,
         *,
-        start: Location,
+        start: Location | None,
         count: int = 1,
         end: Location | None = ...,
         shift: Window = None,
@@ -92,8 +96,15 @@ class Model:
         overtime_cost: float | None = None,
         return_cost: Curve = None,
         quote: QuoteKeys | Quote | None = None,
+        profile: str | None = None,
+        speed_factor: float = 1.0,
+        driving_cost: float = 0.0,
+        duration_cost: float = 0.0,
+        max_driving: float | None = None,
+        reloads: ReloadsKeys | Reloads | None = None,
+        breaks: Sequence[BreakKeys | Break] = (),
     ) -> Vehicle:
-        """Add a vehicle type. Without `end` it returns to `start`; `end=None` makes its routes open."""
+        """Add a vehicle type. Without `end` it returns to `start`. None for either leaves its routes open there."""
         raise NotImplementedError
 
     @_runs(_add_visit)
@@ -110,6 +121,9 @@ class Model:
         start_cost: Curve = None,
         quote: QuoteKeys | Quote | None = None,
         skip_cost: float | None = None,
+        pickup: Amounts = None,
+        release: float | None = None,
+        setup: float = 0.0,
     ) -> Visit:
         """Add a visit. `window`, or any one of `windows`, bounds the start of service."""
         raise NotImplementedError
@@ -151,15 +165,31 @@ class Model:
         data = {"type": "gap", "first": first, "then": then, "min": min, "max": max, "after": after}
         _add(self._dependencies, Gap, "dependencies", data)
 
+    def add_shipment(self, first: str, then: str, *, amount: Amounts = None, max_ride: float | None = None) -> None:
+        """One vehicle carries `amount` from `first` to `then`, or neither is served.
+
+        `max_ride` limits the time from the end of `first` to the start of `then`.
+        """
+        data = {"type": "shipment", "first": first, "then": then, "amount": amount, "max_ride": max_ride}
+        _add(self._dependencies, Shipment, "dependencies", data)
+
+    def add_one_of(self, visits: Iterable[str] | str, *more: str, skip_cost: float | None = None) -> None:
+        """Exactly one of these visits is served. With `skip_cost`, none may be, at that cost."""
+        data = {"type": "one_of", "visits": _names(visits, more), "skip_cost": skip_cost}
+        _add(self._dependencies, OneOf, "dependencies", data)
+
     def _add_group(self, kind: str, visits: Iterable[str] | str, more: tuple[str, ...]) -> None:
-        names = [visits] if isinstance(visits, str) or not isinstance(visits, Iterable) else list(visits)
-        _add(self._dependencies, Group, "dependencies", {"type": kind, "visits": [*names, *more]})
+        _add(self._dependencies, Group, "dependencies", {"type": kind, "visits": _names(visits, more)})
 
     def problem(self) -> Problem:
         """Check the whole and freeze it. The model can be extended afterwards."""
         travel = {} if self.travel is None else self.travel
         parts = {"vehicles": self._vehicles, "visits": self._visits, "dependencies": self._dependencies}
         return Problem.from_dict({"name": self.name, "travel": travel, **parts, **self._keys})
+
+
+def _names(visits: Iterable[str] | str, more: tuple[str, ...]) -> list[str]:
+    return [*([visits] if isinstance(visits, str) or not isinstance(visits, Iterable) else visits), *more]
 
 
 def _add(parts: list[Part], kind: type[Part], key: str, data: dict[str, Any]) -> Part:

@@ -5,13 +5,26 @@ from collections.abc import Iterator
 from random import Random
 from typing import Any
 
+from routesat.model import roads
 from routesat.model.errors import InputError
+from routesat.model.features import Features
 from routesat.model.fields import plain
 from routesat.model.problem import Problem, Visit
 
 Place = tuple[float, float]
 
 DRAWS_PER_BOX = 4000
+_UNDEFINED_WITH = {
+    "moved-depot": {"profile", "reloads", "breaks", "shipment", "max_distance", "max_driving"},
+    "convex": {"profile"},
+    "flexible": {"profile", "reloads", "breaks"},
+    "quoted": {"profile", "reloads", "breaks"},
+}
+
+
+def _require_classic_fleet(problem: Problem, kind: str) -> None:
+    if found := sorted(Features.of(problem).names & _UNDEFINED_WITH[kind]):
+        raise InputError(f"{kind} is not defined for a problem with {found[0]!r}; remove that key")
 
 
 def moved_depot(problem: Problem, seed: int = 0) -> Problem:
@@ -19,6 +32,7 @@ def moved_depot(problem: Problem, seed: int = 0) -> Problem:
 
     The depot stays where it is only when no other such place is found.
     """
+    _require_classic_fleet(problem, "moved-depot")
     if problem.travel.distance is not None or problem.travel.metric != "euclidean":
         raise InputError("moved-depot needs Euclidean coordinates; this problem has a matrix or longitudes")
     depots = {place for vehicle in problem.vehicles for place in (vehicle.start, vehicle.end)}
@@ -64,9 +78,10 @@ def _candidates(problem: Problem, old: Place, rng: Random) -> Iterator[Place]:
 
 
 def _servable(problem: Problem, visit: Visit, depot: Place) -> bool:
-    _, drive = problem.travel.trip(depot, visit.location)
     for vehicle in problem.vehicles:
-        start = max(vehicle.shift[0] + drive, visit.window[0])
+        drive = roads.drive(problem, vehicle, depot, visit.location)[1]
+        leaves = max(vehicle.shift[0], -math.inf if visit.release is None else visit.release)
+        start = max(leaves + drive + roads.setup(visit, depot), visit.window[0])
         fits = all(load <= room for load, room in zip(visit.demand, vehicle.capacity, strict=False))
         if vehicle.count and fits and start <= visit.window[1] and start + visit.service + drive <= vehicle.shift[1]:
             return True
@@ -75,6 +90,7 @@ def _servable(problem: Problem, visit: Visit, depot: Place) -> bool:
 
 def convex(problem: Problem, rho: float, fleet: int | None = None) -> Problem:
     """He, Irnich and Song's variant: a start costs rho times its squared distance from the middle of its window."""
+    _require_classic_fleet(problem, "convex")
     data = _with_fleet(problem, fleet, "dimacs")
     for entry, visit in zip(data["visits"], problem.visits, strict=True):
         if math.isinf(visit.window[1]):
@@ -85,6 +101,7 @@ def convex(problem: Problem, rho: float, fleet: int | None = None) -> Problem:
 
 def flexible(problem: Problem, alpha: float, fleet: int | None) -> Problem:
     """Hashimoto and others' variant: windows, driving times and capacity may all be broken, at a price."""
+    _require_classic_fleet(problem, "flexible")
     data = _with_fleet(problem, fleet, "none")
 
     def soft(window: tuple[float, float]) -> dict[str, Any]:
@@ -100,6 +117,7 @@ def flexible(problem: Problem, alpha: float, fleet: int | None) -> Problem:
 
 def quoted(problem: Problem, setting: str) -> Problem:
     """Jabali and others' variant: the carrier quotes each window. A problem without windows is taken as Augerat's."""
+    _require_classic_fleet(problem, "quoted")
     data = _with_fleet(problem, None, "none")
     timed = any(math.isfinite(visit.window[1]) for visit in problem.visits)
     for entry, visit in zip(data["visits"], problem.visits, strict=True):
@@ -123,7 +141,7 @@ def _stretch(problem: Problem, data: dict[str, Any], factor: float) -> None:
         raise InputError("distances on a sphere cannot be stretched; give a matrix, or pick another setting")
     else:
         for entry in (*data["visits"], *data["vehicles"]):
-            entry |= {key: [factor * x for x in entry[key]] for key in ("location", "start", "end") if key in entry}
+            entry |= {key: [factor * x for x in entry[key]] for key in ("location", "start", "end") if entry.get(key)}
 
 
 def _with_fleet(problem: Problem, fleet: int | None, rounding: str) -> dict[str, Any]:

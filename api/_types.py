@@ -26,6 +26,19 @@ class TravelKeys(TypedDict, total=False):
     coordinates: Points | None
 
 
+class ReloadsKeys(TypedDict):
+    at: Sequence[Location] | NDArray[Any]
+    service: NotRequired[float]
+    max: NotRequired[int | None]
+
+
+class BreakKeys(TypedDict):
+    id: str
+    duration: float
+    window: NotRequired[Window]
+    windows: NotRequired[Sequence[Window] | None]
+
+
 class QuadraticKeys(TypedDict):
     type: Literal["quadratic"]
     target: float

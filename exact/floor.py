@@ -9,7 +9,8 @@ from routesat.model.reduce import screen
 from routesat.model.reduce.times import Times
 
 _LARGEST = 3000  # visits; past this, even looking at every pair takes too long
-HANDLES = screen.HANDLES | {"falling_costs", "follows"}  # under which each visit is reached by one of these legs
+# Under these, each visit is reached by one of the legs that are tried here.
+HANDLES = (screen.HANDLES | {"falling_costs", "follows"}) - {"reloads", "open_start"}
 
 
 def floor(times: Times) -> float:

@@ -7,181 +7,28 @@ from typing import Any, Self
 
 from pydantic import StrictBool, model_validator
 
-from routesat.model.curves import AnyCurve, Curve, Interval
 from routesat.model.dependencies import Dependency, OneOf, Shipment
-from routesat.model.drivers import Break, Reloads, one_kind_of_window
+from routesat.model.drivers import Break
 from routesat.model.errors import shown, suggestion
 from routesat.model.fields import (
-    ALWAYS,
-    Amounts,
-    Count,
-    CountLimit,
     Id,
-    Limit,
     Location,
-    Names,
     NonNegative,
-    Number,
-    Positive,
     Text,
-    Window,
     is_list,
-    with_bare_amounts,
 )
 from routesat.model.figures import clock_time, figure
 from routesat.model.legs import LegCosts
 from routesat.model.limits import MAX_VISITS
-from routesat.model.quotes import Disruption, Quote
+from routesat.model.quotes import Disruption
 from routesat.model.record import KeyPath, PlacedError, Record
 from routesat.model.travel import Travel
+from routesat.model.vehicle import Vehicle
+from routesat.model.visit import Visit
 
 __all__ = ["FORMAT", "Problem", "Travel", "Vehicle", "Visit"]
 
 FORMAT = "routesat/1"
-
-
-class Visit(Record):
-    """A place to serve. `window` bounds the start of service, and an empty `demand` is no load."""
-
-    id: Id
-    location: Location
-    demand: Amounts = ()
-    service: NonNegative = 0.0
-    window: Window = ALWAYS
-    skills: Names = ()
-    start_cost: Curve = None
-    quote: Quote | None = None
-    windows: tuple[Window, ...] = ()  # instead of `window`: any one of these
-    skip_cost: NonNegative | None = None
-    pickup: Amounts = ()  # carried from here to the end of the trip
-    release: Number | None = None  # its trip begins no earlier
-    setup: NonNegative = 0.0  # added to the leg that leads here from another location
-
-    @classmethod
-    def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
-        return one_kind_of_window(data)
-
-    @property
-    def is_reload(self) -> bool:
-        """See `Vehicle.reload_stop`."""
-        return not self.id
-
-    @property
-    def spans(self) -> list[Interval]:
-        """When it may start: its windows in order and joined, less the times that its curve forbids."""
-        spans: list[Interval] = []
-        for opens, closes in sorted(_within(window, self.start_cost) for window in self.windows or (self.window,)):
-            if spans and opens <= spans[-1][1]:
-                spans[-1] = spans[-1][0], max(closes, spans[-1][1])
-            elif opens <= closes:
-                spans.append((opens, closes))
-        return spans
-
-    @property
-    def allowed(self) -> Interval:
-        """From the first such time to the last. It is empty if there is none."""
-        spans = self.spans
-        return (spans[0][0], spans[-1][1]) if spans else (1.0, 0.0)
-
-    def to_dict(self) -> dict[str, Any]:
-        return with_bare_amounts(super().to_dict(), "demand", "pickup")
-
-
-class Vehicle(Record):
-    """A type of vehicle, of which there are `count`. An empty `capacity` is no limit."""
-
-    id: Id
-    count: Count = 1
-    start: Location | None  # None: the route begins at its first visit
-    end: Location | None  # None is an open route
-    shift: Window = ALWAYS
-    capacity: Amounts = ()
-    skills: Names = ()
-    fixed_cost: NonNegative = 0.0
-    distance_cost: NonNegative = 1.0
-    max_duration: Limit = None
-    max_distance: Limit = None
-    max_visits: CountLimit = None
-    depart_by: Number | None = None
-    overload_cost: NonNegative | None = None
-    overtime_cost: NonNegative | None = None
-    return_cost: Curve = None
-    quote: Quote | None = None
-    profile: Id | None = None  # a key of the problem's `profiles`; None is its `travel`
-    speed_factor: Positive = 1.0
-    driving_cost: NonNegative = 0.0
-    duration_cost: NonNegative = 0.0
-    max_driving: Limit = None
-    reloads: Reloads | None = None
-    breaks: tuple[Break, ...] = ()
-
-    @property
-    def reload_places(self) -> tuple[Location, ...]:
-        """Where it may reload, if it may at all."""
-        return self.reloads.at if self.reloads and self.reloads.max != 0 else ()
-
-    def reload_stop(self, place: int) -> Visit:
-        """A reload at this position in `reloads.at`, as a visit with no id and no window."""
-        assert self.reloads
-        return Visit.model_construct(
-            id="", location=self.reloads.at[place], service=self.reloads.service, window=(-math.inf, math.inf)
-        )
-
-    def has_reload(self, place: int) -> bool:
-        return self.reloads is not None and 0 <= place < len(self.reloads.at)
-
-    @property
-    def load_limit(self) -> tuple[float, ...]:
-        """Its capacity, if that is a hard limit."""
-        return self.capacity if self.overload_cost is None else ()
-
-    @property
-    def returns(self) -> Interval:
-        """When it may be back. It may be empty."""
-        latest = self.shift[1] if self.overtime_cost is None else math.inf
-        if self.depart_by is not None and self.max_duration is not None:
-            latest = min(latest, self.depart_by + self.max_duration)
-        return _within((self.shift[0], latest), self.return_cost)
-
-    @property
-    def can_return(self) -> bool:
-        return self.returns[0] <= self.returns[1]
-
-    @property
-    def departs(self) -> Interval:
-        latest = min(self.returns[1], math.inf if self.depart_by is None else self.depart_by)
-        long_before = self.max_duration is not None and self.can_return
-        earliest = max(self.shift[0], self.returns[0] - (self.max_duration or 0.0)) if long_before else self.shift[0]
-        return earliest, max(earliest, latest)
-
-    @model_validator(mode="after")
-    def _check_departure(self) -> Self:
-        if self.depart_by is not None and self.depart_by < self.shift[0]:
-            cause = f"{shown(self.depart_by)} is before the shift begins at {shown(self.shift[0])}; give a later time"
-            raise PlacedError(("depart_by",), cause)
-        return self
-
-    @model_validator(mode="after")
-    def _check_breaks(self) -> Self:
-        ids = [rest.id for rest in self.breaks]
-        for index, name in enumerate(ids):
-            if name in ids[:index]:
-                raise PlacedError(("breaks", index, "id"), f"{shown(name)} is repeated; give each its own id")
-        return self
-
-    def to_dict(self) -> dict[str, Any]:
-        data = with_bare_amounts(super().to_dict(), "capacity")
-        if self.end == self.start:
-            del data["end"]
-        elif self.end is None:
-            data["end"] = None
-        return data
-
-    @classmethod
-    def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
-        if "start" in data:
-            data.setdefault("end", data["start"])
-        return data
 
 
 class Problem(Record):
@@ -200,6 +47,13 @@ class Problem(Record):
 
     def __hash__(self) -> int:
         return hash((self.name, self.travel, self.vehicles, self.visits, self.dependencies))
+
+    def __copy__(self) -> Self:
+        """Without what is cached, since `model_copy` goes on to change keys."""
+        twin = super().__copy__()
+        for key in twin.__dict__.keys() - type(self).model_fields.keys():
+            del twin.__dict__[key]
+        return twin
 
     def travel_of(self, vehicle: Vehicle) -> Travel:
         return self.travel if vehicle.profile is None else self.profiles[vehicle.profile]
@@ -404,10 +258,6 @@ class Problem(Record):
             for index, entry in enumerate(getattr(self, key)):
                 if amounts := getattr(entry, field, ()):
                     yield (key, index, field), amounts
-
-
-def _within(window: Interval, curve: AnyCurve | None) -> Interval:
-    return (max(window[0], curve.allowed[0]), min(window[1], curve.allowed[1])) if curve else window
 
 
 def _may_fall_in(rest: Break, vehicle: Vehicle) -> bool:

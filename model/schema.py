@@ -27,7 +27,9 @@ def problem_schema() -> dict[str, Any]:
     keys["format"] = {"const": problem.FORMAT}
     keys["vehicles"]["minItems"], keys["visits"]["maxItems"] = 1, MAX_VISITS
     parts["Vehicle"]["required"].remove("end")
-    parts["Visit"]["properties"]["windows"] |= {"type": ["array", "null"], "minItems": 1}
+    for name in ("Visit", "Break"):
+        parts[name]["properties"]["windows"] |= {"type": ["array", "null"], "minItems": 1}
+    parts["OneOf"]["properties"]["visits"]["minItems"] = parts["Reloads"]["properties"]["at"]["minItems"] = 1
     parts["Group"]["properties"]["visits"]["minItems"] = 2
     return _DIALECT | schema | {"title": problem.FORMAT, "description": "A vehicle-routing problem."}
 

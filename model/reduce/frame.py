@@ -8,11 +8,12 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from routesat.model import roads
+from routesat.model.drivers import Break
 from routesat.model.figures import TOLERANCE
-from routesat.model.itinerary import Itinerary
+from routesat.model.itinerary import Itinerary, calls_of
 from routesat.model.problem import Problem
 from routesat.model.record import Record
 from routesat.model.reduce.lags import lags_of
@@ -31,7 +32,9 @@ class Frame:
     def outward(self, routes: Iterable[Itinerary]) -> Iterator[list[Itinerary]]:
         """The routes on the stated clock, in one or two ways. Take the first that the checker accepts."""
         shifted = [route.shifted(self.origin) for route in routes]
-        if 4 * math.ulp(self.origin) > TOLERANCE or self.stated.travel.distance is not None:
+        if 4 * math.ulp(self.origin) > TOLERANCE or any(
+            travel.distance is not None for travel, _ in self.stated.travels
+        ):
             yield _delayed(self.stated, shifted)
         yield shifted
 
@@ -53,9 +56,9 @@ def framed(problem: Problem, *, scales_costs: bool = True) -> Problem:
     """The problem itself, if its magnitudes are ordinary. No plan is dearer in the frame, and a best one as dear."""
     if isinstance(problem, Framed):
         return problem
-    inner = revised(problem, travel=tamed_travel(problem))
+    inner = revised(problem, **(tamed := tamed_travel(problem)))
     frame = Frame(problem, clock_origin(inner), cost_unit(inner) if scales_costs else 1.0)
-    if frame.origin == 0 and frame.unit == 1 and inner.travel is problem.travel:
+    if frame.origin == 0 and frame.unit == 1 and not tamed:
         return problem
     inner = _Mapping(frame.origin, frame.unit).record(inner)
     result = Framed.model_construct(inner.model_fields_set, **_values(inner))
@@ -81,17 +84,25 @@ class _Mapping:
     unit: float
 
     def record(self, record: Any) -> Any:
+        if isinstance(record, Break) and self.origin:  # One that can end at the origin is off the clock.
+            spans = [
+                (max(a - self.origin, -record.duration), max(b - self.origin, -record.duration))
+                for a, b in record.spans
+            ]
+            return revised(record, **{"windows": tuple(spans)} if record.windows else {"window": spans[0]})
         pairs = ((key, value, self._value(key, value)) for key, value in _values(record).items())
         changes = {key: mapped for key, value, mapped in pairs if mapped is not value}
         return revised(record, **changes) if changes else record
 
     def _value(self, key: str, value: Any) -> Any:
-        if value is None or key == "travel":
+        if value is None or key in ("travel", "profiles"):
             return value
         if isinstance(value, Record):  # A leg's curve is a function of a duration.
             return (replace(self, origin=0.0) if key == "leg_costs" else self).record(value)
         if is_rate(key):
             return value / self.unit
+        if key == "release" and self.origin:
+            return max(0.0, value - self.origin)
         if key in MOMENTS:
             return value - self.origin
         if key in WINDOWS:
@@ -115,26 +126,63 @@ class _Mapping:
         return lambda time: function(time + self.origin) / self.unit
 
 
+_Arc = tuple[int, int, float, float]  # two positions in a list of times, and the service and the way between them
+
+
+class _Nodes(NamedTuple):
+    """Where an itinerary's times are in that list."""
+
+    route: list[int]
+    reloads: list[int]
+    breaks: list[int]
+
+
 def _delayed(problem: Problem, routes: Sequence[Itinerary]) -> list[Itinerary]:
     """With each time put off until it keeps the stated drives and lags.
 
     Far from zero, the nearest float may be too early; and a huge drive was shorter in the frame.
     """
-    times = [list(route.times) for route in routes]
-    at = {v: (k, j) for k, route in enumerate(routes) for j, v in enumerate(route.visits, 1)}
-    arcs = []
-    for k, route in enumerate(routes):
-        vehicle, visits = problem.vehicles[route.vehicle], [problem.visits[v] for v in route.visits]
-        stops = [(vehicle.start, 0.0), *((visit.location, visit.service) for visit in visits), (vehicle.end, 0.0)]
-        for j, ((here, service), (there, _)) in enumerate(pairwise(stops) if not problem.leg_costs.costs else ()):
-            arcs.append(((k, j), (k, j + 1), service, roads.drive(problem, vehicle, here, there)[1]))
+    times: list[float] = []
+    arcs: list[_Arc] = []
+    nodes = [_add_route(problem, route, times, arcs) for route in routes]
+    at = {
+        v: u
+        for route, each in zip(routes, nodes, strict=True)
+        for v, u in zip(route.visits, each.route[1:], strict=False)
+    }
     arcs += [(at[a], at[b], least, 0.0) for a, b, least, _ in lags_of(problem) if a in at and b in at]
     for _ in range(len(routes) + 1):
         moved = False
-        for (k, j), (r, i), service, drive in arcs:
-            earliest = max(times[k][j] + service + drive, times[k][j] + (service + drive))
-            if earliest > times[r][i] + 0.5 * TOLERANCE:
-                times[r][i], moved = earliest, True
+        for u, w, service, drive in arcs:
+            earliest = max(times[u] + service + drive, times[u] + (service + drive))
+            if earliest > times[w] + 0.5 * TOLERANCE:
+                times[w], moved = earliest, True
         if not moved:
             break
-    return [route._replace(times=tuple(each)) for route, each in zip(routes, times, strict=True)]
+    return [
+        route._replace(
+            times=tuple(times[u] for u in each.route),
+            reloads=tuple(old._replace(start=times[u]) for old, u in zip(route.reloads, each.reloads, strict=True)),
+            breaks=tuple(old._replace(start=times[u]) for old, u in zip(route.breaks, each.breaks, strict=True)),
+        )
+        for route, each in zip(routes, nodes, strict=True)
+    ]
+
+
+def _add_route(problem: Problem, route: Itinerary, times: list[float], arcs: list[_Arc]) -> _Nodes:
+    vehicle, calls, first = problem.vehicles[route.vehicle], calls_of(problem, route), len(times)
+    times += [route.times[0], *(call.start for call in calls), route.times[-1]]
+    last = len(times) - 1
+    times += [pause.start for pause in route.breaks]
+    rests = [(u, vehicle.breaks[pause.rule].duration) for u, pause in enumerate(route.breaks, last + 1)]
+    stops = [None, *(call.stop for call in calls), None]
+    for u, (origin, target) in enumerate(pairwise(stops) if not problem.leg_costs.costs else (), first):
+        here, there = origin.location if origin else vehicle.start, target.location if target else vehicle.end
+        service = origin.service if origin else 0.0
+        on_leg = [(b, length) for b, length in rests if times[u] < times[b] + length / 2 < times[u + 1]]
+        chain = [(u, service), *sorted(on_leg, key=lambda rest: times[rest[0]]), (u + 1, 0.0)]
+        arcs += [(a, b, length, 0.0) for (a, length), (b, _) in pairwise(chain) if on_leg]
+        way = roads.drive(problem, vehicle, here, there)[1] + roads.setup(target, here)
+        arcs.append((u, u + 1, service, way + sum(length for _, length in on_leg)))
+    reloads = [u for u, call in enumerate(calls, first + 1) if call.reload is not None]
+    return _Nodes([u for u in range(first, last + 1) if u not in reloads], reloads, [u for u, _ in rests])

@@ -41,11 +41,11 @@ def clock_origin(problem: Problem) -> float:
 
 
 def _moments(problem: Problem) -> Iterator[float]:
-    """The times on the clock that it states. A window that opens at 0 is only open from the outset."""
+    """The times on the clock that it states. A window or a release from 0 is only open from the outset."""
     for part in _parts(problem):
         for key in part.model_fields_set:
             value = getattr(part, key)
-            if key in MOMENTS and value is not None:
+            if key in MOMENTS and value is not None and (value or key != "release"):
                 yield value
             for opens, closes in [value] if key in WINDOWS else value if key == "windows" else ():
                 yield from (opens, closes) if opens else (closes,)
@@ -68,7 +68,7 @@ def _work(problem: Problem, drive: float | None = None) -> float:
     curves = [cost for cost in problem.leg_costs.costs if not isinstance(cost, Rush)]
     waits = [time for curve in curves for time in curve.corners() if time < math.inf]
     waits += [scenario.delay(drive) for scenario in problem.disruption.scenarios] if problem.disruption else []
-    gaps = [abs(getattr(rule, key, None) or 0.0) for rule in problem.dependencies for key in ("min", "max")]
+    gaps = [abs(getattr(rule, key, None) or 0.0) for rule in problem.dependencies for key in ("min", "max", "max_ride")]
     visiting = sum(visit.service + 2 * (drive + max([0.0, *waits])) for visit in problem.visits)
     return visiting + time_besides_visits(problem, drive) + sum(gaps) + 1
 
@@ -102,10 +102,10 @@ def cost_unit(problem: Problem) -> float:
 
 def _cost_sizes(problem: Problem, distance: float, time: float) -> dict[str, list[float]]:
     """By key, what each cost comes to over this distance and time."""
-    load = float(np.median([amount for visit in problem.visits for amount in visit.demand if amount] or [1.0]))
+    load = float(np.median(list(filter(None, _amounts(problem))) or [1.0]))
     per = {"distance_cost": distance, "overload_cost": load, "fixed_cost": 1.0, "skip_cost": 1.0}
     sizes: dict[str, list[float]] = {"distance_cost": [v.distance_cost * distance for v in problem.vehicles]}
-    for part in (problem, *problem.leg_costs.costs, *_parts(problem)):
+    for part in (problem, *problem.leg_costs.costs, *_parts(problem), *(rule for _, rule in problem.choices)):
         for key in filter(is_rate, part.model_fields_set - {"distance_cost"}):
             if isinstance(value := getattr(part, key), float):
                 extent = time**2 if isinstance(part, Quadratic) else per.get(key, time)
@@ -115,6 +115,11 @@ def _cost_sizes(problem: Problem, distance: float, time: float) -> dict[str, lis
         if isinstance(part, Convex):  # Its size is unknown, and its accuracy is stated in the user's units.
             return {}
     return {key: [size for size in values if size > 0] for key, values in sizes.items()}
+
+
+def _amounts(problem: Problem) -> Iterator[float]:
+    yield from (amount for visit in problem.visits for amount in (*visit.demand, *visit.pickup))
+    yield from (amount for *_, rule in problem.shipments for amount in rule.amount)
 
 
 def _typical_leg(problem: Problem) -> tuple[float, float]:
@@ -134,28 +139,41 @@ def _spread(values: Any) -> float:
     return spread if spread > 1e-12 * distinct[-1] else float(distinct[-1])
 
 
-def tamed_travel(problem: Problem) -> Travel:
-    """With the huge entries that stand for "no road" made as small as leaves them a last resort. That only relaxes."""
-    travel = problem.travel
-    if travel.distance is None or travel.duration is None:
-        return travel
-    distance, duration = travel.distance, travel.duration
-    if max(_largest(distance), _largest(duration)) < _HUGE:
-        return travel
-    too_slow = np.isfinite(duration) & (duration > _longest_shift(problem)) & (duration >= _HUGE)
+def tamed_travel(problem: Problem) -> dict[str, Any]:
+    """With the huge entries that stand for "no road" made as small as leaves them a last resort. That only relaxes.
+
+    The answer holds the problem's keys that change. All matrices in use are tamed as one, which keeps their order.
+    """
+    travels = {vehicle.profile: problem.travel_of(vehicle) for vehicle in problem.vehicles}
+    pairs = [(t.distance, t.duration) for t in travels.values() if t.distance is not None and t.duration is not None]
+    if all(_largest(matrix) < _HUGE for pair in pairs for matrix in pair):
+        return {}
+    stated = [np.concatenate([matrix.ravel() for matrix in matrices]) for matrices in zip(*pairs, strict=True)]
+    tamed = _tamed(problem, *stated)
+    if all(map(np.array_equal, stated, tamed)):
+        return {}
+    parts = (np.split(entries, np.cumsum([matrix.size for matrix, _ in pairs])[:-1]) for entries in tamed)
+    for (name, travel), (matrix, _), distance, duration in zip(list(travels.items()), pairs, *parts, strict=True):
+        distance, duration = distance.reshape(matrix.shape), duration.reshape(matrix.shape)
+        travels[name] = Travel(distance=distance, duration=duration, coordinates=travel.coordinates)
+    return {"travel": travels.pop(None, problem.travel), "profiles": problem.profiles | travels}
+
+
+def _tamed(problem: Problem, distance: np.ndarray, duration: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    factors = [vehicle.speed_factor for vehicle in problem.vehicles]
+    too_slow = np.isfinite(duration) & (duration > max(factors) * _longest_shift(problem)) & (duration >= _HUGE)
     distance, duration = np.where(too_slow, math.inf, distance), np.where(too_slow, math.inf, duration)
     rates = [vehicle.distance_cost for vehicle in problem.vehicles]
     far, slow = _ordinary_up_to(distance), _ordinary_up_to(duration)
     huge = np.isfinite(distance) & (distance > far)
     if huge.any() and min(rates) > 0:
-        span = _span(problem, _largest(np.where(huge, 0.0, duration)))
+        span = _span(problem, _largest(np.where(huge, 0.0, duration)) / min(factors))
         limits = [vehicle.max_distance or 0.0 for vehicle in problem.vehicles]
         distance = _compressed(distance, huge, 10 * max(_dearest_plan(problem, far, span) / min(rates), *limits))
         if not (problem.leg_costs.costs or problem.disruption or _has(problem, "no_overlap")):
-            duration = _compressed(duration, huge & (duration > slow), 2 * span)  # Its plans can be put off again.
-    if np.array_equal(distance, travel.distance) and np.array_equal(duration, travel.duration):
-        return travel
-    return Travel(distance=distance, duration=duration, coordinates=travel.coordinates)
+            # Its plans can be put off again.
+            duration = _compressed(duration, huge & (duration > slow), 2 * span * max(factors))
+    return distance, duration
 
 
 def _has(problem: Problem, dependency: str) -> bool:
@@ -187,7 +205,7 @@ def _ordinary_up_to(matrix: np.ndarray) -> float:
 def _span(problem: Problem, drive: float) -> float:
     """Longer than any plan of such drives needs, and than any stated time or limit allows."""
     moments = [time for time in _moments(problem) if time < math.inf] + [v.shift[0] for v in problem.vehicles]
-    limits = [vehicle.max_duration or 0.0 for vehicle in problem.vehicles]
+    limits = [limit or 0.0 for vehicle in problem.vehicles for limit in (vehicle.max_duration, vehicle.max_driving)]
     return max(moments) - min(moments) + _work(problem, drive) + max(limits)
 
 
@@ -197,9 +215,7 @@ def _dearest_plan(problem: Problem, distance: float, span: float) -> float:
     if not sizes:
         return math.inf
     each = n * sum(max(values, default=0.0) for values in sizes.values())
-    return each + sum(sum(visit.demand) for visit in problem.visits) * max(
-        v.overload_cost or 0 for v in problem.vehicles
-    )
+    return each + sum(_amounts(problem)) * max(v.overload_cost or 0 for v in problem.vehicles)
 
 
 def _compressed(matrix: np.ndarray, huge: np.ndarray, least: float) -> np.ndarray:

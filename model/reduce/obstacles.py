@@ -1,0 +1,153 @@
+"""Why no vehicle could serve a visit or a shipment, whatever else the plan holds. Each answer is a proof."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cache
+
+from routesat.model.dependencies import Shipment
+from routesat.model.drivers import Break
+from routesat.model.figures import TOLERANCE, figure
+from routesat.model.problem import Problem, Vehicle, Visit
+from routesat.model.reduce.clashes import exceeds, listed
+from routesat.model.reduce.reach import Reach
+from routesat.model.roads import detours_can_be_quicker
+
+
+class Obstacles:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        limited = any(v.max_distance is not None or v.max_driving is not None for v in problem.vehicles)
+        rounded = any(travel.rounding != "none" for travel, _ in problem.travels)
+        self.has_detours = detours_can_be_quicker(problem) or (limited and rounded)
+        self._reaches: dict[object, Reach] = {}
+        self.to_shipment = cache(self._to_shipment)
+
+    def reach(self, vehicle: Vehicle, detours: bool) -> Reach:
+        """Shared by the types that differ in nothing that it reads."""
+        v, detours = vehicle, detours and self.has_detours
+        key = detours, v.start, v.end, v.shift[0], v.departs[1], v.returns[1], v.profile, v.speed_factor, v.reloads
+        if key not in self._reaches:
+            self._reaches[key] = Reach(self.problem, vehicle, detours)
+        return self._reaches[key]
+
+    def to_visit(self, v: int) -> str | None:
+        visit = self.problem.visits[v]
+        if visit.allowed[0] > visit.allowed[1]:
+            return f"the curve of {visit.id!r} allows no time within its window"
+        causes = self._of_each(lambda vehicle, reach: _visit_fault(vehicle, reach, v))
+        return causes and f"no vehicle can serve {visit.id!r}: {causes}"
+
+    def _to_shipment(self, shipment: Shipment) -> str | None:
+        causes = self._of_each(lambda vehicle, reach: _shipment_fault(vehicle, reach, shipment))
+        return causes and f"no vehicle can take the shipment from {shipment.first!r} to {shipment.then!r}: {causes}"
+
+    def to_request(self, v: int) -> str | None:
+        """To the visit, or to the shipment that it is part of."""
+        shipment = self.problem.shipment_of.get(self.problem.visits[v].id)
+        return self.to_visit(v) or (self.to_shipment(shipment) if shipment else None)
+
+    def _of_each(self, fault: Callable[[Vehicle, Reach], str | None]) -> str | None:
+        """Each vehicle's fault, if each has one. Detours are tried only once the direct roads have failed them all."""
+        for detours in {False: None, self.has_detours: None}:
+            causes = []
+            for vehicle in self.problem.vehicles:
+                if not (cause := fault(vehicle, self.reach(vehicle, detours))):
+                    return None
+                causes.append(f"{vehicle.id!r} {cause}")
+        return "; ".join(causes[:4]) + f"; and {len(causes) - 4} more vehicle types cannot either" * (len(causes) > 4)
+
+
+def unsuited(vehicle: Vehicle, visit: Visit) -> str | None:
+    """Why this vehicle could not serve this visit at any time, if it could not."""
+    if not visit.spans:
+        return "has no time at which it may start"
+    if not vehicle.can_return:
+        return "has a return curve that allows no time within its shift"
+    if visit.skills and (lacking := [skill for skill in visit.skills if skill not in vehicle.skills]):
+        return f"lacks the skill {listed(lacking)}"
+    if vehicle.max_visits == 0:
+        return "has a max_visits of 0"
+    return too_heavy(vehicle, visit.demand, "demand") or too_heavy(vehicle, visit.pickup, "pickup")
+
+
+def too_heavy(vehicle: Vehicle, amounts: tuple[float, ...], what: str) -> str | None:
+    for kind, (amount, room) in enumerate(zip(amounts, vehicle.load_limit, strict=False), 1):
+        if amount > room + TOLERANCE:
+            which = f" of load kind {kind}" * (len(amounts) > 1)
+            return f"has a capacity of {figure(room)}, below the {what} of {figure(amount)}{which}"
+    return None
+
+
+def _visit_fault(vehicle: Vehicle, reach: Reach, v: int) -> str | None:
+    if fault := unsuited(vehicle, reach.stops[v]) or _too_late(vehicle, reach, v):
+        return fault
+    breaks = (_no_time_for(rest, vehicle, reach, v) for rest in vehicle.breaks)
+    return next(_limits_passed(vehicle, reach, v), None) or next(filter(None, breaks), None)
+
+
+def _too_late(vehicle: Vehicle, reach: Reach, v: int) -> str | None:
+    moment, release, given = reach.problem.moment, reach.stops[v].release, ""
+    arrival, way_back = float(reach.arrival[v]), float(reach.way_back[v])
+    if math.isinf(arrival) or math.isinf(way_back):
+        return f"has no road {'to' if math.isinf(arrival) else 'back from'} it"
+    if release is not None and reach.after_release(v) > arrival:
+        arrival, given = reach.after_release(v), f", given its release at {moment(release)}"
+        if math.isinf(arrival):
+            return f"must depart by {moment(vehicle.departs[1])}, before its release at {moment(release)}"
+    if exceeds(arrival, reach.closes[v]):
+        return f"cannot arrive before {moment(arrival)}{given}, and the window closes at {moment(reach.closes[v])}"
+    back, shift_end = max(arrival, reach.opens[v]) + reach.service[v] + way_back, vehicle.returns[1]
+    if exceeds(back, shift_end):
+        return f"cannot be back before {moment(back)}{given}, and its shift ends at {moment(shift_end)}"
+    return None
+
+
+def _limits_passed(vehicle: Vehicle, reach: Reach, v: int) -> Iterator[str]:
+    if (limit := vehicle.max_duration) is not None:
+        away = reach.way_out[v] + reach.service[v] + reach.way_back[v]
+        if exceeds(away, limit):
+            yield f"would be out for {figure(away)}, and its max_duration is {figure(limit)}"
+    if (limit := vehicle.max_distance) is not None and exceeds(reach.distance[v], limit):
+        yield f"would drive {figure(reach.distance[v])}, and its max_distance is {figure(limit)}"
+    if (limit := vehicle.max_driving) is not None and exceeds(reach.driving[v], limit):
+        yield f"would drive for {figure(reach.driving[v])}, and its max_driving is {figure(limit)}"
+
+
+def _no_time_for(rest: Break, vehicle: Vehicle, reach: Reach, v: int) -> str | None:
+    """On the clock or off it, a break ends before the visit starts or starts after it ends."""
+    begins, (earliest, latest), slack = vehicle.shift[0], reach.span(v), 10 * TOLERANCE
+    if rest.earliest_end <= begins + slack:
+        return None
+
+    def first_start(ready: float) -> float:
+        return next((max(low, ready) for low, high in reach.stops[v].spans if ready <= high + slack), math.inf)
+
+    after_break = max(earliest, rest.earliest_end, min(rest.earliest_end, begins + rest.duration) + reach.way_out[v])
+    if (start := first_start(after_break)) < math.inf and start <= latest + slack:
+        return None
+    end = first_start(earliest) + reach.service[v]
+    back = end + reach.way_back[v]
+    if end <= rest.latest_start + slack and back <= max(rest.latest_start, vehicle.returns[1] - rest.duration) + slack:
+        return None
+    return f"has no time for its break {rest.id!r}, either before the visit or after it"
+
+
+def _shipment_fault(vehicle: Vehicle, reach: Reach, shipment: Shipment) -> str | None:
+    problem = reach.problem
+    first, then = (problem.positions[name] for name in shipment.visits)
+    for v in (first, then):
+        if fault := _visit_fault(vehicle, reach, v):
+            return f"cannot serve {problem.visits[v].id!r}, as it {fault}"
+    if fault := too_heavy(vehicle, shipment.amount, "amount"):
+        return fault
+    if vehicle.max_visits == 1:
+        return "has a max_visits of 1"
+    if math.isinf(way := reach.between(first, then)):
+        return "has no road from one to the other"
+    ride = way - problem.visits[first].service
+    if shipment.max_ride is not None and exceeds(ride, shipment.max_ride + TOLERANCE):
+        return f"needs {figure(ride)} to get there, and the max_ride is {figure(shipment.max_ride)}"
+    arrival, latest = reach.span(first)[0] + way, reach.span(then)[1]
+    if exceeds(arrival, latest + TOLERANCE):
+        return f"cannot deliver before {problem.moment(arrival)}, and would have to by {problem.moment(latest)}"
+    return None

@@ -1,0 +1,124 @@
+"""What one type of vehicle could do for each visit at best, whatever else it serves."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from routesat.model import roads
+from routesat.model.fields import Location
+from routesat.model.problem import Problem, Vehicle
+
+_DISTANCE, _DRIVING = 0, 1
+Step = Callable[[int, float], np.ndarray]  # from a stop and its label, to the labels of all stops by way of it
+
+
+class Reach:
+    """Lower bounds, by visit. Times are those of the greatest hurry that leg costs allow.
+
+    A way through other visits or a reload can beat the direct road. Without `detours` only direct roads are tried,
+    which is quick, and the bounds hold only where no such way exists.
+    """
+
+    def __init__(self, problem: Problem, vehicle: Vehicle, detours: bool) -> None:
+        self.problem, self.vehicle, self.factor = problem, vehicle, problem.leg_costs.least_travel_factor
+        self.detours = detours
+        self.stops = [*problem.visits, *map(vehicle.reload_stop, range(len(vehicle.reload_places)))]
+        self.places = np.array([stop.location for stop in self.stops])
+        self.opens, self.closes = np.array([stop.allowed for stop in self.stops]).T
+        self.service = self.factor * np.array([stop.service for stop in self.stops])
+
+    @cached_property
+    def arrival(self) -> np.ndarray:
+        """The earliest, given the windows on the way."""
+
+        def step(u: int, time: float) -> np.ndarray:
+            in_time = time <= self.closes[u] + 1e-5 + 1e-14 * abs(time)
+            return (max(time, self.opens[u]) if in_time else math.inf) + self._onward(u)
+
+        return self._least(self.vehicle.shift[0] + self._times_from(self.vehicle.start), step)
+
+    @cached_property
+    def way_out(self) -> np.ndarray:
+        return self._least(self._times_from(self.vehicle.start), lambda u, time: time + self._onward(u))
+
+    @cached_property
+    def way_from_reload(self) -> np.ndarray:
+        """From the start of a reload."""
+        ways = [self._onward(u) for u in range(len(self.problem.visits), len(self.stops))]
+        first = np.min([np.full(len(self.stops), math.inf), *ways], axis=0)
+        return self._least(first, lambda u, time: time + self._onward(u))
+
+    @cached_property
+    def way_back(self) -> np.ndarray:
+        def into(place: Location | None) -> np.ndarray:
+            return self._hurried(self._drives(place, _DRIVING, inward=True))
+
+        return self._least(into(self.vehicle.end), lambda u, t: t + self.service[u] + into(self.stops[u].location))
+
+    @cached_property
+    def distance(self) -> np.ndarray:
+        """Of a whole route."""
+        return self._there_and_back(_DISTANCE)
+
+    @cached_property
+    def driving(self) -> np.ndarray:
+        return self._there_and_back(_DRIVING)
+
+    def between(self, first: int, then: int) -> float:
+        """From the start of one visit to the start of another."""
+        if self.detours:
+            return float(self._least(self._onward(first), lambda u, time: time + self._onward(u), then)[then])
+        origin, target = self.stops[first].location, self.stops[then].location
+        way = roads.drive(self.problem, self.vehicle, origin, target)[1] + self._setups[then] * (origin != target)
+        return float(self.service[first] + (self.factor * way if way < math.inf else way))
+
+    def after_release(self, v: int) -> float:
+        """The earliest arrival on a trip that begins no sooner than the visit's release."""
+        if (release := self.stops[v].release) is None:
+            return -math.inf
+        may_wait = release <= self.vehicle.departs[1] + 1e-5 + 1e-14 * abs(release)
+        return release + float(min(self.way_out[v] if may_wait else math.inf, self.way_from_reload[v]))
+
+    def span(self, v: int) -> tuple[float, float]:
+        """The earliest and latest start of a visit."""
+        way_back = self.service[v] + self.way_back[v]
+        latest = self.vehicle.returns[1] - way_back if way_back < math.inf else math.inf
+        return float(max(self.opens[v], self.arrival[v], self.after_release(v))), float(min(self.closes[v], latest))
+
+    @cached_property
+    def _setups(self) -> np.ndarray:
+        """The least at each stop's location, since the first stop there may spare the others theirs."""
+        least: dict[Location, float] = {}
+        for stop in self.stops:
+            least[stop.location] = min(stop.setup, least.get(stop.location, math.inf))
+        return np.array([least[stop.location] for stop in self.stops])
+
+    def _drives(self, place: Location | None, measure: int, inward: bool = False) -> np.ndarray:
+        return roads.drives(self.problem, self.vehicle, place, self.places, inward=inward)[measure]
+
+    def _hurried(self, times: np.ndarray) -> np.ndarray:
+        return np.multiply(times, self.factor, out=times.astype(float), where=np.isfinite(times))
+
+    def _times_from(self, place: Location | None) -> np.ndarray:
+        elsewhere = place is None or (self.places != place).reshape(len(self.stops), -1).any(axis=1)
+        return self._hurried(self._drives(place, _DRIVING) + self._setups * elsewhere)
+
+    def _onward(self, u: int) -> np.ndarray:
+        return np.asarray(self.service[u] + self._times_from(self.stops[u].location))
+
+    def _there_and_back(self, measure: int) -> np.ndarray:
+        def one_way(end: Location | None, inward: bool) -> np.ndarray:
+            first = self._drives(end, measure, inward).copy()
+            return self._least(first, lambda u, total: total + self._drives(self.stops[u].location, measure, inward))
+
+        return np.asarray(one_way(self.vehicle.start, False) + one_way(self.vehicle.end, True))
+
+    def _least(self, labels: np.ndarray, step: Step, target: int | None = None) -> np.ndarray:
+        """Dijkstra's algorithm from the labels of the direct roads, until `target` is settled."""
+        waiting = np.full(len(labels), self.detours)
+        while waiting.any() and (u := int(np.flatnonzero(waiting)[labels[waiting].argmin()])) != target:
+            waiting[u] = False
+            np.minimum(labels, step(u, float(labels[u])), out=labels)
+        return labels
