@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import fields
 from functools import partial
 from typing import get_args
 
@@ -45,13 +46,26 @@ def read(
     delays: PathLike | None = None,
     matrix: PathLike | Sequence[PathLike] | None = None,
     columns: Columns | None = None,
+    breaks: str | Sequence[Several] | None = None,
+    reloads: bool = False,
+    max_reloads: int | None = None,
+    reload_time: float | str | None = None,
+    max_distance: float | str | None = None,
+    max_duration: float | str | None = None,
+    max_driving: float | str | None = None,
+    max_visits: int | None = None,
+    driving_cost: float | str | None = None,
+    duration_cost: float | str | None = None,
+    open_start: bool = False,
+    open_end: bool = False,
 ) -> Problem:
     """The problem in a JSON, CSV, xlsx or benchmark file, told apart by content. `-` is standard input.
 
     `rounding` (dimacs, nearest or none) replaces the file's own, and `customers` keeps only the first so many visits.
     The other options are for spreadsheets, and are those of the commands. A doubt about a sheet is an `InputWarning`.
     """
-    options = SheetOptions(vehicles, capacity, depot, shift, speed, dependencies, delays, matrix, columns)
+    given = locals()
+    options = SheetOptions(**{each.name: given[each.name] for each in fields(SheetOptions)})
     return read_problem(*load_bytes(path), rounding, customers, options, Notes())
 
 

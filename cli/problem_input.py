@@ -23,6 +23,10 @@ def _sheet(metavar: str, help: str) -> Any:
     return typer.Option(metavar=metavar, help=f"For a spreadsheet: {help}")
 
 
+def _flag(name: str, help: str) -> Any:
+    return typer.Option(name, help=f"For a spreadsheet: {help}")
+
+
 @dataclass
 class ProblemInput:
     file: ProblemFile
@@ -35,11 +39,28 @@ class ProblemInput:
     speed: Annotated[float | None, _sheet("V", "distance per hour with clock times, else per unit of time.")] = None
     dependencies: Annotated[Path | None, _sheet("FILE", "a sheet of dependencies.")] = None
     delays: Annotated[Path | None, _sheet("FILE", "a sheet of delays, for quoted windows.")] = None
-    matrix: Annotated[list[Path] | None, _sheet("FILE", "travel times or distances; repeat it for both.")] = None
+    matrix: Annotated[list[Path] | None, _sheet("[PROFILE=]FILE", "travel times or distances; repeatable.")] = None
     columns: Annotated[
         list[str] | None,
         typer.Option("--column", metavar="HEADING=FIELD", help="For a spreadsheet: what a column holds; repeatable."),
     ] = None
+    breaks: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--break", metavar="LENGTH,FROM-TO", help="For a spreadsheet: such as 30,11:30-13:30; repeatable."
+        ),
+    ] = None
+    reloads: Annotated[bool, _flag("--reloads", "vehicles may reload at their start for another trip.")] = False
+    max_reloads: Annotated[int | None, _sheet("N", "the most reloads of a vehicle.")] = None
+    reload_time: Annotated[str | None, _sheet("T", "how long a reload takes.")] = None
+    max_distance: Annotated[str | None, _sheet("D", "the longest route, such as 120 or 75mi.")] = None
+    max_duration: Annotated[str | None, _sheet("T", "the most time from departure to return, such as 8h.")] = None
+    max_driving: Annotated[str | None, _sheet("T", "the most driving on a route, such as 4:30.")] = None
+    max_visits: Annotated[int | None, _sheet("N", "the most visits on a route.")] = None
+    driving_cost: Annotated[str | None, _sheet("C", "the cost of driving; per hour with clock times.")] = None
+    duration_cost: Annotated[str | None, _sheet("C", "the cost of a route's time; per hour with clock times.")] = None
+    open_start: Annotated[bool, _flag("--open-start", "routes begin at their first visit.")] = False
+    open_end: Annotated[bool, _flag("--open-end", "routes end at their last visit.")] = False
     doubts: list[str] = field(default_factory=list, init=False)  # its warnings, once it is read
     notes: list[tuple[str, str]] = field(default_factory=list, init=False)  # how a spreadsheet was understood
     content: tuple[str, bytes] = field(default=("", b""), init=False, repr=False)  # the file's name and bytes
@@ -62,11 +83,8 @@ class ProblemInput:
 
     @property
     def files(self) -> list[Path]:
-        return [
-            Path(path)
-            for path in (self.file, self.vehicles, self.dependencies, self.delays, *(self.matrix or ()))
-            if path
-        ]
+        matrices = [name for path in self.matrix or () for name in (path, str(path).partition("=")[2])]
+        return [Path(path) for path in (self.file, self.vehicles, self.dependencies, self.delays, *matrices) if path]
 
 
 def reading(command: Callable[..., None]) -> Callable[..., None]:

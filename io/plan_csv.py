@@ -1,4 +1,4 @@
-"""A plan as CSV, one row per stop. It reads back as the order of the stops, like route text."""
+"""A plan as CSV, one row per stop or break. It reads back as the order of the stops, like route text."""
 
 import csv
 import math
@@ -6,13 +6,15 @@ import re
 from collections import defaultdict
 from io import StringIO
 
+from routesat.io.sheets.cells import flag, is_flag, is_nothing
 from routesat.io.sheets.headings import squeezed
 from routesat.io.sheets.tables import Table
 from routesat.io.source import is_numeral
 from routesat.model.errors import shown, suggestion
-from routesat.model.itinerary import Itinerary, RouteList
-from routesat.model.plan import Plan
-from routesat.model.problem import Problem
+from routesat.model.figures import figure
+from routesat.model.itinerary import Itinerary, Pause, Reload, RouteList
+from routesat.model.plan import Plan, Rest, Route, Stop
+from routesat.model.problem import Problem, Vehicle
 
 _TIMES = ("arrival", "start", "end", "quoted_from", "quoted_to", "route_depart", "route_return")
 HEADER = ("route", "vehicle", "stop", "visit", *_TIMES, "note")
@@ -36,16 +38,48 @@ def write(problem: Problem, plan: Plan) -> str:
         # Where a spreadsheet splits on these instead of commas, the rest of an id would begin a cell.
         (careful if re.search("[;\t\r]", "".join(map(str, cells))) else writer).writerow(cells)
 
-    put(*HEADER)
+    extras, loads = _extras(problem), _load_titles(problem)
+
+    def put_row(*cells: object, **more: object) -> None:
+        put(*cells, *(more.get(key, "") for key in extras))
+
+    put(*HEADER, *extras)
     for number, route in enumerate(plan.routes, 1):
-        for position, stop in enumerate(route.stops, 1):
-            times = (stop.arrival, stop.start, stop.end, *(stop.quoted or (math.nan,) * 2), route.depart, route.back)
-            put(number, inert(route.vehicle), position, inert(stop.visit), *map(time, times), "")
+        for position, event in enumerate(events_of(route), 1):
+            where, ends = (number, inert(route.vehicle), position), (time(route.depart), time(route.back))
+            if isinstance(event, Rest):
+                times = (math.nan, event.start, event.end, math.nan, math.nan)
+                put_row(*where, "", *map(time, times), *ends, "break", **{"break": inert(event.id)})
+                continue
+            times = (event.arrival, event.start, event.end, *(event.quoted or (math.nan, math.nan)))
+            more: dict[str, object] = dict(zip(loads, map(figure, event.load or ()), strict=False))
+            more |= {} if event.reload is None else {"reload": event.reload}
+            put_row(*where, inert(event.visit), *map(time, times), *ends, "reload" * ("reload" in more), **more)
     left = [(each.visit, f"not served: {each.reason}") for each in plan.unserved]
     left += [(visit, f"no plan: {plan.conflict.message}") for visit in plan.conflict.visits] if plan.conflict else []
     for visit, note in left:
-        put("", "", "", inert(visit), *[""] * len(_TIMES), note)
+        put_row("", "", "", inert(visit), *[""] * len(_TIMES), note)
     return text.getvalue()
+
+
+def _load_titles(problem: Problem) -> list[str]:
+    return ["load"] if problem.load_kinds == 1 else [f"load_{k + 1}" for k in range(problem.load_kinds)]
+
+
+def _extras(problem: Problem) -> list[str]:
+    """The columns after `HEADER`. A problem of plain deliveries has none."""
+    extras = ["reload"] * any(v.reloads for v in problem.vehicles) + ["break"] * any(v.breaks for v in problem.vehicles)
+    has_loads = extras or problem.shipments or any(visit.pickup for visit in problem.visits)
+    return extras + (_load_titles(problem) if has_loads and any(v.capacity for v in problem.vehicles) else [])
+
+
+def events_of(route: Route) -> list[Stop | Rest]:
+    """Its stops in their order, with its breaks between them."""
+    events: list[Stop | Rest] = list(route.stops)
+    for rest in sorted(route.breaks, key=lambda rest: rest.start, reverse=True):
+        middle = rest.start if math.isnan(rest.end) else (rest.start + rest.end) / 2
+        events.insert(sum(stop.start < middle for stop in route.stops), rest)
+    return events
 
 
 def score(cells: list[str]) -> int:
@@ -53,8 +87,8 @@ def score(cells: list[str]) -> int:
 
 
 def read(table: Table, problem: Problem, lenient: bool = False) -> RouteList:
-    """If `lenient`, visits and vehicles that the problem lacks are dropped."""
-    known = {"visit": _by_cell([v.id for v in problem.visits]), "vehicle": _by_cell([v.id for v in problem.vehicles])}
+    """If `lenient`, the visits, vehicles, reloads and breaks that the problem lacks are dropped."""
+    vehicles, visits = _by_cell([v.id for v in problem.vehicles]), _by_cell([v.id for v in problem.visits])
     routes = defaultdict(list)
     for line, cells in table.rows:
         row = defaultdict(str, zip(map(squeezed, table.header[1]), cells, strict=False))
@@ -62,18 +96,55 @@ def read(table: Table, problem: Problem, lenient: bool = False) -> RouteList:
             continue
         if not row["vehicle"] and len(problem.vehicles) == 1:
             row["vehicle"] = inert(problem.vehicles[0].id)
-        if unknown := [key for key in known if row[key] not in known[key]]:
+        try:
+            kind = _looked_up("the problem has no vehicle", row["vehicle"], vehicles)
+            event = _event(row, problem.vehicles[kind], visits)
+        except LookupError as error:
             if lenient:
                 continue
-            key = unknown[0]
-            raise table.error(f"the problem has no {key} {shown(row[key])}; {suggestion(row[key], known[key])}", line)
+            raise table.error(error.args[0], line) from None
+        except ValueError as error:
+            raise table.error(str(error), line) from None
         if "stop" in row and not is_numeral(row["stop"].replace(",", ".")):
             raise table.error(f"stop: found {shown(row['stop'])}; give its position on the route", line)
-        position = float(row["stop"].replace(",", ".") or 0)
-        routes[row["route"], known["vehicle"][row["vehicle"]]].append((position, line, known["visit"][row["visit"]]))
-    return RouteList(
-        [Itinerary(kind, tuple(v for *_, v in sorted(stops))) for (_, kind), stops in routes.items()], None
-    )
+        routes[row["route"], kind].append((float(row["stop"].replace(",", ".") or 0), line, *event))
+    return RouteList([_itinerary(kind, [row[2:] for row in sorted(rows)]) for (_, kind), rows in routes.items()], None)
+
+
+def _looked_up(cause: str, text: str, known: dict[str, int]) -> int:
+    if text not in known:
+        raise LookupError(f"{cause} {shown(text)}; {suggestion(text, known) if known else 'delete this row'}")
+    return known[text]
+
+
+def _event(row: dict[str, str], vehicle: Vehicle, visits: dict[str, int]) -> tuple[str, int]:
+    """Whether a row is a visit, a reload or a break, and its position among those of the problem or the vehicle."""
+    kinds = ["visit"] * (row["visit"] in visits) + [kind for kind in ("reload", "break") if not is_nothing(row[kind])]
+    if kinds[:1] == ["visit"] and not (vehicle.reloads or vehicle.breaks):  # Such columns are then the user's own.
+        kinds = ["visit"]
+    if len(kinds) > 1:
+        raise ValueError(f"found a {kinds[0]} and a {kinds[1]}; give each a row of its own")
+    if kinds == ["reload"]:
+        places = {str(k): k for k in range(len(vehicle.reloads.at if vehicle.reloads else ()))}
+        text = "0" if len(places) == 1 and is_flag(row["reload"]) and flag(row["reload"]) else row["reload"]
+        return "reload", _looked_up(f"{shown(vehicle.id)} has no reload", re.sub(r"[.,]0+$", "", text), places)
+    if kinds == ["break"]:
+        rules = _by_cell([rule.id for rule in vehicle.breaks])
+        return "break", _looked_up(f"{shown(vehicle.id)} has no break", row["break"], rules)
+    return "visit", _looked_up("the problem has no visit", row["visit"], visits)
+
+
+def _itinerary(vehicle: int, events: list[tuple[str, int]]) -> Itinerary:
+    visits: list[int] = []
+    reloads, breaks = [], dict[int, Pause]()
+    for kind, index in events:
+        if kind == "visit":
+            visits.append(index)
+        elif kind == "reload":
+            reloads.append(Reload(len(visits), index))
+        else:
+            breaks.setdefault(index, Pause(len(visits), index))
+    return Itinerary(vehicle, tuple(visits), (), tuple(reloads), tuple(breaks.values()))
 
 
 def _by_cell(ids: list[str]) -> dict[str, int]:

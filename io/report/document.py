@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 
-from routesat.io.report import route_map, timeline
+from routesat.io.report import load_chart, route_map, timeline
 from routesat.io.report.page import Chart, chart, page
 from routesat.io.report.tables import COLOURS, left_out, route_list, short
 from routesat.model.check.tour import tours_of
@@ -16,7 +16,8 @@ def write(problem: Problem, plan: Plan, faults: Sequence[str] = (), doubts: Sequ
     """`faults` are the rules that the plan breaks, if it is a user's own. `doubts` are about the input."""
     tours = tours_of(problem, plan.routes)
     charts = {"map": route_map.draw(problem, plan, tours)}
-    charts |= {"timeline": timeline.draw(problem, tours)} if tours else {}
+    charts |= {"timeline": timeline.draw(problem, plan, tours)} if tours else {}
+    charts |= {"load": load_chart.draw(problem, tours)} if any(tour.vehicle.capacity for tour in tours) else {}
     charts |= _terms(plan) | _convergence(plan)
 
     def section(title: str, key: str, hint: str = "", otherwise: str = "none") -> str:
@@ -33,16 +34,19 @@ def write(problem: Problem, plan: Plan, faults: Sequence[str] = (), doubts: Sequ
         section("Convergence", "convergence", otherwise="This plan holds no record of a search.") + "</div></div>",
         f"<h2>Visits left out</h2>{left_out(plan)}" * bool(left_out(plan)),
         section("Timeline", "timeline", "Point at the start of a visit for its times. Its window lies under the row."),
-        f"<h2>Stops</h2>{route_list(plan, problem.moment if problem.clock else short)}" * bool(tours),
+        section("Load", "load", "What is on board, as a share of the vehicle's capacity.") * ("load" in charts),
+        f"<h2>Stops</h2>{route_list(plan, problem)}" * bool(tours),
     ]
     return page(problem.name or "Plan", "\n".join(body), charts)
 
 
 def _headline(problem: Problem, plan: Plan, status: str) -> str:
-    served, used = sum(len(route.stops) for route in plan.routes), sum(bool(route.stops) for route in plan.routes)
+    served = sum(stop.reload is None for route in plan.routes for stop in route.stops)
+    used = sum(bool(route.stops) for route in plan.routes)
+    wanted = len(problem.visits) - sum(len(alternatives) - 1 for alternatives, _ in problem.choices)
     parts = [f"<b>{status}</b>"]
     parts += [f"{name} <b>{short(x)}</b>" for name, x in (("cost", plan.cost), ("bound", plan.bound)) if x is not None]
-    parts += [f"<b>{served:,}</b> of {len(problem.visits):,} visits"]
+    parts += [f"<b>{served:,}</b> of {wanted:,} visits"]
     return " &middot; ".join([*parts, f"<b>{used:,}</b> of {sum(v.count for v in problem.vehicles):,} vehicles"])
 
 

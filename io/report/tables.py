@@ -1,9 +1,13 @@
 """A plan as HTML that needs no script: what a notebook shows, and the tables of the report."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 
-from routesat.model.plan import Plan, Route
+from routesat.io.plan_csv import events_of
+from routesat.model.check.tour import Tour
+from routesat.model.plan import Plan, Rest, Route, Stop
+from routesat.model.problem import Problem
 
 COLOURS = ("#1f6fb2", "#e0730f", "#2a9450", "#cf3a3a", "#8359b5", "#8c5a44", "#d457a5", "#5d6b78", "#969a12", "#129fb0")
 _BAR = 420  # pixels
@@ -24,20 +28,65 @@ def left_out(plan: Plan) -> str:
     return table(("left out", "why"), ((each.visit, each.reason) for each in plan.unserved)) if plan.unserved else ""
 
 
-def route_list(plan: Plan, moment: Callable[[float], str] = short, with_bars: bool = False) -> str:
+def label(tour: Tour) -> str:
+    """Its name, with its profile if the vehicle's id does not say it."""
+    profile = tour.vehicle.profile
+    return tour.name if profile in (None, tour.vehicle.id) else f"{tour.name[:-1]}, {profile})"
+
+
+def amounts(load: Iterable[float]) -> str:
+    return " / ".join(map(short, load))
+
+
+def shipment_notes(problem: Problem, plan: Plan) -> dict[str, str]:
+    """For each end of a shipment, by id: the other end, the amount, and how long it rides."""
+    starts, notes = {stop.visit: stop.start for route in plan.routes for stop in route.stops}, {}
+    for first, _, rule in problem.shipments:
+        what = f" {amounts(rule.amount)}" * any(rule.amount)
+        notes[rule.first] = f"picks up{what} for {rule.then}"
+        notes[rule.then] = f"delivers{what} from {rule.first}"
+        if rule.first in starts and rule.then in starts:
+            ride = starts[rule.then] - starts[rule.first] - problem.visits[first].service
+            notes[rule.then] += f", after a ride of {short(ride)}{' min' * problem.clock}"
+            notes[rule.then] += "" if rule.max_ride is None else f" (at most {short(rule.max_ride)})"
+    return notes
+
+
+def _stop_table(route: Route, moment: Callable[[float], str], notes: Mapping[str, str]) -> str:
+    def time(value: float) -> str:
+        return "" if math.isnan(value) else moment(value)
+
+    def cells(event: Stop | Rest) -> dict[str, str]:
+        times = {"start": time(event.start), "end": time(event.end)}
+        if isinstance(event, Rest):
+            return times | {"visit": "(break)" if event.id == "break" else f"(break: {event.id})"}
+        return times | {
+            "visit": event.visit or "(reload)",
+            "arrival": time(event.arrival),
+            "quoted": " to ".join(map(moment, event.quoted or ())),
+            "load after": amounts(event.load or ()),
+            "shipment": notes.get(event.visit, ""),
+        }
+
+    rows = list(map(cells, events_of(route)))
+    extras = [key for key in ("quoted", "load after", "shipment") if any(row.get(key) for row in rows)]
+    header = ["visit", "arrival", "start", "end", *extras]
+    return table(header, ([row.get(key, "") for key in header] for row in rows))
+
+
+def route_list(plan: Plan, problem: Problem | None = None, with_bars: bool = False) -> str:
     """A line for each route, which opens to its stops."""
+    moment = problem.moment if problem and problem.clock else short
+    notes = shipment_notes(problem, plan) if problem else {}
+    profiles = {v.id: f" ({v.profile})" for v in problem.vehicles if v.profile not in (None, v.id)} if problem else {}
     times = [time for route in plan.routes for time in (route.depart, route.back)]
     parts = []
     for k, route in enumerate(plan.routes):
-        quotes = any(stop.quoted for stop in route.stops)
-        rows = (
-            [stop.visit, *map(moment, (stop.arrival, stop.start, stop.end))]
-            + [" to ".join(map(moment, stop.quoted or ()))] * quotes
-            for stop in route.stops
-        )
-        stops = table(["visit", "arrival", "start", "end"] + ["quoted"] * quotes, rows)
+        stops, reloads = _stop_table(route, moment, notes), sum(stop.reload is not None for stop in route.stops)
         bar = _bar(route, min(times), max(times), COLOURS[k % len(COLOURS)]) if with_bars else ""
-        title = f"{k + 1}: {route.vehicle}, {moment(route.depart)} to {moment(route.back)}, stops: {len(route.stops)}"
+        title = f"{k + 1}: {route.vehicle}{profiles.get(route.vehicle, '')}, "
+        title += f"{moment(route.depart)} to {moment(route.back)}, stops: {len(route.stops) - reloads}"
+        title += f", reloads: {reloads}" * bool(reloads) + f", breaks: {len(route.breaks)}" * bool(route.breaks)
         parts.append(f"<details><summary>{bar}{escape(title)}</summary>{stops}</details>")
     return "".join(parts)
 

@@ -1,22 +1,25 @@
 """The report's timeline: a row per vehicle."""
 
 from collections import defaultdict
-from datetime import datetime, timedelta
 from html import escape
 from itertools import pairwise
 from typing import Any
 
-from routesat.io.report.page import Chart, chart
-from routesat.io.report.tables import COLOURS, short
-from routesat.model.check.tour import Tour
-from routesat.model.plan import Stop
+from routesat.io.report.page import Chart
+from routesat.io.report.rows import Rows
+from routesat.io.report.tables import COLOURS, amounts, shipment_notes, short
+from routesat.io.sheets.notes import some
+from routesat.model.check.tour import Leg, Tour
+from routesat.model.plan import Plan, Stop
 from routesat.model.problem import Problem, Visit
 
-_ROW = 44  # pixels
-_MIDNIGHT = datetime(2001, 1, 1)
 _LINES: dict[str, dict[str, Any]] = {
     "driving": {"color": "#8895a1", "width": 2},
     "waiting": {"color": "#f2d58a", "width": 8},
+    "setup": {"color": "#a9b4be", "width": 8},
+    "break": {"color": "#9be0d2", "width": 18},
+    "reload": {"color": "#1d2730", "width": 18},
+    "shipment": {"color": "#b07a3c", "width": 1},
     "window": {"color": "#b9c3cc", "width": 2},
     "preferred": {"color": "#5fb87a", "width": 2},
     "quoted": {"color": "#7a3fb8", "width": 2},
@@ -24,22 +27,19 @@ _LINES: dict[str, dict[str, Any]] = {
 }
 
 
-class _Drawing:
+class _Drawing(Rows):
     def __init__(self, problem: Problem, tours: list[Tour]) -> None:
-        self.problem = problem
-        first, last = min(tour.route.depart for tour in tours), max(tour.route.back for tour in tours)
-        last = max([last, *(stop.quoted[1] for tour in tours for _, stop in tour.stops if stop.quoted)])
-        margin = 0.02 * (last - first) or 1.0
-        self.first, self.last = first - margin, last + margin
-        self.clock = problem.clock and max(abs(first), abs(last)) < 1e6
+        super().__init__(problem, tours)
         self.lines: dict[str, list[tuple[Any, Any]]] = defaultdict(list)
-
-    def x(self, time: float) -> float | str:
-        time = min(self.last, max(self.first, time))
-        return str(_MIDNIGHT + timedelta(seconds=round(60 * time))) if self.clock else round(time, 4)
 
     def line(self, kind: str, span: tuple[float, float], y: float, to_y: float | None = None) -> None:
         self.lines[kind] += [(self.x(span[0]), y), (self.x(span[1]), y if to_y is None else to_y), (None, None)]
+
+    def bracket(self, first: tuple[float, int], then: tuple[float, int], height: float) -> None:
+        """From a pickup to its delivery, above the row."""
+        (a, row), (b, to_row) = first, then
+        corners = (a, row), (a, row - height), (b, to_row - height), (b, to_row)
+        self.lines["shipment"] += [*((self.x(time), y) for time, y in corners), (None, None)]
 
     def trace(self, kind: str, line: dict[str, Any]) -> dict[str, Any]:
         x, y = zip(*self.lines[kind], strict=True)
@@ -49,9 +49,18 @@ class _Drawing:
         self.line("driving", (tour.route.depart, tour.route.back), row)
         if tour.route.quoted:
             self.line("quoted", tour.route.quoted, row - 0.24)
+        for rest in tour.breaks:
+            self.line("break", (rest.start, rest.end), row)
         for k, ((visit, stop), leg) in enumerate(zip(tour.stops, tour.legs, strict=False)):
             if stop.start > leg.arrival + 1e-6:
                 self.line("waiting", (leg.arrival, stop.start), row)
+            if leg.setup:
+                self.line("setup", (leg.end_of(leg.driving), leg.arrival), row)
+            if visit.is_reload:  # One that takes no time is still seen.
+                self.line(
+                    "reload", (stop.start, stop.start + max(visit.service, 0.003 * (self.last - self.first))), row
+                )
+                continue
             self.line(COLOURS[row % len(COLOURS)], (stop.start, stop.start + visit.service), row)
             lane = row + 0.22 + 0.08 * (k % 4)  # Neighbours' windows overlap, so they take turns.
             for window in visit.windows or (visit.window,):
@@ -63,47 +72,53 @@ class _Drawing:
             if stop.quoted:
                 self.line("quoted", stop.quoted, row - 0.22 - 0.08 * (k % 2))
 
-    def hint(self, visit: Visit, stop: Stop, arrival: float) -> str:
-        def span(pair: tuple[float, float]) -> str:
-            return " to ".join(self.problem.moment(round(time, 2)) for time in pair).replace("to inf", "or later")
+    def span(self, first: float, last: float) -> str:
+        return " to ".join(self.problem.moment(round(time, 2)) for time in (first, last)).replace("to inf", "or later")
 
-        lines = [f"<b>{escape(visit.id)}</b>", f"served {span((stop.start, stop.start + visit.service))}"]
-        lines += [f"waits {short(stop.start - arrival)}"] * (stop.start > arrival + 0.005)
-        lines += [f"window {span(window)}" for window in visit.windows or (visit.window,)]
-        return "<br>".join(lines + ([f"quoted {span(stop.quoted)}"] if stop.quoted else []))
+    def hint(self, visit: Visit, stop: Stop, leg: Leg) -> str:
+        when, wait = self.span(stop.start, stop.start + visit.service), stop.start - leg.ready
+        lines = ["<b>reload</b>", when] if visit.is_reload else [f"<b>{escape(visit.id)}</b>", f"served {when}"]
+        lines += [f"setup {short(leg.setup)}"] * bool(leg.setup) + [f"waits {short(wait)}"] * (wait > 0.005)
+        lines += [f"window {self.span(*window)}" for window in visit.windows or (visit.window,) if not visit.is_reload]
+        lines += [] if visit.release is None else [f"released {self.problem.moment(visit.release)}"]
+        lines += [f"collects {amounts(visit.pickup)}"] * any(visit.pickup)
+        return "<br>".join(lines + ([f"quoted {self.span(*stop.quoted)}"] if stop.quoted else []))
 
 
-def draw(problem: Problem, tours: list[Tour]) -> Chart:
+def draw(problem: Problem, plan: Plan, tours: list[Tour]) -> Chart:
     drawing, at, hints = _Drawing(problem, tours), {}, {}
+    others = []  # the start, row and hint of each reload and break
     for row, tour in enumerate(tours):
         drawing.add_route(row, tour)
         for (visit, stop), leg in zip(tour.stops, tour.legs, strict=False):
-            at[visit.id], hints[visit.id] = (stop.start, row), drawing.hint(visit, stop, leg.arrival)
-    for rule in problem.dependencies:
+            if visit.is_reload:
+                others.append((stop.start, row, drawing.hint(visit, stop, leg)))
+            else:
+                at[visit.id], hints[visit.id] = (stop.start, row), drawing.hint(visit, stop, leg)
+        for rest in tour.breaks:
+            lines = [f"<b>{escape(rest.rule.id)}</b>", f"break {drawing.span(rest.start, rest.end)}"]
+            lines += [f"window {drawing.span(*window)}" for window in rest.rule.spans]
+            others.append((rest.start, row, "<br>".join(lines)))
+    for name, note in shipment_notes(problem, plan).items():
+        if name in hints:
+            hints[name] += f"<br>{escape(note)}"
+    for k, rule in enumerate(problem.dependencies):
         for a, b in pairwise(name for name in rule.visits if name in at):
+            if rule.type == "shipment":
+                drawing.bracket(at[a], at[b], 0.24 + 0.06 * (k % 4))
+                continue
             drawing.line("link", (at[a][0], at[b][0]), at[a][1], at[b][1])
             hints[a] += f"<br>{rule.type}: {escape(b)}"
             hints[b] += f"<br>{rule.type}: {escape(a)}"
+        if rule.type == "one_of" and (rest_of := [escape(name) for name in rule.visits if name not in at]):
+            for name in set(rule.visits) & at.keys():
+                hints[name] += f"<br>instead of {some(rest_of)}"
     data = [drawing.trace(kind, line) for kind, line in _LINES.items() if kind in drawing.lines]
     services = (drawing.trace(colour, {"color": colour, "width": 14}) for colour in COLOURS if colour in drawing.lines)
     data += [
         trace | {"name": "service", "legendgroup": "service", "showlegend": k == 0} for k, trace in enumerate(services)
     ]
     tick = {"symbol": "line-ns", "size": 11, "line": {"width": 1, "color": "#1d2730"}}
-    starts = {"x": [drawing.x(time) for time, _ in at.values()], "y": [row for _, row in at.values()]}
-    data.append(
-        starts
-        | {"mode": "markers", "name": "start", "marker": tick, "hoverinfo": "text", "hovertext": list(hints.values())}
-    )
-    xaxis = {"side": "top", "range": [drawing.x(drawing.first), drawing.x(drawing.last)]}
-    xaxis |= {"type": "date", "tickformat": "%H:%M"} if drawing.clock else {}
-    names = [escape(tour.name.removeprefix("route ")[:30]) for tour in tours]
-    yaxis = {
-        "range": [len(tours) - 0.4, -0.5],
-        "tickvals": list(range(len(tours))),
-        "ticktext": names,
-        "showgrid": False,
-    }
-    height = 90 + min(_ROW * len(tours), 12_000)
-    legend = {"orientation": "h", "y": 1 + 30 / (height - 90), "yanchor": "bottom", "traceorder": "normal"}
-    return chart(data, height, showlegend=True, legend=legend, xaxis=xaxis, yaxis=yaxis)
+    marks = [(*at[name], hint) for name, hint in hints.items()] + others
+    starts = {"x": [drawing.x(m[0]) for m in marks], "y": [m[1] for m in marks], "hovertext": [m[2] for m in marks]}
+    return drawing.chart([*data, starts | {"mode": "markers", "name": "start", "marker": tick, "hoverinfo": "text"}])

@@ -7,7 +7,7 @@ from routesat.io.sheets import headings, matrix, tables
 from routesat.io.sheets.headings import Headings
 from routesat.io.sheets.matrix import Matrix
 from routesat.io.sheets.notes import Notes, option, some
-from routesat.io.sheets.options import SheetOptions
+from routesat.io.sheets.options import SheetOptions, matrix_file
 from routesat.io.sheets.tables import Grid, Table
 from routesat.io.source import PathLike, Source, decode, load_bytes
 from routesat.model.errors import InputError, shown
@@ -74,10 +74,11 @@ def _grids(name: str, data: bytes) -> dict[str, Grid]:
     return tables.grids_of(name, data) if tables.is_workbook(data) else {"": tables.grid_of(decode(name, data))}
 
 
-def _matrices(path: PathLike) -> list[Matrix]:
+def _matrices(given: PathLike) -> list[Matrix]:
+    profile, path = matrix_file(given)
     name, data = load_bytes(path)
     if found := [each for title, grid in _grids(name, data).items() for each in matrix.matrices_in(grid, title)]:
-        return found
+        return [each._replace(profile=profile) for each in found]
     raise InputError(f"{name}: found no matrix; {matrix.FORM}")
 
 

@@ -1,5 +1,6 @@
 """Numbers, durations and coordinates as people type them. A fault is a `ValueError` with the value and the remedy."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -17,10 +18,22 @@ _ANGLE = re.compile(
     r"([NSEW]?)\s*([+-]?[\d.,]+)\s*[°º]?\s*(?:([\d.,]+)\s*['\u2032]\s*(?:([\d.,]+)\s*(?:\"|''|\u2033))?)?\s*([NSEW]?)"
 )
 _NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "none", "null"}
+_YES = {"yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai", "sí", "si", "\u2713"}
+_NO = {"no", "n", "false", "0", "nein", "falsch", "non", "faux", "nee", *_NOTHING}
 
 
 def is_nothing(text: str) -> bool:
     return not text or text.casefold() in _NOTHING
+
+
+def is_flag(text: str) -> bool:
+    return text.casefold() in _YES | _NO
+
+
+def flag(text: str) -> bool:
+    if not is_flag(text):
+        raise ValueError(f"found {shown(text)}; give yes or no")
+    return text.casefold() in _YES
 
 
 def decimal_mark(texts: Iterable[str], delimiter: str) -> str:
@@ -92,6 +105,25 @@ class Cells:
 
     def cost(self, text: str) -> float:
         return self.number(_CURRENCY.sub("", text))
+
+    def allowance(self, text: str) -> float:
+        """How often something may happen: a number, or yes for no limit."""
+        if text[0].isdigit():
+            return self.number(text)
+        return math.inf if text.casefold() in ("unlimited", "any") or flag(text) else 0.0
+
+    def rate(self, text: str, unit: Unit | None) -> float:
+        """A cost per minute. `unit` is that of a cell which names none, as `25/h` does."""
+        amount, *per = re.split(r"\s*(?:/|\bper\b)\s*", text, maxsplit=1)
+        if per and not (unit := units.named(per[0], "time")):
+            raise ValueError(f"found {shown(text)}; give a cost such as 25 or 25/h")
+        return units.converted(self.cost(amount), units.MINUTE, unit)
+
+    def speed(self, text: str, label: str) -> float:
+        """With miles made kilometres. `label` is its heading."""
+        number = re.sub(r"(?i)\s*(km\s?/?\s?h|kph|mph)$", "", text)
+        in_miles = "mph" in (text if number != text else label).casefold()
+        return units.converted(self.number(number), units.named("mi") if in_miles else None, units.KILOMETRE)
 
     def share(self, text: str) -> float:
         return self.number(text[:-1].strip()) / 100 if text.endswith("%") else self.number(text)

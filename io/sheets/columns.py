@@ -3,66 +3,16 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
-from routesat.io.sheets import cells, headings, times, units
+from routesat.io.sheets import ambiguous, cells, headings, times, units
+from routesat.io.sheets.column import Column
 from routesat.io.sheets.headings import IGNORE, POOR, Headings, squeezed
 from routesat.io.sheets.notes import Notes, option
 from routesat.io.sheets.tables import Table
-from routesat.io.sheets.units import Unit
 from routesat.model.errors import shown
 
-_MEASURES = {"moment": "time", "windows": "time", "duration": "time", "rate": "time"}
-_MEASURES |= {"distance": "distance", "distance rate": "distance"}
 _LABELS = re.compile(r"phone|tel|mobil|fax|zip|post|plz|code|invoice|account|price|value|floor|(id|no|nr|number|ref)$")
-
-
-@dataclass(frozen=True)
-class Column:
-    position: int
-    title: str
-    texts: list[str]  # its cells that hold anything
-    key: str = ""
-    kind: str = ""
-    rank: int = 0
-    label: str = ""
-
-    @cached_property
-    def stated_unit(self) -> Unit | None:
-        measure = _MEASURES.get(self.kind, "")
-        label = self.label if measure or self.kind == "load" else ""
-        if self.kind == "windows" and "(" not in label:  # `Opening hours` names no unit.
-            return None
-        if re.search(r"h:mm|24\s?h", label, re.IGNORECASE):
-            return None
-        glued = re.search("(minutes|mins|hours|seconds)$", label, re.IGNORECASE) if measure == "time" else None
-        return units.of_heading(label, measure)[1] or (units.named(glued[0]) if glued else None)
-
-    @cached_property
-    def unit(self) -> Unit | None:
-        """The heading's, or for a load the first that a cell names."""
-        if self.stated_unit or self.kind != "load":
-            return self.stated_unit
-        return next(filter(None, (units.of_cell(text)[1] for text in self.texts)), None)
-
-    @cached_property
-    def ends(self) -> list[str]:
-        """Its times, with each window taken apart."""
-        if self.kind != "windows":
-            return self.texts
-        return [end for text in self.texts for pair in times.ranges(text) for end in pair if end]
-
-    @property
-    def is_unique(self) -> bool:
-        return len(set(self.texts)) == len(self.texts)
-
-    @property
-    def fits(self) -> bool:
-        """Whether its cells could be of its kind."""
-        if self.kind == "moment" and all(map(times.is_date, self.texts)):
-            return False
-        return bool(self.texts) if self.kind in ("text", "names") else any(re.search(r"\d", t) for t in self.texts)
 
 
 def understood(sheet: str, table: Table, known: Headings, notes: Notes) -> tuple[list[Column], list[Column]]:
@@ -75,10 +25,11 @@ def understood(sheet: str, table: Table, known: Headings, notes: Notes) -> tuple
             column = replace(column, key=meaning.key, rank=meaning.rank, label=meaning.label)
         if column.key != IGNORE and column.rank >= 0:
             column = _by_content(sheet, column, table, notes)
-        if column.key not in ("", IGNORE):
-            column = replace(column, kind=headings.field_of(sheet, column.key).kind)
-            candidates[column.key].append(column)
         every.append(column)
+    every = ambiguous.settled(sheet, every, table, notes)
+    for column in every:
+        if column.key not in ("", IGNORE):
+            candidates[column.key].append(replace(column, kind=headings.field_of(sheet, column.key).kind))
     chosen = {column.position: column for each in candidates.values() for column in _best(each, table)}
     return [chosen[k] for k in sorted(chosen)], [column for column in every if column.position not in chosen]
 
@@ -120,7 +71,7 @@ def doubts_about(sheet: str, ignored: list[Column], used: set[str]) -> Iterator[
     """Why columns that are not read may be meant to be."""
     taken = set(used)
     for column in ignored:
-        if column.key in (IGNORE, "id") or not column.texts:
+        if column.key in (IGNORE, "id", "place", "pickup place", "shipment", "stop type") or not column.texts:
             continue
         if not column.title:
             if _shape(column):
@@ -138,11 +89,16 @@ def doubts_about(sheet: str, ignored: list[Column], used: set[str]) -> Iterator[
 def _guess(sheet: str, column: Column, taken: set[str]) -> tuple[str, str] | None:
     """The reason to think that a column counts, and its likeliest field."""
     close = None if column.key else headings.nearest(sheet, column.title)
+    end = headings.end_of(column.title)[0] if sheet == "visits" else ""
+    if (end and not _shape(column)) or Headings().meaning(sheet, column.title):  # Its cells speak against it.
+        close = None
     if close and close != "id" and (close not in taken or headings.field_of(sheet, close).kind == "load"):
         return f"did you mean {close!r}? Then", close
     if (shape := _shape(column)) is None:
         return None
     what, keys = shape
+    if end == "pickup" and what != "numbers" and taken & headings.PICKUP_PLACES:
+        keys = tuple(f"pickup {key}".removesuffix(" demand") for key in keys)
     free = [column.key] if column.key else [key for key in keys if key in headings.SHEETS[sheet] and key not in taken]
     if what == "numbers" and not column.key:
         if _LABELS.search(squeezed(column.title)) or (sheet == "visits" and not free):

@@ -29,10 +29,12 @@ _POINTS = {
     "x y": Field("point", ""),
 }
 AXES = {"coordinates": ("latitude", "longitude"), "lon lat": ("longitude", "latitude"), "x y": ("x", "y")}
+AXES |= {f"pickup {key}": (f"pickup {a}", f"pickup {b}") for key, (a, b) in AXES.items()}
 _QUOTE = {
     "quote width": Field("duration", "quote, quoted window, quote window, promise, promised window, window width"),
     "tardiness cost": Field("rate", "quote cost, quote tardiness cost, tardiness, tardiness penalty"),
 }
+_MAX_RIDE = Field("duration", "max ride time, maximum ride time, ride limit, max time on board, max transit time")
 VISITS = {
     "id": Field(
         "text",
@@ -86,7 +88,21 @@ VISITS = {
     "skip cost": Field("cost", "prize, drop cost, skip penalty, drop penalty"),
     "skills": _SKILLS,
     **_QUOTE,
+    "pickup": Field("load", "pickups, collect, collection, to collect, returns, empties, backhaul, abholmenge"),
+    "release": Field("moment", "release time, released, released at, goods ready, ready at depot, release date"),
+    "setup": Field("duration", "setup time, setup duration, parking time, time to park, rüstzeit / parking"),
+    "place": Field("text", "matrix row"),
+    "shipment": Field("text", "shipment id, shipment no, shipment number, pair, pair id / request, booking"),
+    "stop type": Field("text", "pickup or delivery, pickup delivery, p d / type, kind, action, activity, task, role"),
+    "pickup id": Field("text", "pickup index, pickup visit, pickup stop, picked up at"),
+    "max ride": _MAX_RIDE,
+    "one of": Field("text", "one of group, alternative group, alternatives group, exclusive group, choice group"),
 }
+# What each end of a shipment has, when both are in one row. The delivery takes the plain fields.
+_POINT_KEYS = ("x", "y", "latitude", "longitude", *_POINTS)
+_END_KEYS = (*_POINT_KEYS, "place", "earliest", "latest", "window", "service", "setup")
+VISITS |= {f"pickup {key}": VISITS[key]._replace(headings="") for key in _END_KEYS}
+PICKUP_PLACES = {f"pickup {key}" for key in (*_POINT_KEYS, "place")}
 VEHICLES = {
     "id": Field(
         "text",
@@ -120,15 +136,44 @@ VEHICLES = {
     "depart by": Field("moment", "latest departure"),
     "skills": _SKILLS,
     **_QUOTE,
+    "open start": Field("flag", "start anywhere, starts anywhere, start at first visit, start at first stop"),
+    "open end": Field("flag", "open route, end anywhere, ends anywhere, end at last visit, end at last stop"),
+    "round trip": Field("flag", "return to depot, returns to depot, return to start"),
+    "profile": Field("text", "travel profile, routing profile, matrix"),
+    "speed": Field("speed", "average speed, avg speed, speed km h, speed kph, speed mph, km h, mph, geschwindigkeit"),
+    "speed factor": Field("share", "speed multiplier, relative speed"),
+    "driving cost": Field("hourly rate", "cost per driving hour, driving time cost, drive cost, travel time cost"),
+    "duration cost": Field("hourly rate", "cost per hour, hourly cost, hourly rate, wage, hourly wage, time cost"),
+    "max driving": Field(
+        "duration", "max driving time, max drive time, max drive, max travel time, driving limit", hours_up_to=24
+    ),
+    "reloads": Field("allowance", "reload, can reload, may reload, max reloads, multi trip"),
+    "max trips": Field("number", "trips"),
+    "reload time": Field("duration", "reload service, reload duration, reloading time, turnaround time"),
+    "reload at": Field("names", "reload place, reload places, reload depot, reload depots"),
+    "reload x": Field("degrees", "reload lon, reload lng, reload longitude"),
+    "reload y": Field("degrees", "reload lat, reload latitude"),
+    "break": Field("breaks", "breaks, lunch, lunch break, pause, break time", repeats=True),
+    "break duration": Field("duration", "break length, lunch duration, lunch length", repeats=True),
+    "break window": Field("windows", "lunch window, break between", repeats=True),
+    "break earliest": Field("moment", "break from, break start, earliest break, lunch from, lunch start", repeats=True),
+    "break latest": Field(
+        "moment", "break to, break until, break end, latest break, lunch to, lunch end", repeats=True
+    ),
 }
 DEPENDENCIES = {
     "type": Field("text", "kind, dependency, rule, relation"),
-    "first": Field("text", "first visit, visit a, visit 1, predecessor / from, a, visit"),
-    "then": Field("text", "second, second visit, visit b, visit 2, successor / to, b, other, with"),
+    "first": Field("text", "first visit, visit a, visit 1, predecessor / from, a, visit, pickup, pickup id"),
+    "then": Field(
+        "text", "second, second visit, visit b, visit 2, successor / to, b, other, with, delivery, delivery id"
+    ),
     "visits": Field("names", "group, ids"),
     "min": Field("duration", "minimum, min gap, min lag, at least"),
     "max": Field("duration", "maximum, max gap, max lag, at most"),
     "after": Field("text", "measured from"),
+    "amount": Field("load", "/ load, quantity, qty, weight, volume, size, demand"),
+    "max ride": _MAX_RIDE,
+    "skip cost": VISITS["skip cost"],
 }
 DELAYS = {
     "chance": Field("share", "probability"),
@@ -139,9 +184,16 @@ SHEETS = {"visits": VISITS, "vehicles": VEHICLES, "dependencies": DEPENDENCIES, 
 IGNORE = "ignore"
 PLACE_WORDS = ("location", "position")  # a name or coordinates, as the cells show
 POOR = 100  # the least rank of a heading that counts only if no better one is there
+OF_DELIVERY = 2 * POOR  # that of one such as `Delivery from`, which counts only beside a pickup
+UNSURE = 3 * POOR  # that of one such as `Pickup frozen`, which is a load only beside `Demand frozen`
 _LOAD_NAME = re.compile(
-    r"(?:demand|capacity|load|max)[\s_:-]*(.+)|(.+?)[\s_-]+(?:demand|capacity|limit)", re.IGNORECASE
+    r"(?:demand|capacity|load|max|amount)[\s_:-]*(.+)|(.+?)[\s_-]+(?:demand|capacity|limit)", re.IGNORECASE
 )
+_ENDS = {
+    "pickup": "pick[ _-]?ups?|collection|collect|origin|from|pu",
+    "delivery": "delivery|deliveries|deliver|drop[ _-]?off|drop|destination|dest|to",
+}
+_PLACE_NAMES = ("place", "address", "name", "site", *PLACE_WORDS)
 _MEASURES = {
     **dict.fromkeys(("weight", "gewicht", "poids", "peso", "mass"), "weight"),
     **dict.fromkeys(("volume", "volumen", "cube"), "volume"),
@@ -171,6 +223,7 @@ def _ranks(fields: dict[str, Field]) -> dict[str, tuple[str, int]]:
     return ranks
 
 
+_LABELS = [VISITS[key] for key in ("place", "pickup place", "shipment", "stop type", "pickup id")]
 _RANKS = {sheet: _ranks(fields) for sheet, fields in SHEETS.items()}
 
 
@@ -178,9 +231,22 @@ def field_of(sheet: str, key: str) -> Field:
     return SHEETS[sheet][key.rstrip(" 0123456789")]
 
 
+def end_of(heading: str) -> tuple[str, str]:
+    """The end of a shipment that a heading names, if any, and the rest of the heading."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200]).strip()
+    for end, words in _ENDS.items():
+        if match := re.fullmatch(rf"(?is)(?:{words})(?![a-z])[\s_:.-]*(.*)|(.+?)[\s_(-]+(?:{words})\)?", spaced):
+            return end, match[1] or match[2] or ""
+    return "", heading
+
+
 def load_name(label: str) -> str:
     """What tells a load from others, besides its unit: `weight`, `2` or `frozen`. Empty for a bare `capacity`."""
     stem = units.of_heading(label)[0]
+    end, rest = end_of(stem)
+    if end and squeezed(stem) not in _RANKS["visits"]:
+        is_plain = squeezed(rest) in _RANKS["visits"] or squeezed(rest) == "amount"
+        return load_name(rest) or ("" if is_plain else squeezed(rest))
     words = re.findall(r"[^\W_]+", stem.casefold())
     if measure := next((_MEASURES[word] for word in words if word in _MEASURES), ""):
         return measure
@@ -191,6 +257,20 @@ def load_name(label: str) -> str:
 
 
 def _known(sheet: str, heading: str) -> tuple[str, int] | None:
+    found = _plain(sheet, heading)
+    end, rest = end_of(heading) if sheet == "visits" else ("", "")
+    if not end or (found and (found[0], end) != ("demand", "pickup")):
+        return found
+    key = "place" if squeezed(rest) in _PLACE_NAMES else (_plain(sheet, rest) or ("",))[0]
+    if key.rstrip(" 0123456789") in _END_KEYS:
+        rank = _PLACE_NAMES.index(squeezed(rest)) if squeezed(rest) in _PLACE_NAMES else 0
+        return (f"pickup {key}", POOR + rank) if end == "pickup" else (key, OF_DELIVERY + rank)
+    if key == "demand" or squeezed(rest) == "amount":
+        return ("pickup", 0) if end == "pickup" else ("demand", OF_DELIVERY)
+    return None if key else ("pickup" if end == "pickup" else "demand", UNSURE)
+
+
+def _plain(sheet: str, heading: str) -> tuple[str, int] | None:
     ranks, fields, word = _RANKS[sheet], SHEETS[sheet], squeezed(heading)
     if word in ranks or not word:
         return ranks.get(word)
@@ -213,7 +293,8 @@ def _known(sheet: str, heading: str) -> tuple[str, int] | None:
 
 def nearest(sheet: str, heading: str) -> str | None:
     """The field that a misspelt heading may mean."""
-    close = get_close_matches(squeezed(heading), [word for word in _RANKS[sheet] if len(word) > 3], n=1, cutoff=0.8)
+    words = [word for word, (key, _) in _RANKS[sheet].items() if len(word) > 3 and field_of(sheet, key) not in _LABELS]
+    close = get_close_matches(squeezed(heading), words, n=1, cutoff=0.8)
     return _RANKS[sheet][close[0]][0] if close else None
 
 
@@ -246,7 +327,8 @@ class Headings:
         named = [cell for cell in cells[:500] if cell and not units.of_cell(cell)[0].replace(".", "").isdigit()]
         places = set(map(squeezed, named)) & set(PLACE_WORDS)
         named = [cell for cell in named if squeezed(cell) not in places]
-        keys = ({found.key for cell in named if (found := self.meaning(sheet, cell))} for sheet in sheets)
+        meanings = ((self.meaning(sheet, cell) for cell in named) for sheet in sheets)
+        keys = ({found.key for found in each if found and found.rank < UNSURE} for each in meanings)
         return max(map(len, keys)) + bool(places)
 
     def check_found(self, titles: list[str]) -> None:

@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 from routesat.io.sheets import units
-from routesat.io.sheets.columns import Column
+from routesat.io.sheets.column import Column
 from routesat.io.sheets.headings import POOR, load_name
 from routesat.io.sheets.notes import Notes, option
 from routesat.io.sheets.sheet import Entry, Sheet
 from routesat.io.sheets.units import Unit
 from routesat.model.errors import shown
+
+_CARRIED = (("visits", "demand"), ("visits", "pickup"), ("dependencies", "amount"))
 
 
 class Load(NamedTuple):
@@ -74,16 +76,42 @@ def _given_pairs(demands: list[Load], given: list[Load], visits: Sheet) -> dict[
     )
 
 
+def _kinds(sheets: dict[str, Sheet], rows: dict[str, list[Entry]], notes: Notes) -> list[Load]:
+    """The kinds of load. A pickup or amount joins the demand of its unit or name, and is rewritten as that kind."""
+    kinds: list[Load] = []
+    for kind, key in _CARRIED:
+        filled = [row for row in rows.get(kind, ()) if key in row]
+        found = [_load(column) for column in sheets[kind].columns if column.key == key] if filled else []
+        found = [load for load in found if any(load.position in row[key] for row in filled)]
+        pairs = _pairs(found, kinds)
+        for load, other in pairs.items():
+            if len(kinds) > 1 or load.unit != other.unit:
+                notes.remark("Load", f"{load.title!r} takes the same room as {other.title!r}")
+            bare, unit = (other, load.unit) if load.unit else (load, other.unit)
+            if not bare.unit and unit and unit.name != "kg" and unit.measure in ("weight", "volume"):
+                notes.doubt(f"{shown(bare.title)} has no unit and was read as {unit.name}; if not, name it there")
+        for load in found:
+            if load not in pairs:
+                pairs[load] = load._replace(position=len(kinds))
+                kinds.append(pairs[load])
+        for row in filled:
+            own = {a: b for a, b in pairs.items() if a.position in row[key]}
+            row[key] = {b.position: units.converted(row[key][a.position], a.unit, b.unit) for a, b in own.items()}
+        for load, other in pairs.items():
+            kinds[other.position] = other._replace(unit=other.unit or load.unit)
+    return kinds
+
+
 def settle(
     sheets: dict[str, Sheet], rows: dict[str, list[Entry]], given: list[tuple[float, Unit | None]] | None, notes: Notes
 ) -> None:
-    """Make the demands and capacities in `rows` lists of the same kinds. `given` is `--capacity`."""
+    """Make the loads and capacities in `rows` lists of the same kinds. `given` is `--capacity`."""
     visits, vehicles = sheets["visits"], sheets.get("vehicles")
-    demands = [_load(column) for column in visits.of("load")]
-    demands = [load for load in demands if any(load.position in row.get("demand", ()) for row in rows["visits"])]
+    demands = _kinds(sheets, rows, notes)
+    carried = [(row, key) for kind, key in _CARRIED for row in rows.get(kind, ()) if key in row]
     listed = [_load(column) for column in vehicles.of("load")] if vehicles else []
     typed = [Load(k, "--capacity", "", unit) for k, (_, unit) in enumerate(given or ())]
-    if given is None and not listed and any(any(row.get("demand", {}).values()) for row in rows["visits"]):
+    if given is None and not listed and any(any(row[key].values()) for row, key in carried):
         cause = "there are demands but no capacity; give --capacity Q, or --capacity none if there is no limit"
         raise vehicles.error(cause + vehicles.unread("capacity")) if vehicles else visits.table.error(cause)
     if not demands:
@@ -103,10 +131,9 @@ def settle(
     filled = _given_pairs(list(own) if len(own) == len(typed) else demands, typed, visits) if typed else {}
     kinds = [load for load in demands if load in own or load in filled] or demands
     _describe(visits, demands, [*own.items(), *filled.items()], notes)
-    for row in rows["visits"]:
-        if "demand" in row:
-            row["demand"] = [row["demand"].get(load.position, 0.0) for load in kinds]
-    totals = [sum(row["demand"][k] for row in rows["visits"] if "demand" in row) for k in range(len(kinds))]
+    for row, key in carried:
+        row[key] = [row[key].get(load.position, 0.0) for load in kinds]
+    totals = [sum(abs(row[key][k]) for row, key in carried) for k in range(len(kinds))]
     for row in rows["vehicles"]:
         stated = row.pop("capacity", {})
         limits = {a: units.converted(given[b.position][0], b.unit, a.unit) for a, b in filled.items() if given}
@@ -117,7 +144,7 @@ def settle(
             row["capacity"] = [limits.get(load, total) for load, total in zip(kinds, totals, strict=True)]
     for k, load in enumerate(kinds):
         limit = own.get(load) or filled.get(load)
-        least = min((row["demand"][k] for row in rows["visits"] if "demand" in row and row["demand"][k]), default=0)
+        least = min((abs(row[key][k]) for row, key in carried if row[key][k]), default=0)
         most = max(row["capacity"][k] if "capacity" in row else least for row in rows["vehicles"])
         if limit and bool(limit.unit) != bool(load.unit) and most < least:
             notes.doubt(f"no load of {shown(load.title)} fits {shown(limit.title)}; if their units differ, name both")

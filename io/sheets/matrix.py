@@ -30,6 +30,8 @@ class Matrix(NamedTuple):
     values: np.ndarray  # in minutes or kilometres, if it names a unit
     measure: str  # time or distance; empty if it does not say
     has_unit: bool
+    labels: tuple[str, ...] = ()  # its corner cell, titles and file's name, which may name a profile
+    profile: str = ""
 
 
 def _kind(*labels: str) -> tuple[str, Unit | None]:
@@ -51,10 +53,11 @@ def matrices_in(grid: Grid, title: str = "") -> list[Matrix]:
         if len(words) > 2 and words[0] in _ENDS[0] and words[1] in _ENDS[1]:
             columns = [c for c in range(2, len(words)) if _kind(header[1][c])[0]]
             if columns and not {"lat", "latitude", "x", "type", "min", "max"} & set(words):
-                return [
+                found = (
                     _matrix(table, [header[1][c]], [(line, *_cells(r, 0, 1, c)) for line, r in table.rows])
                     for c in columns
-                ]
+                )
+                return [each._replace(labels=(*each.labels, title or Path(grid.name).stem)) for each in found]
         down = {row[0].casefold(): row[0] for _, row in table.rows}
         shared = sum(place.casefold() in down for place in across)
         if shared > max(1, len(across) / 2) and not _is_numbers(header, table):
@@ -107,7 +110,7 @@ def _matrix(table: Table, labels: list[str], legs: list[tuple[Any, ...]]) -> Mat
         if odd := sorted({each[1] for each in legs} ^ {each[2] for each in legs}):
             remedy = f"{shown(odd[0])} is only an origin or only a destination; name each place alike as both"
         raise table.error(f"nothing is given {leg}; {remedy}")
-    return Matrix(table.name, list(index), values, measure, bool(unit or in_cells))
+    return Matrix(table.name, list(index), values, measure, bool(unit or in_cells), tuple(labels))
 
 
 def _entry(text: str, measure: str, unit: Unit | None, read: Cells) -> float:
@@ -119,14 +122,13 @@ def _entry(text: str, measure: str, unit: Unit | None, read: Cells) -> float:
     return value
 
 
-def travel(matrices: list[Matrix], pace: float, clock: bool, notes: Notes) -> dict[str, Any]:
-    """The problem's `travel`, in the order of the first matrix's places."""
-    first, found = matrices[0], {}
+def travel(matrices: list[Matrix], first: Matrix, pace: float, clock: bool, notes: Notes) -> dict[str, Any]:
+    """The problem's `travel` or a profile, in the order of the places of `first`."""
+    found = {}
     for matrix in matrices:
         if (measure := matrix.measure or "time") in found:
-            raise InputError(
-                f"{matrix.name}: a second matrix of {measure}; put 'time' or 'distance' in its corner cell"
-            )
+            remedy = "put 'time' or 'distance' in its corner cell, or name it after a vehicle's profile"
+            raise InputError(f"{matrix.name}: a second matrix of {measure}; {remedy}")
         if odd := sorted(set(matrix.places) ^ set(first.places)):
             raise InputError(f"{matrix.name}: {shown(odd[0])} is in only one matrix; give both the same places")
         order = list(map({place: k for k, place in enumerate(matrix.places)}.__getitem__, first.places))
@@ -138,7 +140,7 @@ def travel(matrices: list[Matrix], pace: float, clock: bool, notes: Notes) -> di
         if not matrix.has_unit and clock and measure == "distance" and np.median(matrix.values) > 600 * pace:
             remedy = "if they are in metres, put 'distance (m)' in its corner cell"
             notes.doubt(f"{matrix.name}: at this speed most of its distances take over ten hours; {remedy}")
-        notes.remark("Travel", f"{measure} from {matrix.name}")
+        notes.remark("Travel", f"{measure} from {matrix.name}" + f", for {matrix.profile!r}" * bool(matrix.profile))
     if "distance" not in found:
         notes.remark("Travel", "there are no distances, so travel time counts as distance")
         return {"distance": found["time"]}
@@ -146,15 +148,21 @@ def travel(matrices: list[Matrix], pace: float, clock: bool, notes: Notes) -> di
 
 
 def locate(matrix: Matrix, visits: list[dict[str, Any]], fleet: list[dict[str, Any]], depot: str) -> list[Any] | None:
-    """Make each location a row of the matrix. Gives the rows' coordinates, if all are known."""
+    """Make each location a row of the matrix: that of its `place`, or else its id. Gives the coordinates, if known."""
     index = {place: k for k, place in enumerate(matrix.places)}
-    if missing := [shown(visit["id"]) for visit in visits if visit["id"] not in index]:
+    folded = {place.casefold(): place for place in matrix.places}
+    names = [visit.pop("place", visit["id"]) for visit in visits]
+    names = [name if name in index else folded.get(name.casefold(), name) for name in names]
+    if missing := [shown(name) for name in names if name not in index]:
         raise InputError(f"{matrix.name}: has no row for {some(missing)}; name its places by the visits' ids")
-    spare = set(index) - {entry["id"] for entry in visits + fleet}
-    homes = [place for place in spare if place == depot or place.casefold() == "depot"] or list(spare)
+    others = set(index) - {entry["id"] for entry in visits + fleet}
+    spare = others - set(names)
+    homes = [place for place in others if place == depot or place.casefold() == "depot"] or list(spare)
     points: dict[int, Any] = {}
-    for visit in visits:
-        points[index[visit["id"]]], visit["location"] = visit["location"], index[visit["id"]]
+    for visit, name in zip(visits, names, strict=True):
+        if visit["location"]:
+            points[index[name]] = visit["location"]
+        visit["location"] = index[name]
     for vehicle in fleet:
         home = vehicle["id"] if vehicle["id"] in index else homes[0] if len(homes) == 1 else None
         start = list(vehicle["start"]) if "start" in vehicle else None

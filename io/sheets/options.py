@@ -2,13 +2,15 @@
 
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from routesat.io.sheets import times, units
-from routesat.io.sheets.cells import Cells
+from routesat.io.sheets import breaks, times, units
+from routesat.io.sheets.cells import Cells, has_time_unit
 from routesat.io.sheets.headings import Columns
+from routesat.io.sheets.notes import Notes
 from routesat.io.sheets.units import Unit
 from routesat.io.source import PathLike
 from routesat.model import fields
@@ -29,9 +31,21 @@ class SheetOptions:
     delays: PathLike | None = None
     matrix: PathLike | Sequence[PathLike] | None = None
     columns: Columns | None = None
+    breaks: str | Sequence[Several] | None = None
+    reloads: bool = False
+    max_reloads: int | None = None
+    reload_time: float | str | None = None
+    max_distance: float | str | None = None
+    max_duration: float | str | None = None
+    max_driving: float | str | None = None
+    max_visits: int | None = None
+    driving_cost: float | str | None = None
+    duration_cost: float | str | None = None
+    open_start: bool = False
+    open_end: bool = False
 
     def __bool__(self) -> bool:
-        return any(value is not None for value in vars(self).values())
+        return any(value is not None and value is not False for value in vars(self).values())
 
     @property
     def files(self) -> dict[str, PathLike]:
@@ -48,14 +62,25 @@ class SheetOptions:
         words = _words(self.shift)
         return times.ranges(words[0])[0] if len(words) == 1 and times.ranges(words[0]) else words
 
+    @property
+    def _breaks(self) -> list[str]:
+        given = [self.breaks] if isinstance(self.breaks, str) or not fields.is_list(self.breaks) else self.breaks
+        return [_break_text(each) for each in given or () if each is not None]
+
+    @property
+    def moments(self) -> list[str]:
+        return self.shift_ends + [end for text in self._breaks for end in breaks.ends(text)]
+
+    @property
+    def names_time_unit(self) -> bool:
+        return any(has_time_unit(str(each)) for each in (self.reload_time, self.max_duration, self.max_driving))
+
     def _shift(self, clock: bool, days: dict[str, int]) -> tuple[float, float]:
         if len(ends := self.shift_ends) != 2:
             raise ValueError("give its start and its end, such as 8:00,17:00")
         if not clock:
             return fields.window([_CELLS.number(end) if end else None for end in ends])
-        # Beside clock times, a number that cannot be a time of day is in minutes.
-        plain = times.notation(list(filter(times.is_plain, ends))) or times.Notation(float)
-        return fields.window(times.across_midnight(times.Times(_CELLS, True, days, plain).window(ends[0], ends[1])))
+        return fields.window(times.across_midnight(_times(ends, True, days).window(ends[0], ends[1])))
 
     def _capacity(self) -> list[tuple[float, Unit | None]]:
         if self.capacity == math.inf or str(self.capacity).lower() in ("none", "inf"):
@@ -75,11 +100,72 @@ class SheetOptions:
         keys = {}
         for option, (key, read) in readers.items():
             if getattr(self, option) is not None and option not in self.files:
-                try:
+                with _blaming(option, getattr(self, option)):
                     keys[key] = read()
-                except ValueError as error:
-                    raise InputError(f"--{option} {shown(getattr(self, option))}: {error}") from None
         return keys
+
+    def cells(self, clock: bool, days: dict[str, int], length: Unit | None, notes: Notes) -> dict[str, Any]:
+        """What the other options put into the empty cells of each vehicle's row."""
+
+        def limit(text: str) -> float:
+            if clock and times.is_plain(text) and 0 < _CELLS.number(text) <= 24:
+                notes.doubt(f"the limit {text} was read as hours; name its unit, as in {text}h or {text}min")
+                return _CELLS.duration(text, units.HOUR)
+            return _CELLS.duration(text)
+
+        def rate(text: str) -> float:
+            return _CELLS.rate(text, units.HOUR if clock else None)
+
+        readers: dict[str, Callable[[str], float]] = {
+            "max_reloads": lambda text: fields.whole(_CELLS.number(text)),
+            "reload_time": _CELLS.duration,
+            "max_distance": lambda text: _CELLS.amount(text, None, length),
+            "max_duration": limit,
+            "max_driving": limit,
+            "max_visits": lambda text: fields.whole(_CELLS.number(text)),
+            "driving_cost": rate,
+            "duration_cost": rate,
+        }
+        row: dict[str, Any] = {key.replace("_", " "): True for key in ("open_start", "open_end") if getattr(self, key)}
+        for key, read in readers.items():
+            if (value := getattr(self, key)) is not None:
+                with _blaming(key.replace("_", "-"), value):
+                    row[key.replace("_", " ")] = fields.non_negative(read(str(value).strip()))
+        if "max reloads" in row or self.reloads:
+            row["reloads"] = row.pop("max reloads", math.inf if self.reloads is True else self.reloads)
+        for text in self._breaks:
+            with _blaming("break", text):
+                found = breaks.of_text(text, _times(breaks.ends(text), clock, days))
+                if not found or not all(each.windows for each in found):
+                    raise ValueError(breaks.FORM)
+                row["breaks"] = row.get("breaks", []) + found
+        return row
+
+
+@contextmanager
+def _blaming(option: str, value: Any) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"--{option} {shown(value)}: {error}") from None
+
+
+def _times(ends: list[str], clock: bool, days: dict[str, int]) -> times.Times:
+    """Beside clock times, a number that cannot be a time of day is in minutes."""
+    plain = times.notation(list(filter(times.is_plain, ends))) or times.Notation(float)
+    return times.Times(_CELLS, clock, days, plain)
+
+
+def _break_text(given: Any) -> str:
+    """`(30, "11:30", "13:30")` as it would be typed."""
+    words = [given] if isinstance(given, str) else _words(given)
+    return f"{words[0]}, {words[1]}-{words[2]}" if len(words) == 3 else ", ".join(words)
+
+
+def matrix_file(given: PathLike) -> tuple[str, PathLike]:
+    """The profile and the path in `bike=FILE`. A file of that very name is for no profile."""
+    profile, _, path = str(given).partition("=")
+    return (profile.strip(), path) if path and not os.path.exists(given) else ("", given)
 
 
 def _words(value: Any) -> list[str]:

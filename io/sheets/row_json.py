@@ -13,6 +13,8 @@ _TYPES = {
     "samevehicle": "same_vehicle",
     "differentvehicles": "different_vehicles",
     "allornone": "all_or_none",
+    **dict.fromkeys(("oneof", "either", "alternatives"), "one_of"),
+    **dict.fromkeys(("pickupdelivery", "pickupanddelivery", "ride"), "shipment"),
 }
 
 
@@ -39,7 +41,7 @@ def visit(row: Entry, axes: Axes) -> dict[str, Any]:
     if "id" not in row:
         raise ValueError("the id is empty; give each visit one")
     data, windows = (
-        _copied(row, "id", "demand", "service", "skills", "skip cost") | _quote(row),
+        _copied(row, "id", "demand", "pickup", "service", "setup", "release", "skills", "skip cost") | _quote(row),
         row.get("windows", [[None, None]]),
     )
     if curve := _curve(row, windows):
@@ -68,9 +70,9 @@ def _curve(row: Entry, windows: list[list[float | None]]) -> dict[str, Any] | No
 
 
 def vehicle(row: Entry, axes: Axes) -> dict[str, Any]:
-    limits = ("max duration", "max distance", "max visits")
-    costs = ("fixed cost", "distance cost", "overtime cost", "overload cost")
-    data = _copied(row, "id", "count", "capacity", "skills", "depart by", *limits, *costs) | _quote(row)
+    limits = ("max duration", "max distance", "max driving", "max visits")
+    costs = ("fixed cost", "distance cost", "driving cost", "duration cost", "overtime cost", "overload cost")
+    data = _copied(row, "id", "count", "capacity", "skills", "depart by", "speed factor", *limits, *costs) | _quote(row)
     for key, columns in (("start", axes), ("end", ("end x", "end y"))):
         if columns and any(column in row for column in columns):
             data[key] = place(row, columns)
@@ -80,16 +82,29 @@ def vehicle(row: Entry, axes: Axes) -> dict[str, Any]:
     return data | ({"shift": shift} if shift != [None, None] else {})
 
 
+def type_of(row: Entry) -> str:
+    """Of a dependency. Without a type, its other cells tell."""
+    usual = "gap" if row.keys() & {"min", "max"} else "shipment" if row.keys() & {"amount", "max ride"} else ""
+    kind = squeezed(row.get("type", usual))
+    return _TYPES.get(kind, kind)
+
+
+def visits_of(row: Entry) -> list[str]:
+    return [*(row[key] for key in ("first", "then") if key in row), *row.get("visits", [])]
+
+
 def dependency(row: Entry) -> dict[str, Any]:
-    bounds = _copied(row, "min", "max")
-    kind = squeezed(row.get("type", "gap" * bool(bounds)))
-    visits = [row[key] for key in ("first", "then") if key in row] + row.get("visits", [])
-    if _TYPES.get(kind, kind) != "gap":
-        if any(bounds.values()):
-            raise ValueError("found a min or max, which only a gap has; make the type 'gap', or empty those cells")
-        return {"type": _TYPES.get(kind, kind), "visits": visits}
+    bounds, kind, visits = _copied(row, "min", "max"), type_of(row), visits_of(row)
+    if kind != "gap" and any(bounds.values()):
+        remedy = "give a 'max ride' instead" if kind == "shipment" else "make the type 'gap', or empty those cells"
+        raise ValueError(f"found a min or max, which only a gap has; {remedy}")
+    if kind not in ("gap", "shipment"):
+        return {"type": kind, "visits": visits} | _copied(row, "skip cost")
     if len(visits) != 2:
-        raise ValueError(f"a gap is between two visits, and this row names {len(visits)}; fill in first and then")
+        raise ValueError(f"a {kind} is between two visits, and this row names {len(visits)}; fill in first and then")
+    if kind == "shipment":
+        return {"type": kind, "first": visits[0], "then": visits[1]} | _copied(row, "amount", "max ride")
+    kind = squeezed(row.get("type", "gap"))
     bounds = bounds or ({"min": 0} if kind != "gap" else {})
     after = row.get("after", "end" if kind == "before" else "start").lower()
     return {"type": "gap", "first": visits[0], "then": visits[1], "after": after, **bounds}

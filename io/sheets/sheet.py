@@ -5,9 +5,9 @@ from collections.abc import Callable
 from statistics import median
 from typing import Any
 
-from routesat.io.sheets import cells, columns, headings, times, units
+from routesat.io.sheets import breaks, cells, columns, headings, times, units
 from routesat.io.sheets.cells import Cells, decimal_mark
-from routesat.io.sheets.columns import Column
+from routesat.io.sheets.column import Column
 from routesat.io.sheets.headings import AXES, Headings
 from routesat.io.sheets.notes import Notes, option, some
 from routesat.io.sheets.tables import Table
@@ -18,7 +18,8 @@ from routesat.model.errors import InputError, shown
 # A row's values by field, without the empty ones. `line` is its number, `windows` holds all its windows, and a load is
 # a dict by the position of its column.
 Entry = dict[str, Any]
-_NUMERIC = ("number", "degrees", "load", "duration", "distance", "cost", "rate", "distance rate", "share")
+_RATES = ("rate", "hourly rate", "distance rate")
+_NUMERIC = ("number", "degrees", "load", "duration", "distance", "cost", "share", "speed", *_RATES)
 
 
 class Sheet:
@@ -46,7 +47,7 @@ class Sheet:
         return next((column.title for column in self.columns if column.key == key), "")
 
     def moments(self) -> list[str]:
-        return [end for column in self.of("moment", "windows") for end in column.ends]
+        return [end for column in self.of("moment", "windows", "breaks") for end in column.ends]
 
     def unread(self, key: str) -> str:
         """For a refusal that `key` is missing: the columns that may hold it."""
@@ -127,7 +128,7 @@ class Sheet:
             entry: Entry = {}
             for column, read in readers:
                 text = texts[column.position] if column.position < len(texts) else ""
-                if not text or (column.kind != "text" and (cells.is_nothing(text) or times.is_any_time(text))):
+                if _is_empty(column, text):
                     continue
                 try:
                     value = read(text)
@@ -138,7 +139,7 @@ class Sheet:
                 else:
                     entry |= value | entry if column.kind == "point" else {column.key: value}
             try:
-                entries += [_with_windows(entry, reader.clock) | {"line": line}] * bool(entry)
+                entries += [_gathered(entry, reader.clock) | {"line": line}] * bool(entry)
             except ValueError as error:
                 raise self.error(str(error), line) from None
         return entries
@@ -160,6 +161,11 @@ class Sheet:
             "duration": lambda text: read.duration(text, unit) / (60 if in_seconds and text.count(":") == 1 else 1),
             "rate": lambda text: units.converted(read.cost(text), units.MINUTE, unit),
             "distance rate": lambda text: units.converted(read.cost(text), length, unit),
+            "hourly rate": lambda text: read.rate(text, unit or (units.HOUR if reader.clock else None)),
+            "flag": cells.flag,
+            "allowance": read.allowance,
+            "speed": lambda text: read.speed(text, column.label),
+            "breaks": lambda text: breaks.of_text(text, reader, unit),
             "moment": lambda text: reader.moment(text, unit),
             "windows": lambda text: reader.windows(text, unit),
         }
@@ -185,19 +191,31 @@ class Sheet:
     def _point(self, column: Column, text: str) -> Entry:
         if not (parts := cells.halves(text)):
             raise ValueError(f"found {shown(text)}; give two coordinates, such as 52.2, 0.12")
-        if column.key == "x y":
-            return dict(zip(AXES["x y"], map(self.cells.number, parts), strict=True))
+        if column.key.endswith("x y"):
+            return dict(zip(AXES[column.key], map(self.cells.number, parts), strict=True))
         is_turned = text[:5].casefold() == "point" or re.search("[EW]", parts[0])
-        return dict(zip(AXES["lon lat" if is_turned else column.key], map(self.cells.degrees, parts), strict=True))
+        key = column.key.replace("coordinates", "lon lat") if is_turned else column.key
+        return dict(zip(AXES[key], map(self.cells.degrees, parts), strict=True))
 
 
-def _with_windows(entry: Entry, clock: bool) -> Entry:
+def _is_empty(column: Column, text: str) -> bool:
+    if column.kind in ("flag", "allowance", "breaks") or column.key in ("id", "type", "first", "then", "after"):
+        return not text
+    return cells.is_nothing(text) or (column.kind != "text" and times.is_any_time(text))
+
+
+def _gathered(entry: Entry, clock: bool) -> Entry:
+    """With the columns that make up windows and breaks put together."""
+    return breaks.gathered(_with_windows(_with_windows(entry, clock, ""), clock, "pickup "), clock)
+
+
+def _with_windows(entry: Entry, clock: bool, prefix: str) -> Entry:
     windows: list[Span] = []
-    for suffix in sorted(
-        {match[1] for key in entry if (match := re.fullmatch(r"(?:window|earliest|latest)( \d|)", key))}
-    ):
-        ends = [entry.pop(key + suffix, None) for key in ("earliest", "latest")]
-        if "window" + suffix in entry and ends != [None, None]:
+    pattern = prefix + r"(?:window|earliest|latest)( \d|)"
+    for suffix in sorted({match[1] for key in entry if (match := re.fullmatch(pattern, key))}):
+        ends = [entry.pop(prefix + key + suffix, None) for key in ("earliest", "latest")]
+        if f"{prefix}window{suffix}" in entry and ends != [None, None]:
             raise ValueError("found a window beside an earliest or latest time; give only one of the two")
-        windows += entry.pop("window" + suffix, [ends])
-    return entry | ({"windows": list(map(times.across_midnight, windows)) if clock else windows} if windows else {})
+        windows += entry.pop(f"{prefix}window{suffix}", [ends])
+    windows = list(map(times.across_midnight, windows)) if clock else windows
+    return entry | ({f"{prefix}windows": windows} if windows else {})

@@ -1,10 +1,11 @@
 """A problem from a planner's sheets: visits, and perhaps vehicles, dependencies, delays and travel."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from routesat.io.numbered import LONE_VEHICLE
-from routesat.io.sheets import headings, loads, matrix, places, row_json, units
+from routesat.io.sheets import drivers, headings, loads, matrix, places, profiles, row_json, shipments, units
 from routesat.io.sheets.book import Book
 from routesat.io.sheets.options import SheetOptions
 from routesat.io.sheets.sheet import Entry, Sheet
@@ -28,7 +29,9 @@ class _Reading:
         self.axes = places.axes_of(self.visits, bool(self.matrices))
         self.on_earth = self.axes == ("longitude", "latitude")
         is_timed = any(each.has_unit and each.measure == "time" for each in self.matrices)
-        scale = Timescale(self.sheets.values(), options.shift_ends, is_timed, self.on_earth, self.notes)
+        scale = Timescale(
+            self.sheets.values(), options.moments, is_timed or options.names_time_unit, self.on_earth, self.notes
+        )
         self.clock, self.given = scale.clock, options.vehicle(scale.clock, scale.days)
         in_km = any(each.has_unit and each.measure == "distance" for each in self.matrices)
         self.length = units.KILOMETRE if in_km or self.on_earth else None
@@ -38,6 +41,7 @@ class _Reading:
         for kind, sheet in self.sheets.items():
             places.check_latitudes(sheet, self.rows[kind])
             sheet.describe()
+        self.usual = options.cells(scale.clock, scale.days, self.length, self.notes)
 
     def _each(self, kind: str, translate: Callable[[Entry], dict[str, Any]]) -> list[dict[str, Any]]:
         return [self._one(kind, row, translate) for row in self.rows.get(kind, ())]
@@ -46,7 +50,32 @@ class _Reading:
         try:
             return translate(row)
         except ValueError as error:
-            raise self.sheets[kind].error(str(error), row.get("line")) from None
+            if (sheet := self.sheets.get(row.get("sheet", kind))) is None:  # Options gave the row.
+                raise self.visits.table.error(str(error)) from None
+            raise sheet.error(str(error), row.get("line")) from None
+
+    def _visit(self, row: Entry) -> dict[str, Any]:
+        if self.matrices and "place" in row:
+            has_point = self.axes and row.keys() & set(self.axes)
+            return row_json.visit(row, self.axes if has_point else None) | {"place": row["place"]}
+        return row_json.visit(row, self.axes)
+
+    def _take_reload_rows(self) -> list[dict[str, Any]]:
+        """The places that vehicles name under `reload at`. Their rows in the sheet of visits are no visits."""
+        names = {name.casefold(): name for row in self.rows["vehicles"] for name in row.get("reload at", ())}
+        names.pop("depot", None)
+        found = [row for row in self.rows["visits"] if row.get("id", "").casefold() in names]
+        for row in found:
+            if any(any(row.get(key, {}).values()) for key in ("demand", "pickup")):
+                cause = f"{shown(row['id'])} is a place to reload and has a load; give the visit a row of its own"
+                raise self.visits.error(cause, row["line"])
+            self.rows["visits"].remove(row)
+            self.notes.remark("Depot", f"the row with the id {row['id']!r} is a place to reload, not a visit")
+        if not self.rows["visits"]:
+            raise self.visits.error("there are only places to reload below the header; add a row for each visit")
+        yards = [self._one("visits", row, self._visit) for row in found]
+        unlisted = names.keys() - {yard["id"].casefold() for yard in yards} if self.matrices else ()
+        return yards + [{"id": names[name], "location": None} for name in sorted(unlisted)]
 
     def problem(self, name: str) -> Problem:
         speed, depot = self.given.pop("speed", None), self._take_depot_row()
@@ -61,8 +90,12 @@ class _Reading:
             self.rows["vehicles"] = [{"id": LONE_VEHICLE, "count": self.given.get("count", len(self.rows["visits"]))}]
             if "count" not in self.given:
                 self.notes.remark("Fleet", "as many vehicles as are needed; limit them with --vehicles")
+        self.rows["vehicles"] = [drivers.filled(row, self.usual) for row in self.rows["vehicles"]]
+        yards = self._take_reload_rows()
+        shipments.drop_stray_cells(self.sheets, self.rows)
         loads.settle(self.sheets, self.rows, self.given.pop("capacity", None), self.notes)
-        visits = self._each("visits", lambda row: row_json.visit(row, self.axes))
+        shipments.tie(self.sheets, self.rows, self.axes, self.matrices[0].places if self.matrices else [])
+        visits = self._each("visits", self._visit)
         fleet = self._fleet(depot, visits)
         self._doubt_skills(visits, fleet)
         if self.clock:
@@ -74,11 +107,14 @@ class _Reading:
         data = {
             "name": name,
             "clock": self.clock,
-            "travel": self._travel(speed, visits, fleet, depot.get("id", "")),
+            **self._travel(speed, visits + yards, fleet, depot.get("id", "")),
             "vehicles": fleet,
             "visits": visits,
             "dependencies": self._each("dependencies", row_json.dependency),
         }
+        named = {yard["id"].casefold(): yard["location"] for yard in yards}
+        for row, vehicle in zip(self.rows["vehicles"], fleet, strict=True):
+            self._one("vehicles", row, partial(drivers.complete, vehicle, named, self.clock, self.notes))
         if scenarios := self._each("delays", row_json.scenario):
             data["disruption"] = {"scenarios": scenarios}
         try:
@@ -96,6 +132,7 @@ class _Reading:
         is_solomon = "custno" in map(headings.squeezed, self.visits.titles)
         is_needed = first.get("id") == "0" and "start" not in self.given and "vehicles" not in self.sheets
         is_idle = first and not any(first.get("demand", {}).values()) and not first.get("service")
+        is_idle = is_idle and not any(first.get("pickup", {}).values()) and not first.keys() & headings.PICKUP_PLACES
         found = named or ([first] if is_idle and (is_solomon or is_needed) else [])
         for row in rows:
             is_like = row.get("id", "").casefold().startswith(("depot", "dépôt", "warehouse"))
@@ -106,12 +143,14 @@ class _Reading:
             return {}
         rows.remove(row := found[0])
         self.notes.remark("Depot", f"the row with the id {row.get('id', '')!r} is the depot, not a visit")
+        row = {key.removeprefix("pickup "): value for key, value in row.items() if key.startswith("pickup ")} | row
         depot = self._one("visits", row, lambda row: row_json.vehicle(row, self.axes))
         return {key: depot[key] for key in ("id", "start", "shift") if key in depot}
 
     def _travel(
         self, speed: float | None, visits: list[dict[str, Any]], fleet: list[dict[str, Any]], depot: str
     ) -> dict[str, Any]:
+        """The problem's `travel` and `profiles`."""
         pace = 1.0 if speed is None else speed / 60 if self.clock else speed
         if all(each.measure == "distance" for each in self.matrices):
             unit = "km" if self.length else "of distance"
@@ -120,18 +159,28 @@ class _Reading:
             self.notes.remark("Speed", told)
         elif speed is not None:
             self.notes.remark("Speed", "--speed is not used, as travel times are given")
+        rows = self.rows["vehicles"]
+        groups = profiles.grouped(self.matrices, rows)
+        for row, vehicle in zip(rows, fleet, strict=True):
+            self._one("vehicles", row, partial(profiles.assign, vehicle, groups, pace, self.clock, self.notes))
         if not self.matrices:
-            return {"metric": "haversine" if self.on_earth else "euclidean", "speed": pace}
-        travel = matrix.travel(self.matrices, pace, self.clock, self.notes)
-        return travel | {"coordinates": matrix.locate(self.matrices[0], visits, fleet, depot)}
+            return {"travel": {"metric": "haversine" if self.on_earth else "euclidean", "speed": pace}}
+        first = self.matrices[0]
+        named = {name: matrix.travel(group, first, pace, self.clock, self.notes) for name, group in groups.items()}
+        housed = [vehicle for row, vehicle in zip(rows, fleet, strict=True) if drivers.needs_depot(row)]
+        usual = named.pop("", None) or next(iter(named.values()))
+        return {"travel": usual | {"coordinates": matrix.locate(first, visits, housed, depot)}, "profiles": named}
 
     def _fleet(self, depot: dict[str, Any], visits: list[dict[str, Any]]) -> list[dict[str, Any]]:
         if self.on_earth and "start" in self.given:
             self.given["start"] = places.nearer_way_round(self.given["start"], visits, self.visits, self.notes)
         listed = self._each("vehicles", lambda row: row_json.vehicle(row, self.axes))
         fleet = [depot | {"id": f"{LONE_VEHICLE}-{k}"} | self.given | own for k, own in enumerate(listed, 1)]
-        if not self.matrices and any("start" not in vehicle for vehicle in fleet):
-            raise self.visits.table.error("there is no depot; give --depot X,Y, or add a row with the id 'depot'")
+        for row, vehicle in zip(self.rows["vehicles"], fleet, strict=True):
+            if row.get("open start") and "end" in vehicle:
+                vehicle.setdefault("start", vehicle["end"])
+            if not self.matrices and "start" not in vehicle and drivers.needs_depot(row):
+                raise self.visits.table.error("there is no depot; give --depot X,Y, or add a row with the id 'depot'")
         return fleet
 
     def _doubt_skills(self, visits: list[dict[str, Any]], fleet: list[dict[str, Any]]) -> None:
@@ -154,6 +203,8 @@ class _Reading:
         path = ("delays", *error.path[2:]) if error.path[:1] == ("disruption",) else error.path
         kind, keys = str(path[0]), [step for step in path[1:] if isinstance(step, str)]
         rows = self.rows.get(kind, [])
-        line = rows[path[1]].get("line") if rows and len(path) > 1 and isinstance(path[1], int) else None
+        row = rows[path[1]] if rows and len(path) > 1 and isinstance(path[1], int) else {}
         what = (keys[-1] if keys else kind) + (f" of {shown(error.owner)}" if error.owner else "")
-        return self.sheets.get(kind, self.visits).table.error(f"{what}: {error.cause}", line)
+        return self.sheets.get(row.get("sheet", kind), self.visits).table.error(
+            f"{what}: {error.cause}", row.get("line")
+        )

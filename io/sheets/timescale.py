@@ -17,7 +17,7 @@ _MOST_MINUTES = 14 * DAY  # a larger plain number is seconds, or a spreadsheet's
 
 class Timescale:
     def __init__(self, sheets: Iterable[Sheet], shift: list[str], is_timed: bool, on_earth: bool, notes: Notes) -> None:
-        """`is_timed` if travel is given in a unit of time."""
+        """`shift` holds the times that options give, and `is_timed` says that they or travel name a unit of time."""
         self.sheets, self.notes = list(sheets), notes
         moments = [text for sheet in self.sheets for text in sheet.moments()]
         self.stated = [column.unit for sheet in self.sheets for column in sheet.of("duration") if column.unit]
@@ -143,6 +143,9 @@ def settle_nights(visits: list[dict[str, Any]], fleet: list[dict[str, Any]], not
                     moved.append(shown(visit["id"]))
             elif closes is not None and closes <= DAY / 4:
                 early.append(shown(visit["id"]))
+        if ends > DAY and visit.get("release", begins) < min(begins, ends - DAY):
+            visit["release"] += DAY
+            notes.remark("Night", f"the release of {shown(visit['id'])} is after midnight, within the shift")
     if moved:
         notes.remark("Night", f"the windows of {some(moved)} are after midnight, within the shift")
     if early and last >= DAY / 2:

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 from html.parser import HTMLParser
 
+import fleet_day
 import numpy as np
 import pytest
 import tiny
@@ -60,6 +61,21 @@ def test_the_timeline_has_each_kind_of_mark(hostile):
     assert set(drawn) == {"map", "timeline", "terms", "convergence"}
     assert set(traces) == {"driving", "waiting", "window", "quoted", "link", "service", "start"}
     assert traces["link"]["x"][0] == traces["link"]["x"][1] and sorted(traces["link"]["y"][:2]) == [0, 1]
+
+
+def test_a_fleet_is_drawn_with_its_breaks_reloads_and_loads():
+    page = document.write(fleet_day.PROBLEM, fleet_day.PLAN)
+    drawn = {key: {trace.get("name"): trace for trace in each["data"]} for key, each in charts(page).items()}
+    spans = {kind: drawn["timeline"][kind]["x"][:2] for kind in ("setup", "break", "reload")}
+    assert spans == {"setup": [10, 13], "break": [17, 23], "reload": [31, 36]}
+    hints = "".join(drawn["timeline"]["start"]["hovertext"])
+    assert "picks up 4 for &lt;i&gt;to" in hints and "after a ride of 30 (at most 40)" in hints and "<i>" not in hints
+    floor, full = drawn["load"]["load"]["y"][0], drawn["load"]["capacity"]["y"][0]
+    loads = [10 * (floor - y) / (floor - full) for y in drawn["load"]["stop"]["y"]]
+    assert loads == pytest.approx([8, 1, 5, 10, 4, 0], abs=0.01)
+    assert drawn["map"]["reload place"]["y"] == [9, 0] and drawn["map"]["open start"]["x"] == [7]
+    assert "<b>5</b> of 5 visits" in page and "route 2 (bike, &lt;b&gt;paths)" in drawn["map"]
+    assert {"(reload)", "(break: =<i>lunch)", "picks up 4 for <i>to"} <= set(Tags(page).text)
 
 
 def test_a_plan_shows_itself_in_a_notebook(hostile):

@@ -65,7 +65,7 @@ DOUBTS = {
     "xy-degrees.csv": 'look like degrees.*--column "X=longitude"',
     "misspelt.csv": "did you mean 'latest'.*--column \"Lastest=latest\"",
     "max-duration-8.csv": "read as hours",
-    "max-weight.csv": "'Break' was ignored",
+    "max-weight.csv": "break of 30 was ignored",
     "vehicle-number.csv": '--column "Number=count"',
     "service-type.csv": r'--column "Duration=service \(min\)"',
 }

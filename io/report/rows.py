@@ -1,0 +1,36 @@
+"""A chart with a row per route, along the plan's time."""
+
+from datetime import datetime, timedelta
+from html import escape
+from typing import Any
+
+from routesat.io.report.page import Chart, chart
+from routesat.io.report.tables import label
+from routesat.model.check.tour import Tour
+from routesat.model.problem import Problem
+
+_ROW = 44  # pixels
+_MIDNIGHT = datetime(2001, 1, 1)
+
+
+class Rows:
+    def __init__(self, problem: Problem, tours: list[Tour]) -> None:
+        self.problem, self.tours = problem, tours
+        first, last = min(tour.route.depart for tour in tours), max(tour.route.back for tour in tours)
+        last = max([last, *(stop.quoted[1] for tour in tours for _, stop in tour.stops if stop.quoted)])
+        margin = 0.02 * (last - first) or 1.0
+        self.first, self.last = first - margin, last + margin
+        self.clock = problem.clock and max(abs(first), abs(last)) < 1e6
+
+    def x(self, time: float) -> float | str:
+        time = min(self.last, max(self.first, time))
+        return str(_MIDNIGHT + timedelta(seconds=round(60 * time))) if self.clock else round(time, 4)
+
+    def chart(self, data: list[dict[str, Any]]) -> Chart:
+        xaxis = {"side": "top", "range": [self.x(self.first), self.x(self.last)]}
+        xaxis |= {"type": "date", "tickformat": "%H:%M"} if self.clock else {}
+        names = [escape(label(tour).removeprefix("route ")[:30]) for tour in self.tours]
+        yaxis = {"range": [len(names) - 0.4, -0.5], "tickvals": list(range(len(names))), "ticktext": names}
+        height = 90 + min(_ROW * len(names), 12_000)
+        legend = {"orientation": "h", "y": 1 + 30 / (height - 90), "yanchor": "bottom", "traceorder": "normal"}
+        return chart(data, height, showlegend=True, legend=legend, xaxis=xaxis, yaxis=yaxis | {"showgrid": False})
