@@ -90,6 +90,9 @@ def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, written: I
         )
     if plan.status != "infeasible":
         lines.append(row("Vehicles", f"{len(plan.routes)} of {fleet_size(problem)}"))
+    reloads = sum(stop.reload is not None for route in plan.routes for stop in route.stops)
+    for label, made in (("Reloads", reloads), ("Breaks", sum(len(route.breaks) for route in plan.routes))):
+        lines += [row(label, f"{made:,}")] * bool(made)
     if problem.clock and plan.routes:
         day = min(route.depart for route in plan.routes), max(route.back for route in plan.routes)
         lines.append(row("Day", " to ".join(map(problem.moment, day))))
@@ -105,5 +108,5 @@ def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, written: I
     lines += _punctuality(problem, plan)
     if plan.stats.get("timing") == "limited":
         lines.append(row("Times", "valid, but a limit cut the search for the best ones short"))
-    lines += [row("Rounding", problem.travel.rounding), *obstacles(plan)]
+    lines += [row("Rounding", ", ".join(sorted({travel.rounding for travel, _ in problem.travels}))), *obstacles(plan)]
     return lines + [row("Written", str(path)) for path in written]

@@ -1,5 +1,6 @@
 """Problems that several test files solve."""
 
+import copy
 import csv
 import json
 import math
@@ -41,3 +42,38 @@ def examples():
         )
         for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
     }
+
+
+def curves(data, with_legs):
+    found = [part.get(key) for part in data["visits"] + data["vehicles"] for key in ("start_cost", "return_cost")]
+    legs = data.get("leg_costs", {}) if with_legs else {}
+    return filter(None, [*found, legs.get("default"), *(pair["cost"] for pair in legs.get("pairs", ()))])
+
+
+def shifted(data, by):
+    data = copy.deepcopy(data)
+    for vehicle in data["vehicles"]:
+        vehicle.setdefault("shift", [0, None])
+    breaks = [rest for vehicle in data["vehicles"] for rest in vehicle.get("breaks", ())]
+    for part in (*data["visits"], *data["vehicles"], *breaks, *curves(data, with_legs=False)):
+        for window in filter(None, [part.get("window"), part.get("shift"), *part.get("windows", ())]):
+            window[:] = [None if time is None else time + by for time in window]
+        for point in part.get("points", ()):
+            point[0] += by
+        part.update({key: part[key] + by for key in ("depart_by", "target", "release") if key in part})
+    return data
+
+
+def scaled(data, by):
+    data = copy.deepcopy(data)
+    for vehicle in data["vehicles"]:
+        vehicle.setdefault("distance_cost", 1)
+    parts = [data, *data["visits"], *data["vehicles"], *data.get("dependencies", ()), *curves(data, with_legs=True)]
+    for part in parts + [part["quote"] for part in parts if "quote" in part]:
+        for key, value in part.items():
+            is_cost = key.endswith("_cost") or key in ("weight", "early", "late", "slope_before", "slope_after")
+            if is_cost and isinstance(value, int | float):
+                part[key] = value * by
+        for point in part.get("points", ()):
+            point[1] *= by
+    return data
