@@ -150,7 +150,7 @@ def read_plan(path: PathLike, problem: Problem, lenient: bool = False) -> Plan |
         raise InputError(f"{name}: found no plan; give a sheet with the columns route, vehicle and visit")
     source = decode(name, data)
     if json_text.looks_like_json(source):
-        return plan_json.read(source)
+        return plan_json.read(source, problem, lenient)
     if tour.looks_like_tour(source):
         return tour.read(source, problem, lenient)
     if cordeau.looks_like_solution(source):

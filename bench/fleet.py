@@ -33,16 +33,12 @@ FAMILIES = {
 SAME_COST = 0.01  # Published costs have two decimals.
 
 
-def published(file: Path) -> tuple[float, str | None]:
-    """The cost of the solution beside `file`, and the rounding under which it is stated, if not the file's own."""
+def published(file: Path) -> float:
+    """The cost of the solution beside `file`. The files state it in several scales, or not at all."""
     problem = read(file)
     best = read_plan(file.with_suffix(".sol"), problem)
     assert not isinstance(best, Plan)
-    cost = check_routes(problem, timed_routes(problem, best.itineraries)).cost
-    if best.cost is None or best.cost < 100 * cost:
-        return cost, None
-    problem = read(file, rounding="none")  # It is in thousandths.
-    return check_routes(problem, timed_routes(problem, best.itineraries)).cost, "none"
+    return check_routes(problem, timed_routes(problem, best.itineraries)).cost
 
 
 def with_breaks(problem: Problem) -> Problem:
@@ -67,8 +63,7 @@ def cases_of(family: str, args: argparse.Namespace) -> list[Case]:
     if family == "dial-a-ride" and cases:
         optima = {row["instance"]: float(row["optimum"]) for row in harness.references(args.data, family)}
         return [replace(case, reference=optima[case.name]) for case in cases]
-    known = (published(case.file) for case in cases)
-    return [replace(case, reference=cost, rounding=how) for case, (cost, how) in zip(cases, known, strict=True)]
+    return [replace(case, reference=published(case.file)) for case in cases]
 
 
 def solve(cases: Sequence[Case], args: argparse.Namespace, seed: int) -> list[Result]:
@@ -80,8 +75,8 @@ def peer_result(case: Case, peer: Path, seed: int) -> Result:
     if case.file.suffix == ".txt":
         script, options = "pyvrp_shipments.py", [str(seed)]
     else:
-        usual = "dimacs" if "TIME_WINDOW_SECTION" in case.file.read_text() else "nearest"
-        script, options = "pyvrp_dialects.py", [case.rounding or usual, str(seed)]
+        rounding = "dimacs" if "TIME_WINDOW_SECTION" in case.file.read_text() else "nearest"
+        script, options = "pyvrp_dialects.py", [rounding, str(seed)]
     seconds = float(case.options[1])
     done = harness.call(peer, Path(__file__).with_name(script), case.file, seconds, *options, seconds=2 * seconds + 30)
     fault = None if done.stdout else harness.complaint(done) if done.returncode else "no feasible plan"

@@ -8,6 +8,8 @@ from typing import Any
 
 from routesat.model import fields
 from routesat.model.errors import shown, suggestion
+from routesat.model.itinerary import Itinerary, RouteList
+from routesat.model.problem import Problem
 from routesat.model.record import KeyPath, PlacedError
 
 _THIRD = 1 / 3
@@ -120,3 +122,30 @@ def _dependencies(patient: _Entry, ids: list[str]) -> list[dict[str, Any]]:
         )
     least, most = fields.plain(rule.get("distance", fields.window))
     return [{"type": "gap", "first": ids[0], "then": ids[1], "min": least, "max": most}]
+
+
+def looks_like_solution(data: object) -> bool:
+    routes = data.get("routes") if isinstance(data, Mapping) else None
+    return isinstance(routes, list) and any(isinstance(route, Mapping) and "caregiver_id" in route for route in routes)
+
+
+def routes_in(data: Mapping[str, Any], problem: Problem, lenient: bool) -> RouteList:
+    """A solution's routes, without its times, which are rounded. If `lenient`, what the problem lacks is dropped."""
+    carers = {vehicle.id: k for k, vehicle in enumerate(problem.vehicles)}
+
+    def position(entry: _Entry, what: str, name: str, known: Mapping[str, int]) -> int | None:
+        if name not in known and not lenient:
+            raise PlacedError(entry.path, f"the problem has no {what} {shown(name)}; {suggestion(name, list(known))}")
+        return known.get(name)
+
+    itineraries = []
+    for route in _Entry(data, (), "routes", "global_ordering").entries("routes", "caregiver_id", "locations"):
+        carer = position(route, "caregiver", route.get("caregiver_id", fields.identifier), carers)
+        keys = "patient", "service", "arrival_time", "departure_time"
+        visits = []
+        for stop in route.entries("locations", *keys) if route.data.get("locations") else ():
+            name = "/".join(stop.get(key, fields.identifier) for key in keys[:2])
+            visits.append(position(stop, "visit", name, problem.positions))
+        if carer is not None and (served := tuple(visit for visit in visits if visit is not None)):
+            itineraries.append(Itinerary(carer, served))
+    return RouteList(itineraries, None)

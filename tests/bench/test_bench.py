@@ -95,3 +95,15 @@ def test_proofs_counts_what_is_proved_and_any_bound_above_the_reference(data):
     (data / "reference" / "solomon_optima.csv").write_text("instance,customers,optimum\nC101,1,10\nR201,1,8\n")
     line = bench("proofs.py", data, "solomon", "--methods", "default", exits=1).splitlines()[-1]
     assert line.startswith("| default | 1 | 2 | 2 |") and line.endswith("| 1 |")
+
+
+def test_fleet_measures_both_solvers_against_the_published_solution(data):
+    folder = data / "vrplib" / "GVRP"
+    folder.mkdir(parents=True)
+    (folder / "pair.vrp").write_text("DIMENSION : 2\nNODE_COORD_SECTION\n1 0 0\n2 3 4\n")
+    (folder / "pair.sol").write_text("Route #1: 1\nCost 10\n")
+    peer = data / "peer"
+    peer.write_text("#!/bin/sh\necho 11\n")
+    peer.chmod(0o755)
+    output = bench("fleet.py", data, "GVRP", "-t", "2", "--peer", peer)
+    assert "| GVRP | 2 | 1 | 1 | 1 | 0.00 | 1 | 0 | 10.00 |" in output

@@ -1,5 +1,6 @@
 """Other people's files: Li and Lim, Cordeau, TSPLIB, VRPLIB's dialects, and their solutions."""
 
+import json
 import math
 from itertools import permutations
 from pathlib import Path
@@ -99,6 +100,18 @@ def test_cordeau_and_its_solutions():
 def test_cordeau_with_one_depot_has_it_first():
     problem = parse("0 3 1 1\n0 9\n0 1 2 0 0 0 0\n1 4 6 0 5 1 1 1\n")
     assert (problem.vehicles[0].start, problem.vehicles[0].count, problem.visits[0].location) == ((1, 2), 3, (4, 6))
+
+
+def test_a_home_care_solution_is_read_as_routes():
+    carers = [{"id": name, "start": [0, 0]} for name in ("c1", "c2")]
+    problem = Problem.from_dict(
+        {"vehicles": carers, "visits": [{"id": f"p{k}/s1", "location": [k, 0]} for k in (1, 2)]}
+    )
+    stops = [{"patient": name, "service": "s1", "arrival_time": 1.234} for name in ("p2", "p1")]
+    text = json.dumps({"routes": [{"caregiver_id": "c1"}, {"caregiver_id": "c2", "locations": stops}]})
+    assert read_plan(saved(text), problem) == ([Itinerary(1, (1, 0))], None)
+    with pytest.raises(InputError, match=r"input: routes.1..locations.1.: the problem has no visit 'p3/s1'"):
+        read_plan(saved(text.replace("p1", "p3")), problem)
 
 
 def test_reloads_and_release_times():
