@@ -34,7 +34,7 @@ def report(
     from routesat.model.check.verdict import check_routes
     from routesat.model.itinerary import itineraries_of, routes_of, timed_itineraries
     from routesat.model.plan import Plan, Unserved
-    from routesat.model.reduce.reasons import is_complete
+    from routesat.model.reduce.reasons import is_complete, left_out
 
     ensure_free(output, [*source.files, plan])
     problem = source.read()
@@ -45,14 +45,13 @@ def report(
         shown = Plan("feasible", None, timed_routes(problem, given.itineraries), {})
     cost, terms, faults = check_routes(problem, shown.routes, partial=True)
     if shown.status != "infeasible":
-        named = {stop.visit for route in shown.routes for stop in route.stops} | {each.visit for each in shown.unserved}
-        rest = tuple(
-            Unserved(visit.id, "it is on none of the routes") for visit in problem.visits if visit.id not in named
-        )
+        itineraries, named = itineraries_of(problem, shown), {each.visit for each in shown.unserved}
+        absent = (problem.visits[v].id for v in left_out(problem, itineraries))
+        rest = tuple(Unserved(name, "it is on none of the routes") for name in absent if name not in named)
         own = {name: amount for name, amount in shown.terms.items() if name == "rules"}  # Only the rules know it.
         shown = replace(
             shown,
-            status=shown.status if is_complete(problem, itineraries_of(problem, shown)) else "unknown",
+            status=shown.status if is_complete(problem, itineraries) else "unknown",
             cost=cost + sum(own.values()) if math.isfinite(cost) else None,
             terms=terms | own if math.isfinite(cost) else {},
             unserved=shown.unserved + rest,
