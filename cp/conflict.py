@@ -1,13 +1,14 @@
 """Proving that some visits cannot all be served, and finding a small set of them that already cannot."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ortools.sat.python import cp_model
 
 from routesat.cp.constraints import lags, relations
+from routesat.cp.outcome import read_outcome
 from routesat.cp.region import Region
-from routesat.cp.repair import CONSTRAINTS, HANDLES, read_outcome
+from routesat.cp.repair import CONSTRAINTS, HANDLES
 from routesat.cp.rules import links
 from routesat.cp.rules.model import RuleModel
 from routesat.cp.solver import TOO_LARGE, Outcome, SolveLimits, given_up, solve
@@ -26,15 +27,22 @@ _PARAMETERS = {"cp_model_presolve": False, "symmetry_level": 0}
 _SURVIVE_REMOVAL = LAGS | {"no_overlap", "same_vehicle", "different_vehicles", "follows", "skip_cost"}
 _SURVIVE_REMOVAL |= {"several_vehicle_types", "several_loads", "overload_cost", "max_duration", "max_visits"}
 _SURVIVE_REMOVAL |= {"start_cost", "return_cost", "falling_costs", "max_lateness_cost", "disruption"}
+_SURVIVE_REMOVAL |= {"pickup", "release", "open_start", "profiles", "profile", "speed_factor", "reloads", "breaks"}
+_SURVIVE_REMOVAL |= {"driving_cost", "duration_cost"}
+_SURVIVE_REMOVAL |= {"shipment", "one_of"}  # A model asks for these only if it has all of their visits.
 
 
 def removal_never_hurts(times: Times) -> bool:
     """Whether visits that cannot be served on their own cannot be served among the others either."""
     problem, legs = times.problem, times.problem.leg_costs
+    is_unrounded = all(travel.rounding == "none" for travel, _ in problem.travels)
+    setups = {(visit.location, visit.setup) for visit in problem.visits}
     conditions = {
         # A curve can cap the time between two stops, and one pair's leg can be slower than a way round.
         "leg_costs": not legs.pairs and isinstance(legs.default, Rush),
-        "max_distance": problem.travel.rounding == "none",
+        "max_distance": is_unrounded,
+        "max_driving": is_unrounded,
+        "setup": len(setups) == len(dict(setups)),  # Else one visit can spare the next a longer setup.
         "all_or_none": not times.reads.visits,  # A user's rule may need a visit whose group is not all there.
     }
     modelled = times.features.names & HANDLES
@@ -42,15 +50,21 @@ def removal_never_hurts(times: Times) -> bool:
 
 
 class _Assumption(NamedTuple):
-    """A visit that must be served, or a dependency that must hold."""
+    """A visit that must be served, a dependency that must hold, or a release, break or limit that must be kept."""
 
-    is_dependency: bool
-    position: int
+    kind: Literal["visit", "dependency", "words"]
+    position: int = 0
+    words: str = ""
+
+    @property
+    def rank(self) -> tuple[int, int, str]:
+        """The order in which a conflict tries to do without them."""
+        return ("visit", "dependency", "words").index(self.kind), self.position, self.words
 
 
 def seek_conflict(region: Region, limits: SolveLimits) -> tuple[Conflict | None, Outcome]:
     """`region` has every visit alone and skippable, the whole fleet, all arcs, and windows that are not narrowed."""
-    region = replace(region, is_priced=False)
+    region = replace(region, is_priced=False, has_assumptions=True)
     try:
         trial = _Trial(region, limits)
     except TOO_LARGE as error:
@@ -73,7 +87,7 @@ def seek_conflict(region: Region, limits: SolveLimits) -> tuple[Conflict | None,
                 return None, outcome
             return rule_scope.rule_model.conflict(fails), outcome
     core = trial.core()
-    for assumption in sorted(core):
+    for assumption in sorted(core, key=lambda assumption: assumption.rank):
         if assumption in core and trial.is_impossible([other for other in core if other != assumption]):
             core = trial.core()
     return _explained(trial, core), Outcome(None, True, trial.deterministic_time)
@@ -85,15 +99,16 @@ class _Trial:
         cp, model = self.cp, self.cp.model
         for add in CONSTRAINTS:
             add(cp)
-        holds = {d: model.new_bool_var("") for d in range(len(cp.problem.dependencies))}
         self.slack = model.new_int_var(0, 0, "")
-        lags.add_lags(cp, holds, self.slack)
-        relations.add_relations(cp, holds)
+        lags.add_lags(cp, self.slack)
+        relations.add_relations(cp)
         links.add_rules(cp, is_partial=len(region.chains) < len(cp.problem.visits))
         self.assumptions: dict[_Assumption, Expression] = {
-            _Assumption(False, v): served for v, served in cp.served_of.items() if v not in cp.problem.optional
+            _Assumption("visit", v): served for v, served in cp.served_of.items() if v not in cp.problem.optional
         }
-        self.assumptions |= {_Assumption(True, d): literal for d, literal in holds.items()}
+        for cause, literal in cp.assumptions.items():
+            key = _Assumption("words", words=cause) if isinstance(cause, str) else _Assumption("dependency", cause)
+            self.assumptions[key] = literal
         self.deadline = limits.deadline()
 
     def attempt(self, assumptions: list[_Assumption]) -> Outcome:
@@ -129,14 +144,20 @@ class _Trial:
 
 def _explained(trial: _Trial, core: list[_Assumption]) -> Conflict:
     problem = trial.cp.problem
-    names = tuple(problem.visits[a.position].id for a in sorted(core) if not a.is_dependency)
-    dependencies = tuple(a.position for a in sorted(core) if a.is_dependency)
+    dependencies = tuple(a.position for a in sorted(core) if a.kind == "dependency")
+    visits = {a.position for a in core if a.kind == "visit"}
+    requests = [rule for d in dependencies if (rule := problem.dependencies[d]).type in ("shipment", "one_of")]
+    names = tuple(problem.visits[v].id for v in sorted(visits))
+    involved = visits | {problem.positions[name] for rule in requests for name in rule.visits}
     fleet = sum(vehicle.count for vehicle in problem.vehicles)
-    message = f"The fleet of {fleet} vehicle{'s' * (fleet > 1)} cannot serve {listed(names)}"
-    if not dependencies:
+    message = f"The fleet of {fleet} vehicle{'s' * (fleet > 1)} "
+    message += f"cannot serve {listed(names)}" if names else "has no plan"
+    causes = [in_words(problem, dependencies)] * bool(dependencies) + sorted(a.words for a in core if a.words)
+    if not causes:
         return Conflict(
             names, (), f"{message} within their windows, loads and skills; leave out one, or add a vehicle."
         )
-    miss = trial.miss(core)
+    miss = trial.miss(core) if dependencies else None
     ending = f" The best routes miss by {figure(round(miss, 3))}." if miss else ""
-    return Conflict(names, dependencies, f"{message}, given that {in_words(problem, dependencies)}.{ending}")
+    names = tuple(problem.visits[v].id for v in sorted(involved))
+    return Conflict(names, dependencies, f"{message}, given that {'; '.join(causes)}.{ending}")

@@ -1,110 +1,187 @@
 """The nodes and arcs of a region, before any variable is made."""
 
 import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator
+from functools import cache
 from itertools import pairwise
-from typing import NamedTuple
 
-from routesat.cp.region import Block, Region, blocks_of
-from routesat.model import roads
+from routesat.cp.region import Block, Region, blocks_of, pace_of
+from routesat.cp.ways import Goal, Way, WayFinder, kind_of
 from routesat.model.figures import TOLERANCE
-from routesat.model.problem import Location
+from routesat.model.itinerary import Itinerary
 
-
-class Leg(NamedTuple):
-    distance: float
-    drive: float
+Arcs = dict[tuple[int, int], list[Way]]
+_PLACES = 2  # reload places that a way may choose from, in a region that keeps only some arcs
 
 
 class Graph:
-    """Blocks, and the legs between them and the depots that a route could use."""
+    """Blocks, and the ways between them and the depots that a route could use."""
 
     def __init__(self, region: Region) -> None:
         self.region, self.problem = region, region.times.problem
         self.least_travel_factor = self.problem.leg_costs.least_travel_factor
         self.blocks: list[Block] = []
         self.successors: dict[int, int] = {}  # the fixed successor of each block within a chain
-        for chain in region.chains:
+        for blocks in blocks_of(region):
             first = len(self.blocks)
-            self.blocks += blocks_of(region.times, chain)
+            self.blocks += blocks
             self.successors |= {b: b + 1 for b in range(first, len(self.blocks) - 1)}
+        self.block_of = {v: b for b, block in enumerate(self.blocks) for v in block.visits}
+        self.has_releases = any(block.release > -math.inf for block in self.blocks)
         self.vehicles = {k: self.problem.vehicles[k] for k, count in region.fleet.items() if count}
-        leading = {block.visits[0]: b for b, block in enumerate(self.blocks)}
-        self.paths = [[leading[v] for v in route.visits if v in leading] for route in region.current]
+        self.paths = list(map(self._path, region.current))
         self.types = [[k for k in self.vehicles if self._suits(k, block)] for block in self.blocks]
+        self.finder = WayFinder(self.problem, self.blocks, region.is_proof or region.has_assumptions)
+        self._reloads = {ends: place for route in region.current for ends, place in self._places(route).items()}
         self.arcs = self._arcs()
-        self.departures: dict[tuple[int, int], Leg] = {}  # by block and vehicle type
-        self.returns: dict[tuple[int, int], Leg] = {}
+        self.departures: Arcs = {}  # by block and vehicle type
+        self.returns: Arcs = {}
         for b, types in enumerate(self.types):
             for k in types:
                 self._connect(b, k)
+        self.ways = [way for each in (self.arcs, self.departures, self.returns) for ws in each.values() for way in ws]
+        self.current = list(map(self.ways_of, region.current))
+
+    def _path(self, route: Itinerary) -> list[int]:
+        return list(dict.fromkeys(self.block_of[v] for v in route.visits))
+
+    def _places(self, route: Itinerary) -> dict[tuple[int | None, int | None], int]:
+        """By the origin and the target of each way that has a reload, its place."""
+        stops = [None, *map(self.block_of.get, route.visits), None] if route.reloads else []
+        return {(stops[reload.position], stops[reload.position + 1]): reload.place for reload in route.reloads}
+
+    def ways_of(self, route: Itinerary) -> list[Way]:
+        """The ways that a route takes, in order, as far as the graph has them."""
+        path, k, places = self._path(route), route.vehicle, self._places(route)
+        options = [self.departures.get((path[0], k)), *map(self.arcs.get, pairwise(path))]
+        return [
+            way
+            for ways in (*options, self.returns.get((path[-1], k)))
+            for way in ways or ()
+            if k in way.types and places.get(way[:2]) == (way.reload and way.reload.place)
+        ]
+
+    def goal_at(self, route: Itinerary, position: int) -> Goal:
+        """Where a route is bound after that many of its visits."""
+        if position < len(route.visits):
+            return self.block_of[route.visits[position]], None
+        return self.block_of[route.visits[-1]], route.vehicle
+
+    def pauses_of(self, route: Itinerary) -> dict[tuple[Goal, int, bool], float]:
+        """The start of each break of a route, by its goal, its rule, and whether it is before a reload on that way."""
+        loadings, rules = {r.position: r.start for r in route.reloads}, self.problem.vehicles[route.vehicle].breaks
+        pauses = {}
+        for position, rule, start in route.breaks:
+            is_early = start + rules[rule].duration / 2 <= loadings.get(position, -math.inf)
+            pauses[self.goal_at(route, position), rule, is_early] = start
+        return pauses
 
     def _suits(self, k: int, block: Block) -> bool:
-        if self.region.closed.get(block.visits[0], k) != k or not self.vehicles[k].can_return:
+        vehicle = self.vehicles[k]
+        if self.region.closed.get(block.visits[0], k) != k or not vehicle.can_return:
             return False
-        if not self.problem.visits[block.visits[0]].spans:
+        if not self.problem.visits[block.visits[0]].spans or block.pace not in (None, pace_of(vehicle)):
             return False
-        if not block.skills.issubset(self.vehicles[k].skills):
+        if not block.skills.issubset(vehicle.skills):
             return False
-        return all(d <= most + TOLERANCE for d, most in zip(block.demand, self.vehicles[k].load_limit, strict=False))
-
-    def _ends(self, block: Block) -> tuple[Location, Location]:
-        return self.problem.visits[block.visits[0]].location, self.problem.visits[block.visits[-1]].location
+        limits = zip(block.loads, vehicle.load_limit, strict=False)
+        return all(max(load.demand, load.pickup) <= most + TOLERANCE for load, most in limits)
 
     def _connect(self, b: int, k: int) -> None:
-        block, vehicle = self.blocks[b], self.vehicles[k]
-        entrance, exit_ = self._ends(block)
-        out = Leg(*roads.drive(self.problem, vehicle, vehicle.start, entrance))
-        back = Leg(*roads.drive(self.problem, vehicle, exit_, vehicle.end))
-        if (
-            b - 1 not in self.successors
-            and out.distance < math.inf
-            and vehicle.shift[0] + self.least_travel_factor * out.drive <= block.close + TOLERANCE
-        ):
-            self.departures[b, k] = out
-        if (
-            b not in self.successors
-            and back.distance < math.inf
-            and block.open + self.least_travel_factor * (block.duration + back.drive) <= vehicle.returns[1] + TOLERANCE
-        ):
-            self.returns[b, k] = back
+        block, vehicle, factor = self.blocks[b], self.vehicles[k], self.least_travel_factor
+        if b - 1 not in self.successors:
+            latest = block.close + TOLERANCE
+            if ways := [way for way in self._ends(None, b, k) if vehicle.shift[0] + factor * way.time <= latest]:
+                self.departures[b, k] = self._few(ways)
+        if b not in self.successors:
+            latest = vehicle.returns[1] + TOLERANCE
+            if ways := [w for w in self._ends(b, None, k) if block.open + factor * (block.duration + w.time) <= latest]:
+                self.returns[b, k] = self._few(ways)
 
-    def _arcs(self) -> dict[tuple[int, int], Leg]:
-        ends, arcs = list(map(self._ends, self.blocks)), {}
+    def _ends(self, a: int | None, b: int | None, k: int) -> Iterator[Way]:
+        """The first or last ways of a route. A reload there moves no load: it is a short cut, or awaits a release."""
+        ways, may_wait = self.finder.between(a, b, (k,)), self.vehicles[k].depart_by is None
+        for way in ways:
+            if way.reload and not (direct := ways[0]).reload and not self._is_current(way):
+                is_as_early = direct.time <= way.time + 1e-9
+                if a is None and self.has_releases:
+                    is_as_early = may_wait and direct.time <= way.reload.after + 1e-9
+                if is_as_early and direct.distance <= way.distance + 1e-9 and direct.drive <= way.drive + 1e-9:
+                    continue
+            yield way
+
+    def _is_current(self, way: Way) -> bool:
+        return way.reload is not None and self._reloads.get(way[:2]) == way.reload.place
+
+    def _few(self, ways: list[Way]) -> list[Way]:
+        """Of the ways for vehicles of one kind, those that are worth a literal."""
+        if len(ways) <= _PLACES or self.region.arcs is None:
+            return ways
+        nearest = sorted((way for way in ways if way.reload), key=lambda way: way.distance)[:_PLACES]
+        return [way for way in ways if not way.reload or way in nearest or self._is_current(way)]
+
+    def _arcs(self) -> Arcs:
+        arcs, factor, gaps = Arcs(), self.least_travel_factor, self.region.times.gaps
         capacities = [
             max((v.load_limit[d] if v.load_limit else math.inf for v in self.vehicles.values()), default=0) + TOLERANCE
             for d in range(self.problem.load_kinds)
         ]
-        free, gaps = [b for b in range(len(self.blocks)) if b - 1 not in self.successors], self.region.times.gaps
+        free = [b for b in range(len(self.blocks)) if b - 1 not in self.successors]
         free = [b for b in free if self.blocks[b].visits[0] not in self.region.closed]
+        shared, suited = self._kinds(), list(map(tuple, self.types))
         for a, first in enumerate(self.blocks):
-            ready, types = (first.open + self.least_travel_factor * first.duration - TOLERANCE, set(self.types[a]))
+            ready = first.open + factor * first.duration - TOLERANCE
             for b in [a + 1] if a in self.successors else [] if first.visits[0] in self.region.closed else free:
                 then = self.blocks[b]
-                if a == b or ready > then.close or types.isdisjoint(self.types[b]):
+                if a == b or ready > then.close:
                     continue
-                leg = Leg(*roads.drive(self.problem, None, ends[a][1], ends[b][0]))
-                fits = all(x + y <= most for x, y, most in zip(first.demand, then.demand, capacities, strict=True))
-                fits &= (
-                    self.least_travel_factor * (first.duration + leg.drive)
-                    <= gaps.get((first.visits[0], then.visits[0]), math.inf) + TOLERANCE
+                share_a_trip = all(
+                    x.demand + y.demand <= most and x.pickup + y.pickup <= most
+                    for x, y, most in zip(first.loads, then.loads, capacities, strict=True)
                 )
-                if fits and leg.distance < math.inf and ready + self.least_travel_factor * leg.drive <= then.close:
-                    arcs[a, b] = leg
+                gap = gaps.get((first.visits[0], then.visits[0]), math.inf) + TOLERANCE
+                for types in shared(suited[a], suited[b]):
+                    if ways := [
+                        way
+                        for way in self.finder.between(a, b, types)
+                        if (share_a_trip or way.reload)
+                        and factor * (first.duration + way.time) <= gap
+                        and ready + factor * way.time <= then.close
+                    ]:
+                        arcs.setdefault((a, b), []).extend(self._few(ways))
         return arcs if self.region.arcs is None else self._shortest(arcs, self.region.arcs)
 
-    def _shortest(self, arcs: dict[tuple[int, int], Leg], most: int) -> dict[tuple[int, int], Leg]:
-        """The arcs in use, and the `most` shortest out of and into each block."""
+    def _kinds(self) -> Callable[[tuple[int, ...], tuple[int, ...]], list[tuple[int, ...]]]:
+        """A function from the types that suit each of two blocks to those that suit both, by kind."""
+
+        @cache
+        def shared(ones: tuple[int, ...], others: tuple[int, ...]) -> list[tuple[int, ...]]:
+            kinds: dict[Hashable, list[int]] = defaultdict(list)
+            for k in filter(others.__contains__, ones):
+                kinds[kind_of(self.vehicles[k])].append(k)
+            return list(map(tuple, kinds.values()))
+
+        return shared
+
+    def _shortest(self, arcs: Arcs, most: int) -> Arcs:
+        """The arcs in use, the `most` shortest out of and into each block, and those that put trips in a new order."""
         kept = {arc: arcs[arc] for path in self.paths for arc in pairwise(path) if arc in arcs}
         if asked := self.region.times.reads.arcs:
             kept |= {
-                (a, b): leg
-                for (a, b), leg in arcs.items()
+                (a, b): ways
+                for (a, b), ways in arcs.items()
                 if (self.blocks[a].visits[-1], self.blocks[b].visits[0]) in asked
             }
         leaving, entering = [0] * len(self.blocks), [0] * len(self.blocks)
-        for (a, b), leg in sorted(arcs.items(), key=lambda item: item[1].distance):
+        for (a, b), ways in sorted(arcs.items(), key=lambda item: min(way.distance for way in item[1])):
             if leaving[a] < most or entering[b] < most:
-                kept[a, b] = leg
+                kept[a, b] = ways
             leaving[a] += 1
             entering[b] += 1
+        lasts = {a for a, _ in self._reloads} | {path[-1] for path in self.paths}
+        firsts = {b for _, b in self._reloads} | {path[0] for path in self.paths}
+        for (a, b), ways in arcs.items() if any(vehicle.reload_places for vehicle in self.vehicles.values()) else ():
+            if (a, b) not in kept and (a in lasts or b in firsts) and (reloading := [w for w in ways if w.reload]):
+                kept[a, b] = reloading
         return kept

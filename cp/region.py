@@ -1,16 +1,22 @@
 """The sub-problem that CP-SAT is given: some vehicles, and the visits that they may share out again."""
 
+import math
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from routesat.model import roads
 from routesat.model.itinerary import Itinerary
+from routesat.model.problem import Problem, Vehicle, Visit
 from routesat.model.reduce.times import Times
 from routesat.model.rules import RuleSolution
 
 if TYPE_CHECKING:
     from routesat.cp.rules.model import RuleModel
+
+_NEAR_A_BREAK = 5  # legs of a current route that stay open to each of its breaks
+Pace = tuple[str | None, float]
 
 
 class RuleScope(NamedTuple):
@@ -42,6 +48,23 @@ class Region:
     rule_scope: RuleScope | None = None
     is_proof: bool = False  # No cost may be rounded up by more than the model's `excess`.
     is_priced: bool = True  # Otherwise curves only rule times out.
+    has_assumptions: bool = False  # Each dependency, break, release and limit holds only if its literal does.
+    # By position among the dependencies, the cost of serving none of a one_of that has no skip cost.
+    choice_penalties: dict[int, float] = field(default_factory=dict)
+
+
+class Load(NamedTuple):
+    """What a block does to one kind of load."""
+
+    demand: float
+    pickup: float
+    shipped: float  # what its shipments add to the load; negative if they deliver more than they collect
+    surplus: float  # by how much the load is ever higher, from the arrival on, than when it ends
+
+    @property
+    def most(self) -> float:
+        """The most that it ever adds to the load of its trip."""
+        return max(self.demand, self.pickup, self.pickup + self.shipped + self.surplus)
 
 
 @dataclass(frozen=True)
@@ -53,29 +76,74 @@ class Block:
     close: float
     duration: float
     distance: float
-    demand: tuple[float, ...]
+    driving: float
+    loads: tuple[Load, ...]
     skills: frozenset[str]
+    release: float
+    pace: Pace | None  # of the vehicles for which its times hold; None for a single visit
 
 
-def blocks_of(times: Times, chain: tuple[int, ...]) -> list[Block]:
-    """Contract a chain into blocks. A visit whose time matters to a lag or a cost is a block of its own."""
-    blocks = []
-    for matters, run in groupby(chain, times.matters):
-        visits = tuple(run)
-        blocks += [_contract(times, part) for part in (zip(visits) if matters else [visits])]
-    return blocks
+def pace_of(vehicle: Vehicle) -> Pace:
+    return vehicle.profile, vehicle.speed_factor
 
 
-def _contract(times: Times, chain: tuple[int, ...]) -> Block:
+def blocks_of(region: Region) -> Iterator[list[Block]]:
+    """Contract each chain into blocks.
+
+    A visit whose time matters to a lag or a cost is a block of its own, and no reload or break lies within a block.
+    """
+    times, problem = region.times, region.times.problem
+    drivers = {v: problem.vehicles[route.vehicle] for route in region.current for v in route.visits}
+    cuts = {v for route in region.current for v in _after_stops(problem, route)}
+    inside, shipped = {v for chain in region.chains for v in chain}, dict[int, tuple[float, ...]]()
+    for first, then, rule in problem.shipments:
+        if first in inside and then in inside:
+            shipped |= {first: rule.amount, then: tuple(-amount for amount in rule.amount)}
+    for chain in region.chains:
+        yield [_contract(times, run, drivers.get(run[0]), shipped) for run in _runs(times, chain, cuts)]
+
+
+def _after_stops(problem: Problem, route: Itinerary) -> list[int]:
+    """The visits that follow a reload or a break, and those before which a break may well fall after a change."""
+    positions = [reload.position for reload in route.reloads] + [pause.position for pause in route.breaks]
+    taken = {pause.rule: pause.start for pause in route.breaks}
+    for j, rest in enumerate(problem.vehicles[route.vehicle].breaks):
+        moment = taken.get(j, rest.latest_start if route.times[-1] <= rest.latest_start else rest.earliest_end)
+        nearest = sorted((abs(start - moment), position) for position, start in enumerate(route.times[1:-1]))
+        positions += [position for away, position in nearest[:_NEAR_A_BREAK] if away < math.inf]
+    return [route.visits[position] for position in positions if position < len(route.visits)]
+
+
+def _runs(times: Times, chain: tuple[int, ...], cuts: Collection[int]) -> Iterator[tuple[int, ...]]:
+    alone = list(map(times.matters, chain))
+    begins = [j for j, v in enumerate(chain) if j == 0 or alone[j - 1] or alone[j] or v in cuts]
+    return (chain[begin:end] for begin, end in pairwise([*begins, len(chain)]))
+
+
+def _contract(
+    times: Times, chain: tuple[int, ...], vehicle: Vehicle | None, shipped: Mapping[int, tuple[float, ...]]
+) -> Block:
     problem = times.problem
     visits = [problem.visits[v] for v in chain]
-    (opens, closes), duration, distance = times.windows[chain[0]], visits[0].service, 0.0
+    (opens, closes), duration, distance, driving = times.windows[chain[0]], visits[0].service, 0.0, 0.0
     for before, visit in pairwise(visits):
-        length, drive = roads.drive(problem, None, before.location, visit.location)
-        reached = duration + drive
+        length, drive = roads.drive(problem, vehicle, before.location, visit.location)
+        reached = duration + drive + roads.setup(visit, before.location)
         closes = min(closes, visit.window[1] - reached)
         wait = max(0.0, visit.window[0] - reached - closes)  # what even the latest start cannot avoid
         opens = min(closes, max(opens, visit.window[0] - reached))
-        duration, distance = reached + wait + visit.service, distance + length
-    demand = tuple(sum(v.demand[d] for v in visits if v.demand) for d in range(problem.load_kinds))
-    return Block(chain, opens, closes, duration, distance, demand, frozenset(s for v in visits for s in v.skills))
+        duration, distance, driving = reached + wait + visit.service, distance + length, driving + drive
+    loads = tuple(_load(visits, [shipped.get(v, ()) for v in chain], d) for d in range(problem.load_kinds))
+    skills = frozenset(skill for visit in visits for skill in visit.skills)
+    release = max((visit.release for visit in visits if visit.release is not None), default=-math.inf)
+    pace = pace_of(vehicle) if vehicle and len(chain) > 1 else None
+    return Block(chain, opens, closes, duration, distance, driving, loads, skills, release, pace)
+
+
+def _load(visits: list[Visit], shipments: list[tuple[float, ...]], dimension: int) -> Load:
+    demand = pickup = shipped = surplus = 0.0
+    for visit, amounts in zip(visits, shipments, strict=True):
+        left, taken, change = (each[dimension] if each else 0.0 for each in (visit.demand, visit.pickup, amounts))
+        demand, pickup, shipped = demand + left, pickup + taken, shipped + change
+        surplus = max(0.0, surplus + left - taken - change)
+    return Load(demand, pickup, shipped, surplus)

@@ -2,26 +2,30 @@
 
 from collections.abc import Collection
 
-from ortools.sat.python import cp_model
-
 from routesat.cp.constraints import (
+    breaks,
+    choices,
     costs,
     curves,
     diversification,
+    durations,
     lags,
     legs,
     loads,
     quotes,
     relations,
+    releases,
+    reloads,
     routing,
+    shipments,
 )
 from routesat.cp.constraints import limits as route_limits
+from routesat.cp.outcome import read_outcome
 from routesat.cp.region import Region
 from routesat.cp.rules import links
 from routesat.cp.solver import TOO_LARGE, Outcome, SolveLimits, given_up, solve
 from routesat.cp.variables import RepairModel
 from routesat.model.features import LAGS
-from routesat.model.itinerary import Itinerary
 
 # Every model of a region has these, including those that look for a conflict.
 CONSTRAINTS = (
@@ -30,6 +34,11 @@ CONSTRAINTS = (
     loads.add_loads,
     legs.add_legs,
     *route_limits.BY_FEATURE.values(),
+    reloads.add_reloads,
+    releases.add_releases,
+    breaks.add_breaks,
+    shipments.add_shipments,
+    choices.add_choices,
     lags.add_fixed_starts,
     curves.add_start_costs,
 )
@@ -37,7 +46,9 @@ CONSTRAINTS = (
 HANDLES = LAGS | {"no_overlap", "same_vehicle", "different_vehicles", "all_or_none", "follows", "skip_cost"}
 HANDLES |= {"several_vehicle_types", "several_loads", "overload_cost", *route_limits.BY_FEATURE}
 HANDLES |= {"start_cost", "return_cost", "falling_costs", "max_lateness_cost", "leg_costs", "disruption"}
-_COSTS = (costs.add_route_costs, curves.add_max_lateness, quotes.add_delays)
+HANDLES |= {"pickup", "release", "setup", "open_start", "profiles", "profile", "speed_factor"}
+HANDLES |= {"driving_cost", "duration_cost", "reloads", "breaks", "shipment", "one_of"}
+_COSTS = (costs.add_route_costs, durations.add_idle_costs, curves.add_max_lateness, quotes.add_delays)
 # On models this small, presolve and probing cost more than they save.
 PARAMETERS = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 1}
 
@@ -66,7 +77,8 @@ def repair(region: Region, limits: SolveLimits) -> Outcome:
     # With costs of time, propagation can advance by only a tick per conflict, which deterministic time hardly counts.
     # A limit on conflicts ends that, and the full LP, which is slower otherwise, avoids it.
     extra = {"max_number_of_conflicts": int(1000 + 50_000 * limits.deterministic_time)}
-    if (region.times.costs or region.times.has_leg_costs or region.rule_scope) and limits.seed % 2:
+    is_timed = region.times.costs or region.times.features.any_of(("leg_costs", "duration_cost"))
+    if (is_timed or region.rule_scope) and limits.seed % 2:
         extra["linearization_level"] = 2
     solver, found, finished = solve(cp.model, limits, **PARAMETERS | extra)
     return read_outcome(cp, solver, finished) if found else Outcome(None, finished, solver.deterministic_time)
@@ -87,19 +99,3 @@ def earliest(region: Region, moving: Collection[int], limits: SolveLimits) -> Ou
     extra = {"linearization_level": 2, "max_number_of_conflicts": 2000}
     solver, found, finished = solve(cp.model, limits, **PARAMETERS | extra)
     return read_outcome(cp, solver, finished) if found else Outcome(None, finished, solver.deterministic_time)
-
-
-def read_outcome(cp: RepairModel, solver: cp_model.CpSolver, finished: bool) -> Outcome:
-    values = list(solver.response_proto.solution)
-    following = {a: b for (a, b), literal in cp.follows.items() if values[literal.index]}
-    routes, numbers = [], []
-    for (b, k), literal in cp.departs.items():
-        if values[literal.index]:
-            visits = list(cp.blocks[b].visits)
-            while b in following:
-                b = following[b]
-                visits += cp.blocks[b].visits
-            routes.append(Itinerary(k, tuple(visits)))
-            numbers += [values[cp.numbers[b].index]] if cp.numbers else []
-    rule_solution = cp.region.rule_scope.rule_model.rule_solution(solver) if cp.region.rule_scope else None
-    return Outcome(routes, finished, solver.deterministic_time, rule_solution, tuple(numbers))

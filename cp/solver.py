@@ -33,7 +33,7 @@ class SolveLimits:
 
 
 class Outcome(NamedTuple):
-    itineraries: list[Itinerary] | None  # untimed; None if CP-SAT found nothing
+    itineraries: list[Itinerary] | None  # timed only around breaks, on the grid; None if CP-SAT found nothing
     finished: bool  # nothing better exists in the model
     deterministic_time: float
     rule_solution: RuleSolution | None = None  # for the users' rules

@@ -1,18 +1,30 @@
 """The variables of a region's model, each with the value that it has in the current plan."""
 
 import math
+from functools import cached_property
 from itertools import pairwise
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
 from routesat.cp.graph import Graph
 from routesat.cp.grid import Grid
 from routesat.cp.region import Region
+from routesat.cp.ways import Goal, Way
 from routesat.model.figures import least_gain
 
 Expression = Any  # a CP-SAT variable, literal or linear expression, or a constant
+
+
+class Rest(NamedTuple):
+    """A break that may be taken on the way to some goal."""
+
+    rule: int  # its position in the `breaks` of each of the `types`
+    types: list[int]
+    is_early: bool  # before the reload on that way
+    taken: Expression
+    start: Expression
 
 
 class RepairModel:
@@ -32,10 +44,14 @@ class RepairModel:
         self.backs: dict[tuple[int, int], Expression] = {}  # the return after a block, by vehicle type, if it matters
         self.leaves: dict[tuple[int, int], Expression] = {}  # likewise the departure before it
         self.numbers: list[Expression] = []  # per block, its vehicle's number, if a user's rule reads it
+        self.loadings: dict[Goal, Expression] = {}  # the start of a reload on the way there, if it matters
+        self.rests: dict[Goal, list[Rest]] = {}
+        self.assumptions: dict[int | str, Expression] = {}
         self.excess = 0.0  # the most by which rounding can make the objective exceed a plan's true cost
         self._fit_clock()
         self._fit_money()
         self._make_routing()
+        self._make_ways()
         self._make_intervals()
 
     def flag(self, hint: bool) -> Expression:
@@ -57,27 +73,70 @@ class RepairModel:
     def moment(self, earliest: float, latest: float, now: float) -> Expression:
         return self.number(self.ticks(earliest), self.ticks.limit(min(latest, self.horizon)), self.ticks(now))
 
+    def holds(self, cause: int | str) -> Expression:
+        """The literal under which a dependency, by its position, or another constraint, in words, is kept."""
+        if not self.region.has_assumptions:
+            return True
+        if cause not in self.assumptions:
+            self.assumptions[cause] = self.flag(True)
+        return self.assumptions[cause]
+
+    def any_of(self, literals: list[Expression]) -> Expression:
+        """A literal for the one of these that holds. Two cannot."""
+        if len(literals) == 1:
+            return literals[0]
+        literal = self.flag(any(self.hints[each.index] for each in literals))
+        self.model.add_exactly_one([*literals, ~literal])
+        return literal
+
+    def ends_of(self, way: Way) -> tuple[Expression, float, Expression]:
+        """The start at a way's origin, how long the vehicle stays there, and the start at its target."""
+        a, b, k = way.origin, way.target, way.types[0]
+        ended = self.backs[way.goal[0], k] if b is None else self.starts[b]
+        if a is None:
+            return self.leaves[way.goal[0], k], 0.0, ended
+        return self.starts[a], self.blocks[a].duration, ended
+
+    @cached_property
+    def labels(self) -> list[Expression]:
+        """Per block, the first block of its route."""
+        now = {b: path[0] for path in self.graph.paths for b in path}
+        labels = [self.number(0, len(self.blocks), now.get(b, b)) for b in range(len(self.blocks))]
+        for (b, _), literal in self.departs.items():
+            self.model.add(labels[b] == b).only_enforce_if(literal)
+        for (a, b), literal in self.follows.items():
+            self.model.add(labels[a] == labels[b]).only_enforce_if(literal)
+        return labels
+
     def _fit_clock(self) -> None:
         graph = self.graph
-        drives = [leg.drive for legs in (graph.arcs, graph.departures, graph.returns) for leg in legs.values()]
+        drives = [way.time for way in graph.ways]
         moments = [t for b in self.blocks for t in (b.open, b.close)]
         moments += [t for vehicle in graph.vehicles.values() for t in (*vehicle.departs, *vehicle.returns)]
+        moments += [t for way in graph.ways if way.reload for t in way.reload[1:]]
+        rests = [rest for vehicle in graph.vehicles.values() for rest in vehicle.breaks]
+        moments += [t for rest in rests for span in rest.spans for t in (*span, rest.duration)]
         durations = [block.duration for block in self.blocks]
         opens = [b.open for b in self.blocks] + [vehicle.shift[0] for vehicle in graph.vehicles.values()]
         region, times = self.region, self.times
         lags = [lag.least for lag in times.lags] + [-(v.max_duration or 0.0) for v in graph.vehicles.values()]
         known = [*region.fixed_starts.values(), *(route.times[-1] for route in region.current)]
+        known += [block.release for block in self.blocks] * graph.has_releases
+        known = [t for t in (*known, *(begins for rest in rests for begins, _ in rest.spans)) if t > -math.inf]
         # The most that service, driving and forced waiting can add after the last breakpoint.
         waits = (
             sum(durations)
-            + (len(durations) + 1) * (max(drives, default=0) + times.longest_wait)
+            + (len(durations) + 1) * max(drives, default=0)
+            + (len(durations) + 1) * times.longest_wait
+            + sum(region.fleet[k] * rest.duration for k, v in graph.vehicles.items() for rest in v.breaks)
             + sum(max(0.0, lag) for lag in lags)
         )
         self.horizon = max([times.last_corner, *known]) + waits
         self.reach = max(self.horizon, -min(opens), 1e-6)  # no time is larger in size
         corners = [t for pieces in times.costs for piece in pieces for t in piece[:2] if t < self.horizon]
+        is_paid = any(vehicle.duration_cost for vehicle in graph.vehicles.values())
         # Then the best times lie anywhere, or a tick's worth of cost matters, and the grid must be the finest.
-        if times.falls or self.problem.disruption or (region.is_proof and (times.costs or times.dues)):
+        if times.falls or self.problem.disruption or (region.is_proof and (times.costs or times.dues or is_paid)):
             corners = [math.pi]
         values = [*drives, *moments, *durations, *lags, *corners, *known]
         self.ticks = Grid.fitting(values, self.reach)
@@ -89,26 +148,34 @@ class RepairModel:
     def _fit_money(self) -> None:
         """Costs are whole units: some tens of thousands to a leg, unless the dearest plan would then overflow."""
         graph = self.graph
-        lengths = [leg.distance for leg in (*graph.arcs.values(), *graph.departures.values()) if leg.distance] or [1.0]
-        rate = max((vehicle.distance_cost for vehicle in graph.vehicles.values()), default=0) or 1.0
-        self.leg_cost = rate * median(lengths)
-        fixed = [vehicle.fixed_cost for vehicle in graph.vehicles.values()]
-        longest = max([*lengths, *(leg.distance for leg in graph.returns.values()), *(b.distance for b in self.blocks)])
-        region, rule_scope = self.region, self.region.rule_scope
-        dearest = max([rate * longest, *fixed, *region.penalties.values(), rule_scope.penalty if rule_scope else 0.0])
+        region, rule_scope, vehicles = self.region, self.region.rule_scope, graph.vehicles.values()
+        inward = [way for way in graph.ways if way.target is not None]
+        lengths, drives = [w.distance for w in inward if w.distance], [w.drive for w in inward if w.drive]
+        hourly = max((vehicle.driving_cost + vehicle.duration_cost for vehicle in vehicles), default=0.0)
+        rate = max((vehicle.distance_cost for vehicle in vehicles), default=0) or float(not hourly)
+        self.leg_cost = rate * median(lengths or [1.0]) + (hourly and hourly * median(drives or [1.0]))
+        longest = max([*(lengths or [1.0]), *(way.distance for way in graph.ways), *(b.distance for b in self.blocks)])
+        charges = [rate * longest + 2 * hourly * self.reach, *(vehicle.fixed_cost for vehicle in vehicles)]
+        charges += [*region.penalties.values(), *region.choice_penalties.values()]
+        charges += [rule.skip_cost or 0.0 for _, rule in self.problem.choices]
+        dearest = max([*charges, rule_scope.penalty if rule_scope else 0.0])
         # A charge above the ceiling is lowered to it. That relaxes the model, and the charge still outweighs the rest.
         self.ceiling = 4 * (len(self.blocks) + 1) * max(dearest, self.times.dearest)
         if region.is_proof:
             self.ceiling = math.inf if rule_scope and rule_scope.rule_model.rates else 2 * abs(region.cost) + 1
-        dearest = max(min(dearest, self.ceiling), self.times.dearest, self._dearest_overload())
-        terms = len(graph.arcs) + 4 * len(self.blocks) + 200
+        dearest = max(min(dearest, self.ceiling), self.times.dearest, self._dearest_overload(), 2 * hourly * self.reach)
+        terms = sum(map(len, graph.arcs.values())) + 4 * len(self.blocks) + 200
         wanted = 1e7 if self.region.is_proof else 1e5 / self.leg_cost
         self.money = 10.0 ** math.floor(math.log10(min(wanted, 2.0**52 / (dearest * terms))))
 
     def load_grid(self, dimension: int) -> Grid:
-        demands = [block.demand[dimension] for block in self.blocks]
+        amounts = [amount for block in self.blocks for amount in block.loads[dimension]]
         capacities = [vehicle.capacity[dimension] for vehicle in self.graph.vehicles.values() if vehicle.capacity]
-        return Grid.fitting([*demands, *capacities], sum(demands))
+        return Grid.fitting([*amounts, *capacities], self.total_load(dimension))
+
+    def total_load(self, dimension: int) -> float:
+        """No vehicle ever carries more."""
+        return sum(block.loads[dimension].most for block in self.blocks)
 
     def overload_rates(self, dimension: int) -> dict[int, float]:
         """By vehicle type, for those that may be overloaded."""
@@ -117,7 +184,7 @@ class RepairModel:
 
     def _dearest_overload(self) -> float:
         return sum(
-            max(self.overload_rates(d).values(), default=0.0) * sum(block.demand[d] for block in self.blocks)
+            max(self.overload_rates(d).values(), default=0.0) * self.total_load(d)
             for d in range(self.problem.load_kinds)
         )
 
@@ -140,6 +207,22 @@ class RepairModel:
             for k in types:
                 self.rides[b, k] = self.served[b] if len(types) == 1 else self.flag(self.current_type.get(b) == k)
 
+    def _make_ways(self) -> None:
+        """A literal for each way. Where an arc has only one, they share theirs."""
+        graph, used = self.graph, {way for ways in self.graph.current for way in ways}
+        self.ways: dict[Way, Expression] = {}
+        for literals, options in (
+            (self.follows, graph.arcs),
+            (self.departs, graph.departures),
+            (self.returns, graph.returns),
+        ):
+            for key, literal in literals.items():
+                if len(ways := options[key]) == 1:
+                    self.ways[ways[0]] = literal
+                else:
+                    self.ways |= {way: self.flag(way in used) for way in ways}
+                    self.model.add_exactly_one([*(self.ways[way] for way in ways), ~literal])
+
     def _make_intervals(self) -> None:
         now = {v: t for route in self.region.current for v, t in zip(route.visits, route.times[1:], strict=False)}
         self.starts, self.intervals = [], []
@@ -161,7 +244,8 @@ class RepairModel:
         if self.region.is_proof:
             is_flag = (list(term.proto.domain) == [0, 1] for term in terms)
             self.excess += (
-                0.5 * min(len(terms), 5 * len(self.blocks)) + sum(not flag for flag in is_flag)
+                0.5 * min(len(terms), 5 * len(self.blocks) + len(self.problem.choices))
+                + sum(not flag for flag in is_flag)
             ) / self.money
             if self.region.cost < math.inf:
                 most = self.region.cost + self.excess + least_gain(self.region.cost)

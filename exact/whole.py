@@ -12,8 +12,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from routesat.cp.outcome import read_outcome
 from routesat.cp.region import Region, RuleScope
-from routesat.cp.repair import HANDLES, build, read_outcome
+from routesat.cp.repair import HANDLES, build
 from routesat.cp.solver import TOO_LARGE, Outcome, SolveLimits, given_up, solve
 from routesat.exact.host import CLOSE, GaveUp, Host
 from routesat.lns.engine.handle import Engine

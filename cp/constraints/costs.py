@@ -1,37 +1,38 @@
-"""The objective of routing: distance, fixed costs and the penalties of skipped visits."""
-
-from collections import defaultdict
+"""The objective of routing: distance, time on the move, fixed costs and the penalties of skipped visits."""
 
 from routesat.cp.variables import RepairModel
+from routesat.model.problem import Vehicle
 
 
 def add_route_costs(cp: RepairModel) -> None:
-    graph = cp.graph
-    for (b, k), literal in cp.departs.items():
-        vehicle = graph.vehicles[k]
-        cp.costs.append((vehicle.fixed_cost + vehicle.distance_cost * graph.departures[b, k].distance, literal))
-    for (b, k), literal in cp.returns.items():
-        cp.costs.append((graph.vehicles[k].distance_cost * graph.returns[b, k].distance, literal))
+    """A way also bears the cost of the block that it leaves."""
+    vehicles, inside = cp.graph.vehicles, _block_costs(cp)
     for b, literal in cp.skipped.items():
         cp.costs.append((cp.region.penalties[cp.blocks[b].visits[0]], literal))
-    lowest = min((vehicle.distance_cost for vehicle in graph.vehicles.values()), default=0.0)
-    cp.costs += [(lowest * graph.arcs[arc].distance, literal) for arc, literal in cp.follows.items()]
-    if any(vehicle.distance_cost > lowest for vehicle in graph.vehicles.values()):
-        _add_dearer_distance(cp, lowest)
+    for way, literal in cp.ways.items():
+        a = way.origin
+        prices = [
+            _price(vehicles[k], way.distance, way.drive, way.time)
+            + (vehicles[k].fixed_cost if a is None else inside[a][k])
+            for k in way.types
+        ]
+        cp.costs.append((lowest := min(prices), literal))
+        for k, price in zip(way.types, prices, strict=True):
+            if a is not None and price > lowest:
+                both = cp.flag(cp.is_on(literal) and cp.current_type.get(a) == k)
+                cp.model.add_bool_or([both]).only_enforce_if(literal, cp.rides[a, k])
+                cp.costs.append((price - lowest, both))
 
 
-def _add_dearer_distance(cp: RepairModel, lowest: float) -> None:
-    """What each block, and the arc out of it, costs beyond the lowest rate."""
-    graph, leaving = cp.graph, defaultdict(list)
-    for (a, b), literal in cp.follows.items():
-        leaving[a].append((graph.arcs[a, b].distance, literal))
-    for (b, k), rides in cp.rides.items():
-        extra = graph.vehicles[k].distance_cost - lowest
-        if extra <= 0:
-            continue
-        if rides is not True and b not in cp.skipped:
-            cp.costs.append((extra * cp.blocks[b].distance, rides))
-        for distance, literal in leaving[b]:
-            both = cp.flag(cp.hints[literal.index] == 1 and cp.current_type.get(b) == k)
-            cp.model.add_bool_or([both]).only_enforce_if(literal, rides)
-            cp.costs.append((extra * distance, both))
+def _block_costs(cp: RepairModel) -> list[dict[int, float]]:
+    """By vehicle type. A block of several visits is always served, so only the differences count."""
+    costs = []
+    for block, types in zip(cp.blocks, cp.graph.types, strict=True):
+        prices = {k: _price(cp.graph.vehicles[k], block.distance, block.driving, block.duration) for k in types}
+        sunk = min(prices.values(), default=0.0) if len(block.visits) > 1 else 0.0
+        costs.append({k: price - sunk for k, price in prices.items()})
+    return costs
+
+
+def _price(vehicle: Vehicle, distance: float, driving: float, duration: float) -> float:
+    return vehicle.distance_cost * distance + vehicle.driving_cost * driving + vehicle.duration_cost * duration

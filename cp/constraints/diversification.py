@@ -1,20 +1,28 @@
 """Steering CP-SAT to new routes: no-good cuts on refused solutions, and arc noise."""
 
 import random
-from itertools import pairwise
 
 from routesat.cp.variables import RepairModel
 
 
 def add_refusals(cp: RepairModel) -> None:
-    """Forbid solutions that exact timing found no better: rounding and tangents can understate their cost."""
-    block_of = {block.visits[0]: b for b, block in enumerate(cp.blocks)}
+    """Forbid solutions that exact timing found no better: rounding and tangents can understate their cost.
+
+    The same visits with other reloads or breaks are another solution.
+    """
     for routes in cp.region.refused:
-        paths = [([block_of[v] for v in route.visits], route.vehicle) for route in routes]
-        used = [cp.follows.get(arc) for path, _ in paths for arc in pairwise(path)]
-        used += [cp.departs.get((path[0], k)) for path, k in paths]
-        served = {b for path, _ in paths for b in path}
-        used += [cp.skipped.get(b) for b in range(len(cp.blocks)) if b not in served]
+        ways = [cp.graph.ways_of(route) for route in routes]
+        served = {cp.graph.block_of[v] for route in routes for v in route.visits}
+        used = [cp.skipped.get(b) for b in range(len(cp.blocks)) if b not in served]
+        if any(len(each) <= len(route.visits) for route, each in zip(routes, ways, strict=True)):
+            continue
+        for route, each in zip(routes, ways, strict=True):
+            pauses = cp.graph.pauses_of(route)
+            for way in each:
+                used.append(cp.ways[way])
+                for rest in cp.rests.get(way.goal, ()):
+                    is_taken = route.vehicle in rest.types and (way.goal, rest.rule, rest.is_early) in pauses
+                    used.append(rest.taken if is_taken else ~rest.taken)
         if all(literal is not None for literal in used):
             cp.model.add_bool_or([~literal for literal in used if literal is not None])
 

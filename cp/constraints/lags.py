@@ -1,7 +1,5 @@
 """Lags, as precedences between starts."""
 
-from collections.abc import Mapping
-
 from routesat.cp.variables import Expression, RepairModel
 
 
@@ -10,10 +8,10 @@ def add_fixed_starts(cp: RepairModel) -> None:
         cp.start_of[v], cp.served_of[v] = cp.number(*[cp.ticks(time)] * 3), True
 
 
-def add_lags(cp: RepairModel, holds: Mapping[int, Expression] | None = None, slack: Expression = 0) -> None:
-    """Keep every lag between two visits of the model. `holds` has an enforcement literal for each dependency."""
+def add_lags(cp: RepairModel, slack: Expression = 0) -> None:
+    """Keep every lag between two visits of the model."""
     for first, then, least, dependency in cp.times.lags:
         if first in cp.start_of and then in cp.start_of:
-            when = [cp.served_of[first], cp.served_of[then], holds[dependency] if holds else True]
+            when = [cp.served_of[first], cp.served_of[then], cp.holds(dependency)]
             lag = cp.model.add(cp.start_of[first] + cp.ticks(least) <= cp.start_of[then] + slack)
             lag.only_enforce_if([literal for literal in when if literal is not True])

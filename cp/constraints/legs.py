@@ -5,47 +5,58 @@ from routesat.cp.variables import Expression, RepairModel
 
 
 def add_legs(cp: RepairModel) -> None:
+    vehicles = cp.graph.vehicles.values()
+    is_clocked = cp.times.has_leg_costs or any(
+        vehicle.max_duration is not None or vehicle.duration_cost or vehicle.breaks for vehicle in vehicles
+    )
     _add_arcs(cp)
-    _add_departures(cp)
-    _add_returns(cp)
+    _add_departures(cp, is_clocked or cp.graph.has_releases)
+    _add_returns(cp, is_clocked or bool(cp.problem.disruption) or any(w.reload and w.target is None for w in cp.ways))
 
 
 def _add_arcs(cp: RepairModel) -> None:
-    """Along each arc, the next interval starts no sooner than the last one's end and the drive allow."""
+    """Along each arc, the next interval starts no sooner than the last one's end and the way allow."""
     blocks = cp.blocks
-    for (a, b), literal in cp.follows.items():
-        drive = cp.graph.arcs[a, b].drive
+    for (a, b), ways in cp.graph.arcs.items():
         if cp.times.has_leg_costs:
-            _add_leg(cp, (a, b), (cp.starts[a], cp.starts[b]), blocks[a].duration + drive, literal)
-        elif blocks[a].close + blocks[a].duration + drive > blocks[b].open:
-            cp.model.add(cp.intervals[a].end_expr() + cp.ticks(drive) <= cp.starts[b]).only_enforce_if(literal)
+            for way in ways:
+                _add_leg(cp, (a, b), (cp.starts[a], cp.starts[b]), blocks[a].duration + way.time, cp.ways[way])
+            continue
+        least = min(way.time for way in ways)
+        for time, literal in [(least, cp.follows[a, b]), *((w.time, cp.ways[w]) for w in ways if w.time > least)]:
+            if blocks[a].close + blocks[a].duration + time > blocks[b].open:
+                cp.model.add(cp.intervals[a].end_expr() + cp.ticks(time) <= cp.starts[b]).only_enforce_if(literal)
 
 
-def _add_departures(cp: RepairModel) -> None:
+def _add_departures(cp: RepairModel, time_matters: bool) -> None:
     now = {path[0]: route.times[0] for route, path in zip(cp.region.current, cp.graph.paths, strict=True)}
-    for (b, k), literal in cp.departs.items():
-        (earliest, latest), drive = cp.graph.vehicles[k].departs, cp.graph.departures[b, k].drive
-        if cp.times.has_leg_costs or cp.times.has_durations:
-            depart = cp.leaves[b, k] = cp.moment(earliest, latest, now.get(b, earliest))
-            _add_leg(cp, (None, b), (depart, cp.starts[b]), drive, literal)
-        elif earliest + drive > cp.blocks[b].open:
-            cp.model.add(cp.starts[b] >= cp.ticks(earliest + drive)).only_enforce_if(literal)
+    for (b, k), ways in cp.graph.departures.items():
+        earliest, latest = cp.graph.vehicles[k].departs
+        if time_matters:
+            cp.leaves[b, k] = cp.moment(earliest, latest, now.get(b, earliest))
+        for way in ways:
+            if time_matters:
+                _add_leg(cp, (None, b), (cp.leaves[b, k], cp.starts[b]), way.time, cp.ways[way])
+            elif earliest + way.time > cp.blocks[b].open:
+                cp.model.add(cp.starts[b] >= cp.ticks(earliest + way.time)).only_enforce_if(cp.ways[way])
 
 
-def _add_returns(cp: RepairModel) -> None:
+def _add_returns(cp: RepairModel, time_matters: bool) -> None:
     now = {path[-1]: route.times[-1] for route, path in zip(cp.region.current, cp.graph.paths, strict=True)}
-    for (b, k), literal in cp.returns.items():
-        earliest, latest = cp.graph.vehicles[k].returns
-        nominal, cost = (cp.blocks[b].duration + cp.graph.returns[b, k].drive, cp.times.return_costs.get(k))
+    for (b, k), ways in cp.graph.returns.items():
+        (earliest, latest), cost = cp.graph.vehicles[k].returns, cp.times.return_costs.get(k)
         if cp.problem.disruption:  # Then overtime is charged with the delays.
             cost = cp.times.return_pieces(cp.graph.vehicles[k], with_overtime=False)
-        if cost or cp.times.has_leg_costs or cp.times.has_durations or cp.problem.disruption:
-            back = cp.backs[b, k] = cp.moment(earliest, latest, now.get(b, earliest))
-            _add_leg(cp, (b, None), (cp.starts[b], back), nominal, literal)
-            if cost:
-                add_curve(cp, cost, Measure(back, cp.hints[back.index], cp.ticks), literal)
-        elif latest - nominal < min(cp.blocks[b].close, cp.horizon):
-            cp.model.add(cp.starts[b] <= cp.ticks.limit(latest - nominal)).only_enforce_if(literal)
+        if cost or time_matters:
+            cp.backs[b, k] = cp.moment(earliest, latest, now.get(b, earliest))
+        for way in ways:
+            nominal = cp.blocks[b].duration + way.time
+            if cost or time_matters:
+                _add_leg(cp, (b, None), (cp.starts[b], cp.backs[b, k]), nominal, cp.ways[way])
+            elif latest - nominal < min(cp.blocks[b].close, cp.horizon):
+                cp.model.add(cp.starts[b] <= cp.ticks.limit(latest - nominal)).only_enforce_if(cp.ways[way])
+        if cost:
+            add_curve(cp, cost, Measure(cp.backs[b, k], cp.hints[cp.backs[b, k].index], cp.ticks), cp.returns[b, k])
 
 
 def _add_leg(

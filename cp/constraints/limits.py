@@ -1,13 +1,18 @@
 """A vehicle's limits on its whole route."""
 
+from collections.abc import Callable, Sequence
+
 from routesat.cp.constraints.resources import accumulate
 from routesat.cp.grid import Grid
 from routesat.cp.variables import RepairModel
+from routesat.cp.ways import Way
+from routesat.model.figures import figure
+from routesat.model.problem import Vehicle
 
 
 def add_max_duration(cp: RepairModel) -> None:
     """A route returns within `max_duration` of its departure, which each block passes on to the next."""
-    if not cp.times.has_durations:
+    if all(vehicle.max_duration is None for vehicle in cp.graph.vehicles.values()):
         return
     routes = zip(cp.region.current, cp.graph.paths, strict=True)
     now = {b: route.times[0] for route, path in routes for b in path}
@@ -20,34 +25,53 @@ def add_max_duration(cp: RepairModel) -> None:
         cp.model.add(left[b] <= left[a]).only_enforce_if(literal)
     for (b, k), literal in cp.returns.items():
         if (longest := cp.graph.vehicles[k].max_duration) is not None:
-            cp.model.add(cp.backs[b, k] + cp.ticks(-longest) <= left[b]).only_enforce_if(literal)
+            holds = cp.holds(_in_words(cp.graph.vehicles[k], "a max_duration", longest))
+            cp.model.add(cp.backs[b, k] + cp.ticks(-longest) <= left[b]).only_enforce_if(literal, holds)
 
 
 def add_max_distance(cp: RepairModel) -> None:
     """A route drives at most `max_distance`."""
-    graph = cp.graph
-    limits = {k: v.max_distance for k, v in graph.vehicles.items() if v.max_distance is not None}
-    if not limits:
-        return
-    legs = (graph.arcs, graph.departures, graph.returns)
-    lengths = [block.distance for block in cp.blocks] + [leg.distance for each in legs for leg in each.values()]
-    longest = sum(lengths) if len(limits) < len(graph.vehicles) else max(limits.values())
-    units = Grid.fitting([*lengths, *limits.values()], max(longest, *lengths))
-    arcs, departures, returns = ({key: units(leg.distance) for key, leg in each.items()} for each in legs)
-    driven = accumulate(cp, [units(block.distance) for block in cp.blocks], units.limit(longest), arcs, departures)
-    for (b, k), literal in cp.returns.items():
-        if k in limits:
-            cp.model.add(driven[b] + returns[b, k] <= units.limit(limits[k])).only_enforce_if(literal)
+    limits = {k: v.max_distance for k, v in cp.graph.vehicles.items() if v.max_distance is not None}
+    add_limit(cp, "a max_distance", limits, [block.distance for block in cp.blocks], lambda way: way.distance)
+
+
+def add_max_driving(cp: RepairModel) -> None:
+    """A route drives for at most `max_driving`."""
+    limits = {k: v.max_driving for k, v in cp.graph.vehicles.items() if v.max_driving is not None}
+    add_limit(cp, "a max_driving", limits, [block.driving for block in cp.blocks], lambda way: way.drive)
 
 
 def add_max_visits(cp: RepairModel) -> None:
     """A route makes at most `max_visits` visits."""
-    sizes = [len(block.visits) for block in cp.blocks]
-    if limits := {k: v.max_visits for k, v in cp.graph.vehicles.items() if v.max_visits is not None}:
-        made = accumulate(cp, sizes, sum(sizes))
-        for (b, k), literal in cp.returns.items():
-            if k in limits:
-                cp.model.add(made[b] <= limits[k]).only_enforce_if(literal)
+    limits = {k: float(v.max_visits) for k, v in cp.graph.vehicles.items() if v.max_visits is not None}
+    add_limit(cp, "a max_visits", limits, [len(block.visits) for block in cp.blocks], lambda _: 0)
 
 
-BY_FEATURE = {"max_duration": add_max_duration, "max_distance": add_max_distance, "max_visits": add_max_visits}
+def add_limit(
+    cp: RepairModel, name: str, limits: dict[int, float], inside: Sequence[float], on_way: Callable[[Way], float]
+) -> None:
+    """By vehicle type, the most that a route's blocks and ways may add up to."""
+    if not limits:
+        return
+    amounts = [0.0, *map(on_way, cp.ways)]
+    most = sum(inside) + (len(inside) + 1) * max(amounts)
+    if len(limits) == len(cp.graph.vehicles) and not cp.region.has_assumptions:
+        most = min(most, max(limits.values()))
+    units = Grid.fitting([*inside, *amounts, *limits.values()], max(most, *inside, *amounts) or 1.0)
+    totals = accumulate(cp, list(map(units, inside)), units.limit(most), lambda way: units(on_way(way)))
+    for (b, k), ways in cp.graph.returns.items():
+        for way in ways if k in limits and limits[k] <= most else ():
+            holds = cp.holds(_in_words(cp.graph.vehicles[k], name, limits[k]))
+            cp.model.add(totals[b] + units(on_way(way)) <= units.limit(limits[k])).only_enforce_if(cp.ways[way], holds)
+
+
+def _in_words(vehicle: Vehicle, name: str, limit: float) -> str:
+    return f"{vehicle.id!r} has {name} of {figure(limit)}"
+
+
+BY_FEATURE = {
+    "max_duration": add_max_duration,
+    "max_distance": add_max_distance,
+    "max_driving": add_max_driving,
+    "max_visits": add_max_visits,
+}

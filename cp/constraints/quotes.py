@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import NamedTuple
 
 from routesat.cp.variables import Expression, RepairModel
@@ -41,23 +41,18 @@ class _Delays:
         """
         cp, graph, ticks = self.cp, self.cp.graph, self.cp.ticks
         now = [[0] * 5 for _ in cp.blocks]
-        for route, path in zip(cp.region.current, graph.paths, strict=True):
+        for route, path, ways in zip(cp.region.current, graph.paths, graph.current, strict=True):
             vehicle, back = graph.vehicles[route.vehicle], cp.hints[cp.backs[path[-1], route.vehicle].index]
-            drives = [
-                graph.departures[path[0], route.vehicle].drive,
-                *(graph.arcs[arc].drive for arc in pairwise(path)),
-            ]
-            drives.append(graph.returns[path[-1], route.vehicle].drive)
             frees = [
                 ticks(route.times[0] if cp.leaves else vehicle.shift[0]),
                 *(cp.hints[cp.starts[b].index] + ticks(cp.blocks[b].duration) for b in path),
             ]
             rest = 0
             for k, b in reversed(list(enumerate(path))):
-                rest += ticks(cp.blocks[b].duration) + ticks(drives[k + 1])
+                rest += ticks(cp.blocks[b].duration) + ticks(ways[k + 1].time)
                 now[b] = [
-                    ticks(drives[k]),
-                    frees[k] + ticks(drives[k]),
+                    ticks(ways[k].drive),
+                    frees[k] + ticks(ways[k].time),
                     rest,
                     back,
                     max(back, self._shift_end(route.vehicle)),
@@ -78,30 +73,23 @@ class _Delays:
             for left, right in pairs:
                 cp.model.add(left == right).only_enforce_if(literal)
 
-        for (b, k), literal in cp.departs.items():
-            drive = graph.departures[b, k].drive
-            equal(
-                literal,
-                (self.drive[b], ticks(drive)),
-                (self.arrival[b], cp.leaves.get((b, k), ticks(graph.vehicles[k].shift[0])) + ticks(drive)),
-            )
-            self.longest[b] = max(self.longest[b], drive)
-        for (a, b), literal in cp.follows.items():
-            drive = graph.arcs[a, b].drive
-            span = ticks(cp.blocks[a].duration) + ticks(drive)
-            equal(
-                literal,
-                (self.drive[b], ticks(drive)),
-                (self.arrival[b], cp.starts[a] + span),
-                (self.rest[a], self.rest[b] + span),
-            )
-            equal(literal, (self.back[a], self.back[b]), (self.closing[a], self.closing[b]))
-            self.longest[b] = max(self.longest[b], drive)
-        for (b, k), literal in cp.returns.items():
-            span = ticks(cp.blocks[b].duration) + ticks(graph.returns[b, k].drive)
-            equal(literal, (self.rest[b], span), (self.back[b], cp.backs[b, k]))
-            cp.model.add(self.closing[b] >= self.back[b]).only_enforce_if(literal)
-            cp.model.add(self.closing[b] >= self._shift_end(k)).only_enforce_if(literal)
+        for way, literal in cp.ways.items():
+            a, (b, _), k = way.origin, way.goal, way.types[0]
+            if way.target is None:
+                span = ticks(cp.blocks[b].duration) + ticks(way.time)
+                equal(literal, (self.rest[b], span), (self.back[b], cp.backs[b, k]))
+                cp.model.add(self.closing[b] >= self.back[b]).only_enforce_if(literal)
+                cp.model.add(self.closing[b] >= self._shift_end(k)).only_enforce_if(literal)
+                continue
+            equal(literal, (self.drive[b], ticks(way.drive)))
+            self.longest[b] = max(self.longest[b], way.drive)
+            if a is None:
+                left = cp.leaves.get((b, k), ticks(graph.vehicles[k].shift[0]))
+                equal(literal, (self.arrival[b], left + ticks(way.time)))
+            else:
+                span = ticks(cp.blocks[a].duration) + ticks(way.time)
+                equal(literal, (self.arrival[b], cp.starts[a] + span), (self.rest[a], self.rest[b] + span))
+                equal(literal, (self.back[a], self.back[b]), (self.closing[a], self.closing[b]))
 
     def _order(self) -> dict[tuple[int, int], Expression]:
         """Literals that hold if block i comes before j on a route, for each i that can make a quote tardy."""
@@ -132,7 +120,7 @@ class _Delays:
             for k in cp.graph.types[b]:
                 self._charge_return(inward._replace(when=[cp.rides[b, k]]), b, k)
         for (b, k), literal in cp.returns.items():
-            drive, end = cp.graph.returns[b, k].drive, self._shift_end(k)
+            drive, end = cp.graph.returns[b, k][0].drive, self._shift_end(k)
             fixed_drive, shift_end = cp.number(*[cp.ticks(drive)] * 3), cp.number(end, end, end)
             self._charge_return(_Leg(fixed_drive, [(1, cp.starts[b]), (1, self.rest[b])], drive, [literal]), b, k)
             self._hinge(

@@ -1,19 +1,17 @@
 """Dependencies other than lags: no overlap, all or none, and the same or different vehicles."""
 
-from collections.abc import Mapping
 from itertools import combinations
 
 from routesat.cp.variables import Expression, RepairModel
 
 
-def add_relations(cp: RepairModel, holds: Mapping[int, Expression] | None = None) -> None:
-    """`holds` has an enforcement literal for each dependency, so that a conflict can name it."""
-    block_of = {block.visits[0]: b for b, block in enumerate(cp.blocks)}
+def add_relations(cp: RepairModel) -> None:
+    block_of = cp.graph.block_of
     groups = {d: [v for v in group.visits if v in cp.start_of] for d, group in cp.times.groups.items()}
     types = {d: cp.times.groups[d].type for d, visits in groups.items() if visits}
-    labels = _route_labels(cp) if {"same_vehicle", "different_vehicles"} & set(types.values()) else []
+    labels = cp.labels if {"same_vehicle", "different_vehicles"} & set(types.values()) else []
     for d, dependency_type in types.items():
-        enforced = holds[d] if holds else True
+        enforced = cp.holds(d)
         if dependency_type == "no_overlap":
             _add_no_overlap(cp, groups[d], enforced)
         elif dependency_type == "all_or_none":
@@ -36,14 +34,3 @@ def _add_no_overlap(cp: RepairModel, visits: list[int], enforced: Expression) ->
         length = cp.ticks(cp.problem.visits[v].service)
         intervals.append(cp.model.new_optional_fixed_size_interval_var(cp.start_of[v], length, present, ""))
     cp.model.add_no_overlap(intervals)
-
-
-def _route_labels(cp: RepairModel) -> list[Expression]:
-    """Per block, the first block of its route."""
-    now = {b: path[0] for path in cp.graph.paths for b in path}
-    labels = [cp.number(0, len(cp.blocks), now.get(b, b)) for b in range(len(cp.blocks))]
-    for (b, _), literal in cp.departs.items():
-        cp.model.add(labels[b] == b).only_enforce_if(literal)
-    for (a, b), literal in cp.follows.items():
-        cp.model.add(labels[a] == labels[b]).only_enforce_if(literal)
-    return labels

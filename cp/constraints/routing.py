@@ -1,6 +1,6 @@
 """The routes: a circuit through the depot for each, and the vehicle type that drives it."""
 
-from routesat.cp.variables import Expression, RepairModel
+from routesat.cp.variables import RepairModel
 
 
 def add_circuit(cp: RepairModel) -> None:
@@ -8,20 +8,12 @@ def add_circuit(cp: RepairModel) -> None:
     arcs = [(a + 1, b + 1, literal) for (a, b), literal in cp.follows.items()]
     arcs += [(b + 1, b + 1, literal) for b, literal in cp.skipped.items()]
     for b, types in enumerate(cp.graph.types):
-        arcs.append((0, b + 1, _any_of(cp, [cp.departs[b, k] for k in types if (b, k) in cp.departs])))
-        arcs.append((b + 1, 0, _any_of(cp, [cp.returns[b, k] for k in types if (b, k) in cp.returns])))
+        arcs.append((0, b + 1, cp.any_of([cp.departs[b, k] for k in types if (b, k) in cp.departs])))
+        arcs.append((b + 1, 0, cp.any_of([cp.returns[b, k] for k in types if (b, k) in cp.returns])))
     if len(cp.skipped) == len(cp.blocks):  # CP-SAT wants at least one route, so give it a dummy one.
         idle, always = len(cp.blocks) + 1, cp.flag(True)
         arcs += [(0, idle, always), (idle, 0, always)]
     cp.model.add_multiple_circuit(arcs)
-
-
-def _any_of(cp: RepairModel, literals: list[Expression]) -> Expression:
-    if len(literals) == 1:
-        return literals[0]
-    literal = cp.flag(any(cp.hints[each.index] for each in literals))
-    cp.model.add_exactly_one([*literals, ~literal])
-    return literal
 
 
 def add_fleet(cp: RepairModel) -> None:
@@ -39,3 +31,7 @@ def add_fleet(cp: RepairModel) -> None:
     for (a, b), literal in cp.follows.items():
         for k in types[a]:
             model.add_bool_or([cp.rides.get((b, k), False)]).only_enforce_if(literal, cp.rides[a, k])
+    for (a, b), ways in cp.graph.arcs.items():
+        for way in ways:
+            if len(way.types) < len(set(types[a]).intersection(types[b])):
+                model.add_bool_or([cp.rides[b, k] for k in way.types]).only_enforce_if(cp.ways[way])

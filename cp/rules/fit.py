@@ -13,7 +13,8 @@ from routesat.cp.rules.model import RuleModel, titled
 from routesat.cp.solver import SolveLimits, solve
 from routesat.model import roads
 from routesat.model.figures import TOLERANCE, figure
-from routesat.model.itinerary import Itinerary
+from routesat.model.itinerary import Itinerary, Reload
+from routesat.model.problem import Problem, Vehicle, Visit
 from routesat.model.reduce.times import Times
 from routesat.model.rules import Fixings, RuleSolution
 
@@ -172,6 +173,28 @@ def _resolve_collisions(copy: _Copy, fixings: Fixings) -> list[Any]:
     return clear
 
 
+def _leg_times(problem: Problem, route: Itinerary) -> Iterator[float]:
+    """From the end of each stop to the next visit or the return, with the reloads and breaks in between."""
+    vehicle, reloads = problem.vehicles[route.vehicle], {reload.position: reload for reload in route.reloads}
+    here = vehicle.start
+    for position, visit in enumerate([*(problem.visits[v] for v in route.visits), None]):
+        there = visit.location if visit else vehicle.end
+        time = sum(vehicle.breaks[pause.rule].duration for pause in route.breaks if pause.position == position)
+        if reload := reloads.get(position):
+            time += roads.drive(problem, vehicle, here, vehicle.reload_places[reload.place])[1]
+            yield time + _last_stretch(problem, vehicle, visit, reload)
+        else:
+            yield time + roads.drive(problem, vehicle, here, there)[1] + roads.setup(visit, here)
+        here = there
+
+
+def _last_stretch(problem: Problem, vehicle: Vehicle, visit: Visit | None, reload: Reload) -> float:
+    """From the start of a reload to the visit after it, or to the return."""
+    assert vehicle.reloads
+    place, there = vehicle.reloads.at[reload.place], visit.location if visit else vehicle.end
+    return vehicle.reloads.service + roads.drive(problem, vehicle, place, there)[1] + roads.setup(visit, place)
+
+
 def _keep_times(copy: _Copy, times: Times, route: Itinerary, keep: Mapping[int, Any], share: float) -> Iterator[Any]:
     """A kept visit starts within its route's slack. Where times have costs, yield how far each one moves."""
     rule_model, model, grid, problem = copy.rule_model, copy.model, copy.rule_model.grid, times.problem
@@ -179,16 +202,19 @@ def _keep_times(copy: _Copy, times: Times, route: Itinerary, keep: Mapping[int, 
     if not named:
         return
     vehicle, visits = problem.vehicles[route.vehicle], [problem.visits[v] for v in route.visits]
-    locations, services = [vehicle.start, *(v.location for v in visits)], [0.0, *(v.service for v in visits)]
-    drives = [
-        roads.drive(problem, vehicle, a, b)[1] for a, b in zip(locations, [*locations[1:], vehicle.end], strict=True)
-    ]
+    services, drives = [0.0, *(visit.service for visit in visits)], list(_leg_times(problem, route))
     # A visit's start, less the time that it takes to get there without waiting, can only rise along the route.
     way = [
         0.0,
         *accumulate(problem.leg_costs.least_travel_factor * (a + b) for a, b in zip(services, drives, strict=True)),
     ]
     windows = [vehicle.departs, *(times.windows[v] for v in route.visits), times.finite(vehicle.returns)]
+    trips = [0, *(reload.position for reload in route.reloads), len(visits)]
+    for begin, end in pairwise(trips):  # A trip's first visit follows the releases of all of its visits.
+        if releases := [visit.release for visit in visits[begin:end] if visit.release is not None]:
+            stop = next((reload for reload in route.reloads if reload.position == begin), None)
+            lead = _last_stretch(problem, vehicle, visits[begin], stop) if stop else way[1]
+            windows[begin + 1] = max(windows[begin + 1][0], max(releases) + lead), windows[begin + 1][1]
     lows = list(accumulate((low - w for (low, _), w in zip(windows, way, strict=True)), max))
     highs = list(accumulate((high - w for (_, high), w in zip(windows[::-1], way[::-1], strict=True)), min))[::-1]
     for position, (k, v) in enumerate(named):

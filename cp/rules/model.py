@@ -42,6 +42,7 @@ class RuleModel(Answers):
         latest, self.has_every_start = latest_start(self, times, self.rates)
         self._bound_starts(times, latest)
         self._bound_arcs()
+        self._bound_requests()
         self.reads = Reads(
             visits={v for group in self.asked.values() for v in group if self._is_read(v)},
             starts=set(self.starts),
@@ -108,6 +109,22 @@ class RuleModel(Answers):
                 self.model.add(self.vehicles[a] == self.vehicles[b]).only_enforce_if(literal)
         for literals in sides.values():
             self.model.add_at_most_one(literals)
+
+    def _bound_requests(self) -> None:
+        """What shipments and one_ofs ask of the variables that the rules have made."""
+        problem, model = self.problem, self.model
+        for first, then, _ in problem.shipments:
+            for answers in (self.served, self.vehicles):
+                if first in answers and then in answers:
+                    model.add(answers[first] == answers[then])
+            if first in self.starts and then in self.starts:
+                least = self.grid.up(problem.leg_costs.least_travel_factor * problem.visits[first].service)
+                model.add(self.starts[first] + least <= self.starts[then]).only_enforce_if(self.is_served(first))
+        for group, rule in problem.choices:
+            if known := [self.is_served(v) for v in group if v in self.served or v not in problem.optional]:
+                model.add_at_most_one(known)
+                if rule.skip_cost is None and len(known) == len(group):
+                    model.add_bool_or(known)
 
     @property
     def cost(self) -> Any:

@@ -5,6 +5,7 @@ from collections import Counter
 from routesat.cp.conflict import removal_never_hurts, seek_conflict
 from routesat.cp.region import Region
 from routesat.cp.repair import HANDLES
+from routesat.lns.cp_repair.regions import with_requests
 from routesat.lns.cp_repair.repairs import Repair
 from routesat.lns.cp_repair.rules.engine import free_scope
 from routesat.model.plan import Conflict
@@ -38,7 +39,7 @@ class InfeasibilityProof(Repair):
                 range(n), key=lambda v: max(closes, engine.times.windows[v][1]) - min(opens, engine.times.windows[v][0])
             )
             chosen += tightest[: self.rivals]
-        return sorted(set(chosen))
+        return sorted(with_requests(engine.problem, chosen, lambda group: group[:_LARGEST]))
 
     def _change(self, arc_noise: float) -> float:
         engine, visits = self.engine, self._suspects()

@@ -1,7 +1,7 @@
 """Choosing what CP-SAT may change: a few neighbouring routes, with some of their visits freed."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, islice
 
@@ -9,12 +9,14 @@ from routesat.cp.region import Region
 from routesat.lns.core.records import INF
 from routesat.lns.engine.handle import Engine
 from routesat.model.itinerary import Itinerary
+from routesat.model.problem import Problem
 
 _SPARE_VEHICLES = 2  # unused vehicles offered per type
 _SPARE_TYPES = 4
 _OUTSIDE = 120  # most visits of linked routes whose times may shift
 _NEAR_IN_TIME = 15  # the same for routes whose starts may be coupled to any other
 _UNSERVED = 6  # most unserved visits offered to one region
+_ALTERNATIVES = 6  # most visits of a one_of that are offered in place of the freed one
 
 
 def choose_region(engine: Engine, size: int, chosen: Sequence[int] = ()) -> tuple[Region, list[int]]:
@@ -28,7 +30,8 @@ def choose_region(engine: Engine, size: int, chosen: Sequence[int] = ()) -> tupl
     stranded = engine.stranded()
     seed = int(random.choice(stranded) if stranded and random.random() < 0.8 else random.integers(n))
     near = [seed, *engine.state.neighbours.adjacent[seed].tolist()]
-    freed = [v for v in near[: 2 * size] if v not in route_of][:_UNSERVED]
+    settled = {v for group, _ in engine.problem.choices if any(u in route_of for u in group) for v in group}
+    freed = [v for v in near[: 2 * size] if v not in route_of and v not in settled][:_UNSERVED]
     served = [v for v in near if v in route_of]
     routes = list(dict.fromkeys(route_of[v] for v in served))
     style = random.random()
@@ -56,29 +59,63 @@ def _with_partners(engine: Engine, freed: list[int], size: int) -> set[int]:
     return chosen
 
 
+def with_requests(problem: Problem, visits: Iterable[int], offered: Callable[[list[int]], list[int]]) -> set[int]:
+    """These visits, the other end of each of their shipments, and what is `offered` of each of their one_ofs."""
+    others = {v: u for first, then, _ in problem.shipments for v, u in ((first, then), (then, first))}
+    groups = {v: group for group, _ in problem.choices for v in group}
+    waiting, closed, seen = sorted(visits), set[int](), set[int]()
+    while waiting:
+        if (v := waiting.pop()) not in closed:
+            closed.add(v)
+            waiting += [others[v]] if v in others else []
+            if v in groups and groups[v][0] not in seen:
+                seen.add(groups[v][0])
+                waiting += offered(groups[v])
+    return closed
+
+
 def _string(visits: tuple[int, ...], centre: int, length: int, engine: Engine) -> tuple[int, ...]:
     first = max(0, min(len(visits) - length, visits.index(centre) - int(engine.random.integers(length))))
     return visits[first : first + length]
 
 
 def _region(engine: Engine, timed: dict[int, Itinerary], freed: set[int], whole: bool) -> tuple[Region, list[int]]:
-    routes = engine.routes()
-    vehicles = [r for r, visits in routes.items() if not freed.isdisjoint(visits)]
-    # A route that lacks a road has no times, and counts as unserved.
-    freed |= {v for r in vehicles if r not in timed for v in routes[r]}
+    routes, problem = engine.routes(), engine.problem
+    route_of = {v: r for r, visits in routes.items() for v in visits} if problem.choices else {}
+
+    def offered(group: list[int]) -> list[int]:
+        few = group if len(group) <= _ALTERNATIVES else engine.random.permutation(group)[:_ALTERNATIVES].tolist()
+        return [*few, *(v for v in group if v in route_of)]
+
+    while True:
+        freed = with_requests(problem, freed, offered)
+        vehicles = [r for r, visits in routes.items() if not freed.isdisjoint(visits)]
+        # A route that lacks a road has no times, and counts as unserved.
+        if freed.issuperset(roadless := [v for r in vehicles if r not in timed for v in routes[r]]):
+            break
+        freed.update(roadless)
     current = [timed[r] for r in vehicles if r in timed]
     left_out = sorted(freed.difference(*(route.visits for route in current)))
     chains = [chain for route in current for chain in _chains(route.visits, freed)] + [(v,) for v in left_out]
     vehicles += _spare_vehicles(engine, routes, whole)
     penalties = {v: float(engine.control.penalty) for v in left_out}
-    stranded = not freed.isdisjoint(engine.stranded())
+    absent = set(left_out)
+    needed = {
+        d: [problem.positions[name] for name in rule.visits]
+        for d, rule in enumerate(problem.dependencies)
+        if rule.type == "one_of" and rule.skip_cost is None
+    }
+    unmet = [d for d, group in needed.items() if absent.issuperset(offer := freed.intersection(group)) and offer]
+    stranded = bool(unmet) or not freed.isdisjoint(engine.stranded())
     if whole and stranded:  # Then any visit may give way to two others.
         penalties = dict.fromkeys(freed, float(engine.control.penalty))
+        unmet = list(needed)
     penalties |= {v: cost for v, cost in engine.problem.optional.items() if v in freed}
     fleet = Counter(engine.type_of[r] for r in vehicles)
     region = Region(engine.times, chains, current, fleet, penalties, None if whole else engine.tuning.region_arcs)
     legs = len(engine.problem.visits) + (len(vehicles) if whole else len(routes))  # More legs only flatter a plan.
     region = replace(region, legs=legs, cost=float(engine.totals.cost) if whole and not stranded else 0.0)
+    region = replace(region, choice_penalties=dict.fromkeys(unmet, float(engine.control.penalty)))
     region, vehicles = _with_outside(engine, timed, region, vehicles)
     return engine.constrained(region, vehicles, timed), vehicles
 
@@ -96,7 +133,7 @@ def _with_outside(
 ) -> tuple[Region, list[int]]:
     """Add the routes that lags link to the region, nearest first, as far as that is affordable. Fix the rest."""
     times, reached = engine.times, [v for chain in region.chains for v in chain]
-    if not times.partners and not times.dues and not times.reads.starts:
+    if not times.linked and not times.dues and not times.reads.starts:
         return region, vehicles
     where = {
         v: (r, start) for r, route in timed.items() for v, start in zip(route.visits, route.times[1:], strict=False)
@@ -109,8 +146,11 @@ def _with_outside(
         reached.extend(timed[r].visits)
         return sum(map(times.matters, timed[r].visits))
 
+    def linked_to(v: int) -> list[int]:
+        return [u for u in times.partners.get(v, ()) if u in times.linked] if v in times.linked else []
+
     for v in reached:
-        for u in times.partners.get(v, ()):
+        for u in linked_to(v):
             if u not in moving and u in where and room > 0:
                 room -= add(where[u][0])
     # Any of these starts may be coupled to any other, so let those shift that are nearest in time.
@@ -120,7 +160,7 @@ def _with_outside(
             if u not in moving and room > 0:
                 room -= add(where[u][0])
     fixed_starts = {
-        u: where[u][1] for v in reached for u in times.partners.get(v, ()) if u not in moving and u in where
+        u: where[u][1] for v in reached for u in linked_to(v) if u not in moving and u in where
     }
     lateness = max([0.0, *(where[v][1] - due for v, due in times.dues.items() if v in where and v not in moving)])
     routes = [timed[r] for r in outside]
