@@ -67,7 +67,9 @@ class ProofHost:
             if not evaluator.stranded():
                 self.offered = min(self.offered, evaluator.score)
         # Under users' rules, other times or other vehicles for the same routes might do better.
-        return not evaluator.rule_model and evaluator.limited_timings == limited == 0
+        # And the kernels take each break where the routes have it, though it might lie better.
+        has_breaks = any(self.problem.vehicles[evaluator.type_of[r]].breaks for r in numbered)
+        return not evaluator.rule_model and not has_breaks and evaluator.limited_timings == limited == 0
 
     def _check(self) -> None:
         if (now := time.monotonic()) > self.ticked + 0.05:

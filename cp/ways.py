@@ -1,11 +1,11 @@
 """The ways from one block or depot to the next. They differ by the vehicle's travel, and by a reload in between."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
-from routesat.cp.region import Block, pace_of
+from routesat.cp.region import Block, Pace, pace_of
 from routesat.model import roads
 from routesat.model.problem import Location, Problem, Vehicle
 
@@ -39,9 +39,9 @@ class Way(NamedTuple):
         return self.origin, self.types[0]
 
 
-def kind_of(vehicle: Vehicle) -> Hashable:
+def kind_of(vehicle: Vehicle) -> tuple[Pace, tuple[Location, ...], float]:
     """Vehicles of one kind have the same ways between blocks."""
-    return pace_of(vehicle), vehicle.reload_places, vehicle.reloads and vehicle.reloads.service
+    return pace_of(vehicle), vehicle.reload_places, vehicle.reloads.service if vehicle.reloads else 0.0
 
 
 class WayFinder:
@@ -74,7 +74,8 @@ class WayFinder:
         if (key := (types[0], here)) not in self._inward:
             vehicle = self.problem.vehicles[types[0]]
             trips = [roads.drive(self.problem, vehicle, here, place) for place in vehicle.reload_places]
-            self._inward[key] = self._through_others(vehicle, trips) if self.is_relaxed else trips
+            may_repeat = self.is_relaxed and vehicle.reloads and vehicle.reloads.max != 1
+            self._inward[key] = self._through_others(vehicle, trips) if may_repeat else trips
         return self._inward[key]
 
     def _through_others(self, vehicle: Vehicle, direct: list[_Trip]) -> list[_Trip]:

@@ -46,7 +46,7 @@ def _ways_in(problem: Problem) -> list[float]:
     depots = [place for vehicle in vehicles for place in (vehicle.start, *vehicle.reload_places) if place is not None]
     places, costs = np.array([*(visit.location for visit in problem.visits), *depots]), []
     for v, visit in enumerate(problem.visits):
-        lengths, drives = (np.delete(each, v) for each in roads.drives(problem, None, visit.location, places, inward=True))
+        lengths, drives = roads.drives(problem, None, visit.location, np.delete(places, v, axis=0), inward=True)
         known = lengths < math.inf
         costs.append(float((by_distance * lengths[known] + by_time * drives[known]).min()) if known.any() else 0.0)
     return costs

@@ -20,9 +20,11 @@ TICK = 1e-3  # With lags, all times are rounded down to this grid. Every plan th
 
 
 # Features that pricing models; and those that it may leave out, since they only rule plans out or add to their cost.
-HANDLES = LAGS | {"start_cost", "falling_costs"}
+HANDLES = LAGS | {"start_cost", "falling_costs", "setup", "driving_cost"}
+HANDLES |= {"open_start", "profiles", "profile", "speed_factor"}
 _RELAXED = {"return_cost", "max_lateness_cost", "disruption", "follows"}
 _RELAXED |= {"no_overlap", "same_vehicle", "different_vehicles"}
+_RELAXED |= {"pickup", "release", "shipment", "breaks", "duration_cost"}
 
 
 def can_bound(times: Times) -> bool:
@@ -71,7 +73,8 @@ class Network:
             self.clash[a, b] = self.least[a, b] > most + TOLERANCE
             arcs[a, b] &= self.span[a, b] <= most + TOLERANCE
         self.curves = {} if self.lags else times.start_costs
-        self.grain = 0.0 if times.costs or times.dues or problem.disruption else _grain(self.cost[arcs])
+        is_timed = times.costs or times.dues or problem.disruption or vehicle.duration_cost
+        self.grain = 0.0 if is_timed else _grain(self.cost[arcs])
         self.root = self.tightened(Domains(arcs & ~self.clash, windows))
 
     def tightened(self, domains: Domains) -> Domains | None:
@@ -102,9 +105,16 @@ def _legs(times: Times) -> tuple[Floats, Floats]:
         distance[u, :-1], span[u, :-1] = roads.drives(problem, vehicle, place, places)
     distance[:-1, -1], span[:-1, -1] = roads.drives(problem, vehicle, vehicle.end, places, inward=True)
     np.fill_diagonal(distance, INF)
-    distance[np.isfinite(distance)] *= vehicle.distance_cost
+    known, services = np.isfinite(distance), np.array([visit.service for visit in visits] + [0.0])
+    distance[known] = vehicle.distance_cost * distance[known] + vehicle.driving_cost * span[known]
     distance[-1] += vehicle.fixed_cost
-    return distance, span + np.array([visit.service for visit in visits] + [0.0])[:, None]
+    for v, visit in enumerate(visits):
+        if visit.setup:
+            span[:, v] += [roads.setup(visit, place) for place in (*(u.location for u in visits), vehicle.start)]
+    span += services[:, None]
+    if vehicle.duration_cost:  # Waits and breaks are left out.
+        distance[known] += vehicle.duration_cost * span[known]
+    return distance, span
 
 
 def _on_grid(times: Floats) -> Floats:

@@ -16,6 +16,7 @@ from routesat.cp.outcome import read_outcome
 from routesat.cp.region import Region, RuleScope
 from routesat.cp.repair import HANDLES, build
 from routesat.cp.solver import TOO_LARGE, Outcome, SolveLimits, given_up, solve
+from routesat.cp.ways import kind_of
 from routesat.exact.host import CLOSE, GaveUp, Host
 from routesat.lns.engine.handle import Engine
 from routesat.model.itinerary import Itinerary
@@ -23,6 +24,7 @@ from routesat.model.reduce.times import Times
 
 # Presolve has been reported to prove what is false.
 _PARAMETERS = {"cp_model_presolve": False, "symmetry_level": 0, "linearization_level": 2, "max_memory_in_mb": 2500}
+_COSTLY = ("pickup", "release", "shipment", "breaks", "duration_cost")  # Each adds constraints to every way.
 
 
 def can_bound(times: Times) -> bool:
@@ -33,6 +35,8 @@ def building_seconds(times: Times) -> float:
     """Roughly. The building cannot be interrupted."""
     n, problem = len(times.problem.visits), times.problem
     per_arc = 4 + len(problem.vehicles) + 30 * times.has_leg_costs + (2 * n if problem.disruption else 0)
+    ways = sum(1 + len(places) for _, places, _ in set(map(kind_of, problem.vehicles)))
+    per_arc += 4 * (ways - 1) + 3 * ways * sum(name in times.features for name in _COSTLY)
     return 1e-5 * n * n * per_arc
 
 
@@ -41,13 +45,15 @@ def prove(best: Callable[[], Engine], host: Host, seconds: float) -> None:
     deadline, refused = time.monotonic() + seconds, list[list[Itinerary]]()
     while (left := deadline - time.monotonic()) > 2 * building_seconds((engine := best()).times):
         upper = host.upper
-        outcome = _attempt(engine, host, refused, left)
+        outcome, has_shortcuts = _attempt(engine, host, refused, left)
         if outcome.itineraries is None:
             if outcome.finished:
                 return
             break
         numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
         is_certain = host.offer(numbered or outcome.itineraries, outcome.rule_solution)
+        # Such a reload stands for several in a row, which the engine has not tried.
+        is_certain &= not (has_shortcuts and any(route.reloads for route in outcome.itineraries))
         refused += [outcome.itineraries] * is_certain
         if not is_certain and host.upper >= upper:
             break
@@ -55,7 +61,8 @@ def prove(best: Callable[[], Engine], host: Host, seconds: float) -> None:
     raise GaveUp
 
 
-def _attempt(engine: Engine, host: Host, refused: list[list[Itinerary]], seconds: float) -> Outcome:
+def _attempt(engine: Engine, host: Host, refused: list[list[Itinerary]], seconds: float) -> tuple[Outcome, bool]:
+    """CP-SAT's answer, and whether its model reaches some reload place best by way of another."""
     deadline, problem, rule_model = time.monotonic() + seconds, engine.problem, engine.rule_model
     timed, fixed = engine.itineraries() if host.upper < math.inf else {}, rule_model.fixed_cost if rule_model else 0.0
     cutoff, vehicles = host.upper - CLOSE, list(range(len(engine.type_of)))
@@ -67,7 +74,7 @@ def _attempt(engine: Engine, host: Host, refused: list[list[Itinerary]], seconds
     try:
         cp = build(region)
     except TOO_LARGE as error:
-        return given_up(error)
+        return given_up(error), False
 
     def tell(objective: float) -> None:
         if not rule_model or rule_model.has_every_start:
@@ -77,4 +84,5 @@ def _attempt(engine: Engine, host: Host, refused: list[list[Itinerary]], seconds
     solver, found, finished = host.wait_for(partial(solve, cp.model, limits, **_PARAMETERS), limits.stop.set)
     if found or finished:
         tell(solver.best_objective_bound if found else math.inf)
-    return read_outcome(cp, solver, finished) if found else Outcome(None, finished, 0.0)
+    outcome = read_outcome(cp, solver, finished) if found else Outcome(None, finished, 0.0)
+    return outcome, cp.graph.finder.has_shortcuts

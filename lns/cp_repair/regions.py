@@ -159,9 +159,7 @@ def _with_outside(
         for u in sorted(times.reads.starts & where.keys(), key=lambda u: abs(where[u][1] - moment)):
             if u not in moving and room > 0:
                 room -= add(where[u][0])
-    fixed_starts = {
-        u: where[u][1] for v in reached for u in linked_to(v) if u not in moving and u in where
-    }
+    fixed_starts = {u: where[u][1] for v in reached for u in linked_to(v) if u not in moving and u in where}
     lateness = max([0.0, *(where[v][1] - due for v, due in times.dues.items() if v in where and v not in moving)])
     routes = [timed[r] for r in outside]
     return replace(

@@ -99,10 +99,16 @@ class Times:
         """With windows that owe nothing to the lags, so that each lag can be switched off on its own."""
         return Times(self.problem, Features.of(self.problem), reduce=False, reads=self.reads) if self.lags else self
 
+    @cached_property
+    def linked(self) -> set[int]:
+        """The visits that have partners by more than a one_of, or a shipment without `max_ride`."""
+        groups = (*(lag[:2] for lag in self.lags), *(tie.visits for tie in self.groups.values()), *self.reads.groups)
+        return {v for group in groups for v in group}
+
     def matters(self, v: int) -> bool:
         """Whether anything but its window and its own route depends on when this visit starts."""
         return (
-            v in self.partners
+            v in self.linked
             or v in self.reads.visits
             or v in self.start_costs
             or v in self.dues

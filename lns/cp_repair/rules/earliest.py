@@ -19,6 +19,7 @@ def with_earliest_starts(engine: Engine, solution: Solution) -> Solution:
     if not (asked and solution.rule_solution and times.features.relaxed_by(HANDLES)) or engine.stranded():
         return solution
     region = engine.constrained(replace(fixed_region(engine), cost=0.0), list(timed), timed)
+    number_of = {route.visits[0]: r for r, route in timed.items()}
     # CP-SAT sees curves from below, so it may move a start at a loss. Later tries hold those visits, then their routes.
     priced = (
         route.visits
@@ -28,8 +29,10 @@ def with_earliest_starts(engine: Engine, solution: Solution) -> Solution:
     for moving in dict.fromkeys(map(frozenset, (asked, asked - times.start_costs.keys(), asked.difference(*priced)))):
         if not moving or (outcome := earliest(region, moving, _LIMITS)).itineraries is None:
             break
-        numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
-        sooner = Solution(numbered or solution.routes, outcome.rule_solution)
+        numbers = outcome.numbers or [number_of[route.visits[0]] for route in outcome.itineraries]
+        sooner = Solution(
+            dict(zip(numbers, (r.visits for r in outcome.itineraries), strict=True)), outcome.rule_solution
+        )
         if engine.take_up(sooner, engine.score + least_gain(engine.score)):
             return sooner
     return solution

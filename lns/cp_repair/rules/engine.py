@@ -109,9 +109,9 @@ class RuledEngine(Engine):
         return set(self.rule_solution.fixings.vehicles.values()) if self.rule_solution else set()
 
     def constrained(self, region: Region, vehicles: list[int], timed: Mapping[int, Itinerary]) -> Region:
-        number = {route.visits: r for r, route in timed.items()}
+        number = {route.visits[0]: r for r, route in timed.items()}
         settled = self.times.reads.visits.difference(self.stranded())
-        current = [number[route.visits] for route in region.current]
+        current = [number[route.visits[0]] for route in region.current]
         scope = RuleScope(self.rule_model, self.rule_solution, vehicles, current, settled, float(self.control.penalty))
         cost = region.cost and region.cost + self.rule_cost - self.rule_model.fixed_cost
         return replace(region, rule_scope=scope, cost=cost)
