@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from io import StringIO
 
-from routesat.io.sheets.cells import flag, is_flag, is_nothing
+from routesat.io.sheets.cells import flag, group, is_flag, is_nothing
 from routesat.io.sheets.headings import squeezed
 from routesat.io.sheets.tables import Table
 from routesat.io.source import is_numeral
@@ -107,7 +107,7 @@ def read(table: Table, problem: Problem, lenient: bool = False) -> RouteList:
             raise table.error(str(error), line) from None
         if "stop" in row and not is_numeral(row["stop"].replace(",", ".")):
             raise table.error(f"stop: found {shown(row['stop'])}; give its position on the route", line)
-        routes[row["route"], kind].append((float(row["stop"].replace(",", ".") or 0), line, *event))
+        routes[group(row["route"]), kind].append((float(row["stop"].replace(",", ".") or 0), line, *event))
     return RouteList([_itinerary(kind, [row[2:] for row in sorted(rows)]) for (_, kind), rows in routes.items()], None)
 
 

@@ -125,7 +125,9 @@ class _Reading:
         return column.rank < UNSURE or load_name(column.label) in {"", *"123456789", *names}
 
     def delivery(self, column: Column) -> Column:
-        if column.rank < OF_DELIVERY or column.key in _PLACES:
+        if column.rank < OF_DELIVERY:
+            return column
+        if column.key in _PLACES and all(each.rank >= OF_DELIVERY for each in self._with(*_PLACES)):
             return column
         if column.key != "demand":
             return column if self._with(*PICKUP_PLACES) else _unread(column)
@@ -147,6 +149,6 @@ class _Reading:
 
     def tie(self, column: Column) -> Column:
         """A shipment's number is only a label unless two rows share it."""
-        if column.key == "shipment" and 2 not in Counter(column.texts).values():
+        if column.key == "shipment" and 2 not in Counter(map(cells.group, column.texts)).values():
             return _unread(column)
         return column

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from routesat.io.sheets import units
@@ -24,6 +25,12 @@ _NO = {"no", "n", "false", "0", "nein", "falsch", "non", "faux", "nee", *_NOTHIN
 
 def is_nothing(text: str) -> bool:
     return not text or text.casefold() in _NOTHING
+
+
+def group(text: str) -> str:
+    """A name that ties rows together, in a form that hides how it was typed in each."""
+    folded = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return re.sub(r"^(\d+)[.,]0$", r"\1", folded).rstrip(".") or folded
 
 
 def is_flag(text: str) -> bool:

@@ -10,12 +10,15 @@ from routesat.model.errors import shown
 from routesat.model.problem import Travel
 
 _EARTH = Travel(metric="haversine")
+_AXES = (("x", "y"), ("longitude", "latitude"))
 _FAR_KM = 300
 _FAR_RATIO = 20  # to the distance of a typical visit from the middle
 
 
 def axes_of(visits: Sheet, has_matrix: bool) -> Axes:
-    pairs = [pair for pair in (("x", "y"), ("longitude", "latitude")) if set(pair) <= visits.keys]
+    pairs = [pair for pair in _AXES if set(pair) <= visits.keys]
+    if not visits.keys & {axis for pair in _AXES for axis in pair}:  # a round of collections
+        pairs = [pair for pair in _AXES if {f"pickup {axis}" for axis in pair} <= visits.keys]
     if len(pairs) > 1:
         remedy = " ".join(option(visits.title(key), "ignore") for key in ("x", "y", "x y") if visits.title(key))
         raise visits.error(f"found both x and y, and latitude and longitude; to use the latter, give {remedy}")

@@ -64,4 +64,3 @@ def assign(
         )
     else:
         vehicle["speed_factor"] = vehicle.get("speed_factor", 1.0) * row["speed"] / (60 * pace if clock else pace)
-        notes.remark("Speed", f"{vehicle['id']!r} has its own, {row['speed']:g}")

@@ -1,9 +1,11 @@
 """Shipments and alternatives in a sheet of visits, made rows of visits and of dependencies."""
 
+import re
 from collections import Counter, defaultdict
 
-from routesat.io.sheets import row_json
+from routesat.io.sheets import cells, row_json
 from routesat.io.sheets.ambiguous import role
+from routesat.io.sheets.column import Column
 from routesat.io.sheets.headings import IGNORE, PICKUP_PLACES, end_of
 from routesat.io.sheets.notes import option, some
 from routesat.io.sheets.row_json import Axes
@@ -54,26 +56,33 @@ def _split(sheet: Sheet, rows: list[Entry], axes: Axes, places: list[str]) -> tu
     if axes and (odd := sheet.keys & PICKUP_PLACES - points - {"pickup place"}):
         raise sheet.error(f"the deliveries have {' and '.join(axes)}, and found a {min(odd)}; give both ends the same")
     is_named = any(row.get("pickup place", "").casefold() in known for row in rows)
-    visits, pairs, unplaced = [], [], []
+    visits, pairs, unplaced, lone = [], [], [], []
     for row in rows:
         has_row = f"{row.get('id')} pickup".casefold() in known
         if not (row.keys() & points or has_row or (is_named and "pickup place" in row)) or "id" not in row:
             unplaced += [str(row["line"])] * any(key.startswith("pickup ") and key != "pickup id" for key in row)
             visits.append(_placed(row, row.get("id", ""), known))
             continue
+        if row.keys() & points and (empty := points - row.keys()):
+            raise sheet.error(f"{min(empty)} is empty; give both coordinates of the pickup", row["line"])
         first = {key.removeprefix("pickup "): row.pop(key) for key in list(row) if key.startswith("pickup ")}
         first |= {key: row.pop(key) for key in ("pickup", "release") if key in row}
         first = {key: row[key] for key in ("line", "skills", *_shared(sheet)) if key in row} | first
         if not row.keys() & {*(axes or ()), "place"} and f"{row['id']} delivery".casefold() not in known:
-            first = {key: value for key, value in row.items() if key not in ("demand", "windows")} | first
-            first.setdefault("pickup", row.get("demand", []))
-            visits.append(_placed(first, row["id"], known))
-            sheet.notes.remark("Pickup", f"{row['id']!r} has no delivery, so it is carried to the depot")
+            visits.append(_placed(_collection(sheet, first, row), row["id"], known))
+            lone.append(shown(row["id"]))
             continue
         name = row["id"]
         first["id"], row["id"] = f"{name} pickup", f"{name} delivery"
         pairs.append((_placed(first, "", known), _placed(row, name, known)))
         visits += pairs[-1]
+    if lone:
+        # Other columns may hold the deliveries, under headings that are not known.
+        told = f"{some(lone)} have no place of delivery, so their loads are carried to the depot"
+        if not pairs and (hint := sheet.unread("latitude")) and any(_may_be_place(c) for c in sheet.ignored):
+            sheet.notes.doubt(sheet.table.error(told + hint))
+        else:
+            sheet.notes.remark("Pickups", told)
     if unplaced:
         remedy = "give each pickup its coordinates or a place in a --matrix, as addresses are not looked up"
         cause = f"the pickup in row {some(unplaced)} has no known place, so the load comes from the depot"
@@ -85,6 +94,18 @@ def _split(sheet: Sheet, rows: list[Entry], axes: Axes, places: list[str]) -> tu
                 sheet.table.error(f"{shown(sheet.title(key))} counts at both ends of a shipment; {remedy}")
             )
     return visits, pairs
+
+
+def _may_be_place(column: Column) -> bool:
+    return any(re.search(r"\d[.,]\d{3}", text) for text in column.texts[:50])
+
+
+def _collection(sheet: Sheet, first: Entry, row: Entry) -> Entry:
+    """The one visit of a row that has a pickup, `first`, and no place of delivery."""
+    if "windows" in first and "windows" in row:
+        cause = f"{shown(row['id'])} has no place of delivery, so its delivery window was ignored; give it a place"
+        sheet.notes.doubt(sheet.error(cause, row["line"]))
+    return (row | first) if "pickup" in first else {"pickup": row.pop("demand", [])} | row | first
 
 
 def _shared(sheet: Sheet) -> list[str]:
@@ -111,20 +132,26 @@ def _role(row: Entry) -> str:
     return "delivery" if min(row.get("demand") or [0]) < 0 else ""
 
 
+def _is_journey(rows: list[Entry]) -> bool:
+    """Whether two rows of one id are a shipment, and no customer who is listed twice."""
+    places = {tuple(row.get(key) for key in ("x", "y", "latitude", "longitude", "place")) for row in rows}
+    return len(places) == 2 and any("stop type" in row or _role(row) == "delivery" for row in rows)
+
+
 def _by_column(sheet: Sheet, rows: list[Entry], places: list[str]) -> list[Pair]:
     """Two rows with the same shipment, or a pickup and a delivery with the same id."""
     key, groups = "shipment" if "shipment" in sheet.keys else "id", defaultdict(list)
     for row in rows:
         if key in row and "id" in row:
-            groups[row[key]].append(row)
+            groups[row[key] if key == "id" else cells.group(row[key])].append(row)
     pairs, unclear, ids = [], [], Counter(row.get("id") for row in rows)
-    for name, group in groups.items():
-        roles = list(map(_role, group))
+    for group in groups.values():
+        name, roles = group[0][key], list(map(_role, group))
         if key == "shipment" and len(group) != 2 and ("pickup" in roles or (len(group) > 2 and _is_given(sheet, key))):
             cause = f"the shipment {shown(name)} has {len(group)} of its 2 rows" if len(group) < 2 else ""
             cause = cause or f"the shipment {shown(name)} has {len(group)} rows"
             raise sheet.error(f"{cause}; give each one pickup and one delivery, or empty the cell", group[-1]["line"])
-        if len(group) != 2:
+        if len(group) != 2 or (key == "id" and not _is_journey(group)):
             continue
         if roles[0] != roles[1] or (_is_given(sheet, "shipment") and not any(roles)):
             first, then = group[::-1] if roles[0] == "delivery" or roles[1] == "pickup" else group
@@ -204,6 +231,7 @@ def _settle_lone(sheet: Sheet, rows: list[Entry], pairs: list[Pair]) -> None:
                 sheet.notes.doubt(sheet.table.error(cause))
             first.setdefault("skip cost", 0.0)
             then.setdefault("skip cost", 0.0)
+    lone = []
     for row in rows:
         if "max ride" in row:
             cause = f"{shown(sheet.title('max ride'))} was ignored outside shipments, and where one has its own"
@@ -213,25 +241,29 @@ def _settle_lone(sheet: Sheet, rows: list[Entry], pairs: list[Pair]) -> None:
             title = sheet.title("stop type")
             if pairs or _is_given(sheet, "stop type"):
                 row["pickup"] = list(map(abs, row.pop("demand")))
-                sheet.notes.remark("Pickup", f"{row.get('id')!r} is in no shipment, so it is carried to the depot")
+                lone.append(shown(row.get("id")))
             else:
                 remedy = f"to collect them instead, give {option(title, 'stop type')}; if not, {option(title, IGNORE)}"
                 cause = f"{shown(title)} marks pickups, but all loads were read as deliveries"
                 sheet.notes.doubt(sheet.table.error(f"{cause}; {remedy}"))
+    if lone:
+        sheet.notes.remark("Pickups", f"{some(lone)} are in no shipment, so their loads are carried to the depot")
 
 
 def _alternatives(sheet: Sheet, rows: list[Entry], pairs: list[Pair]) -> list[Entry]:
     """A shipment counts as one alternative, by its delivery."""
     for first, then in pairs:
         if "one of" in first or "one of" in then:
-            then |= _agreed(sheet, "one of", [row.pop("one of") for row in (first, then) if "one of" in row], then)
+            then |= _agreed(
+                sheet, "one of", [cells.group(r.pop("one of")) for r in (first, then) if "one of" in r], then
+            )
             if "skip cost" in then:
                 then["skip cost"] += first["skip cost"]
             first["skip cost"] = 0.0
     groups = defaultdict(list)
     for row in rows:
         if "one of" in row and "id" in row:
-            groups[row["one of"]].append(row)
+            groups[cells.group(row["one of"])].append(row)
     return [
         {"type": "one_of", "visits": [row["id"] for row in group], "line": group[0]["line"]}
         | _agreed(sheet, "skip cost", [row.pop("skip cost") for row in group if "skip cost" in row], group[-1])

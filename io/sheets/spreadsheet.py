@@ -41,6 +41,10 @@ class _Reading:
         for kind, sheet in self.sheets.items():
             places.check_latitudes(sheet, self.rows[kind])
             sheet.describe()
+        if self.length:
+            scale.doubt_speed(
+                max((row.get("speed", 0) for row in self.rows.get("vehicles", ())), default=0), "the speed"
+            )
         self.usual = options.cells(scale.clock, scale.days, self.length, self.notes)
 
     def _each(self, kind: str, translate: Callable[[Entry], dict[str, Any]]) -> list[dict[str, Any]]:
@@ -152,14 +156,16 @@ class _Reading:
     ) -> dict[str, Any]:
         """The problem's `travel` and `profiles`."""
         pace = 1.0 if speed is None else speed / 60 if self.clock else speed
-        if all(each.measure == "distance" for each in self.matrices):
+        rows = self.rows["vehicles"]
+        if all("speed" in row for row in rows):
+            self.notes.remark("Speed", "each vehicle has its own")
+        elif all(each.measure == "distance" for each in self.matrices):
             unit = "km" if self.length else "of distance"
             told = f"{figure(60 * pace)} {unit} an hour" if self.clock else f"{figure(pace)} {unit} per unit of time"
             told += ", in a straight line" * (not self.matrices) + "; set it with --speed" * (speed is None)
             self.notes.remark("Speed", told)
         elif speed is not None:
             self.notes.remark("Speed", "--speed is not used, as travel times are given")
-        rows = self.rows["vehicles"]
         groups = profiles.grouped(self.matrices, rows)
         for row, vehicle in zip(rows, fleet, strict=True):
             self._one("vehicles", row, partial(profiles.assign, vehicle, groups, pace, self.clock, self.notes))

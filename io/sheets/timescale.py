@@ -6,6 +6,7 @@ from typing import Any
 
 from routesat.io.sheets import times, units
 from routesat.io.sheets.cells import has_time_unit
+from routesat.io.sheets.column import Column
 from routesat.io.sheets.notes import Notes, option, some
 from routesat.io.sheets.sheet import Sheet
 from routesat.io.sheets.times import DAY, Notation, Times
@@ -13,6 +14,13 @@ from routesat.model.errors import shown
 from routesat.model.figures import clock_time
 
 _MOST_MINUTES = 14 * DAY  # a larger plain number is seconds, or a spreadsheet's count of days
+
+
+def _is_per_time(column: Column) -> bool:
+    return (
+        bool(column.unit)
+        or re.search(r"(?i)/\s?h|km\s?h|[km]ph|hour", " ".join([column.label, *column.texts])) is not None
+    )
 
 
 class Timescale:
@@ -25,7 +33,8 @@ class Timescale:
         self.clock = bool(
             is_timed
             or self.stated
-            or any(column.unit for sheet in self.sheets for column in sheet.of("moment", "windows"))
+            or any(column.unit for sheet in self.sheets for column in sheet.of("moment", "windows", "breaks"))
+            or any(_is_per_time(column) for sheet in self.sheets for column in sheet.of("speed", "hourly rate"))
             or any(map(times.is_clock, moments + shift))
             or any(map(has_time_unit, durations))
         ) or self._looks_like_clock(moments or shift, durations, on_earth)
@@ -65,7 +74,7 @@ class Timescale:
                 "days; if they are, format those cells as date and time"
             )
 
-    def doubt_speed(self, speed: float | None) -> None:
+    def doubt_speed(self, speed: float | None, name: str = "--speed") -> None:
         """Off the clock, a speed that suits hours does not go with times that suit minutes."""
         if self.clock or speed is None or speed < 5:
             return
@@ -75,7 +84,7 @@ class Timescale:
                 in_hours = 30 if column.kind != "duration" or sheet.kind == "vehicles" else 4
                 if max(values, default=0) > in_hours:
                     self.notes.doubt(
-                        f"no unit of time is named, so --speed {speed:g} is km per unit of {shown(column.title)}; "
+                        f"no unit of time is named, so {name} {speed:g} is km per unit of {shown(column.title)}; "
                         f"for minutes and km/h, give {option(column.title, f'{column.key} (min)')}"
                     )
                     return

@@ -133,8 +133,17 @@ def test_the_ends_of_shipments_may_be_places_of_a_matrix():
     assert [visit["location"] for visit in data["visits"]] == [1, 2, 3, 2] and data["dependencies"][0] == RIDE
 
 
+def test_a_round_of_collections():
+    data = sure("id,Pickup x,Pickup y,Qty,Window\nA,1,2,5,8:00-9:00\n")
+    assert data["visits"] == [{"id": "A", "location": [1, 2], "window": [480, 540], "pickup": 5}]
+
+
+def test_a_speed_per_hour_puts_a_sheet_on_the_clock():
+    assert van("Speed (km/h)", "30", "id,x,y,service\nA,1,2,15\n")["speed_factor"] == 0.5
+
+
 def test_alternatives_share_one_skip_cost():
-    data = sure("id,x,y,One of,Skip cost\nA,1,2,g,7\nB,2,2,g,\nC,3,3,,4\n")
+    data = sure("id,x,y,One of,Skip cost\nA,1,2,g,7\nB,2,2,G.,\nC,3,3,,4\n")
     assert data["dependencies"] == [{"type": "one_of", "visits": ["A", "B"], "skip_cost": 7}]
     assert [visit.get("skip_cost") for visit in data["visits"]] == [None, None, 4]
 
@@ -237,14 +246,15 @@ def test_the_doubt_is_named(text, options, words):
         ("id,x,y,Qty,Type,Pair\nA,1,2,3,P,s\nB,2,2,4,D,s\n", {}, "line 3: the amount of 'B' differs"),
         ("id,x,y,Type,Pair\nA,1,2,P,s\nB,2,2,D,s\nC,3,3,P,t\n", {}, "line 4: the shipment 't' has 1 of its 2 rows"),
         ("id,x,y,Pickup id\nA,1,2,\nB,2,2,A\nC,3,3,A\n", {}, "a visit may be in one shipment"),
-        ("id,Pickup x,Pickup y,x,y\nA,1,,3,4\n", {}, "line 2: y is empty"),
+        ("id,Pickup x,Pickup y,x,y\nA,1,,3,4\n", {}, "line 2: pickup y is empty"),
+        ("id,x,y,Qty,Type\nA,1,2,3,pickup\nA,1,2,3,delivery\n", {}, "'A' is repeated"),
         (PLAIN, {"breaks": "30"}, "--break '30': give a duration and when it may start"),
         (PLAIN, {"breaks": "30,18:00-19:00", "shift": "8:00,12:00"}, "outside the shift"),
         (PLAIN, {"max_distance": "far"}, "--max-distance 'far'"),
         (PLAIN, {"vehicles": "Vehicle,Reload at\nv,yard\n"}, "line 2: there is no place 'yard'"),
         (PLAIN, {"vehicles": "Vehicle,Profile\nv,bike\nw,bkie\n", "matrix": SQUARE.format("bike min", n=1)}, "'bkie'"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_refusal_names_the_cause(text, options, words):
     with pytest.raises(routesat.InputError, match=re.escape(words)):
