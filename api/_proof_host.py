@@ -16,6 +16,7 @@ from routesat.model.itinerary import Itinerary
 from routesat.model.rules import RuleSolution
 
 T = TypeVar("T")
+_BREAKS = 5  # The kernels try up to this many of a vehicle in every order.
 
 
 class ProofHost:
@@ -67,9 +68,17 @@ class ProofHost:
             if not evaluator.stranded():
                 self.offered = min(self.offered, evaluator.score)
         # Under users' rules, other times or other vehicles for the same routes might do better.
-        # And the kernels take each break where the routes have it, though it might lie better.
-        has_breaks = any(self.problem.vehicles[evaluator.type_of[r]].breaks for r in numbered)
-        return not evaluator.rule_model and not has_breaks and evaluator.limited_timings == limited == 0
+        if evaluator.rule_model or isinstance(routes, dict):
+            return False
+        return evaluator.limited_timings == limited == 0 and all(map(self._settles_breaks, routes))
+
+    def _settles_breaks(self, route: Itinerary) -> bool:
+        """Whether its breaks can lie in only one way, so that the kernels' times for it are the best."""
+        if not (rules := self.problem.vehicles[route.vehicle].breaks):
+            return True
+        is_one_a_leg = len({pause.position for pause in route.breaks}) == len(route.breaks)
+        has_one_window = all(len(rules[pause.rule].spans) == 1 for pause in route.breaks)
+        return bool(route.times) and len(rules) <= _BREAKS and is_one_a_leg and has_one_window
 
     def _check(self) -> None:
         if (now := time.monotonic()) > self.ticked + 0.05:

@@ -73,6 +73,8 @@ class Graph:
         loadings, rules = {r.position: r.start for r in route.reloads}, self.problem.vehicles[route.vehicle].breaks
         pauses = {}
         for position, rule, start in route.breaks:
+            if route.times and rules[rule].earliest_end <= route.times[0] + TOLERANCE:
+                continue  # It fits before the departure.
             is_early = start + rules[rule].duration / 2 <= loadings.get(position, -math.inf)
             pauses[self.goal_at(route, position), rule, is_early] = start
         return pauses

@@ -10,6 +10,7 @@ from routesat.cp.solver import Outcome
 from routesat.cp.variables import RepairModel
 from routesat.cp.ways import Way
 from routesat.model import roads
+from routesat.model.figures import TOLERANCE
 from routesat.model.itinerary import Itinerary, Pause, Reload
 
 
@@ -44,7 +45,11 @@ def _itinerary(cp: RepairModel, ways: list[Way], values: list[int]) -> Itinerary
 def _times(cp: RepairModel, ways: list[Way], values: list[int]) -> Iterator[float]:
     """On the grid, so they may be a few ticks early."""
     problem, vehicle = cp.problem, cp.problem.vehicles[ways[0].types[0]]
-    yield values[cp.ends_of(ways[0])[0].index] / cp.ticks.scale
+    # The departure tells which breaks are over by then, so rounding must not carry it past the end of any.
+    rested = cp.rested.get((ways[0].goal[0], ways[0].types[0]), ())
+    depart = values[cp.ends_of(ways[0])[0].index] / cp.ticks.scale
+    depart = min([depart, *(end - 10 * TOLERANCE for end, literal in rested if not values[literal.index])])
+    yield max([depart, vehicle.departs[0], *(end for end, literal in rested if values[literal.index])])
     for way in ways:
         yield (time := values[cp.ends_of(way)[2].index] / cp.ticks.scale)
         inside = () if way.target is None else cp.blocks[way.target].visits

@@ -46,6 +46,8 @@ class RepairModel:
         self.numbers: list[Expression] = []  # per block, its vehicle's number, if a user's rule reads it
         self.loadings: dict[Goal, Expression] = {}  # the start of a reload on the way there, if it matters
         self.rests: dict[Goal, list[Rest]] = {}
+        # By first block and vehicle type, the earliest end of each break, and whether the departure is no sooner.
+        self.rested: dict[tuple[int, int], list[tuple[float, Expression]]] = {}
         self.assumptions: dict[int | str, Expression] = {}
         self.excess = 0.0  # the most by which rounding can make the objective exceed a plan's true cost
         self._fit_clock()

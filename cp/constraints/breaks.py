@@ -23,7 +23,7 @@ def add_breaks(cp: RepairModel) -> None:
     duties: dict[tuple[int, Break], _Duty] = {}
     for k, vehicle in cp.graph.vehicles.items():
         for j, rule in enumerate(vehicle.breaks):
-            if rule.earliest_end > vehicle.departs[0] and rule.latest_start < vehicle.returns[1]:
+            if rule.earliest_end > vehicle.departs[0]:
                 duties.setdefault((j, rule), _Duty(j, rule, [])).types.append(k)
     if not duties:
         return
@@ -116,9 +116,8 @@ def _add_once(cp: RepairModel, duty: _Duty) -> None:
 
     now: dict[int, bool] = {}  # whether it is over as the vehicle sets out for each block
     for route, path in zip(cp.region.current, cp.graph.paths, strict=True):
-        goals = [*((b, None) for b in path), (path[-1], route.vehicle)]
-        is_taken = [any(map(cp.is_on, taken(goal))) for goal in goals]
-        is_over = route.vehicle in duty.types and not any(is_taken) and rule.earliest_end <= route.times[0] + TOLERANCE
+        is_taken = [any(map(cp.is_on, taken((b, None)))) for b in path]
+        is_over = route.vehicle in duty.types and rule.earliest_end <= route.times[0] + TOLERANCE
         now |= {b: is_over or any(is_taken[:j]) for j, b in enumerate(path)}
     before, after = {}, {}
     for b, types in enumerate(cp.graph.types):
@@ -132,6 +131,8 @@ def _add_once(cp: RepairModel, duty: _Duty) -> None:
     for (b, k), literal in cp.departs.items():
         if k in duty.types:
             model.add(cp.leaves[b, k] >= cp.ticks(rule.earliest_end)).only_enforce_if(literal, before[b])
+            model.add(cp.leaves[b, k] < cp.ticks.up(rule.earliest_end)).only_enforce_if(literal, ~before[b])
+            cp.rested.setdefault((b, k), []).append((rule.earliest_end, before[b]))
     for (b, k), literal in cp.returns.items():
         if k in duty.types:
             over, holds = cp.any_of([after[b], *taken((b, k))]), cp.holds(_in_words(cp, k, rule))

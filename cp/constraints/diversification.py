@@ -3,6 +3,7 @@
 import random
 
 from routesat.cp.variables import RepairModel
+from routesat.model.figures import TOLERANCE
 
 
 def add_refusals(cp: RepairModel) -> None:
@@ -18,6 +19,8 @@ def add_refusals(cp: RepairModel) -> None:
             continue
         for route, each in zip(routes, ways, strict=True):
             pauses = cp.graph.pauses_of(route)
+            for end, literal in cp.rested.get((each[0].goal[0], route.vehicle), ()):
+                used.append(literal if end <= route.times[0] + TOLERANCE else ~literal)
             for way in each:
                 used.append(cp.ways[way])
                 for rest in cp.rests.get(way.goal, ()):
