@@ -18,7 +18,7 @@ from routesat.lns.decomposition.subproblems import choose_subproblems
 from routesat.lns.decomposition.workers import Workers
 from routesat.lns.engine import measures
 from routesat.lns.engine.handle import Engine
-from routesat.lns.fleet import minimise_fleet
+from routesat.lns.fleet_size import minimise_fleet
 from routesat.lns.tally import Tally
 
 ChooseVisits = Callable[[Engine], list[int]]  # a user's choice of visits to remove

@@ -5,7 +5,7 @@ import time
 
 from routesat.lns.core.records import INF
 from routesat.lns.engine.handle import Engine
-from routesat.lns.engine.routes import Solution, has_roads
+from routesat.lns.engine.routes import Solution
 from routesat.model.figures import least_gain
 from routesat.model.plan import Conflict
 
@@ -24,7 +24,7 @@ class Incumbent:
         with self._lock:
             if (missing, cost + least_gain(cost)) < self.rank and (solution := engine.best_solution()):
                 self.solution, self.rank = solution, (missing, cost)
-                self.is_complete = missing == 0 and has_roads(engine.state, solution.routes)
+                self.is_complete = missing == 0 and not engine.best.missing_roads
                 if self.is_complete:
                     self._record(cost)
 

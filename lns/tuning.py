@@ -18,6 +18,8 @@ class MoveTuning:
     follow: float = 0.3  # chance that the partners of removed visits are removed too
     exchange: float = 0.1  # chance that a step is a 2-opt*, Or-opt or cross exchange instead
     dwell: int = 24  # steps that stay in one neighbourhood, whose data is then in the processor's cache
+    trip_steps: float = 0.1  # chance that a step moves a reload or a trip, where there are any
+    break_steps: float = 0.15  # chance that it places a route's breaks anew, where that matters
 
     # Big steps
     big_step_every: int = 40  # steps between two, on average, and more after a large one

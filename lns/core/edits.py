@@ -1,9 +1,10 @@
 """Changes to routes, and the trail that undoes them. Times are left to `timing`."""
 
 from routesat.lns.compiler.jit import inline, kernel
+from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.records import EPS, INF
 from routesat.lns.core.state import State
-from routesat.lns.core.travel import leg
+from routesat.lns.core.travel import route_leg
 
 
 @inline
@@ -14,6 +15,23 @@ def is_visit(s: State, u: int) -> bool:
 @inline
 def is_routed(s: State, v: int) -> bool:
     return bool(s.nodes[v].route < len(s.routes) - 1)
+
+
+@inline
+def next_alternative(fleet: Fleet | None, v: int) -> int:
+    """The visits of a `one_of` form a ring. Any other visit is a ring of its own."""
+    if fleet is None:
+        return v
+    return int(fleet.stops[v].alternative)
+
+
+@inline
+def is_served(s: State, v: int) -> bool:
+    """Whether visit v or an alternative is on a route."""
+    u = next_alternative(s.fleet, v)
+    while u != v and not is_routed(s, u):
+        u = next_alternative(s.fleet, u)
+    return is_routed(s, u)
 
 
 @inline
@@ -33,6 +51,7 @@ def begin(s: State) -> None:
     """Start a step."""
     step = s.step[0]
     step.number += 1
+    step.serial = step.number
     step.changed = step.touched = step.cuts = step.queued = 0
     s.totals[1] = s.totals[0]
 
@@ -56,10 +75,10 @@ def undo(s: State) -> None:
 def save(s: State, u: int) -> None:
     """Call before changing node u."""
     step = s.step[0]
-    if s.nodes[u].stamp != step.number:
+    if s.nodes[u].stamp != step.serial:
         s.trail.nodes[step.changed] = s.nodes[u]
         s.trail.changed[step.changed] = u
-        s.nodes[u].stamp = step.number
+        s.nodes[u].stamp = step.serial
         step.changed += 1
 
 
@@ -83,8 +102,9 @@ def link(s: State, a: int, b: int) -> None:
     save(s, b)
     first, then = s.nodes[a], s.nodes[b]
     distance = drive = 0.0  # An unused vehicle goes nowhere.
+    _settle_via(s, s.fleet, a, b)
     if is_visit(s, a) or is_visit(s, b):
-        distance, drive = leg(s, first.location, then.location)
+        distance, drive = route_leg(s, s.fleet, first.route, a, b)
     route, no_road = s.routes[first.route], s.params[0].no_road
     route.distance += distance - first.leg_out
     route.missing_roads += int(distance >= no_road) - int(first.leg_out >= no_road)
@@ -95,6 +115,14 @@ def link(s: State, a: int, b: int) -> None:
         s.params[0].least_travel_factor * (first.service + drive),
     )
     then.leg_in = distance
+
+
+@inline
+def _settle_via(s: State, fleet: Fleet | None, a: int, b: int) -> None:
+    """Keep only a reload that the vehicle can make."""
+    if fleet is not None:
+        places = fleet.drivers[s.routes[s.nodes[a].route].type].places
+        s.nodes[b].via = min(s.nodes[b].via, places) if is_visit(s, a) or is_visit(s, b) else 0
 
 
 @inline
@@ -124,13 +152,13 @@ def carry(s: State, v: int, r: int, sign: int) -> None:
 def reprice(s: State, r: int) -> bool:
     """Bring route r's cost and room up to date. Return whether its vehicle can carry it."""
     route, totals, control = s.routes[r], s.totals[0], s.control[0]
-    fleet, excess = s.vehicle_types[route.type], 0.0
+    kind, excess = s.vehicle_types[route.type], 0.0
     for dimension in range(s.loads.shape[1]):
         excess += max(0.0, s.loads[r, dimension] - s.capacities[route.type, dimension])
-    cost = route.rate * route.distance + fleet.fixed if route.stops else 0.0
-    cost += route.missing_roads * control.penalty + route.timing + route.surcharge
-    if fleet.overload < INF:
-        cost, excess = cost + fleet.overload * excess, 0.0
+    cost = route.rate * route.distance + kind.fixed if route.stops else 0.0
+    cost += route.missing_roads * control.penalty + route.timing + route.surcharge + route.extra
+    if kind.overload < INF:
+        cost, excess = cost + kind.overload * excess, 0.0
     else:
         route.room = s.capacities[route.type, 0] - s.loads[r, 0] + EPS
     totals.cost += cost - route.cost
@@ -146,10 +174,23 @@ def remove(s: State, after: int, count: int) -> None:
     for _ in range(count):
         carry(s, u, r, -1)
         s.nodes[u].leg_out, s.visits[u].home = 0.0, r
+        _detach(s, s.fleet, u)
         enqueue(s, u)
         u = s.nodes[u].next
     link(s, after, u)
     mark_cut(s, after)
+
+
+@inline
+def _detach(s: State, fleet: Fleet | None, v: int) -> None:
+    """A removed visit leaves its reload to the next node, and gets its stated window back."""
+    if fleet is not None:
+        node = s.nodes[v]
+        if node.via and not s.nodes[node.next].via:
+            save(s, node.next)
+            s.nodes[node.next].via = node.via
+        node.via, node.first_pause, node.pause = 0, -1, -1
+        node.open, node.close = fleet.stops[v].open, fleet.stops[v].close
 
 
 @kernel
@@ -165,7 +206,7 @@ def remove_visit(s: State, v: int) -> None:
 @kernel
 def requeue(s: State, v: int) -> None:
     """Give an unserved visit another try."""
-    if not is_routed(s, v) and s.visits[v].listed != s.step[0].number and not s.visits[v].frozen:
+    if not is_served(s, v) and not is_listed(s, v) and not s.visits[v].frozen:
         leave_out(s, v, -1)
         enqueue(s, v)
 
@@ -183,8 +224,21 @@ def insert(s: State, v: int, after: int) -> None:
 def enqueue(s: State, v: int) -> None:
     step = s.step[0]
     s.queue[step.queued] = v
-    s.visits[v].listed = step.number
+    set_listed(s, v, step.number)
     step.queued += 1
+
+
+@inline
+def is_listed(s: State, v: int) -> bool:
+    """Whether this step has queued visit v or an alternative, and has not left it out."""
+    return bool(s.visits[v].listed == s.step[0].number)
+
+
+@inline
+def set_listed(s: State, v: int, number: int) -> None:
+    s.visits[v].listed, u = number, next_alternative(s.fleet, v)
+    while u != v:
+        s.visits[u].listed, u = number, next_alternative(s.fleet, u)
 
 
 @kernel
@@ -226,11 +280,11 @@ def _attach(s: State, after: int, first: int, source: int) -> None:
 @kernel
 def spare_route(s: State, vehicle_type: int) -> int:
     """An unused vehicle of this type, or -1."""
-    fleet = s.vehicle_types[vehicle_type]
-    if s.routes[fleet.spare].stops + s.routes[fleet.spare].frozen == 0:
-        return int(fleet.spare)
-    for r in range(fleet.first, fleet.first + fleet.count):
+    kind = s.vehicle_types[vehicle_type]
+    if s.routes[kind.spare].stops + s.routes[kind.spare].frozen == 0:
+        return int(kind.spare)
+    for r in range(kind.first, kind.first + kind.count):
         if s.routes[r].stops + s.routes[r].frozen == 0:
-            fleet.spare = r
+            kind.spare = r
             return r
     return -1

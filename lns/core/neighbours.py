@@ -3,22 +3,22 @@
 from routesat.lns.compiler.jit import entry, inline, share
 from routesat.lns.core.records import EPS, INF, Floats, Ints
 from routesat.lns.core.state import State
-from routesat.lns.core.travel import leg
+from routesat.lns.core.travel import route_leg
 
 
 @entry
 def fill_neighbours(state: State, wait_weight: float, first: int, last: int, scores: Floats, lists: Ints) -> None:
     """List the visits nearest to each of first..last, and those that best come just before and just after it."""
     s = share(state)
-    near, nodes = s.neighbours, s.nodes
+    near = s.neighbours
     for v in range(first, last):
         for row in range(3):
             for k in range(scores.shape[1]):
                 scores[row, k] = INF
         for u in range(len(s.visits)):
             if u != v:
-                out, drive_out = leg(s, nodes[v].location, nodes[u].location)
-                back, drive_back = leg(s, nodes[u].location, nodes[v].location)
+                out, drive_out = route_leg(s, s.fleet, -1, v, u)
+                back, drive_back = route_leg(s, s.fleet, -1, u, v)
                 _rank(scores, lists, 0, near.adjacent.shape[1], u, min(out, back))
                 _rank(scores, lists, 1, near.before.shape[1], u, _fit(s, u, v, back, drive_back, wait_weight))
                 _rank(scores, lists, 2, near.after.shape[1], u, _fit(s, v, u, out, drive_out, wait_weight))
@@ -26,8 +26,8 @@ def fill_neighbours(state: State, wait_weight: float, first: int, last: int, sco
             near.adjacent[v, k] = lists[0, k]
         for k in range(near.before.shape[1]):
             before, after = near.before[v, k], near.after[v, k]
-            before.visit, before.distance = lists[1, k], leg(s, nodes[lists[1, k]].location, nodes[v].location)[0]
-            after.visit, after.distance = lists[2, k], leg(s, nodes[v].location, nodes[lists[2, k]].location)[0]
+            before.visit, before.distance = lists[1, k], route_leg(s, s.fleet, -1, lists[1, k], v)[0]
+            after.visit, after.distance = lists[2, k], route_leg(s, s.fleet, -1, v, lists[2, k])[0]
 
 
 @inline

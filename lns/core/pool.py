@@ -2,6 +2,7 @@
 
 from routesat.lns.compiler.jit import kernel
 from routesat.lns.core.edits import is_visit
+from routesat.lns.core.marks import pool_marks
 from routesat.lns.core.records import INF
 from routesat.lns.core.state import State
 
@@ -29,6 +30,7 @@ def remember(s: State, r: int) -> None:
     known = pool.routes[pool.slots[slot]]
     if cost < known.cost and route.stops == known.stops:
         known.cost, u = cost, route.head
+        pool_marks(s, s.fleet, r, known.begin + 2 * pool.slots[slot])
         for k in range(known.stops):
             u = s.nodes[u].next
             pool.visits[known.begin + k] = u

@@ -10,34 +10,39 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.records import Floats, Ints, Records, columns
 from routesat.lns.core.timing_state import Curves, Joint, Lags
 from routesat.lns.tuning import MoveTuning
 
 NODE = columns(
     # early, late: bounds on the start of service, given the routes; open, close: its window
-    # leg_out, leg_in: the distances to the next node and from the last
+    # leg_out, leg_in: the lengths (see `travel`) of the legs to the next node and from the last
     # span: the least time from this start to the next; demand: of the first load dimension
     # start_cost: what starting at `early` costs, where the earliest times are the best
     floats="early late leg_out leg_in service span open close demand start_cost",
     # fixed_route: 0, or one more than the only route that a user's rule lets it take
     # ahead, behind and their ends: where its forward and backward functions lie in `Curves`
-    ints="next prev route location fixed_route ahead ahead_end behind behind_end",
-    longs="stamp cut",  # the last steps that saved this node, and that listed it in `cuts`
+    # On the leg in: via is 0, or one more than the position of a reload; pause is the transition that takes its
+    # breaks, and first_pause that before the reload. They are -1 where breaks are not placed.
+    ints="next prev route location fixed_route ahead ahead_end behind behind_end via first_pause pause",
+    longs="stamp cut",  # the `serial` when it was last saved; the last step that listed it in `cuts`
 )
 VISIT = columns(
-    # skip: its cost if left out, infinite if it must be served
+    # skip: its cost if left out, infinite if it must be served; the alternatives of a `one_of` share theirs
     # weight: grows while the visit is left out; remoteness: the distance from the nearest depot
     # soon, due: the interval in which it had best start, for choosing neighbours and orders of insertion
     floats="weight remoteness soon due skip",
     # key: random, to hash sets of visits; listed: the last step that queued it; home: the route that it left then
-    # frozen: it is outside the subproblem
-    longs="key listed home frozen",
+    # frozen: it is outside the subproblem; optional: a plan may lack it
+    longs="key listed",
+    ints="home frozen optional",
 )
 ROUTE = columns(
-    # room: spare capacity in the first load dimension; rate: cost per unit of distance
+    # room: spare capacity in the first load dimension; rate: cost per unit of length
     # timing: what its own times cost, where `Curves` prices them; surcharge: what joint timing adds to that
-    floats="room rate distance timing surcharge cost",
+    # extra: the overload of its trips, where `Fleet` prices that
+    floats="room rate distance timing surcharge extra cost",
     # head: the departure node; unsuited: visits that the vehicle may not serve; frozen: it is outside the subproblem
     ints="stops type head missing_roads unsuited frozen",
     longs="stamp timed",  # the last steps that saved this route, and that priced its times
@@ -56,7 +61,8 @@ STEP = columns(
     # barred: the route that the visit in hand may not take, or -1
     # In a big step, the next `openings` unused vehicles must be of the `wanted_type`; must_open: no other route will do
     # forced: how many more optional visits it inserts whatever they cost
-    longs="number changed touched cuts queued barred openings wanted_type must_open forced",
+    # serial: the number, but negative during a trial insertion; fresh: the first of the cuts that are yet to be timed
+    longs="number serial changed touched cuts fresh queued barred openings wanted_type must_open forced",
 )
 CONTROL = columns(
     # penalty: the cost of one unit of shortfall, or of a missing road; route_penalty: a temporary cost per route
@@ -68,7 +74,7 @@ CONTROL = columns(
     # probing: steps are only trials, and are undone; next_big_step: its number
     longs="random anchor focus confined probing next_big_step",
 )
-BEST = columns(floats="cost", longs="missing improved")  # improved: how often it has been replaced
+BEST = columns(floats="cost", longs="missing missing_roads improved")  # improved: how often it has been replaced
 PARAMS = columns(
     # least_travel_factor: the least share of its nominal time that a leg may take
     # warp: if finite, windows are the intervals that cost nothing, and missing one costs at least this per unit of time
@@ -84,13 +90,16 @@ NEIGHBOUR = np.dtype([("visit", "u4"), ("distance", "f4")])
 POSITION = columns(
     # bound: on the cost from below; detour: the cost of the distance; late: by how much soft windows are missed
     floats="bound detour late drive_in drive_out",
-    ints="after",  # the node that the visit would follow
+    ints="after second",  # the nodes that the visit, and a pair's delivery, would follow
 )
 POOLED = columns(floats="cost", longs="key", ints="type begin stops")
 
 
 class Travel(NamedTuple):
-    """Travel between locations. Without matrices (they are empty), it is measured from `points` on demand."""
+    """Travel between locations. Without matrices (they are empty), it is measured from `points` on demand.
+
+    The matrices of several profiles lie one below the other.
+    """
 
     distance: Floats
     duration: Floats
@@ -126,19 +135,10 @@ class Pool(NamedTuple):
     used: Ints  # how much of `routes` and of `visits`
 
 
-class Segments(NamedTuple):
-    """See `segments`. A row has the fields of a `Segment`."""
-
-    prefixes: Floats  # per node
-    suffixes: Floats
-    limits: Floats  # per vehicle type
-    is_current: Ints  # per route
-
-
 class State(NamedTuple):
     """A problem, the plan that is being changed, and the best plan seen."""
 
-    totals: Records  # two rows: of the plan as it is, and as it was when the step began
+    totals: Records  # of the plan as it is, as it was when the step began, and before a trial insertion
     step: Records
     control: Records
     best: Records
@@ -162,7 +162,7 @@ class State(NamedTuple):
     best_next: Ints  # each node's next node in the best plan
     stale: Ints  # per route: it differs from the best plan's
     pool: Pool
-    segments: Segments | None = None  # A part that is None is not even compiled.
+    fleet: Fleet | None = None  # A part that is None is not even compiled.
     lags: Lags | None = None
     curves: Curves | None = None
     joint: Joint | None = None

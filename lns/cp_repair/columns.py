@@ -9,6 +9,7 @@ from routesat.lns.core.records import Floats, Ints
 from routesat.lns.core.volume import price_routes
 from routesat.lns.decomposition import subproblems
 from routesat.lns.engine.handle import Engine
+from routesat.lns.engine.routes import pooled_route
 from routesat.model.figures import least_gain
 from routesat.model.itinerary import Itinerary
 
@@ -36,19 +37,18 @@ def choose_columns(engine: Engine, most: int, around: Ints | None) -> Columns:
     inside = [v for route in chosen for v in route.visits]
     row[inside] = np.arange(len(inside))
     known, rows = s.pool.routes[: s.pool.used[0]], row[s.pool.visits[: s.pool.used[1]]]
+    numbers = np.arange(len(known))
     if len(known):
         fits = (np.minimum.reduceat(rows, known.begin) >= 0) & np.isin(known.type, list(fleet))
-        rows, known = rows[np.repeat(fits, known.stops)], known[fits]
+        rows, known, numbers = rows[np.repeat(fits, known.stops)], known[fits], numbers[fits]
     if len(known):
         reduced, slack = _reduced_costs(
             known.cost, known.stops, known.type, rows, chosen, costs, fleet, len(s.vehicle_types)
         )
         order = np.argsort(reduced, kind="stable")[:most]
-        for vehicle_type, begin, size, cost in known[["type", "begin", "stops", "cost"]][
-            order[reduced[order] < slack]
-        ].tolist():
-            chosen.append(Itinerary(vehicle_type, tuple(s.pool.visits[begin : begin + size].tolist())))
-            costs.append(cost)
+        order = order[reduced[order] < slack]
+        chosen += map(Itinerary, known.type[order].tolist(), (pooled_route(s, k) for k in numbers[order].tolist()))
+        costs += known.cost[order].tolist()
     return Columns(chosen, costs, len(cluster), vehicles, fleet)
 
 

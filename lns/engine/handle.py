@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from routesat.lns.core.fleet_state import MARKS
 from routesat.lns.core.pack import copied, pack
 from routesat.lns.core.records import INF, Ints
 from routesat.lns.core.state import State
-from routesat.lns.engine.routes import Routes, Solution, timed, walk
+from routesat.lns.engine.paths import Path, marks_of, only, path_of
+from routesat.lns.engine.routes import Routes, Solution, best_routes, current_routes, has_marks, timed
 from routesat.lns.engine.scale import Probe, step_scale
 from routesat.lns.engine.start_up import fill_tables, load_kernels
 from routesat.lns.moves import steps
@@ -23,6 +25,9 @@ from routesat.model.rules import RuleSolution
 if TYPE_CHECKING:
     from routesat.cp.region import Region
     from routesat.cp.rules.model import RuleModel
+
+
+_BREAK_STEPS = 300  # per route
 
 
 def _ints(values: Iterable[int] = ()) -> Ints:
@@ -107,7 +112,7 @@ class Engine:
         """Begin from these routes, less the visits that break a constraint. Return how many visits that is."""
         first = {v: k for k, route in reversed(list(enumerate(itineraries))) for v in route.visits}
         distinct = (
-            it._replace(visits=tuple(v for v in dict.fromkeys(it.visits) if first[v] == k))
+            Itinerary(it.vehicle, only(self.path(it), {v for v in it.visits if first[v] == k}))
             for k, it in enumerate(itineraries)
         )
         self.salvage(self.vehicles_for(distinct, range(len(self.type_of))))
@@ -116,10 +121,25 @@ class Engine:
     def salvage(self, routes: Routes) -> None:
         """Fill an empty plan with as much of these routes as keeps the constraints."""
         if not self.assign(routes):
+            deliveries = {first: then for first, then, _ in self.problem.shipments}
             for r, visits in routes.items():
-                kept: tuple[int, ...] = ()
+                kept: set[int] = set()
                 for v in () if self.assign({r: visits}) else visits:
-                    kept += (v,) * self.assign({r: (*kept, v)})
+                    more = kept | {v, deliveries.get(v, v)}
+                    kept = more if more == kept or self.assign({r: only(visits, more)}) else kept
+
+    def improve_breaks(self) -> None:
+        """Move the breaks of the current routes to where they cost least, as far as a short search can tell."""
+        params, fleet = self.state.params, self.state.fleet
+        if fleet is None or not fleet.now[0].places_breaks:
+            return
+        usual = params[0].break_steps, self.control.next_big_step
+        params.break_steps, self.control.next_big_step = 1.0, 2**62
+        self.forget_best()
+        self.assign({})
+        self.anneal(_BREAK_STEPS * int(self.totals.used), 0.0)
+        params.break_steps, self.control.next_big_step = usual
+        self.load(self.best_routes())
 
     def anneal(self, count: int, temperature: float, route_penalty: float = 0.0, remove: Iterable[int] = ()) -> None:
         """The steps choose what to remove, unless they are told."""
@@ -143,7 +163,8 @@ class Engine:
         The new routes may hold only visits of the old ones, and unserved visits.
         """
         visits = _ints(v for route in routes.values() for v in route)
-        while not steps.assign(self.state, _ints(routes), _ints(map(len, routes.values())), visits, float(ceiling)):
+        sizes, marks = _ints(map(len, routes.values())), marks_of(routes.values() if self.state.fleet else ())
+        while not steps.assign(self.state, _ints(routes), sizes, visits, marks, float(ceiling)):
             if not self._enlarge():
                 return False
         return True
@@ -159,10 +180,10 @@ class Engine:
         return self.load(solution.routes, ceiling)
 
     def routes(self) -> Routes:
-        return walk(self.state, self.state.nodes.next)
+        return current_routes(self.state)
 
     def best_routes(self) -> Routes:
-        return walk(self.state, self.state.best_next)
+        return best_routes(self.state)
 
     def best_solution(self) -> Solution | None:
         """None while the best plan is not known to keep every constraint."""
@@ -174,24 +195,36 @@ class Engine:
     def stranded(self) -> list[int]:
         """The visits that must be served, and are not on a route that has all its roads."""
         route = self.state.nodes.route[: len(self.problem.visits)]
-        left = np.flatnonzero((route == len(self.type_of)) | (self.state.routes.missing_roads[route] > 0)).tolist()
-        return [v for v in left if v not in self.problem.optional]
+        is_left = route == len(self.type_of)
+        if self.state.fleet:  # An alternative is not, if another is served.
+            leaders = self.state.fleet.stops.leader[: len(route)]
+            is_left &= ~np.isin(leaders, leaders[~is_left])
+        is_left |= self.state.routes.missing_roads[route] > 0
+        return np.flatnonzero(is_left & (self.state.visits.skip == INF)).tolist()
+
+    def path(self, itinerary: Itinerary) -> tuple[int, ...]:
+        """Its value in `Routes`."""
+        if self.state.fleet and has_marks(self.state) and not isinstance(itinerary.visits, Path):
+            return path_of(self.problem, self.state.fleet, itinerary)
+        return itinerary.visits
 
     def vehicles_for(self, itineraries: Iterable[Itinerary], free: Iterable[int]) -> Routes:
         """Give each itinerary one of the `free` vehicles of its type. One that finds none is left out."""
         waiting: dict[int, list[int]] = {}
         for r in reversed(list(free)):
             waiting.setdefault(self.type_of[r], []).append(r)
-        return {waiting[it.vehicle].pop(): it.visits for it in itineraries if waiting.get(it.vehicle)}
+        return {waiting[it.vehicle].pop(): self.path(it) for it in itineraries if waiting.get(it.vehicle)}
 
     def itineraries(self) -> dict[int, Itinerary]:
         """The current routes at their best times, by vehicle. Those that lack a road are not routes yet."""
         starts, limited = np.zeros(len(self.state.nodes)), self.limited_timings
-        steps.timetable(self.state, starts)
+        departures = np.zeros((len(self.type_of), 2))
+        marks = np.zeros((len(starts) * has_marks(self.state), MARKS), np.int32)
+        steps.timetable(self.state, starts, departures, marks)
         while self._enlarge():
-            steps.timetable(self.state, starts)
+            steps.timetable(self.state, starts, departures, marks)
         self.timing_was_limited = self.limited_timings > limited
-        return timed(self.state, self.times, starts)
+        return timed(self.state, self.times, starts, departures, marks)
 
     @property
     def limited_timings(self) -> int:

@@ -22,7 +22,11 @@ class LegCosts(NamedTuple):
 def leg_costs(s: State) -> LegCosts:
     routes, nodes, skips = s.routes[:-1], s.nodes, s.visits.skip
     used, is_routed = routes.stops > 0, nodes.route < len(routes)
-    skipped = skips[~is_routed[: len(skips)] & (skips < INF)]
+    is_skipped = ~is_routed[: len(skips)] & (skips < INF)
+    if s.fleet:  # A `one_of` counts once, and only if none of it is served.
+        leaders = s.fleet.stops.leader[: len(skips)]
+        is_skipped &= (leaders == np.arange(len(skips))) & ~np.isin(leaders, leaders[is_routed[: len(skips)]])
+    skipped = skips[is_skipped]
     if not used.any():
         return LegCosts(float(np.median(skipped)) if len(skipped) else 0.0, 0.0, 0.0)
     legs = (nodes.leg_out * s.routes.rate[nodes.route])[is_routed & (nodes.leg_out < s.params[0].no_road)]
@@ -31,7 +35,8 @@ def leg_costs(s: State) -> LegCosts:
     gaps = np.flatnonzero(upper[1:] > _GAP * upper[:-1])
     travel = float(np.minimum(legs, upper[gaps[0]] if len(gaps) else INF).sum())
     fixed = float(s.vehicle_types.fixed[routes.type[used]].sum())
-    roadless = routes.missing_roads * (s.control[0].penalty + routes.rate * min(s.params[0].no_road, 1e300))
+    lacking = routes[routes.missing_roads > 0]
+    roadless = lacking.missing_roads * (s.control[0].penalty + lacking.rate * s.params[0].no_road)
     other = max(0.0, float(s.totals[0].cost - roadless.sum() - skipped.sum() - fixed - travel))
     if len(skipped) and (skip := float(np.median(skipped))) > _GAP * travel / count:
         other += skip * min(count, len(skipped))

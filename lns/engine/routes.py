@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routesat.lns.core.records import EPS, INF, Floats, Ints
+from routesat.lns.core.records import EPS, Floats, Ints
 from routesat.lns.core.state import State
+from routesat.lns.engine.paths import Path, with_stops
 from routesat.model.itinerary import Itinerary
 from routesat.model.reduce.times import Times
 from routesat.model.rules import RuleSolution
 
-Routes = dict[int, tuple[int, ...]]  # the visits of each vehicle, by its number in the fleet
+Routes = dict[int, tuple[int, ...]]  # the visits of each vehicle, by its number in the fleet; see also `Path`
 
 
 class Solution(NamedTuple):
@@ -20,37 +21,52 @@ class Solution(NamedTuple):
     rule_solution: RuleSolution | None = None
 
 
-def walk(s: State, links: Ints) -> Routes:
+def has_marks(s: State) -> bool:
+    return s.fleet is not None and len(s.fleet.best_marks) > 0
+
+
+def current_routes(s: State) -> Routes:
+    nodes = s.nodes
+    return _walk(s, nodes.next, np.column_stack((nodes.via, nodes.first_pause, nodes.pause)) if has_marks(s) else None)
+
+
+def best_routes(s: State) -> Routes:
+    return _walk(s, s.best_next, s.fleet.best_marks if s.fleet and has_marks(s) else None)
+
+
+def pooled_route(s: State, k: int) -> tuple[int, ...]:
+    begin, stops = int(s.pool.routes[k].begin), int(s.pool.routes[k].stops)
+    visits = tuple(s.pool.visits[begin : begin + stops].tolist())
+    if s.fleet and has_marks(s):
+        return Path.of(visits, s.fleet.pool_marks[begin + 2 * k : begin + 2 * k + stops + 2].tolist())
+    return visits
+
+
+def _walk(s: State, links: Ints, marks: Ints | None) -> Routes:
     """The routes in which `links` has each node's next node."""
-    n, following, routes = len(s.visits), links.tolist(), {}
+    n, following = len(s.visits), links.tolist()
+    routes: Routes = {}
     for r in np.flatnonzero(links[n::2] < n).tolist():
         route, v = [], following[n + 2 * r]
         while v < n:
             route.append(v)
             v = following[v]
-        routes[r] = tuple(route)
+        routes[r] = tuple(route) if marks is None else Path.of(route, marks[[n + 2 * r, *route, v]].tolist())
     return routes
 
 
-def has_roads(s: State, routes: Routes) -> bool:
-    """Whether no leg of these routes lacks a road."""
-    n, no_road = len(s.visits), s.params[0].no_road
-    if no_road == INF:
-        return True
-    paths = (s.nodes.location[[n + 2 * r, *visits, n + 2 * r + 1]] for r, visits in routes.items())
-    return all(s.travel.distance[path[:-1], path[1:]].max() < no_road for path in paths)
-
-
-def timed(s: State, times: Times, starts: Floats) -> dict[int, Itinerary]:
-    """The current routes by vehicle, given each node's best start. Those that lack a road are left out."""
+def timed(s: State, times: Times, starts: Floats, departures: Floats, marks: Ints) -> dict[int, Itinerary]:
+    """The current routes by vehicle, given what `steps.timetable` wrote. Those that lack a road are left out."""
     if s.curves is not None:  # The functions' limits are stretched by EPS, and a best time often lies on one.
         starts = np.where(np.abs(starts - starts.round(4)) < 2.5 * EPS, starts.round(4), starts)
-    at, span, close, types = starts.tolist(), s.nodes.span.tolist(), s.nodes.close.tolist(), s.routes.type.tolist()
-    missing_roads, itineraries = s.routes.missing_roads, {}
-    for r, visits in walk(s, s.nodes.next).items():
+    at, types, missing_roads, itineraries = starts.tolist(), s.routes.type.tolist(), s.routes.missing_roads, {}
+    for r, visits in current_routes(s).items():
         if not missing_roads[r]:
-            head = len(s.visits) + 2 * r
+            head, (close, span) = len(s.visits) + 2 * r, departures[r].tolist()
             if not times.features.any_of(("leg_costs", "disruption")):  # Leaving just in time then costs nothing.
-                at[head] = max(at[head], min(close[head], at[visits[0]] - span[head]))
-            itineraries[r] = Itinerary(types[r], visits, tuple(at[u] for u in (head, *visits, head + 1)))
+                at[head] = max(at[head], min(close, at[visits[0]] - span))
+            nodes = [head, *visits, head + 1]
+            itineraries[r] = Itinerary(types[r], visits, tuple(at[u] for u in nodes))
+            if s.fleet and len(marks):
+                itineraries[r] = with_stops(times.problem, s.fleet, itineraries[r], marks[nodes].tolist())
     return itineraries

@@ -18,12 +18,13 @@ _BATCH = 200  # visits per kernel call, so that Ctrl-C is seen
 def load_kernels(s: State, announce: Callable[[], None]) -> float:
     """Return the seconds spent, if any had to be compiled. `announce` is then called first."""
     floats, ints, table = np.zeros(0), np.zeros(0, np.int32), np.zeros((0, 0))
+    marks = table.astype(np.int32)
     calls = [
         (fill_distances, (s, table)),
-        (fill_neighbours, (s, 0.0, 0, 0, table, table.astype(np.int32))),
+        (fill_neighbours, (s, 0.0, 0, 0, table, marks)),
         (steps.anneal, (s, 0, 0.0, 0.0, ints)),
-        (steps.assign, (s, ints, ints, ints, 0.0)),
-        (steps.timetable, (s, floats)),
+        (steps.assign, (s, ints, ints, ints, marks, 0.0)),
+        (steps.timetable, (s, floats, table, marks)),
         (price_routes, (floats, ints, ints, floats, 0.0, table, floats)),
     ]
     return prepare(calls, announce)

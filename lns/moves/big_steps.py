@@ -8,14 +8,15 @@ and the rest find that cost already paid.
 import math
 
 from routesat.lns.compiler.jit import inline, kernel
-from routesat.lns.core.edits import is_movable, is_routed, remove, remove_visit, requeue, spare_route
+from routesat.lns.core.edits import is_movable, is_routed, is_served, remove, remove_visit, requeue, spare_route
 from routesat.lns.core.random import any_visit, below, uniform
 from routesat.lns.core.records import EPS, INF
 from routesat.lns.core.state import State
 from routesat.lns.core.travel import leg
-from routesat.lns.moves.insertion import place, score, sort_queue
-from routesat.lns.moves.positions import cheapest_position
-from routesat.lns.timing.relations import group_status, remove_related
+from routesat.lns.moves.insertion import score, sort_queue
+from routesat.lns.moves.mending import mend
+from routesat.lns.moves.requests import cheapest_request, is_pending, place
+from routesat.lns.timing.relations import remove_related
 
 
 @inline
@@ -28,7 +29,7 @@ def destroy_big(s: State) -> None:
     """Queue the visits, and say in `step` which vehicles are to take them."""
     step, seed = s.step[0], any_visit(s)
     step.wanted_type, step.openings = below(s, len(s.vehicle_types)), 0
-    takes_up = s.visits[seed].skip < INF and not is_routed(s, seed)
+    takes_up = s.visits[seed].skip < INF and not is_served(s, seed)
     if takes_up:
         other = any_visit(s)
         if uniform(s) < 0.3 and is_movable(s, other):  # Its vehicle may be of more use here.
@@ -43,6 +44,7 @@ def destroy_big(s: State) -> None:
         else:
             _empty_routes(s, seed)
     remove_related(s, s.lags)
+    mend(s, s.fleet, False)
     step.forced = int(takes_up or step.openings > 0)
     if step.forced and uniform(s) < 0.5:
         step.forced += below(s, 2 * step.queued)
@@ -63,26 +65,32 @@ def recreate_big(s: State, ceiling: float) -> bool:
     step.barred, step.must_open = -1, step.openings > 0
     for k in range(step.queued):
         v = s.queue[k]
+        if not is_pending(s, s.fleet, v):
+            continue
         limit = ceiling - score(s) if s.params[0].monotone else INF
         if limit <= 0:
             return False
         if spare_route(s, step.wanted_type) < 0:
             step.openings = 0
-        status = group_status(s, s.lags, v)
-        worth = -INF if status < 0 else min(limit, s.visits[v].skip) if status == 0 else limit
-        after = cheapest_position(s, v, limit if step.forced and status == 0 else worth)
+        after = _cheapest(s, v, limit, step.forced > 0)
         if after >= 0 and s.routes[s.nodes[after].route].stops == 0:
             if step.openings:
                 step.openings, step.must_open = step.openings - 1, 0
             elif step.forced and s.totals[0].used > s.totals[1].used:  # The few that are left over would not pay.
-                after = cheapest_position(s, v, worth)
-        elif after < 0 and step.openings and worth == limit:  # It must be served, if need be by another type.
+                after = _cheapest(s, v, limit, False)
+        elif after < 0 and step.openings and s.visits[v].skip >= limit:  # It must go, if need be on another type.
             openings, step.openings = step.openings, 0
-            after = cheapest_position(s, v, worth)
+            after = _cheapest(s, v, limit, False)
             step.openings = openings
         step.forced -= step.forced > 0 and after >= 0
-        place(s, v, after)
+        if not place(s, s.fleet, v, after):
+            return False
     return True
+
+
+@kernel
+def _cheapest(s: State, v: int, limit: float, is_forced: bool) -> int:
+    return cheapest_request(s, s.fleet, v, limit, is_forced)
 
 
 @kernel

@@ -1,7 +1,16 @@
 """The destroy steps: strings of near routes (after Christiaens and Vanden Berghe), linked visits, and swapped tails."""
 
 from routesat.lns.compiler.jit import inline, kernel
-from routesat.lns.core.edits import is_routed, is_visit, remove, remove_visit, requeue, spare_route, swap_tails
+from routesat.lns.core.edits import (
+    is_routed,
+    is_served,
+    is_visit,
+    remove,
+    remove_visit,
+    requeue,
+    spare_route,
+    swap_tails,
+)
 from routesat.lns.core.random import any_visit, below, uniform
 from routesat.lns.core.records import INF, Ints
 from routesat.lns.core.state import State
@@ -41,7 +50,7 @@ def _seed(s: State) -> int:
     if totals.missing and uniform(s) < 0.7:
         v = below(s, count)
         for _ in range(count):
-            if not is_routed(s, v) and s.visits[v].skip == INF:
+            if not is_served(s, v) and s.visits[v].skip == INF:
                 break
             v = v + 1 if v + 1 < count else 0
         if uniform(s) < 0.5:

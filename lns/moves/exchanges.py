@@ -26,8 +26,8 @@ def exchange(s: State) -> None:
     moved, returned = _run(s, before, 1 + below(s, _LONGEST), u), 0 if same else _run(s, u, below(s, _LONGEST + 1), u)
     remove(s, before, moved)
     remove(s, u, returned)
-    _put(s, u, 0, moved)
-    _put(s, before, moved, moved + returned)
+    put(s, u, 0, moved)
+    put(s, before, moved, moved + returned)
     s.step[0].queued = 0
 
 
@@ -46,7 +46,7 @@ def reverse(s: State, after: int, last: int) -> None:
     for k in range(count // 2):
         a, b = first + k, first + count - 1 - k
         s.queue[a], s.queue[b] = s.queue[b], s.queue[a]
-    _put(s, after, first, first + count)
+    put(s, after, first, first + count)
     step.queued = first
 
 
@@ -60,7 +60,8 @@ def _run(s: State, after: int, most: int, stop: int) -> int:
 
 
 @kernel
-def _put(s: State, after: int, first: int, last: int) -> None:
+def put(s: State, after: int, first: int, last: int) -> None:
+    """Insert that part of the queue, in its order."""
     for k in range(first, last):
         insert(s, s.queue[k], after)
         after = s.queue[k]

@@ -1,14 +1,10 @@
 """Greedy repair: insert the queued visits one by one, each at its cheapest position."""
 
 from routesat.lns.compiler.jit import inline, kernel
-from routesat.lns.core.edits import insert, leave_out, mark_cut, reprice
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import INF
-from routesat.lns.core.segments import outdate_touched
 from routesat.lns.core.state import State
-from routesat.lns.moves.positions import cheapest_position
-from routesat.lns.timing.methods import retime_visit
-from routesat.lns.timing.relations import group_status
+from routesat.lns.moves.requests import cheapest_request, is_pending, place
 
 
 @inline
@@ -29,31 +25,13 @@ def recreate(s: State, ceiling: float) -> bool:
     evicts = ceiling < INF and totals.used > 1 and uniform(s) < s.params[0].evict
     for k in range(step.queued):
         v = s.queue[k]
+        if not is_pending(s, s.fleet, v):
+            continue
         step.barred = s.visits[v].home if evicts and k == 0 else -1
         limit = ceiling - score(s) if s.params[0].monotone else INF
-        if limit <= 0:
+        if limit <= 0 or not place(s, s.fleet, v, cheapest_request(s, s.fleet, v, limit, k < forced)):
             return False
-        status = group_status(s, s.lags, v)
-        if status < 0 or (status == 0 and k >= forced):
-            limit = min(limit, s.visits[v].skip) if status == 0 else -INF
-        place(s, v, cheapest_position(s, v, limit))
     return True
-
-
-@inline
-def place(s: State, v: int, after: int) -> None:
-    """Insert a queued visit after that node, or leave it out if that is -1."""
-    if after < 0:
-        s.visits[v].listed = 0
-        leave_out(s, v, 1)
-    else:
-        insert(s, v, after)
-        if s.nodes[after].cut != s.step[0].number:
-            mark_cut(s, after)
-        mark_cut(s, v)
-        outdate_touched(s, s.segments)
-        reprice(s, s.nodes[v].route)
-        retime_visit(s, s.lags, s.curves, v)
 
 
 @kernel

@@ -4,11 +4,13 @@ import numpy as np
 
 from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import spare_route, suits
+from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.random import uniform
-from routesat.lns.core.records import EPS, INF
-from routesat.lns.core.segments import splice_holds
+from routesat.lns.core.records import EPS, INF, Records
 from routesat.lns.core.state import State
-from routesat.lns.core.travel import legs_via
+from routesat.lns.core.travel import detour_cost, legs_via, tables
+from routesat.lns.fleet.splices import note_best, slack, splice_cost
+from routesat.lns.fleet.trials import needs_trial, trial_cost
 from routesat.lns.timing.methods import is_soft, largest_timing_saving, least_travel_factor, price, start_bounds
 
 _IN_ORDER = 6  # positions that are priced from the lowest bound up; to order more costs more than it saves
@@ -114,7 +116,13 @@ def _all_positions(s: State, v: int) -> int:
 @kernel
 def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int, float]:
     """The cheapest of the listed positions and its cost, or else `best` and `limit`."""
-    positions, left = s.positions, _bound_positions(s, v, count, limit)
+    return best_priced(s, v, _bound_positions(s, v, count, limit), limit, best)
+
+
+@inline
+def best_priced(s: State, v: int, left: int, limit: float, best: int) -> tuple[int, float]:
+    """The same for positions that have their bounds."""
+    positions = s.positions
     for turn in range(left):
         at, lowest = left - 1, INF
         for k in range(left if turn < _IN_ORDER else 0):
@@ -124,6 +132,7 @@ def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int
             cost = _cost(s, v, at, limit)
             if cost < limit:
                 best, limit = positions[at].after, cost
+                note_best(s.fleet, cost)
         if turn < _IN_ORDER and lowest + EPS >= limit:
             break
         left -= 1
@@ -134,20 +143,16 @@ def _best_of(s: State, v: int, count: int, limit: float, best: int) -> tuple[int
 @inline
 def _bound_positions(s: State, v: int, count: int, limit: float) -> int:
     """Keep the positions that fit in time and may cost less than `limit`. No branch here is hard to predict."""
-    nodes, routes, positions, params = s.nodes, s.routes, s.positions, s.params[0]
+    nodes, positions, params, rows = s.nodes, s.positions, s.params[0], tables(s)
     here, service = nodes[v].location, nodes[v].service
     (opens, closes), least = start_bounds(s, s.lags, v), least_travel_factor(s, s.curves)
-    no_road, soft, kept = params.no_road, is_soft(s, s.curves), 0
+    spare, soft, kept = slack(s.fleet), is_soft(s, s.curves), 0
     for k in range(count):
         after = positions[k].after
         first = nodes[np.uint32(after)]
         then = nodes[np.uint32(first.next)]
-        leg_in, drive_in, leg_out, drive_out = legs_via(s, first.location, here, then.location)
-        detour = routes[np.uint32(first.route)].rate * (leg_in + leg_out - first.leg_out)
-        if no_road < INF:
-            detour += s.control[0].penalty * (
-                int(leg_in >= no_road) + int(leg_out >= no_road) - int(first.leg_out >= no_road)
-            )
+        leg_in, drive_in, leg_out, drive_out = legs_via(s, s.fleet, rows, first, v, here, then)
+        detour = detour_cost(s, first.route, leg_in, leg_out, first.leg_out)
         bound = detour - largest_timing_saving(s, s.curves, first.route)
         start = max(opens, first.early + least * (first.service + drive_in))
         late = max(start - closes, start + least * (service + drive_out) - then.late)
@@ -164,7 +169,7 @@ def _bound_positions(s: State, v: int, count: int, limit: float) -> int:
         )
         if soft:
             position.late = late
-        kept += (bound < limit) & ((late <= EPS) | soft)
+        kept += (bound < limit) & ((late <= spare) | soft)
     return kept
 
 
@@ -173,18 +178,30 @@ def _cost(s: State, v: int, at: int, limit: float) -> float:
     """What v costs at a listed position, or any value past `limit`; infinite if it is barred or overlooked."""
     position = s.positions[at]
     first = s.nodes[position.after]
-    draw = s.step[0].blink_seed * (position.after + 101) ** 2  # One that is listed twice is overlooked twice.
+    draw = (
+        s.step[0].blink_seed * (position.after + 101 + _second(s.fleet, position)) ** 2
+    )  # One that is listed twice is overlooked twice.
     if first.route == s.step[0].barred or draw - int(draw) < s.params[0].blink:
         return INF
     cost = float(position.detour + _vehicle_cost(s, v, first.route))
-    if cost - largest_timing_saving(s, s.curves, first.route) >= limit or not splice_holds(
-        s, s.segments, v, position.after
-    ):
+    saving = largest_timing_saving(s, s.curves, first.route)
+    if cost - saving < limit:
+        cost += splice_cost(s, s.fleet, v, position, limit + saving - cost)
+    if cost - saving >= limit:
         return INF
+    if needs_trial(s.fleet):
+        return trial_cost(s, s.fleet)
     if not is_soft(s, s.curves) or position.late > 0 or s.routes[first.route].timing:
         nominals = first.service + position.drive_in, s.nodes[v].service + position.drive_out
         cost += price(s, s.lags, s.curves, v, position.after, nominals, limit - cost)
     return cost
+
+
+@inline
+def _second(fleet: Fleet | None, position: Records) -> int:
+    if fleet is None:
+        return 0
+    return int(7 * position.second) if fleet.now[0].partner >= 0 else 0
 
 
 @inline
@@ -193,12 +210,12 @@ def _vehicle_cost(s: State, v: int, r: int) -> float:
     route = s.routes[r]
     if route.frozen or not suits(s, v, r):
         return INF
-    step, fleet = s.step[0], s.vehicle_types[route.type]
+    step, kind = s.step[0], s.vehicle_types[route.type]
     if step.openings and (step.must_open != 0 if route.stops else route.type != step.wanted_type):
         return INF
-    cost = 0.0 if route.stops else float(fleet.fixed + s.control[0].route_penalty)
+    cost = 0.0 if route.stops else float(kind.fixed + s.control[0].route_penalty)
     for dimension in range(s.loads.shape[1]):
         excess = s.loads[r, dimension] + s.demands[v, dimension] - s.capacities[route.type, dimension]
         if excess > EPS:
-            cost += fleet.overload * min(excess, s.demands[v, dimension]) if fleet.overload < INF else INF
+            cost += kind.overload * min(excess, s.demands[v, dimension]) if kind.overload < INF else INF
     return cost

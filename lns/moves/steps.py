@@ -5,26 +5,39 @@ import math
 from routesat.lns.compiler.jit import entry, inline, kernel, share
 from routesat.lns.core.edits import (
     begin,
-    enqueue,
     insert,
-    is_routed,
+    is_served,
     is_visit,
     leave_out,
     mark_cut,
+    next_alternative,
     remove,
     reprice,
+    requeue,
     undo,
 )
+from routesat.lns.core.fleet_state import Fleet
+from routesat.lns.core.marks import keep_best_marks, read_marks
 from routesat.lns.core.pool import remember
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import INF, Floats, Ints
-from routesat.lns.core.segments import outdate_touched, route_holds
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import Lags
+from routesat.lns.fleet.breaks import AS_MARKED, AT_RANDOM, NEAR_MARKS
+from routesat.lns.fleet.upkeep import (
+    begin_timetable,
+    end_timetable,
+    is_in_order,
+    outdate_touched,
+    price_durations,
+    refresh,
+)
 from routesat.lns.moves.big_steps import destroy_big, has_big_steps, recreate_big
 from routesat.lns.moves.destroy import destroy, take_out
 from routesat.lns.moves.exchanges import exchange
 from routesat.lns.moves.insertion import recreate, score
+from routesat.lns.moves.mending import mend
+from routesat.lns.moves.trips import moves_breaks, moves_trips
 from routesat.lns.timing.methods import is_sound, make_room, retime_cuts, settle, stale_surcharge, write_times
 from routesat.lns.timing.relations import relations_hold
 
@@ -45,10 +58,10 @@ def anneal(state: State, steps: int, temperature: float, route_penalty: float, g
         make_room(s, s.curves)
         begin(s)
         is_big = may_be_big and s.step[0].number >= control.next_big_step
+        manner = NEAR_MARKS
         if k < 0:
             ceiling = INF
-            leave_out(s, given[k], -1)
-            enqueue(s, given[k])
+            requeue(s, given[k])
         else:
             ceiling = score(s) - temperature * math.log(1 - uniform(s))
             if len(given):
@@ -56,12 +69,18 @@ def anneal(state: State, steps: int, temperature: float, route_penalty: float, g
             elif is_big:
                 destroy_big(s)
                 ceiling += temperature * s.params[0].big_step_slack * s.step[0].queued * uniform(s)
+            elif moves_breaks(s, s.fleet):
+                manner = AT_RANDOM
+            elif moves_trips(s, s.fleet):
+                pass
             elif uniform(s) < s.params[0].exchange:
                 exchange(s)
             else:
                 destroy(s, route_size)
+        if not is_big:
+            mend(s, s.fleet, True)
         passes = (
-            _retime(s, ceiling)
+            _retime(s, ceiling, manner)
             and _repair(s, ceiling + stale_surcharge(s, s.joint), is_big)
             and relations_hold(s, s.lags)
             and (is_sound(s, s.curves) if k < 0 else _passes(s, ceiling, False))
@@ -79,10 +98,13 @@ def anneal(state: State, steps: int, temperature: float, route_penalty: float, g
 
 
 @entry
-def assign(state: State, routes: Ints, sizes: Ints, visits: Ints, ceiling: float) -> bool:
-    """Give each of `routes` its share of `visits`, if they are feasible and the score ends below `ceiling`."""
+def assign(state: State, routes: Ints, sizes: Ints, visits: Ints, marks: Ints, ceiling: float) -> bool:
+    """Give each of `routes` its share of `visits`, if they are feasible and the score ends below `ceiling`.
+
+    With a fleet, `marks` has a row for each node of those routes.
+    """
     s = share(state)
-    step = s.step[0]
+    step, holds = s.step[0], True
     make_room(s, s.curves)
     begin(s)
     for r in routes:
@@ -91,15 +113,21 @@ def assign(state: State, routes: Ints, sizes: Ints, visits: Ints, ceiling: float
         leave_out(s, s.queue[k], 1)
     step.cuts = taken = 0
     for k in range(len(routes)):
-        after = s.routes[routes[k]].head
+        after = head = s.routes[routes[k]].head
         mark_cut(s, after)
+        read_marks(s, s.fleet, head, marks, taken + 2 * k)
         for _ in range(sizes[k]):
-            v = visits[taken]
-            leave_out(s, v, -1)
-            insert(s, v, after)
-            mark_cut(s, v)
-            after, taken = v, taken + 1
-    if _retime(s, INF) and relations_hold(s, s.lags) and _passes(s, ceiling, True):
+            v, taken = visits[taken], taken + 1
+            holds = holds and not is_served(s, v)
+            if holds:
+                leave_out(s, v, -1)
+                read_marks(s, s.fleet, v, marks, taken + 2 * k)
+                read_marks(s, s.fleet, head + 1, marks, taken + 2 * k + 1)
+                insert(s, v, after)
+                mark_cut(s, v)
+                after = v
+        holds = holds and is_in_order(s, s.fleet, routes[k])
+    if holds and _retime(s, INF, AS_MARKED) and relations_hold(s, s.lags) and _passes(s, ceiling, True):
         _keep(s, True)
         return True
     _reject(s)
@@ -107,25 +135,33 @@ def assign(state: State, routes: Ints, sizes: Ints, visits: Ints, ceiling: float
 
 
 @entry
-def timetable(state: State, times: Floats) -> None:
-    """Write the best time of every routed node."""
+def timetable(state: State, times: Floats, departures: Floats, marks: Ints) -> None:
+    """Write the best time of every routed node, each route's latest departure and first span, and any `marks`."""
     s = share(state)
     make_room(s, s.curves)
     begin(s)
+    begin_timetable(s, s.fleet)
     write_times(s, s.curves, s.joint, times)
+    for r in range(len(departures)):
+        head = s.nodes[s.routes[r].head]
+        departures[r, 0], departures[r, 1] = head.close, head.span
+    end_timetable(s, s.fleet, times, marks)
 
 
 @kernel
-def _retime(s: State, ceiling: float) -> bool:
+def _retime(s: State, ceiling: float, manner: int) -> bool:
     """Price and time what was cut. Fail if it is infeasible, or if its distance alone passes `ceiling`."""
     step, timing = s.step[0], 0.0
+    cuts = step.cuts
     for k in range(step.touched):
-        if not (reprice(s, s.trail.touched[k]) and route_holds(s, s.segments, s.trail.touched[k])):
+        if not (refresh(s, s.fleet, s.trail.touched[k], manner) and reprice(s, s.trail.touched[k])):
             return False
         timing += s.routes[s.trail.touched[k]].timing
     if s.params[0].separable and step.queued == 0 and score(s) - timing >= ceiling:
         return False
-    return retime_cuts(s, s.lags, s.curves)
+    holds = retime_cuts(s, s.lags, s.curves) and price_durations(s, s.fleet)
+    step.cuts = cuts
+    return holds
 
 
 @inline
@@ -141,7 +177,7 @@ def _passes(s: State, ceiling: float, everything: bool) -> bool:
 
 @inline
 def _reject(s: State) -> None:
-    outdate_touched(s, s.segments)
+    outdate_touched(s, s.fleet)
     undo(s)
 
 
@@ -157,10 +193,12 @@ def _keep(s: State, exact: bool) -> None:
         _sum_cost(s, s.lags)
     if exact and _is_best(s):
         best.missing, best.cost = totals.missing, totals.cost
-        best.improved += 1
+        best.improved, best.missing_roads = best.improved + 1, 0
         for r in range(len(s.stale)):
+            best.missing_roads += s.routes[r].missing_roads
             if s.stale[r]:
                 s.stale[r], u = 0, s.routes[r].head
+                keep_best_marks(s, s.fleet, r)
                 while u == s.routes[r].head or is_visit(s, u):
                     s.best_next[u] = s.nodes[u].next
                     u = s.nodes[u].next
@@ -184,9 +222,16 @@ def _sum_cost(s: State, lags: Lags | None) -> None:
     for r in range(len(s.routes) - 1):
         cost += s.routes[r].cost
     for v in range(len(s.visits) if s.params[0].optional else 0):
-        if s.visits[v].skip < INF and not is_routed(s, v):
+        if s.visits[v].skip < INF and _is_leader(s.fleet, v) and not is_served(s, v):
             cost += s.visits[v].skip
     s.totals[0].cost = cost
+
+
+@inline
+def _is_leader(fleet: Fleet | None, v: int) -> bool:
+    if fleet is None:
+        return True
+    return bool(fleet.stops[v].leader == v)
 
 
 @kernel
@@ -194,6 +239,10 @@ def _raise_weights(s: State) -> None:
     """Make the visits that this step left out weigh more, so that easier ones give way to them."""
     totals, step = s.totals[0], s.step[0]
     for k in range(step.queued):
-        if not is_routed(s, s.queue[k]) and s.visits[s.queue[k]].skip == INF:
-            s.visits[s.queue[k]].weight += 2.0**-7  # Sums of such weights are exact.
+        v = s.queue[k]
+        if not is_served(s, v) and s.visits[v].skip == INF:
+            s.visits[v].weight += 2.0**-7  # Sums of such weights are exact.
             totals.shortfall += 2.0**-7
+            u = next_alternative(s.fleet, v)
+            while u != v:
+                s.visits[u].weight, u = s.visits[v].weight, next_alternative(s.fleet, u)

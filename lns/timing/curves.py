@@ -8,11 +8,23 @@ one block of back-to-back visits, and this is the block algorithm of He, Irnich 
 
 from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import is_visit, reprice, save
+from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.records import EPS, INF, Floats
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import Curves
-from routesat.lns.core.travel import leg
-from routesat.lns.timing.functions import Function, add, best_time, convolve, emit, least_sum, move, top
+from routesat.lns.core.travel import route_leg
+from routesat.lns.timing.functions import (
+    Function,
+    add,
+    best_time,
+    convolve,
+    emit,
+    least_sum,
+    move,
+    slope_at,
+    top,
+    value_at,
+)
 from routesat.lns.timing.windows import warp_after
 
 
@@ -48,10 +60,11 @@ def retime_cuts(s: State, c: Curves, punctual: bool) -> bool:
     step = s.step[0]
     for k in range(step.touched):
         punctual &= s.routes[s.trail.touched[k]].timing == 0
-    for k in range(step.cuts):
+    for k in range(step.fresh, step.cuts):
         _invalidate(s, s.nodes[s.cuts[k]].next, 0)
         _invalidate(s, s.cuts[k], 1)
-    for k in range(0 if punctual else step.cuts):
+        _invalidate_ends(s, s.fleet, s.cuts[k])
+    for k in range(step.fresh, 0 if punctual else step.cuts):
         route = s.routes[s.nodes[s.cuts[k]].route]
         if route.timed != step.number:
             route.timed = step.number
@@ -110,6 +123,16 @@ def _invalidate(s: State, u: int, side: int) -> None:
             node.ahead_end, u = 0, node.next
 
 
+@inline
+def _invalidate_ends(s: State, fleet: Fleet | None, cut: int) -> None:
+    """The window of a departure or a return beside a cut may have moved."""
+    if fleet is not None:
+        if not is_visit(s, cut):
+            _invalidate(s, cut, 0)
+        if not is_visit(s, s.nodes[cut].next):
+            _invalidate(s, s.nodes[cut].next, 1)
+
+
 @kernel
 def _function(s: State, c: Curves, wanted: int, side: int) -> Function:
     nodes, u = s.nodes, wanted
@@ -117,14 +140,14 @@ def _function(s: State, c: Curves, wanted: int, side: int) -> Function:
         u = nodes[u].next if side else nodes[u].prev
     f = _known(s, u, side)
     if f[1] == 0:
-        f = own_function(c, u, side)
+        f = within_window(s, s.fleet, c, u, side, own_function(c, u, side))
         _store(s, u, side, f)
     while u != wanted:
         last, u = u, nodes[u].prev if side else nodes[u].next
         first, then = (u, last) if side else (last, u)
         mark = top(c)
         f = convolve(c, f, leg_function(s, c, first, then, nominal(s, first)))
-        f = move(c, add(c, f, own_function(c, u, side)), mark)
+        f = move(c, add(c, f, within_window(s, s.fleet, c, u, side, own_function(c, u, side))), mark)
         _store(s, u, side, f)
     return f
 
@@ -153,10 +176,29 @@ def own_function(c: Curves, u: int, side: int) -> Function:
 
 
 @inline
+def within_window(s: State, fleet: Fleet | None, c: Curves, u: int, side: int, f: Function) -> Function:
+    """A function of node u's start, less the times that a release or a break rules out."""
+    if fleet is None:
+        return f
+    node, stated, begin = s.nodes[u], fleet.stops[u], top(c)
+    if node.open == stated.open and node.close == stated.close:
+        return f
+    opens = node.open if node.open != stated.open else -INF
+    closes = node.close + EPS if node.close != stated.close else INF
+    for k in range(f[0], f[1]):
+        piece = c.arena[k]
+        low, high = max(piece.low, -closes if side else opens), min(piece.high, -opens if side else closes)
+        emit(c, begin, low, high, value_at(piece, low), slope_at(piece, low), piece.bend)
+    return begin, top(c)
+
+
+@inline
 def nominal(s: State, u: int) -> float:
-    """Service at node u and the drive to the next."""
+    """Service at node u and the way to the next."""
     node = s.nodes[u]
-    return float(node.service + leg(s, node.location, s.nodes[node.next].location)[1])
+    if s.params[0].least_travel_factor == 1:
+        return float(node.span)
+    return float(node.service + route_leg(s, s.fleet, node.route, u, node.next)[1])
 
 
 @kernel

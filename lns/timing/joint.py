@@ -7,11 +7,12 @@ routes is timed as one network. The extra cost is the group's `surcharge`, which
 
 from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import is_routed, is_visit, reprice, touch
+from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.records import EPS, INF, Floats
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import EITHER, Curves, Joint, Lags
 from routesat.lns.timing.branching import add_cost, best_choice
-from routesat.lns.timing.curves import leg_function, nominal, own_function
+from routesat.lns.timing.curves import leg_function, nominal, own_function, within_window
 from routesat.lns.timing.functions import Function, emit, top
 from routesat.lns.timing.network import hinge, quadratic
 from routesat.lns.timing.quotes import add_delays, estimate, leg_count
@@ -107,6 +108,7 @@ def _surcharge(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: in
             net.number[u], now.nodes = now.nodes, now.nodes + 1
             alone += s.nodes[u].start_cost
             chain = _mix(chain, s.visits[u].key if is_visit(s, u) else 1)
+            chain = _mix_marks(s, s.fleet, chain, u)
             u = s.nodes[u].next
         key ^= chain if route.stops else 0
     if now.nodes == 2:
@@ -134,6 +136,14 @@ def _mix(chain: int, key: int) -> int:
 
 
 @inline
+def _mix_marks(s: State, fleet: Fleet | None, chain: int, u: int) -> int:
+    if fleet is None:
+        return chain
+    node = s.nodes[u]
+    return _mix(chain, (int(node.via) << 40) + (int(node.first_pause + 1) << 20) + int(node.pause + 1))
+
+
+@inline
 def _no_overlap(s: State, c: Curves, a: int, b: int) -> Function:
     """The differences of two starts at which the visits are not in service at once."""
     begin, far = top(c), 2 * c.now[0].longest + s.nodes[a].service + s.nodes[b].service
@@ -154,7 +164,7 @@ def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -
             here, then = net.number[u], s.nodes[u].next
             shift = net.shifts[route.type]
             own = (shift.begin, shift.stop) if then < 0 and len(net.scenarios) else own_function(c, u, 0)
-            add_cost(net, c, 0, here, own)
+            add_cost(net, c, 0, here, within_window(s, s.fleet, c, u, 0, own))
             if then >= 0:
                 add_cost(net, c, here, here + 1, leg_function(s, c, u, then, nominal(s, u)))
             for arc in range(lags.arcs.begins[2 * u], lags.arcs.begins[2 * u + 1]):

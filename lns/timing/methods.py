@@ -108,6 +108,20 @@ def is_sound(s: State, curves: Curves | None) -> bool:
 
 
 @inline
+def last_failure(curves: Curves | None) -> int:
+    """What `is_sound` goes by, for `forgive` to put back after a trial."""
+    if curves is None:
+        return 0
+    return int(curves.now[0].failed)
+
+
+@inline
+def forgive(curves: Curves | None, failure: int) -> None:
+    if curves is not None:
+        curves.now[0].failed = failure
+
+
+@inline
 def stale_surcharge(s: State, joint: Joint | None) -> float:
     """The part of the running cost that the step so far may have made void."""
     if joint is None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from routesat.lns.core import segments
+from routesat.lns.core import pack_fleet
 from routesat.lns.core import timing_state as st
 from routesat.lns.core.records import EPS, INF, Floats, Records, Table, records
 from routesat.lns.core.state import State
@@ -14,16 +14,18 @@ from routesat.lns.core.timing_state import Curves, Joint, Lags
 from routesat.lns.tuning import Tuning
 from routesat.model.curves import AnyLegCost, Rush
 from routesat.model.features import LAGS
-from routesat.model.pieces import Piece, Pieces, cheap_span, convex_runs, value_at
+from routesat.model.pieces import Piece, Pieces, add, cheap_span, convex_runs, value_at
 from routesat.model.reduce.times import Times
 
 # The features that each method handles.
-_UNTIMED = frozenset({"skip_cost", "overload_cost", "several_loads", "several_vehicle_types"})
+_UNTIMED = frozenset({"skip_cost", "overload_cost", "several_loads", "several_vehicle_types", "open_start", "profiles"})
+_UNTIMED |= pack_fleet.HANDLES
 _PROPAGATION = LAGS | {"same_vehicle", "different_vehicles", "all_or_none", "follows", "max_duration"}
 _PROPAGATION |= {"start_cost", "return_cost", "max_lateness_cost"}
 _CURVES = frozenset({"start_cost", "return_cost", "falling_costs", "leg_costs"})
 _JOINT = _PROPAGATION | _CURVES | {"no_overlap", "disruption"}
 
+_NOT_SIMPLE = ("shipment", "reloads", "release", "breaks", "duration_cost", "overload_cost")  # for a fleet
 _ARENA = (2**15, 150)  # pieces at first: at least so many, and so many per visit
 
 
@@ -32,24 +34,40 @@ Follows = Mapping[tuple[int, int], bool]  # whether one visit must, or must not,
 
 def with_timing(s: State, times: Times, tuning: Tuning, follows: Follows) -> State:
     """With the cheapest method that handles the problem. Also charges the costs of time that no route can avoid."""
-    features, untimed = times.features, _UNTIMED | segments.HANDLES
-    if not features.within(untimed | _JOINT):
-        raise NotImplementedError(f"the kernels do not handle {sorted(features.names - untimed - _JOINT)}")
-    s.params.separable = features.within(untimed)
-    if features.within(untimed):
-        return s
-    n, type_of = len(s.visits), s.routes.type[:-1].tolist()
+    if not times.features.within(_UNTIMED | _JOINT):
+        raise NotImplementedError(f"the kernels do not handle {sorted(times.features.names - _UNTIMED - _JOINT)}")
+    s.params.separable = times.features.within(_UNTIMED if s.fleet is None else _UNTIMED | {"max_duration"})
+    s = s if s.params[0].separable else _with_parts(s, times, tuning, follows)
+    pack_fleet.settle_fleet(s, times.problem)
+    return s
+
+
+def _with_parts(s: State, times: Times, tuning: Tuning, follows: Follows) -> State:
+    features, n, type_of = times.features, len(s.visits), s.routes.type[:-1].tolist()
+    falls = times.falls or "duration_cost" in features  # A later departure then costs less.
     costs = dict(times.start_costs)
     costs |= {n + 2 * r + 1: times.return_costs[k] for r, k in enumerate(type_of) if k in times.return_costs}
-    rising = {} if times.falls else _without_fixed_part(s, times, costs)
-    if features.within(untimed | _PROPAGATION):
+    for r, vehicle in enumerate(map(times.problem.vehicles.__getitem__, type_of)):
+        if vehicle.duration_cost and vehicle.can_return:
+            costs[n + 2 * r] = _paid(times, (Piece(*times.finite(vehicle.departs), 0.0),), -vehicle.duration_cost)
+            back = costs.get(n + 2 * r + 1, (Piece(*times.finite(vehicle.returns), 0.0),))
+            costs[n + 2 * r + 1] = _paid(times, back, vehicle.duration_cost)
+    rising = {} if falls else _without_fixed_part(s, times, costs)
+    if features.within(_UNTIMED | _PROPAGATION) and not falls:
         return s._replace(lags=_lags(s, times, rising, times.dues, follows))
-    curves = _curves(s, times, rising or costs)
-    if features.within(untimed | _CURVES):
+    curves = _curves(s, times, rising or costs, falls)
+    if features.within(_UNTIMED | _CURVES):
         s.params.separable = True
-        _soften_windows(s, times, costs)
+        if s.fleet is None or not features.any_of(_NOT_SIMPLE):
+            _soften_windows(s, times, costs)
         return s._replace(curves=curves)
     return s._replace(lags=_lags(s, times, rising, {}, follows), curves=curves, joint=_joint(s, times, curves, tuning))
+
+
+def _paid(times: Times, pieces: Pieces, rate: float) -> Pieces:
+    """With `rate` more for each unit of time. The return's charge less the departure's is the cost of the duration."""
+    low = pieces[0].low if pieces else 0.0
+    return pieces and add(pieces, (Piece(low, pieces[-1].high, rate * (low - times.earliest_time), rate),))
 
 
 def _without_fixed_part(s: State, times: Times, costs: dict[int, Pieces]) -> dict[int, Pieces]:
@@ -139,7 +157,7 @@ def _lags(
     )
 
 
-def _curves(s: State, times: Times, costs: Mapping[int, Pieces]) -> Curves:
+def _curves(s: State, times: Times, costs: Mapping[int, Pieces], falls: bool) -> Curves:
     longest = times.horizon - times.earliest_time
     fixed = [Piece(-2 * abs(times.horizon) - 1, 2 * abs(times.earliest_time) + 1, 0.0)]  # the first is zero at any time
     spans: dict[Pieces, tuple[int, int]] = {}
@@ -161,8 +179,9 @@ def _curves(s: State, times: Times, costs: Mapping[int, Pieces]) -> Curves:
         mirrored = tuple(Piece(-p.high, -p.low, p.at(p.high), -p.slope_at(p.high), p.bend) for p in reversed(pieces))
         own.append((*place(pieces), *place(mirrored)))
     for kind, vehicle in enumerate(times.problem.vehicles):  # Last, each type's return without overtime.
-        base = 0.0 if times.falls or kind not in times.return_costs else times.return_costs[kind][0].value
+        base = 0.0 if falls or kind not in times.return_costs else times.return_costs[kind][0].value
         pieces = times.return_pieces(vehicle, with_overtime=False) or (Piece(*times.finite(vehicle.returns), 0.0),)
+        pieces = _paid(times, pieces, vehicle.duration_cost) if vehicle.duration_cost else pieces
         own.append((*place(_stretched(tuple(p._replace(value=p.value - base) for p in pieces))), 0, 0))
     n, leg_costs = len(s.visits), times.problem.leg_costs
     index = {None: n} | {visit.id: v for v, visit in enumerate(times.problem.visits)}
@@ -170,7 +189,7 @@ def _curves(s: State, times: Times, costs: Mapping[int, Pieces]) -> Curves:
     legs = np.array([leg(leg_costs.default), *(leg(cost) for *_, cost in pairs)], st.LEG).view(np.recarray)
     arena, now = records(len(fixed) + max(_ARENA[0], _ARENA[1] * n), st.PIECE), records(1, st.ARENA)
     arena[: len(fixed)] = np.array(list(map(tuple, fixed)), st.PIECE)
-    now.top, now.floor, now.longest, now.prices = len(fixed), len(fixed), longest, times.falls
+    now.top, now.floor, now.longest, now.prices = len(fixed), len(fixed), longest, falls
     return Curves(arena, now, np.array(own), legs, _arcs(((a, b, 0, 0.0) for a, b, _ in pairs), n + 1))
 
 

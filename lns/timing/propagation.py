@@ -8,10 +8,11 @@ start and arcs lead backward. Either way bounds only rise along arcs.
 
 from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import save
+from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.records import EPS, INF
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import Lags
-from routesat.lns.core.travel import leg
+from routesat.lns.core.travel import route_leg
 from routesat.lns.timing.relations import allows
 
 _STILL = 1e-9  # A bound that would move by less stays, or rounding could circle for ever on a cycle of length zero.
@@ -25,7 +26,7 @@ def price(s: State, lags: Lags, v: int, after: int, span_in: float, span_out: fl
     if not allows(s, lags, v, after, first.next):
         return INF
     start, then = first.early + span_in, first.next
-    dormant = s.visits[v].skip < INF and _is_linked(lags, v)
+    dormant = s.visits[v].optional and _is_linked(lags, v)
     if start <= visit.early and visit.early + span_out <= nodes[then].early and not dormant:
         return 0.0
     save(s, v)
@@ -47,7 +48,7 @@ def retime_visit(s: State, lags: Lags, v: int) -> None:
     _spread_from(s, lags, 0, v, s.nodes[node.prev].early + s.nodes[node.prev].span, INF)
     _spread_from(s, lags, 1, v, node.span - s.nodes[node.next].late, INF)
     first = s.nodes[node.prev]
-    direct = first.service + leg(s, first.location, s.nodes[node.next].location)[1]
+    direct = first.service + route_leg(s, s.fleet, node.route, node.prev, node.next)[1]
     if first.span + node.span < s.params[0].least_travel_factor * direct - _STILL:  # The detour is the quicker way.
         _rebuild(s, lags, 0)
         _rebuild(s, lags, 1)
@@ -55,7 +56,7 @@ def retime_visit(s: State, lags: Lags, v: int) -> None:
 
 @kernel
 def retime_cuts(s: State, lags: Lags) -> bool:
-    for k in range(s.step[0].queued):
+    for k in range(_removed(s)):
         v = s.queue[k]
         if s.nodes[v].route == len(s.routes) - 1:
             save(s, v)
@@ -64,11 +65,17 @@ def retime_cuts(s: State, lags: Lags) -> bool:
 
 
 @inline
+def _removed(s: State) -> int:
+    """How many of the queued visits have left their routes since the times were last right."""
+    return 0 if s.step[0].fresh else int(s.step[0].queued)
+
+
+@inline
 def _spread_from(s: State, lags: Lags, side: int, v: int, bound: float, ceiling: float) -> bool:
     """Propagate from a visit that was just linked in. Coming back to it means a cycle of positive length."""
     _open_pass(lags)
     lags.nodes[v].fresh = lags.now[0].number
-    if s.visits[v].skip < INF:
+    if s.visits[v].optional:
         _set_bound(s, lags, side, v, max(bound, _pulled(s, lags, side, v)))
     elif bound > _bound(s, v, side):
         _set_bound(s, lags, side, v, bound)
@@ -82,18 +89,18 @@ def _rebuild(s: State, lags: Lags, side: int) -> bool:
     visits of a cycle, such as a synchronised pair, propping each other up."""
     totals, step, count = s.totals[0], s.step[0], 0
     _open_pass(lags)
-    for k in range(step.cuts):
-        cut = s.cuts[step.cuts - 1 - k] if side else s.nodes[s.cuts[k]].next
+    for k in range(step.fresh, step.cuts):
+        cut = s.cuts[step.cuts - 1 - k + step.fresh] if side else s.nodes[s.cuts[k]].next
         lags.nodes[cut].fresh = lags.now[0].number
-        count = _mark(lags, cut, count)
-    for k in range(step.queued):
+        count = _mark_end(s, s.fleet, lags, side, cut, _mark(lags, cut, count))
+    for k in range(_removed(s)):
         count = _mark(lags, s.queue[k], count)
     done, was_worst = 0, False
     while done < count:
         u = lags.reset[done]
         done += 1
         bound = _bound(s, u, side)
-        if bound > _floor(s, u, side) or _is_optional(s, u):
+        if bound != _floor(s, u, side) or _is_optional(s, u):
             for k in range(_first_arc(lags, u, side), _last_arc(lags, u, side)):
                 w, least = _arc(s, lags, u, side, k)
                 if w >= 0 and _floor(s, w, side) < _bound(s, w, side) <= bound + least + EPS:
@@ -110,7 +117,16 @@ def _rebuild(s: State, lags: Lags, side: int) -> bool:
         if bound > _bound(s, u, side):
             _set_bound(s, lags, side, u, bound)
         _wake(lags, u, 0)
-    return _spread(s, lags, side, step.cuts, INF, False)
+    return _spread(s, lags, side, step.cuts - step.fresh, INF, False)
+
+
+@inline
+def _mark_end(s: State, fleet: Fleet | None, lags: Lags, side: int, u: int, count: int) -> int:
+    """Also reset a departure just before node u, or a return just after it: their windows may have moved."""
+    if fleet is None:
+        return count
+    end = s.nodes[u].next if side else s.nodes[u].prev
+    return count if end < len(s.visits) else _mark(lags, end, count)
 
 
 @kernel
@@ -151,7 +167,7 @@ def _pulled(s: State, lags: Lags, side: int, u: int) -> float:
 
 @inline
 def _is_optional(s: State, u: int) -> bool:
-    return bool(s.params[0].optional and u < len(s.visits) and s.visits[u].skip < INF)
+    return bool(s.params[0].optional and u < len(s.visits) and s.visits[u].optional)
 
 
 @inline

@@ -9,6 +9,7 @@ from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.records import INF
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import Joint
+from routesat.lns.core.travel import setup_time
 from routesat.lns.timing.network import hinge, quadratic
 
 
@@ -37,7 +38,7 @@ def add_delays(s: State, net: Joint, r: int) -> None:
             hinge(net, closing, back, 0.0, 1e-6)
     a = route.head
     while nodes[a].next >= 0:
-        drive, elapsed, u = nodes[a].span - nodes[a].service, 0.0, a
+        drive, elapsed, u = nodes[a].span - nodes[a].service - setup_time(s, s.fleet, a), 0.0, a
         while nodes[u].next >= 0:
             elapsed, u = elapsed + nodes[u].span, nodes[u].next
             for scenario in net.scenarios:
@@ -65,7 +66,7 @@ def estimate(s: State, net: Joint, r: int) -> tuple[float, bool]:
         narrowest, u = min(narrowest, net.quotes[u].width), nodes[u].prev
         rest += nodes[u].span
         for scenario in net.scenarios:
-            lost = scenario.share * (nodes[u].span - nodes[u].service) + scenario.fixed
+            lost = scenario.share * (nodes[u].span - nodes[u].service - setup_time(s, s.fleet, u)) + scenario.fixed
             at_risk |= lost > narrowest
             cost += chance * scenario.chance * shift.rate * max(0.0, nodes[u].early + rest + lost - closing)
     return cost, at_risk

@@ -1,7 +1,7 @@
 """Dependencies on who serves a visit, and on whether: same vehicle, different vehicles, all or none, next."""
 
 from routesat.lns.compiler.jit import inline, kernel
-from routesat.lns.core.edits import is_movable, is_routed, remove_visit, requeue
+from routesat.lns.core.edits import is_listed, is_movable, is_routed, next_alternative, remove_visit, requeue
 from routesat.lns.core.random import uniform
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import ALONG, APART, NEXT, NOT_NEXT, NOT_PREVIOUS, PREVIOUS, TOGETHER, Lags
@@ -23,6 +23,14 @@ def allows(s: State, lags: Lags, v: int, before: int, then: int) -> bool:
             if beside != (relation.kind in (NEXT, PREVIOUS)):
                 return False
     return True
+
+
+@inline
+def is_allowed(s: State, lags: Lags | None, v: int) -> bool:
+    """`allows`, for a visit that is on a route."""
+    if lags is None:
+        return True
+    return allows(s, lags, v, s.nodes[v].prev, s.nodes[v].next)
 
 
 @kernel
@@ -55,6 +63,12 @@ def remove_related(s: State, lags: Lags | None) -> None:
                 requeue(s, relation.other)
             if whole and relation.kind not in (APART, NOT_NEXT, NOT_PREVIOUS) and is_movable(s, relation.other):
                 remove_visit(s, relation.other)
+        u = next_alternative(s.fleet, v)
+        while u != v:
+            for k in range(lags.relations.begins[u], lags.relations.begins[u + 1]):
+                if lags.relations.rows[k].kind == ALONG:
+                    requeue(s, lags.relations.rows[k].other)
+            u = next_alternative(s.fleet, u)
 
 
 @inline
@@ -64,8 +78,6 @@ def group_status(s: State, lags: Lags | None, v: int) -> int:
         return 0
     for k in range(lags.relations.begins[v], lags.relations.begins[v + 1]):
         relation = lags.relations.rows[k]
-        if relation.kind == ALONG and (
-            is_routed(s, relation.other) or s.visits[relation.other].listed != s.step[0].number
-        ):
+        if relation.kind == ALONG and (is_routed(s, relation.other) or not is_listed(s, relation.other)):
             return 1 if is_routed(s, relation.other) else -1
     return 0

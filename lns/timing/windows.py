@@ -6,6 +6,7 @@ With `soft`, a window that is missed is no fault: the bound stays on its edge, a
 
 from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import save
+from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.records import EPS
 from routesat.lns.core.state import State
 
@@ -13,14 +14,30 @@ from routesat.lns.core.state import State
 @kernel
 def retime_cuts(s: State, soft: bool) -> bool:
     """Update the times around every cut. Return whether all windows still hold."""
-    count = s.step[0].cuts
-    for k in range(count):
+    fresh, count = s.step[0].fresh, s.step[0].cuts
+    _reset_ends(s, s.fleet)
+    for k in range(fresh, count):
         _forward(s, s.cuts[k], soft)
-        _backward(s, s.nodes[s.cuts[count - 1 - k]].next, soft)
-    for k in range(count):
+        _backward(s, s.nodes[s.cuts[count - 1 - k + fresh]].next, soft)
+    for k in range(fresh, count):
         if warp_after(s, s.cuts[k]) > EPS:
             return False
     return True
+
+
+@inline
+def _reset_ends(s: State, fleet: Fleet | None) -> None:
+    """Releases and breaks move the windows of departures and returns."""
+    if fleet is not None:
+        for k in range(s.step[0].fresh, s.step[0].cuts):
+            first = s.nodes[s.cuts[k]]
+            then = s.nodes[first.next]
+            if first.prev < 0 and first.early != first.open:
+                save(s, s.cuts[k])
+                first.early = first.open
+            if then.next < 0 and then.late != then.close:
+                save(s, first.next)
+                then.late = then.close
 
 
 @inline

@@ -13,7 +13,7 @@ from paths import SUPPORT
 from problems import screened
 
 import routesat
-from routesat.lns.core import pack
+from routesat.lns.core import pack_travel
 from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning
 from routesat.model.check.verdict import check_routes
@@ -60,7 +60,7 @@ def test_travel_measured_on_demand_gives_the_same_search(monkeypatch, travel):
     vehicles = [{"id": "van", "count": 9, "start": [5, 5], "capacity": 6}]
     problem = routesat.Problem.from_dict({"travel": travel, "vehicles": vehicles, "visits": visits})
     tabled = routesat.solve(problem, iterations=500, workers=1, repair="greedy")
-    monkeypatch.setattr(pack, "_TABLED_PLACES", 0)
+    monkeypatch.setattr(pack_travel, "_TABLED_PLACES", 0)
     assert routesat.solve(problem, iterations=500, workers=1, repair="greedy").routes == tabled.routes
 
 
