@@ -78,7 +78,7 @@ def _split(sheet: Sheet, rows: list[Entry], axes: Axes, places: list[str]) -> tu
         visits += pairs[-1]
     if lone:
         # Other columns may hold the deliveries, under headings that are not known.
-        told = f"{some(lone)} have no place of delivery, so their loads are carried to the depot"
+        told = f"carried to the depot, for want of a place of delivery: {some(lone)}"
         if not pairs and (hint := sheet.unread("latitude")) and any(_may_be_place(c) for c in sheet.ignored):
             sheet.notes.doubt(sheet.table.error(told + hint))
         else:
@@ -247,7 +247,7 @@ def _settle_lone(sheet: Sheet, rows: list[Entry], pairs: list[Pair]) -> None:
                 cause = f"{shown(title)} marks pickups, but all loads were read as deliveries"
                 sheet.notes.doubt(sheet.table.error(f"{cause}; {remedy}"))
     if lone:
-        sheet.notes.remark("Pickups", f"{some(lone)} are in no shipment, so their loads are carried to the depot")
+        sheet.notes.remark("Pickups", f"in no shipment, and so carried to the depot: {some(lone)}")
 
 
 def _alternatives(sheet: Sheet, rows: list[Entry], pairs: list[Pair]) -> list[Entry]:
