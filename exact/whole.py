@@ -50,7 +50,7 @@ def prove(best: Callable[[], Engine], host: Host, seconds: float) -> None:
             if outcome.finished:
                 return
             break
-        numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
+        numbered = {r: engine.path(route) for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
         is_certain = host.offer(numbered or outcome.itineraries, outcome.rule_solution)
         # Such a reload stands for several in a row, which the engine has not tried.
         is_certain &= not (has_shortcuts and any(route.reloads for route in outcome.itineraries))

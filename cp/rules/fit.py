@@ -100,8 +100,8 @@ def judge(
 
 def fit(
     rule_model: RuleModel, times: Times, routes: Numbered, leg_cost: float, limits: SolveLimits
-) -> tuple[RuleSolution | None, dict[int, tuple[int, ...]], float]:
-    """A rule solution that moves few visits, the routes without them by vehicle number, and the deterministic time."""
+) -> tuple[RuleSolution | None, set[int], float]:
+    """A rule solution that moves few visits, those visits, and the deterministic time."""
     copy = _Copy(rule_model, list(routes.values()), list(routes))
     model, share, deadline = copy.model, random.Random(limits.seed).random(), limits.deadline()
     present = [v for v in sorted(rule_model.reads.visits) if v in copy.route_of or v in rule_model.problem.optional]
@@ -116,14 +116,13 @@ def fit(
     solver, found, _ = solve(model, limits, **_FITTING)
     deterministic_time = solver.deterministic_time
     if not found:
-        return None, {}, deterministic_time
+        return None, set(), deterministic_time
     if clear := _resolve_collisions(copy, rule_model.rule_solution(solver).fixings):
         model.minimize(cost - 100 * leg_cost * cp_model.LinearExpr.sum(clear))
         again, found, _ = solve(model, limits.until(deadline), **_FITTING)
         solver, deterministic_time = again if found else solver, deterministic_time + again.deterministic_time
     gone = {v for v, literal in keep.items() if not solver.value(literal)}
-    kept = [tuple(v for v in route.visits if v not in gone) for route in routes.values()]
-    return rule_model.rule_solution(solver), dict(zip(routes, kept, strict=True)), deterministic_time
+    return rule_model.rule_solution(solver), gone, deterministic_time
 
 
 def _move_cost(copy: _Copy, routes: list[Itinerary], v: int, kept: Any, leg_cost: float) -> Any:

@@ -44,7 +44,7 @@ class Repair(ABC):
         """Let the proposed routes replace those of `vehicles`, if they are no worse. Return CP-SAT's time."""
         engine, ceiling = self.engine, self.engine.score + least_gain(self.engine.score) + 4 * arc_noise
         if outcome.itineraries is not None:
-            numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
+            numbered = {r: engine.path(route) for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
             routes = numbered or engine.vehicles_for(outcome.itineraries, vehicles)
             routes = engine.routes() | dict.fromkeys(vehicles, ()) | routes
             engine.take_up(Solution(routes, outcome.rule_solution), ceiling)

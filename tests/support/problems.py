@@ -25,7 +25,7 @@ def town(size=60, **vehicle):
 def screened(family, seed, size):
     """The data and problem of a random family, drawn again until screening finds no conflict."""
     for attempt in range(100):
-        data = tiny.FAMILIES[family](seed + 1000 * attempt, size)
+        data = (tiny.FAMILIES | tiny.FLEET_FAMILIES)[family](seed + 1000 * attempt, size)
         if not isinstance(reduced(problem := routesat.Problem.from_dict(data)), Conflict):
             return data, problem
     raise AssertionError(f"screening refuses every {family} problem of size {size}")

@@ -30,9 +30,7 @@ def with_earliest_starts(engine: Engine, solution: Solution) -> Solution:
         if not moving or (outcome := earliest(region, moving, _LIMITS)).itineraries is None:
             break
         numbers = outcome.numbers or [number_of[route.visits[0]] for route in outcome.itineraries]
-        sooner = Solution(
-            dict(zip(numbers, (r.visits for r in outcome.itineraries), strict=True)), outcome.rule_solution
-        )
+        sooner = Solution(dict(zip(numbers, map(engine.path, outcome.itineraries), strict=True)), outcome.rule_solution)
         if engine.take_up(sooner, engine.score + least_gain(engine.score)):
             return sooner
     return solution

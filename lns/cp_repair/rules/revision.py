@@ -7,8 +7,10 @@ routes best.
 from collections.abc import Collection
 
 from routesat.cp.rules.fit import fit
+from routesat.lns.cp_repair.regions import with_requests
 from routesat.lns.cp_repair.repairs import Repair
 from routesat.lns.cp_repair.rules.engine import RuledEngine
+from routesat.lns.engine.paths import only
 from routesat.model.figures import least_gain
 
 _SLICES = 15
@@ -27,15 +29,18 @@ class Revision(Repair):
         """Make the current plan keep the rules, though it may leave visits out. Return CP-SAT's time."""
         engine = self.engine
         assert engine.rule_solution
-        rule_solution, routes, spent = fit(
-            engine.rule_model, engine.times, engine.itineraries(), engine.leg_cost, self._limits(deterministic_time)
+        timed, routes = engine.itineraries(), engine.routes()
+        rule_solution, gone, spent = fit(
+            engine.rule_model, engine.times, timed, engine.leg_cost, self._limits(deterministic_time)
         )
         if not (rule_solution and engine.fix(rule_solution)):
-            named = engine.times.reads.visits
-            routes = {r: tuple(v for v in route if v not in named) for r, route in engine.routes().items()}
+            gone = engine.times.reads.visits
             if not engine.fix(engine.rule_solution):
                 return spent
-        engine.salvage(routes)
+        else:
+            routes = {r: route.visits for r, route in timed.items()}
+        gone = with_requests(engine.problem, gone, lambda _: [])
+        engine.salvage({r: only(route, set(route) - gone) for r, route in routes.items()})
         engine.construct()
         for _ in range(_SLICES):  # Visits that are not fixed may have to give way.
             if engine.totals.missing and not self.budget.is_cut_short:
