@@ -40,13 +40,22 @@ def test_the_other_formats_examples_are_read(tmp_path):
     assert loads == [[(5,), (4,)], [(6,)], [(5,), (7,)]]
 
 
+def test_the_fleet_page_s_route_is_a_plan_for_its_model():
+    page, names = ROOT / "docs" / "fleet.md", {}
+    exec(blocks(page, "python")[0], names)
+    plan = routesat.Plan.from_dict({"routes": list(map(json.loads, blocks(page, "json"))), "cost": names["plan"].cost})
+    assert routesat.check(names["model"].problem(), plan).faults == ()
+
+
 def test_the_leg_cost_example_is_read():
     (legs,) = map(json.loads, blocks(ROOT / "docs" / "time-costs.md", "json"))
     data = {"vehicles": [{"id": "van", "start": [0, 0]}], "visits": [{"id": "island", "location": [0, 1]}]}
     assert routesat.Problem.from_dict(data | {"leg_costs": legs}).to_dict()["leg_costs"]["pairs"] == legs["pairs"]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/rules.md", "docs/spreadsheets.md", "docs/batches.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/fleet.md", "docs/rules.md", "docs/spreadsheets.md", "docs/batches.md"]
+)
 def test_commands(tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")

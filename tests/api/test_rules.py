@@ -18,6 +18,7 @@ from routesat.cli.app import app
 from routesat.io import rules_file
 
 EXAMPLES = ROOT / "examples" / "rules"
+RULES = {path.stem: path for folder in (EXAMPLES, ROOT / "tests" / "data" / "rules") for path in folder.glob("*.py")}
 
 
 def as_rule(dependency):
@@ -69,7 +70,7 @@ def keeps(name, plan):
     if name == "chargers":
         busy = [stops[str(k)][1] for k in range(1, 7)]
         return all(sum(b.start <= a.start < b.end - 1e-6 for b in busy) <= 2 for a in busy)
-    if name == "lunch":
+    if name == "pause":
         return all(
             any(
                 all(s.end <= t + 1e-6 or s.start >= t + 30 - 1e-6 for s in route.stops)
@@ -77,7 +78,7 @@ def keeps(name, plan):
             )
             for route in plan.routes
         )
-    if name == "pickups":
+    if name == "ordered":
         pairs = [(stops[a], stops[b]) for a, b in (("1", "8"), ("2", "11"), ("5", "14"))]
         arcs = {(a.visit, b.visit) for route in plan.routes for a, b in pairwise(route.stops)}
         return ("5", "14") in arcs and all(j == k and a.end <= b.start for (j, a), (k, b) in pairs)
@@ -86,9 +87,9 @@ def keeps(name, plan):
 
 
 @pytest.mark.parametrize(("repair", "workers"), [("auto", 1), ("cp", 1), ("greedy", 2)])
-@pytest.mark.parametrize("name", ["chargers", "lunch", "pickups", "balance"])
+@pytest.mark.parametrize("name", ["chargers", "pause", "ordered", "balance"])
 def test_every_published_plan_keeps_the_examples(name, repair, workers):
-    problem, rules, seen = routesat.read(EXAMPLES / "town.json"), rules_file.read(EXAMPLES / f"{name}.py"), []
+    problem, rules, seen = routesat.read(EXAMPLES / "town.json"), rules_file.read(RULES[name]), []
     plan = routesat.solve(problem, rules=rules, iterations=800, workers=workers, repair=repair, on_plan=seen.append)
     assert plan.status == "feasible"
     assert all(keeps(name, each) for each in (*seen, plan))
@@ -100,12 +101,12 @@ def test_the_commands_take_a_file_of_rules(tmp_path, suffix):
     def call(*words):
         return CliRunner().invoke(app, list(map(str, words)), obj=0.0)
 
-    day, plan, rules = EXAMPLES / "town.json", tmp_path / f"plan.{suffix}", ("--rules", EXAMPLES / "pickups.py")
+    day, plan, rules = EXAMPLES / "town.json", tmp_path / f"plan.{suffix}", ("--rules", RULES["ordered"])
     assert call("solve", day, "--iterations", 500, "-o", plan, *rules).exit_code == 0
     assert call("check", day, plan, *rules).exit_code == 0
     assert call("solve", day, "--iterations", 5000, "-o", plan).exit_code == 0
     result = call("check", day, plan, *rules)
-    assert (result.exit_code, "pickup_then_deliver" in result.stdout) == (1, True)
+    assert (result.exit_code, "in_order" in result.stdout) == (1, True)
     (tmp_path / "never.py").write_text("import routesat\n@routesat.rule\ndef never(cp):\n    cp.model.add(False)\n")
     result = call("solve", day, "--rules", tmp_path / "never.py", "--format", "json")
     assert (result.exit_code, "'never'" in json.loads(result.stdout)["conflict"]["message"]) == (3, True)

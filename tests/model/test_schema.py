@@ -9,14 +9,15 @@ from routesat.model.schema import plan_schema, problem_schema
 
 PROBLEM, PLAN = Draft202012Validator(problem_schema()), Draft202012Validator(plan_schema())
 VAN, VISIT = {"id": "van", "start": [0, 0]}, {"id": "a", "location": [1, 1]}
+FAMILIES = tiny.FAMILIES | tiny.FLEET_FAMILIES
 
 
-@pytest.mark.parametrize("family", tiny.FAMILIES)
+@pytest.mark.parametrize("family", FAMILIES)
 def test_what_is_read_and_written_is_valid(family):
     for validator in (PROBLEM, PLAN):
         validator.check_schema(validator.schema)
     for seed in range(6):
-        PROBLEM.validate(data := tiny.FAMILIES[family](seed))
+        PROBLEM.validate(data := FAMILIES[family](seed))
         PROBLEM.validate((problem := routesat.Problem.from_dict(data)).to_dict())
         PLAN.validate(routesat.solve(problem, iterations=20, workers=1).to_dict())
 

@@ -1,12 +1,12 @@
-"""A lunch break: each driver serves no visit for 30 minutes, which begin between the times 200 and 240."""
+"""A rule with variables of its own: each vehicle serves no visit for 30 minutes that begin from 200 to 240."""
 
 import routesat
 
 
 @routesat.rule
-def lunch_break(cp: routesat.RuleContext) -> None:
+def pause(cp: routesat.RuleContext) -> None:
     for vehicle in cp.vehicles():
-        begins = cp.model.new_int_var(cp.ticks(200), cp.ticks(240), "lunch")
+        begins = cp.model.new_int_var(cp.ticks(200), cp.ticks(240), "pause")
         for visit in cp.visits:
             before, mine = cp.model.new_bool_var(""), cp.on_vehicle(visit, vehicle)
             cp.model.add(cp.end(visit) <= begins).only_enforce_if(mine, before)
