@@ -95,6 +95,13 @@ def _best(problem: Problem, itineraries: list[Itinerary]) -> tuple[tuple[Route, 
 
     engine = engine_for(times, Tuning(most_branches=20_000))
     routes = engine.vehicles_for(itineraries, range(len(engine.type_of)))
-    timed = engine.itineraries() if len(routes) == len(itineraries) and engine.load(routes) else {}
+    if len(routes) < len(itineraries):
+        return (), False
+    if not (loaded := engine.load(routes)) and "breaks" in times.features:  # They may fit on other legs.
+        moved = [earliest_times(times.problem, route) for route in itineraries]
+        loaded = engine.load(routes := engine.vehicles_for(moved, range(len(engine.type_of))))
+    if loaded:
+        engine.improve_breaks()
+    timed = engine.itineraries() if loaded else {}
     best = [timed[r] for r in routes] if timed.keys() == routes.keys() else []
     return stated_routes(times.problem, best)[0], engine.timing_was_limited
