@@ -19,6 +19,7 @@ from routesat.model.errors import InputError
 from routesat.model.itinerary import Itinerary, itineraries_of
 from routesat.model.plan import Conflict, Plan
 from routesat.model.problem import Problem
+from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.reduction import reduced
 from routesat.model.rules import Rule, RuleConflict, RuleError, as_rules
 
@@ -98,7 +99,10 @@ def run(
         engine.rule_solution = found
     notes = {}
     if start is not None:
-        notes["start"] = {"dropped": engine.adopt(start), "missing": int(engine.totals.missing)}
+        dropped = engine.adopt(frame_of(times.problem).inward(start))
+        notes["start"] = {"dropped": dropped, "missing": int(engine.totals.missing)}
+        if not rule_model:  # Untimed routes do not say which breaks were over before the departure.
+            engine.improve_breaks()
     watcher = Watcher(engine, options, hooks, started, stop, notes)
     if options.exact and (engine.rule_solution or not rule_model):
         return Prover(watcher, Settings(**proof)).run()

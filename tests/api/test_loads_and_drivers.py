@@ -45,6 +45,17 @@ def test_the_examples_reach_their_optima(name, repair):
 
 @pytest.mark.parametrize("family", tiny.FLEET_FAMILIES)
 @pytest.mark.parametrize("seed", range(14))
+def test_tiny_mixes_equal_brute_force(family, seed):
+    data = tiny.FLEET_FAMILIES[family](seed)
+    optimum = brute.optimum(data)
+    for repair in ("auto", "cp"):
+        plan = routesat.solve(routesat.Problem.from_dict(data), iterations=1500, workers=1, repair=repair)
+        assert plan.status == ("infeasible" if optimum == math.inf else "feasible"), repair
+        assert (math.inf if plan.cost is None else plan.cost) == pytest.approx(optimum, abs=2e-3), repair
+
+
+@pytest.mark.parametrize("family", tiny.FLEET_FAMILIES)
+@pytest.mark.parametrize("seed", range(14))
 def test_schedule_gives_the_best_routes_their_best_times_and_breaks(family, seed):
     data = tiny.FLEET_FAMILIES[family](seed)
     optimum, best = brute.best_plan(data)
@@ -57,6 +68,15 @@ def test_schedule_gives_the_best_routes_their_best_times_and_breaks(family, seed
     ]
     plan = routesat.schedule(routesat.Problem.from_dict(data), Plan.from_dict({"routes": routes}))
     assert (plan.status, plan.cost) == ("feasible", pytest.approx(optimum, abs=2e-3))
+
+
+def test_a_start_keeps_a_break_off_the_clock():
+    model = routesat.Model()
+    model.add_vehicle("van", start=[0, 0], duration_cost=1, breaks=[{"id": "tea", "duration": 9, "window": [5, 15]}])
+    model.add_visit("a", location=[20, 0])
+    good = routesat.solve(model.problem(), iterations=500, workers=1)
+    again = routesat.solve(model.problem(), iterations=0, workers=1, start=good)
+    assert (good.cost, again.cost) == (80, 80)
 
 
 def test_the_model_states_what_json_does():
