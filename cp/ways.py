@@ -44,6 +44,11 @@ def kind_of(vehicle: Vehicle) -> tuple[Pace, tuple[Location, ...], float]:
     return pace_of(vehicle), vehicle.reload_places, vehicle.reloads.service if vehicle.reloads else 0.0
 
 
+def ways_per_arc(problem: Problem) -> int:
+    """At most. The size of a model of the whole problem grows with it."""
+    return sum(1 + len(places) for _, places, _ in set(map(kind_of, problem.vehicles)))
+
+
 class WayFinder:
     """A way has at most one reload. If `is_relaxed`, it also stands for any row of reloads that ends at that place."""
 

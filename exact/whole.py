@@ -16,7 +16,7 @@ from routesat.cp.outcome import read_outcome
 from routesat.cp.region import Region, RuleScope
 from routesat.cp.repair import HANDLES, build
 from routesat.cp.solver import TOO_LARGE, Outcome, SolveLimits, given_up, solve
-from routesat.cp.ways import kind_of
+from routesat.cp.ways import ways_per_arc
 from routesat.exact.host import CLOSE, GaveUp, Host
 from routesat.lns.engine.handle import Engine
 from routesat.model.itinerary import Itinerary
@@ -35,7 +35,7 @@ def building_seconds(times: Times) -> float:
     """Roughly. The building cannot be interrupted."""
     n, problem = len(times.problem.visits), times.problem
     per_arc = 4 + len(problem.vehicles) + 30 * times.has_leg_costs + (2 * n if problem.disruption else 0)
-    ways = sum(1 + len(places) for _, places, _ in set(map(kind_of, problem.vehicles)))
+    ways = ways_per_arc(problem)
     per_arc += 4 * (ways - 1) + 3 * ways * sum(name in times.features for name in _COSTLY)
     return 1e-5 * n * n * per_arc
 

@@ -1,17 +1,19 @@
 """While visits stay unserved, asking CP-SAT whether they can be served at all."""
 
 from collections import Counter
+from functools import cached_property
 
 from routesat.cp.conflict import removal_never_hurts, seek_conflict
 from routesat.cp.region import Region
 from routesat.cp.repair import HANDLES
+from routesat.cp.ways import ways_per_arc
 from routesat.lns.cp_repair.regions import with_requests
 from routesat.lns.cp_repair.repairs import Repair
 from routesat.lns.cp_repair.rules.engine import free_scope
 from routesat.model.plan import Conflict
 
 _WHOLE = 30  # visits: a problem this small is tried whole at once
-_LARGEST = 150
+_LARGEST = 150  # and fewer where arcs have many ways, since building a model cannot be interrupted
 
 
 class InfeasibilityProof(Repair):
@@ -24,12 +26,16 @@ class InfeasibilityProof(Repair):
         is_sound = self.engine.times.features.relaxed_by(HANDLES)
         return is_sound and not self.settled and not self.conflict and bool(self._suspects())
 
+    @cached_property
+    def _largest(self) -> int:
+        return max(_WHOLE, int(_LARGEST * min(1.0, 2 / ways_per_arc(self.engine.problem)) ** 0.5))
+
     def _suspects(self) -> list[int]:
         engine, n = self.engine, len(self.engine.problem.visits)
-        chosen = engine.stranded()[:3]
+        chosen, largest = engine.stranded()[:3], self._largest
         # Where some visits may be out of reach without the others, only the whole will do.
         if chosen and (n <= _WHOLE or not removal_never_hurts(engine.times)):
-            return list(range(n)) if n <= _LARGEST else []
+            return list(range(n)) if n <= largest else []
         for v in chosen:
             chosen += [u for u in engine.times.partners.get(v, ()) if u not in chosen and len(chosen) < _WHOLE]
         if chosen:
@@ -39,7 +45,8 @@ class InfeasibilityProof(Repair):
                 range(n), key=lambda v: max(closes, engine.times.windows[v][1]) - min(opens, engine.times.windows[v][0])
             )
             chosen += tightest[: self.rivals]
-        return sorted(with_requests(engine.problem, chosen, lambda group: group[:_LARGEST]))
+        suspects = with_requests(engine.problem, chosen, lambda group: group)
+        return sorted(suspects) if len(suspects) <= max(largest, len(chosen)) else []
 
     def _change(self, arc_noise: float) -> float:
         engine, visits = self.engine, self._suspects()
@@ -55,5 +62,5 @@ class InfeasibilityProof(Repair):
         elif outcome.itineraries is None:
             self.settled = True  # Without a conflict, the rules may need later starts than the model has.
         else:
-            self.settled, self.rivals = whole, min(_LARGEST, 2 * self.rivals + 8)
+            self.settled, self.rivals = whole, min(self._largest, 2 * self.rivals + 8)
         return self._take(outcome, vehicles) if whole else outcome.deterministic_time
