@@ -24,7 +24,7 @@ class Stop:
     end: float
     quoted: tuple[float, float] | None = None
     reload: int | None = None  # a position in the vehicle's `reloads.at`
-    load: tuple[float, ...] | None = None  # on board afterwards, if the vehicle has a capacity
+    load: tuple[float, ...] | None = field(default=None, compare=False)  # afterwards, if the vehicle has a capacity
 
     def to_dict(self) -> dict[str, Any]:
         times = {"arrival": self.arrival, "start": self.start, "end": self.end}
@@ -56,7 +56,7 @@ class Route:
     stops: tuple[Stop, ...]
     quoted: tuple[float, float] | None = None  # the window promised for the return
     breaks: tuple[Rest, ...] = ()  # those between the departure and the return
-    distance: float | None = None
+    distance: float | None = field(default=None, compare=False)  # Like a load, it follows from the rest.
 
     def to_dict(self) -> dict[str, Any]:
         data: dict[str, Any] = {"vehicle": self.vehicle, "depart": self.depart, "return": self.back}
