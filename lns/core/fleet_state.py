@@ -19,10 +19,11 @@ FLEET = columns(
     # walks: counts the walks that stamp nodes or routes; partner: the delivery of the pair in hand, or -1
     "typical places_breaks is_simple tries tries_pairs walks partner",
 )
+LIMITS = ("max_distance", "max_driving", "max_visits")  # keys of a vehicle, and columns of a driver
 DRIVER = columns(  # per vehicle type
     # A leg's length is per_distance * distance + per_driving * driving. pace: multiplies the table's times
     floats="per_distance per_driving pace reload_service duration_cost overload "
-    "max_distance max_driving max_visits max_reloads max_duration pauses",  # pauses: all its breaks together
+    "max_reloads max_duration pauses " + " ".join(LIMITS),  # pauses: all its breaks together
     # offset: its first row in the travel tables; leads, trails: a reload on the first, or the last, leg may pay
     ints="offset first_place places leads trails first_gate states first_transition last_transition",
 )

@@ -4,7 +4,7 @@ import numpy as np
 
 from routesat.lns.core import fleet_state as st
 from routesat.lns.core.automaton import automaton
-from routesat.lns.core.fleet_state import Fleet
+from routesat.lns.core.fleet_state import LIMITS, Fleet
 from routesat.lns.core.pack_travel import Roads
 from routesat.lns.core.records import EPS, INF, Records, records
 from routesat.lns.core.state import State
@@ -12,9 +12,8 @@ from routesat.model.problem import Problem, Vehicle
 from routesat.model.reduce.times import Times
 from routesat.model.roads import detours_can_be_quicker
 
-_LIMITS = ("max_distance", "max_driving", "max_visits")  # keys of a vehicle, and columns of a driver
 _LOADS = ("pickup", "shipment", "reloads")
-HANDLES = frozenset({*_LIMITS, *_LOADS, "release", "setup", "breaks", "one_of", "duration_cost"})
+HANDLES = frozenset({*LIMITS, *_LOADS, "release", "setup", "breaks", "one_of", "duration_cost"})
 HANDLES |= {"profile", "speed_factor", "driving_cost"}
 _FEW_VISITS = 12  # With no more, no step gives up early on the guess that an insertion never lowers the cost.
 
@@ -34,7 +33,7 @@ def with_fleet(s: State, times: Times, roads: Roads) -> State:
     gates, transitions = _automata(problem, drivers)
     now.has_reloads, now.has_breaks = drivers.places.any(), (drivers.states > 1).any()
     now.has_loads = features.any_of(_LOADS) and np.isfinite(s.capacities).any()
-    now.has_limits = features.any_of(_LIMITS) or (drivers.max_reloads < INF).any()
+    now.has_limits = features.any_of(LIMITS) or (drivers.max_reloads < INF).any()
     now.has_releases, now.has_shipments, now.has_rides = (
         key in features for key in ("release", "shipment", "max_ride")
     )
@@ -101,7 +100,7 @@ def _drivers(problem: Problem, roads: Roads) -> Records:
         driver.per_distance = vehicle.distance_cost / rate(vehicle) if vehicle.driving_cost else 1.0
         driver.duration_cost, driver.pauses = vehicle.duration_cost, sum(rest.duration for rest in vehicle.breaks)
         driver.overload = INF if vehicle.overload_cost is None else vehicle.overload_cost
-        for key in (*_LIMITS, "max_duration"):
+        for key in (*LIMITS, "max_duration"):
             driver[key] = INF if getattr(vehicle, key) is None else getattr(vehicle, key) + EPS
         reloads, places = vehicle.reloads, set(vehicle.reload_places)
         driver.places, driver.reload_service = len(vehicle.reload_places), reloads.service if reloads else 0.0
