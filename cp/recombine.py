@@ -20,16 +20,21 @@ PARAMETERS = {
 
 
 def recombine(
-    routes: Sequence[Itinerary], costs: Sequence[float], current: int, fleet: Mapping[int, int], limits: SolveLimits
+    routes: Sequence[Itinerary],
+    costs: Sequence[float],
+    current: int,
+    fleet: Mapping[int, int],
+    rows: Sequence[int],
+    limits: SolveLimits,
 ) -> Outcome:
-    """The first `current` routes are those in use, and cover every visit that the others do."""
+    """The first `current` routes are those in use, and cover every row that the others do. `rows` is by visit."""
     model = cp_model.CpModel()
     chosen = [model.new_bool_var("") for _ in routes]
     by_visit, by_type = defaultdict(list), defaultdict(list)
     for j, route in enumerate(routes):
         by_type[route.vehicle].append(chosen[j])
         for v in route.visits:
-            by_visit[v].append(j)
+            by_visit[rows[v]].append(j)
     for columns in by_visit.values():
         model.proto.constraints.add().exactly_one.literals.extend(columns)
     for vehicle_type, literals in by_type.items():

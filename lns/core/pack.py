@@ -32,11 +32,11 @@ def pack(times: Times, tuning: Tuning) -> State:
     visits = records(n, st.VISIT)
     visits.weight, visits.skip = 1.0, [problem.optional.get(v, INF) for v in range(n)]
     visits.optional[list(problem.optional)] = 1
+    visits.key = keys = np.random.default_rng(0).integers(0, 2**62, n)
     counted = np.ones(n, bool)  # One alternative stands for all of a `one_of`.
     for members, skip in rings(problem):
-        visits.skip[members], counted[members[1:]] = skip, False
+        visits.skip[members], visits.key[members], counted[members[1:]] = skip, keys[members[0]], False
     skips = visits.skip[counted].tolist()
-    visits.key = np.random.default_rng(0).integers(0, 2**62, n)
     sites = [v.location for v in problem.visits]
     starts = dict.fromkeys(v.start for v in problem.vehicles)
     visits.remoteness = np.min([drives(problem, None, start, sites)[0] for start in starts], axis=0)

@@ -10,6 +10,7 @@ from routesat.model.problem import Location, Problem, Travel
 from routesat.model.roads import trips_in
 
 _TABLED_PLACES = 3000  # Past this, travel between coordinates is measured on demand, so memory grows linearly.
+_FEW_MISSING = 0.3  # With a larger share of the roads missing, routes must often pass through states that lack some.
 
 
 class Roads(NamedTuple):
@@ -98,11 +99,12 @@ def _transposed(matrix: Floats) -> Floats:
 
 
 def _nearly_metric(distance: Floats) -> bool:
-    """Whether no detour is much shorter than the direct road. Past 60 locations, a sample of detours is tried."""
-    if not distance.size or not np.isfinite(distance).all():
+    """Whether no detour is much shorter than a direct road. Past 60 locations, a sample of detours is tried."""
+    if not distance.size or np.isinf(distance).mean() > (_FEW_MISSING if len(distance) > 30 else 0):
         return False
     keep = np.linspace(0, len(distance) - 1, min(len(distance), 300)).astype(int)
     sample = distance[np.ix_(keep, keep)]
-    slack = 0.02 * min(sample.mean(), 2 * np.median(sample))
+    roads = sample[np.isfinite(sample)]
+    least = np.where(np.isfinite(sample), sample, 0.0) - 0.02 * min(roads.mean(), 2 * np.median(roads))
     vias = range(0, len(keep), max(1, len(keep) // 60))
-    return all((sample[:, [via]] + sample[[via], :] >= sample - slack).all() for via in vias)
+    return all((sample[:, [via]] + sample[[via], :] >= least).all() for via in vias)

@@ -33,7 +33,8 @@ VISIT = columns(
     # weight: grows while the visit is left out; remoteness: the distance from the nearest depot
     # soon, due: the interval in which it had best start, for choosing neighbours and orders of insertion
     floats="weight remoteness soon due skip",
-    # key: random, to hash sets of visits; listed: the last step that queued it; home: the route that it left then
+    # key: random, and the same for alternatives, to hash sets of visits
+    # listed: the last step that queued it; home: the route that it left then
     # frozen: it is outside the subproblem; optional: a plan may lack it
     longs="key listed",
     ints="home frozen optional",

@@ -20,6 +20,7 @@ class Columns(NamedTuple):
     current: int
     vehicles: list[int]  # whose routes they replace
     fleet: dict[int, int]
+    rows: list[int]  # what each visit covers
 
 
 def choose_columns(engine: Engine, most: int, around: Ints | None) -> Columns:
@@ -35,7 +36,9 @@ def choose_columns(engine: Engine, most: int, around: Ints | None) -> Columns:
     costs = (s.routes.cost + np.bincount(s.nodes.route, s.nodes.start_cost, len(s.routes)))[cluster].tolist()
     row = np.full(len(s.visits), -1, np.int32)
     inside = [v for route in chosen for v in route.visits]
-    row[inside] = np.arange(len(inside))
+    leaders = np.arange(len(row)) if s.fleet is None else s.fleet.stops.leader[: len(row)]
+    row[leaders[inside]] = np.arange(len(inside))
+    row = row[leaders]  # Alternatives cover the same row.
     known, rows = s.pool.routes[: s.pool.used[0]], row[s.pool.visits[: s.pool.used[1]]]
     numbers = np.arange(len(known))
     if len(known):
@@ -49,7 +52,7 @@ def choose_columns(engine: Engine, most: int, around: Ints | None) -> Columns:
         order = order[reduced[order] < slack]
         chosen += map(Itinerary, known.type[order].tolist(), (pooled_route(s, k) for k in numbers[order].tolist()))
         costs += known.cost[order].tolist()
-    return Columns(chosen, costs, len(cluster), vehicles, fleet)
+    return Columns(chosen, costs, len(cluster), vehicles, fleet, row.tolist())
 
 
 def _reduced_costs(

@@ -115,10 +115,10 @@ class Recombination(Repair):
 
     def _change(self, arc_noise: float) -> float:
         tuning = self.engine.tuning
-        routes, costs, current, vehicles, fleet = choose_columns(self.engine, tuning.columns, self.around)
+        routes, costs, current, vehicles, fleet, rows = choose_columns(self.engine, tuning.columns, self.around)
         self.around = None
         if len(self.engine.problem.visits) <= tuning.recombine_visits:
             self.tried = self._knowledge()
         if len(routes) == current:
             return 0.0
-        return self._take(recombine(routes, costs, current, fleet, self._limits(tuning.recombine_time)), vehicles)
+        return self._take(recombine(routes, costs, current, fleet, rows, self._limits(tuning.recombine_time)), vehicles)

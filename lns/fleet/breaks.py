@@ -9,7 +9,7 @@ from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import save
 from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.random import below, uniform
-from routesat.lns.core.records import EPS, INF, Records
+from routesat.lns.core.records import EPS, INF, Floats, Records
 from routesat.lns.core.state import State
 from routesat.lns.core.travel import fleet_leg
 
@@ -47,6 +47,40 @@ def label(s: State, fleet: Fleet, r: int) -> bool:
         _retreat(fleet, driver, row, u, nodes[u].service, drive, stops[u].open, stops[u].close)
     fleet.tours[r].labelled = 1
     return _meet(fleet, driver, tail, tail)
+
+
+@kernel
+def relabel(s: State, fleet: Fleet, v: int) -> None:
+    """Update the labels around a visit that was just inserted, on a route with no reloads or placed breaks."""
+    nodes, stops, r = s.nodes, fleet.stops, s.nodes[v].route
+    driver, u = fleet.drivers[s.routes[r].type], v
+    while u >= 0:
+        last, old = nodes[nodes[u].prev], _copy(fleet.ahead, driver, u)
+        _advance(fleet, driver, nodes[u].prev, u, last.service, last.span - last.service, stops[u].open, stops[u].close)
+        u = nodes[u].next if u == v or _differs(fleet.ahead, driver, u, old) else -1
+    u = v
+    while u >= 0:
+        node, old = nodes[u], _copy(fleet.behind, driver, u)
+        if node.prev >= 0:
+            _retreat(fleet, driver, node.next, u, node.service, node.span - node.service, stops[u].open, stops[u].close)
+        u = node.prev if u == v or _differs(fleet.behind, driver, u, old) else -1
+
+
+@inline
+def _copy(labels: Floats, driver: Records, u: int) -> int:
+    """Copy node u's labels to the spare row, and return that."""
+    spare = len(labels) - 1
+    for q in range(driver.states):
+        labels[spare, q] = labels[u, q]
+    return spare
+
+
+@inline
+def _differs(labels: Floats, driver: Records, u: int, row: int) -> bool:
+    differs = False
+    for q in range(driver.states):
+        differs |= labels[u, q] != labels[row, q]
+    return differs
 
 
 @inline

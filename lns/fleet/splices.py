@@ -25,7 +25,8 @@ def splice_cost(s: State, fleet: Fleet | None, v: int, position: Records, limit:
         if has_places:
             _draw_reloads(s, fleet, splice)
         return 0.0
-    have_sums(s, fleet, first.route)
+    if now.has_loads or now.has_limits or not now.is_simple:
+        have_sums(s, fleet, first.route)
     if has_places:
         return _best_reloads(s, fleet, splice, limit + position.detour) - position.detour
     return _option_cost(s, fleet, v, position.after, 0, 0, position.drive_in, position.drive_out)

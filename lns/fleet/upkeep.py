@@ -33,6 +33,15 @@ def refresh(s: State, fleet: Fleet | None, r: int, manner: int) -> bool:
 
 
 @inline
+def note_insertion(s: State, fleet: Fleet, v: int) -> None:
+    """In a fleet that `is_simple`."""
+    tour = fleet.tours[s.nodes[v].route]
+    tour.summed = 0
+    if tour.labelled:
+        breaks.relabel(s, fleet, v)
+
+
+@inline
 def price_durations(s: State, fleet: Fleet | None) -> bool:
     """After the routes that this step changed are timed."""
     if fleet is None:

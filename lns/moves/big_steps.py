@@ -13,7 +13,7 @@ from routesat.lns.core.random import any_visit, below, uniform
 from routesat.lns.core.records import EPS, INF
 from routesat.lns.core.state import State
 from routesat.lns.core.travel import leg
-from routesat.lns.moves.insertion import score, sort_queue
+from routesat.lns.moves.insertion import headroom, sort_queue
 from routesat.lns.moves.mending import mend
 from routesat.lns.moves.requests import cheapest_request, is_pending, place
 from routesat.lns.timing.relations import remove_related
@@ -67,7 +67,7 @@ def recreate_big(s: State, ceiling: float) -> bool:
         v = s.queue[k]
         if not is_pending(s, s.fleet, v):
             continue
-        limit = ceiling - score(s) if s.params[0].monotone else INF
+        limit = headroom(s, ceiling)
         if limit <= 0:
             return False
         if spare_route(s, step.wanted_type) < 0:

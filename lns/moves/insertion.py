@@ -14,6 +14,15 @@ def score(s: State) -> float:
     return float(totals.cost + control.penalty * totals.shortfall + control.route_penalty * totals.used)
 
 
+@inline
+def headroom(s: State, ceiling: float) -> float:
+    """What the next insertion may cost; infinite if a later one may lower the score."""
+    may_fall = not s.params[0].monotone
+    for k in range(s.step[0].touched if s.params[0].no_road < INF else 0):
+        may_fall |= s.routes[s.trail.touched[k]].missing_roads > 0
+    return INF if may_fall else ceiling - score(s)
+
+
 @kernel
 def recreate(s: State, ceiling: float) -> bool:
     """Insert the queued visits. Give up, and return False, once the score cannot end below `ceiling`."""
@@ -28,7 +37,7 @@ def recreate(s: State, ceiling: float) -> bool:
         if not is_pending(s, s.fleet, v):
             continue
         step.barred = s.visits[v].home if evicts and k == 0 else -1
-        limit = ceiling - score(s) if s.params[0].monotone else INF
+        limit = headroom(s, ceiling)
         if limit <= 0 or not place(s, s.fleet, v, cheapest_request(s, s.fleet, v, limit, k < forced)):
             return False
     return True

@@ -6,8 +6,8 @@ from routesat.lns.core.fleet_state import BEST, CHOSEN, Fleet
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import INF
 from routesat.lns.core.state import State
-from routesat.lns.fleet.segments import outdate
 from routesat.lns.fleet.trials import make_chosen
+from routesat.lns.fleet.upkeep import note_insertion
 from routesat.lns.moves.pairs import cheapest_pair
 from routesat.lns.moves.positions import cheapest_position
 from routesat.lns.timing.methods import retime_visit
@@ -105,7 +105,7 @@ def _splice(s: State, fleet: Fleet) -> bool:
     splice = fleet.splices[CHOSEN]
     if fleet.now[0].is_simple:
         _insert(s, splice.visit, splice.after)
-        outdate(fleet, s.nodes[splice.after].route)
+        note_insertion(s, fleet, splice.visit)
         return True
     partner = fleet.stops[splice.visit].partner
     for v in (splice.visit, partner):

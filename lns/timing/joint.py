@@ -107,7 +107,7 @@ def _surcharge(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: in
         while u >= 0:
             net.number[u], now.nodes = now.nodes, now.nodes + 1
             alone += s.nodes[u].start_cost
-            chain = _mix(chain, s.visits[u].key if is_visit(s, u) else 1)
+            chain = _mix(chain, s.visits[u].key ^ u if is_visit(s, u) else 1)
             chain = _mix_marks(s, s.fleet, chain, u)
             u = s.nodes[u].next
         key ^= chain if route.stops else 0

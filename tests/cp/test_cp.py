@@ -28,5 +28,7 @@ def test_the_hint_is_complete_and_is_a_solution(family, seed):
 @pytest.mark.parametrize(("vans", "expected"), [(3, [(0, 2), (1,), (3,)]), (2, [(0, 3), (1, 2)])])
 def test_recombination_picks_the_cheapest_partition_that_the_fleet_allows(vans, expected):
     known = {(0, 1): 10, (2, 3): 10, (0, 3): 9, (1, 2): 9, (0, 2): 5, (1,): 4, (3,): 4, (0, 1, 2): 20}
-    outcome = recombine([Itinerary(0, visits) for visits in known], list(known.values()), 2, {0: vans}, SolveLimits(1))
+    outcome = recombine(
+        [Itinerary(0, visits) for visits in known], list(known.values()), 2, {0: vans}, range(9), SolveLimits(1)
+    )
     assert sorted(route.visits for route in outcome.itineraries) == expected
