@@ -92,7 +92,7 @@ class Annealing:
 
     def _minimise_fleet(self, length: float) -> None:
         engine, budget = self.engine, self.budget
-        until, temperature = min(1.0, budget.used + length), engine.tuning.hot * engine.leg_cost
+        until, temperature = min(1.0, budget.used + length), engine.tuning.fleet_temperature * engine.leg_cost
 
         def run() -> bool:
             self._run(engine, temperature, 0.0, math.ceil(length * self._pace / 10) + 1)
@@ -111,6 +111,8 @@ class Annealing:
     def _route_penalty_rate(self) -> float:
         """Judged by the first round's plan."""
         engine, tuning = self.engine, self.engine.tuning
+        if engine.state.fleet and engine.state.fleet.now[0].has_reloads:  # Trips count then, not routes.
+            return 0.0
         is_full = np.interp(measures.utilisation(engine.state), tuning.route_penalty_fill, (0, 1))
         is_short = np.interp(engine.totals.served / max(1, engine.totals.used), tuning.route_penalty_stops, (1, 0))
         by_windows = float(

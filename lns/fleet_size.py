@@ -40,9 +40,12 @@ def _route_to_save(engine: Engine) -> int | None:
     s, costs = engine.state, leg_costs(engine.state)
     routes = s.routes[:-1]
     used = np.flatnonzero(routes.stops)
-    if len(used) < 2 or costs.fixed <= engine.tuning.most_fixed * costs.travel:
+    kinds, tuning = routes.type[used], engine.tuning
+    if len(used) < 2 or (
+        costs.fixed <= tuning.most_fixed * costs.travel
+        and s.vehicle_types.fixed[kinds].mean() <= tuning.dear_vehicle * costs.travel
+    ):
         return None
-    kinds = routes.type[used]
     r = used[np.argmax(s.vehicle_types.fixed[kinds] / routes.stops[used] * engine.random.uniform(1, 1.5, len(used)))]
     room = s.capacities[routes.type[used[used != r]]].sum(axis=0)
     is_soft = (s.vehicle_types.overload[kinds] < INF).any()

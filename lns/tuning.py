@@ -18,6 +18,8 @@ class MoveTuning:
     follow: float = 0.3  # chance that the partners of removed visits are removed too
     exchange: float = 0.1  # chance that a step is a 2-opt*, Or-opt or cross exchange instead
     dwell: int = 24  # steps that stay in one neighbourhood, whose data is then in the processor's cache
+    paired: float = 0.65  # factor on `removed` where every visit takes a shipment's other end along
+    clear: float = 0.5  # chance that a step clears a route for both ends of a shipment that is unserved
     trip_steps: float = 0.1  # chance that a step moves a reload or a trip, where there are any
     break_steps: float = 0.15  # chance that it places a route's breaks anew, where that matters
 
@@ -44,7 +46,9 @@ class Tuning(MoveTuning):
 
     # The unit of temperatures
     most_fixed: float = 0.5  # the most that fixed costs add to it, in legs. Past this, the fleet is minimised apart
+    dear_vehicle: float = 100.0  # and also where one vehicle costs this many legs
     fleet_share: float = 0.4  # of a round's length may go to that
+    fleet_temperature: float = 0.7  # at which it runs
     probe_steps: int = 120  # trial steps, where other costs than travel dominate
     probe_factor: float = 0.8  # the unit is then this many times the lower quartile of their changes
     travel_below: float = 100.0  # If the unit is this many legs' travel, travel only breaks ties,

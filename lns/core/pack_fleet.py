@@ -64,6 +64,7 @@ def with_fleet(s: State, times: Times, roads: Roads) -> State:
     if len(set(zip(drivers.offset, drivers.per_driving, drivers.per_driving * drivers.pace, strict=True))) > 1:
         s.params.reach = 1e30  # The neighbours' lengths are only those of one type.
     s.params.monotone &= len(problem.visits) > _FEW_VISITS
+    s.params.removed *= np.interp(2 * len(problem.shipments), (0, max(1, len(problem.visits))), (1, s.params[0].paired))
     if choices := rings(problem):  # Most neighbours are then on no route.
         s.params.nearest *= len(problem.visits) // (len(problem.visits) - sum(len(ring) - 1 for ring, _ in choices))
     return s._replace(fleet=fleet)

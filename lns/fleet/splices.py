@@ -107,7 +107,7 @@ def _is_in_time(s: State, fleet: Fleet, splice: Records, via_in: int, via_out: i
         start = _released(s, fleet, splice.after, release) + first.service + into.time
     start, late = max(start, visit.open), s.nodes[first.next].late + slack(fleet)
     arrival = max(start + visit.service + out.time, later + out.lead if via_out else -INF)
-    return bool(start <= visit.close + slack(fleet) and arrival <= late)
+    return bool(start < INF and start <= visit.close + slack(fleet) and arrival <= late)
 
 
 @inline
@@ -147,9 +147,8 @@ def _option_cost(
     if now.has_releases and not driver.places:
         least = s.params[0].least_travel_factor
         start = max(visit.open, _released(s, fleet, after, fleet.stops[v].release) + least * (first.service + time_in))
-        if max(start - visit.close, start + least * (visit.service + time_out) - s.nodes[first.next].late) > slack(
-            fleet
-        ):
+        arrival, spare = start + least * (visit.service + time_out), slack(fleet)
+        if start == INF or start > visit.close + spare or arrival > s.nodes[first.next].late + spare:
             return INF
     if driver.states > 1 and via + via_in + via_out == 0 and not leaves_time(s, fleet, v, after, time_in, time_out):
         return INF

@@ -2,6 +2,7 @@
 
 from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import (
+    is_movable,
     is_routed,
     is_served,
     is_visit,
@@ -11,10 +12,12 @@ from routesat.lns.core.edits import (
     spare_route,
     swap_tails,
 )
+from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.random import any_visit, below, uniform
 from routesat.lns.core.records import INF, Ints
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import Lags
+from routesat.lns.core.travel import leg
 from routesat.lns.moves.exchanges import reverse
 from routesat.lns.timing.relations import remove_related
 
@@ -26,7 +29,8 @@ def destroy(s: State, route_size: float) -> None:
     seed = _seed(s)
     longest = min(params.string, route_size)
     strings = int(1 + uniform(s) * max(1.0, 4 * params.removed / (1 + longest) - 1))
-    _cut_around(s, seed, strings, longest)
+    if not _clears_way(s, s.fleet, seed) or uniform(s) < 0.5:
+        _cut_around(s, seed, strings, longest)
     _follow_links(s, s.lags, longest)
     remove_related(s, s.lags)
     if step.cuts and uniform(s) < params.swap:
@@ -61,6 +65,42 @@ def _seed(s: State) -> int:
         control.anchor = any_visit(s)
     k = below(s, min(s.neighbours.adjacent.shape[1], 15) + 1)
     return int(s.neighbours.adjacent[control.anchor, k - 1] if k else control.anchor)
+
+
+@kernel
+def _clears_way(s: State, fleet: Fleet | None, v: int) -> bool:
+    """An unserved shipment needs room at two places of one route, which strings around one of them seldom make."""
+    if fleet is None:
+        return False
+    if fleet.stops[v].partner < 0 or is_served(s, v) or uniform(s) >= s.params[0].clear:
+        return False
+    host = s.neighbours.before[v, below(s, s.neighbours.before.shape[1])].visit if uniform(s) < 0.7 else any_visit(s)
+    if not is_movable(s, host):
+        return False
+    r = s.nodes[host].route
+    requeue(s, v)
+    for end in range(2):
+        u = _most_like(s, r, fleet.stops[v].partner if end else v)
+        u = s.nodes[u].prev if u >= 0 and uniform(s) < 0.4 else u
+        for _ in range(below(s, 4)):
+            if u >= 0 and is_visit(s, u):
+                remove_visit(s, u)
+                u = s.nodes[u].next
+    return True
+
+
+@inline
+def _most_like(s: State, r: int, v: int) -> int:
+    """A visit of route r that is near visit v in place and time, or -1."""
+    nodes, best, least = s.nodes, -1, INF
+    u = nodes[s.routes[r].head].next
+    while is_visit(s, u):
+        apart = max(0.0, nodes[u].early - nodes[v].close, nodes[v].open - nodes[u].late)
+        score = (leg(s, nodes[u].location, nodes[v].location)[1] + 3 * apart) * (1 + uniform(s))
+        if score < least:
+            best, least = u, score
+        u = nodes[u].next
+    return best
 
 
 @kernel
