@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from routesat.model.errors import InputError, InputWarning
     from routesat.model.plan import Plan, Route, Stop
     from routesat.model.problem import Problem, Vehicle, Visit
+    from routesat.model.route_rules import RouteRule, RouteView, route_rule
     from routesat.model.rules import Rule, RuleError, rule
 
 __version__ = "0.1.0"
@@ -33,6 +34,8 @@ __all__ = [
     "Problem",
     "Progress",
     "Route",
+    "RouteRule",
+    "RouteView",
     "Rule",
     "RuleContext",
     "RuleError",
@@ -43,6 +46,7 @@ __all__ = [
     "__version__",
     "check",
     "read",
+    "route_rule",
     "rule",
     "schedule",
     "solve",
@@ -60,6 +64,9 @@ _HOMES = {
     "RuleContext": "routesat.cp.rules.context",
     "RuleError": "routesat.model.rules",
     "rule": "routesat.model.rules",
+    "RouteRule": "routesat.model.route_rules",
+    "RouteView": "routesat.model.route_rules",
+    "route_rule": "routesat.model.route_rules",
     "Route": "routesat.model.plan",
     "Stop": "routesat.model.plan",
     "Vehicle": "routesat.model.problem",

@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeVar, cast
 
 from routesat._types import (
     Amounts,
+    BalanceKeys,
     BreakKeys,
     Curve,
     DisruptionKeys,
@@ -17,6 +18,7 @@ from routesat._types import (
     TravelKeys,
     Window,
 )
+from routesat.model.balance import Balance
 from routesat.model.dependencies import Gap, Group, OneOf, Shipment
 from routesat.model.drivers import Break, Reloads
 from routesat.model.legs import LegCosts
@@ -67,6 +69,7 @@ class Model:
         leg_costs: LegCostsKeys | LegCosts = ...,
         disruption: DisruptionKeys | Disruption | None = None,
         max_lateness_cost: float = 0.0,
+        balance_cost: BalanceKeys | Balance | None = None,
         clock: bool = False,
         format: Literal["routesat/1"] = "routesat/1",
         vehicles: Sequence[Mapping[str, Any] | Vehicle] = ...,

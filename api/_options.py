@@ -12,7 +12,7 @@ import numpy as np
 from routesat.model.errors import InputError, shown
 from routesat.model.fields import is_number
 from routesat.model.plan import Plan
-from routesat.model.rules import Rule
+from routesat.model.rules import AnyRule
 
 Repair = Literal["auto", "cp", "greedy"]
 Destroy = Callable[[list[list[str]], np.random.Generator], Iterable[str]]
@@ -70,7 +70,7 @@ class Progress:
 class Hooks:
     """A caller's own code in the search. All but `destroy` run on the calling thread."""
 
-    rules: Sequence[Rule] = ()
+    rules: Sequence[AnyRule] = ()
     destroy: Destroy | None = None
     stop: Callable[[Progress], object] | None = None
     on_plan: Callable[[Plan], object] | None = None

@@ -5,12 +5,15 @@ from typing import Any
 
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.routes import Solution
+from routesat.model.check.route_rules import under_route_rules
 from routesat.model.check.verdict import Verdict, check_routes
-from routesat.model.itinerary import Itinerary, routes_of
+from routesat.model.errors import RuleError
+from routesat.model.itinerary import Itinerary, routes_of, timed_itineraries
 from routesat.model.plan import Conflict, Plan, Route, Unserved
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.reasons import explain_unserved, is_complete
+from routesat.model.reduce.rule_reasons import naming_rules
 
 _JUDGING_TIME = 0.5  # deterministic seconds to find a cheaper rule solution than the search had
 
@@ -41,6 +44,11 @@ def checked_plan(engine: Engine, solution: Solution, stats: dict[str, Any]) -> P
         ruled_out = {problem.visits[v].id for v in engine.stranded() if v in rule_model.reads.visits}
         reason = f"no place for it was found under the {titled(rule_model.rules)}"
         unserved = tuple(Unserved(left.visit, reason) if left.visit in ruled_out else left for left in unserved)
+    if (rules := engine.times.route_rules) and loaded and not faults:
+        cost, terms, faults = under_route_rules(problem, timed, rules, Verdict(cost, terms, ()))
+        if faults:
+            raise RuleError(f"{faults[0]} as Python, but not when compiled; a rule must depend on its route alone")
+        unserved = naming_rules(problem, timed_itineraries(problem, timed), rules, unserved)
     if faults or not loaded:
         raise RuntimeError(f"routesat found a plan that fails its own check, which is a bug: {'; '.join(faults[:3])}")
     if engine.timing_was_limited:

@@ -13,6 +13,7 @@ from routesat.exact.host import CLOSE, GaveUp, Stopped
 from routesat.exact.tree import Settings, Tree
 from routesat.model.itinerary import Itinerary
 from routesat.model.plan import Conflict, Plan
+from routesat.model.reduce.clashes import listed
 from routesat.model.reduce.times import Times
 from routesat.model.rules import RuleConflict
 
@@ -80,5 +81,7 @@ class Prover:
         self.host.search(min(5.0, self.host.seconds_left))
         names, dependencies = tuple(v.id for v in problem.visits), tuple(range(len(problem.dependencies)))
         message = "No plan serves all of these visits. The proof did not show which of them are the cause."
-        conflict = RuleConflict if self.rule_model else Conflict
+        if rules := [rule.name for rule in self.times.route_rules]:
+            message = f"No plan serves all of these visits under the rule{'s' * (len(rules) > 1)} {listed(rules)}."
+        conflict = RuleConflict if self.rule_model or rules else Conflict
         incumbent.conflict = incumbent.conflict or conflict(names, dependencies, message)

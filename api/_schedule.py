@@ -1,9 +1,10 @@
 """Times for given routes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from routesat import _check
 from routesat.model.check.verdict import check_routes
 from routesat.model.earliest import earliest_times
 from routesat.model.errors import InputError
@@ -13,6 +14,7 @@ from routesat.model.problem import Problem
 from routesat.model.reduce.reasons import is_complete, left_out
 from routesat.model.reduce.reduction import reduced
 from routesat.model.reduce.times import Times
+from routesat.model.rules import AnyRule, as_rules
 
 if TYPE_CHECKING:
     from routesat.cp.rules.model import RuleModel
@@ -55,14 +57,16 @@ def _under_rules(problem: Problem, itineraries: Sequence[Itinerary], rule_model:
     raise Unschedulable(f"{titled(rule_model.rules)}: no times were found at which these routes comply")
 
 
-def schedule(problem: Problem, plan: Plan) -> Plan:
+def schedule(problem: Problem, plan: Plan, *, rules: Iterable[AnyRule] = ()) -> Plan:
     """Keep the plan's routes, and give them their best times. Raise `InputError` if no times can keep the rules."""
-    return scheduled(problem, itineraries_of(problem, plan))
+    return scheduled(problem, itineraries_of(problem, plan), as_rules(rules))
 
 
-def scheduled(problem: Problem, itineraries: Sequence[Itinerary]) -> Plan:
+def scheduled(problem: Problem, itineraries: Sequence[Itinerary], rules: Sequence[AnyRule] = ()) -> Plan:
     routes, limited = _timed(problem, itineraries)
-    cost, terms, faults = check_routes(problem, routes, partial=True)
+    rule_model = _check.model_rules(problem, rules) if is_complete(problem, itineraries) else None
+    routes = timed_routes(problem, itineraries, rule_model) if rule_model else routes
+    cost, terms, faults = _check.check_routes(problem, routes, rule_model, rules, partial=True)
     if faults:
         more = f"; and {len(faults) - 3} more" * (len(faults) > 3)
         raise Unschedulable(f"no times let these routes keep the rules. At the earliest: {'; '.join(faults[:3])}{more}")

@@ -21,7 +21,7 @@ from routesat.model.plan import Conflict, Plan
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.reduction import reduced
-from routesat.model.rules import Rule, RuleConflict, RuleError, as_rules
+from routesat.model.rules import AnyRule, RuleConflict, RuleError, as_rules
 
 
 def solve(
@@ -34,7 +34,7 @@ def solve(
     repair: Repair = "auto",
     exact: bool = False,
     start: Plan | None = None,
-    rules: Iterable[Rule] = (),
+    rules: Iterable[AnyRule] = (),
     destroy: Destroy | None = None,
     stop: Callable[[Progress], object] | None = None,
     on_plan: Callable[[Plan], object] | None = None,
@@ -75,7 +75,7 @@ def run(
     """`solve` for a command, whose clock began at `started` and which may set `stop`."""
     patiently = partial(_unless_stopped, stop) if stop else lambda work: work()
     stop = stop or threading.Event()
-    if isinstance(times := reduced(problem, has_rules=bool(hooks.rules)), Conflict):
+    if isinstance(times := reduced(problem, rules=hooks.rules), Conflict):
         return infeasible_plan(times, _idle_stats(started, options))
     rule_model, tuning = model_rules(problem, hooks.rules, times), dict(options.tuning)
     proof = tuning.pop("proof", {})

@@ -5,6 +5,7 @@ from typing import Any, Literal, NotRequired, TypedDict
 
 from numpy.typing import NDArray
 
+from routesat.model.balance import Measure
 from routesat.model.curves import AnyCurve, AnyLegCost
 from routesat.model.travel import Rounding
 
@@ -90,6 +91,11 @@ class ScenarioKeys(TypedDict):
     chance: float
     share: NotRequired[float]
     fixed: NotRequired[float]
+
+
+class BalanceKeys(TypedDict):
+    by: Measure
+    weight: float
 
 
 class DisruptionKeys(TypedDict):

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from routesat.model.check.verdict import Verdict
     from routesat.model.itinerary import RouteList
     from routesat.model.problem import Problem
-    from routesat.model.rules import Rule
+    from routesat.model.rules import AnyRule
 
 
 class Finding(NamedTuple):
@@ -70,7 +70,7 @@ def check(
     raise typer.Exit(Exit.NO_VALID_PLAN if faults else Exit.OK)
 
 
-def _judge(problem: "Problem", rounding: str, given: "RouteList", rules: "list[Rule]") -> Finding:
+def _judge(problem: "Problem", rounding: str, given: "RouteList", rules: "list[AnyRule]") -> Finding:
     """Time the routes, check them, and compare the cost that they state."""
     from routesat import _check as checker
     from routesat._schedule import Unschedulable, timed_routes
@@ -80,7 +80,7 @@ def _judge(problem: "Problem", rounding: str, given: "RouteList", rules: "list[R
         routes = timed_routes(problem, given.itineraries, rule_model)
     except Unschedulable as error:
         return Finding(checker.Verdict(math.inf, {}, (str(error),)), rounding)
-    verdict = checker.check_routes(problem, routes, rule_model)
+    verdict = checker.check_routes(problem, routes, rule_model, rules)
     if given.cost is None or not math.isfinite(verdict.cost):
         return Finding(verdict, rounding)
     if scale := scale_on_routes(given.cost, verdict.cost, problem, routes):

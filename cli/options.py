@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 if TYPE_CHECKING:
-    from routesat.model.rules import Rule
+    from routesat.model.rules import AnyRule
 
 ProblemFile = Annotated[
     Path,
@@ -35,7 +35,7 @@ Exact = Annotated[bool, typer.Option("--exact", help="Also find a lower bound, a
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Seed of the random choices.")]
 
 
-def read_rules(file: Path | None) -> "list[Rule]":
+def read_rules(file: Path | None) -> "list[AnyRule]":
     from routesat.io import rules_file
 
     return rules_file.read(file) if file else []

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -32,6 +32,10 @@ class ProblemInput:
     file: ProblemFile
     rounding: Rounding = None
     customers: Customers = None
+    balance: Annotated[
+        Literal["visits", "distance", "duration"] | None,
+        typer.Option(help="Add a cost that evens this out among the vehicles, with a weight that suits the problem."),
+    ] = None
     vehicles: Annotated[str | None, _sheet("N|FILE", "how many vehicles, or a sheet of them.")] = None
     capacity: Annotated[str | None, _sheet("Q", "a vehicle's capacity, or `none`.")] = None
     depot: Annotated[str | None, _sheet("X,Y", "where vehicles start and end, or longitude,latitude.")] = None
@@ -73,13 +77,23 @@ class ProblemInput:
 
         options = SheetOptions(**{each.name: _given(getattr(self, each.name)) for each in fields(SheetOptions)})
         self.content = load_bytes(self.file)
-        return read_problem(*self.content, self.rounding, self.customers, options, Notes(self.notes, self.doubts))
+        problem = read_problem(*self.content, self.rounding, self.customers, options, Notes(self.notes, self.doubts))
+        return self._balanced(problem) if self.balance else problem
+
+    def _balanced(self, problem: "Problem") -> "Problem":
+        from routesat.model.reduce.balancing import sensible_balance
+
+        assert self.balance
+        balance = sensible_balance(problem, self.balance)
+        stated = f'"balance_cost": {{"by": "{balance.by}", "weight": {balance.weight:g}}}'
+        self.notes.append(("Balance", f"{stated}; a larger weight in the problem evens it out more"))
+        return problem.model_copy(update={"balance_cost": balance})
 
     def other_roundings(self) -> Iterator[tuple[str, "Problem"]]:
         """Once it is read: the problem under each other rounding, if neither the file nor an option states one."""
         from routesat._files import under_other_roundings
 
-        return iter(()) if self.rounding else under_other_roundings(*self.content, self.customers)
+        return iter(()) if self.rounding or self.balance else under_other_roundings(*self.content, self.customers)
 
     @property
     def files(self) -> list[Path]:

@@ -1,12 +1,13 @@
 """`routesat schedule`."""
 
 import sys
+from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
 
 from routesat.cli.exits import Exit
-from routesat.cli.options import PlanFile
+from routesat.cli.options import PlanFile, RulesFile, read_rules
 from routesat.cli.output import Destination, PlanFormat, PlanOutput, ReportOutput
 from routesat.cli.problem_input import ProblemInput
 from routesat.cli.summary import obstacles, summarise, tell
@@ -15,6 +16,7 @@ from routesat.cli.summary import obstacles, summarise, tell
 def schedule(
     source: ProblemInput,
     plan: PlanFile,
+    rules: RulesFile = None,
     output: PlanOutput = None,
     format: PlanFormat = "text",
     report: ReportOutput = None,
@@ -33,11 +35,13 @@ def schedule(
     from routesat.model.itinerary import itineraries_of
     from routesat.model.plan import Plan
 
-    destination = Destination(output, format, report, source.files)
+    destination = Destination(output, format, report, source.files + ([rules] if rules else []))
     problem = source.read()
     given = read_plan(plan, problem)
+    routes = itineraries_of(problem, given) if isinstance(given, Plan) else given.itineraries
     try:
-        timed = scheduled(problem, itineraries_of(problem, given) if isinstance(given, Plan) else given.itineraries)
+        with redirect_stdout(sys.stderr):  # A user's rule may print.
+            timed = scheduled(problem, routes, read_rules(rules))
     except Unschedulable as error:
         print(f"routesat: {error}", file=sys.stderr)
         raise typer.Exit(Exit.NO_VALID_PLAN) from None

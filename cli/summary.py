@@ -78,6 +78,17 @@ def _punctuality(problem: "Problem", plan: "Plan") -> list[str]:
     return lines if stops else []
 
 
+def _spread(problem: "Problem", plan: "Plan") -> list[str]:
+    from routesat.model.check.costs import workload
+    from routesat.model.check.tour import tours_of
+
+    if not problem.balance_cost or not plan.routes:
+        return []
+    work = [workload(tour, problem.balance_cost.by) for tour in tours_of(problem, plan.routes)]
+    least, most, mean = (number(round(each, 1)) for each in (min(work), max(work), sum(work) / len(work)))
+    return [row("Spread", f"{problem.balance_cost.by} from {least} to {most} on a route, mean {mean}")]
+
+
 def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, written: Iterable[Path]) -> list[str]:
     lines = [row("Status", f"{plan.status}: {MEANING[plan.status]}{' (interrupted)' if interrupted else ''}")]
     if plan.stats.get("search") == "none" and plan.status in ("feasible", "unknown"):
@@ -105,7 +116,7 @@ def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, written: I
                 f"repaired: {count(start['dropped'], 'visit')} broke a rule, and {start['missing']} had to be placed",
             )
         )
-    lines += _punctuality(problem, plan)
+    lines += _spread(problem, plan) + _punctuality(problem, plan)
     if plan.stats.get("timing") == "limited":
         lines.append(row("Times", "valid, but a limit cut the search for the best ones short"))
     lines += [row("Rounding", ", ".join(sorted({travel.rounding for travel, _ in problem.travels}))), *obstacles(plan)]

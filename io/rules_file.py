@@ -8,10 +8,10 @@ from pathlib import Path
 
 from routesat.io.source import PathLike
 from routesat.model.errors import InputError
-from routesat.model.rules import Rule
+from routesat.model.rules import AnyRule
 
 
-def read(path: PathLike) -> list[Rule]:
+def read(path: PathLike) -> list[AnyRule]:
     """Run the file, and take its list `rules` if it has one, or else every rule at its top level."""
     module = sys.modules["routesat_rules"] = types.ModuleType("routesat_rules")
     module.__file__ = str(path)
@@ -28,6 +28,6 @@ def read(path: PathLike) -> list[Rule]:
         raise InputError(f"{path}{f', line {lines[-1]}' if lines else ''}: {type(error).__name__}: {error}") from None
     listed = vars(module).get("rules")
     found = listed if isinstance(listed, list | tuple) else vars(module).values()
-    if not (rules := list({id(each): each for each in found if isinstance(each, Rule)}.values())):
-        raise InputError(f"{path}: holds no rule; decorate a function with @routesat.rule(visits=[...])")
+    if not (rules := list({id(each): each for each in found if isinstance(each, AnyRule)}.values())):
+        raise InputError(f"{path}: holds no rule; decorate a function with @routesat.route_rule or @routesat.rule")
     return rules

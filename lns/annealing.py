@@ -70,7 +70,8 @@ class Annealing:
     def _is_divisible(self) -> bool:
         engine = self.engine
         large = engine.totals.served > 1.5 * engine.tuning.subproblem_visits and engine.totals.used >= 8
-        return bool(large and not engine.totals.missing and engine.is_self_contained and not self.destroy)
+        is_whole = not engine.totals.missing and not engine.totals.forbidden
+        return bool(large and is_whole and engine.is_self_contained and not self.destroy)
 
     def _whole_round(self, reserve: float) -> None:
         engine, tuning, n = self.engine, self.engine.tuning, len(self.engine.problem.visits)

@@ -24,7 +24,7 @@ def minimise_fleet(engine: Engine, run: Callable[[], bool]) -> None:
         withheld = (s.routes.stops == 0) & (s.routes.frozen == 0) & (fixed >= fixed[r])
         s.routes.frozen[withheld] = 1
         try:
-            while engine.totals.missing and goes_on:
+            while engine.totals.missing + engine.totals.forbidden and goes_on:
                 goes_on = run()
         finally:
             s.routes.frozen[withheld] = 0

@@ -23,6 +23,9 @@ class MoveTuning:
     trip_steps: float = 0.1  # chance that a step moves a reload or a trip, where there are any
     break_steps: float = 0.15  # chance that it places a route's breaks anew, where that matters
 
+    # Users' route rules
+    explore: float = 0.02  # chance that a step asks the rules about positions that are not expected to win
+
     # Big steps
     big_step_every: int = 40  # steps between two, on average, and more after a large one
     big_step_slack: float = 0.1  # temperatures allowed for each visit, since later steps will improve its greedy routes

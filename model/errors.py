@@ -36,3 +36,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if nearest := get_close_matches(word.lower(), words, n=1):
         return f"did you mean {nearest[0]!r}?"
     return "use one of " + ", ".join(words[:12]) + (", ..." if len(words) > 12 else "")
+
+
+class RuleError(InputError):
+    """A rule raised, named an unknown visit, or cannot be satisfied. The message names it."""

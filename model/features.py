@@ -49,6 +49,9 @@ class Features:
         """Whether a part that handles these features, and ignores the others, models a relaxation of the problem."""
         return (self.names - self.restrictions).issubset(handled)
 
+    def restricted_by(self, names: Collection[str]) -> "Features":
+        return Features(self.names.union(names), self.restrictions.union(names))
+
     def revised(self, in_effect: dict[str, object]) -> "Features":
         """With each of these features added if its value is true, and else removed."""
         names = (self.names - in_effect.keys()) | {name for name, value in in_effect.items() if value}

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import StrictBool, model_validator
 
+from routesat.model.balance import Balance, Measure
 from routesat.model.dependencies import Dependency, OneOf, Shipment
 from routesat.model.drivers import Break
 from routesat.model.errors import shown, suggestion
 from routesat.model.fields import (
+    ONLY_RESTRICTS,
     Id,
     Location,
     NonNegative,
@@ -44,6 +46,7 @@ class Problem(Record):
     max_lateness_cost: NonNegative = 0.0
     clock: StrictBool = False  # times are minutes after midnight, and are shown as clock times
     profiles: dict[Id, Travel] = {}  # noqa: RUF012 (pydantic copies it)
+    balance_cost: Annotated[Balance | None, ONLY_RESTRICTS] = None
 
     def __hash__(self) -> int:
         return hash((self.name, self.travel, self.vehicles, self.visits, self.dependencies))
@@ -54,6 +57,9 @@ class Problem(Record):
         for key in twin.__dict__.keys() - type(self).model_fields.keys():
             del twin.__dict__[key]
         return twin
+
+    def balance_weight(self, by: Measure) -> float:
+        return self.balance_cost.weight if self.balance_cost and self.balance_cost.by == by else 0.0
 
     def travel_of(self, vehicle: Vehicle) -> Travel:
         return self.travel if vehicle.profile is None else self.profiles[vehicle.profile]

@@ -4,12 +4,11 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, overload
 
-from routesat.model.errors import InputError, shown
+from routesat.model.errors import RuleError, shown
 from routesat.model.plan import Conflict
+from routesat.model.route_rules import RouteRule
 
-
-class RuleError(InputError):
-    """A rule raised, named an unknown visit, or cannot be satisfied. The message names it."""
+__all__ = ["AnyRule", "Fixings", "Reads", "Rule", "RuleConflict", "RuleError", "RuleSolution", "as_rules", "rule"]
 
 
 class RuleConflict(Conflict):
@@ -52,13 +51,22 @@ def rule(
     return decorate if function is None else decorate(function)
 
 
-def as_rules(rules: Iterable[Rule]) -> list[Rule]:
+AnyRule = Rule | RouteRule
+
+
+def as_rules(rules: Iterable[AnyRule]) -> list[AnyRule]:
     given = list(rules) if isinstance(rules, Iterable) else [rules]
     for each in given:
-        if not isinstance(each, Rule):
+        if not isinstance(each, AnyRule):
             found = shown(getattr(each, "__name__", each))
-            raise RuleError(f"rules: {found} is not a rule; decorate a function with @routesat.rule(visits=[...])")
+            raise RuleError(
+                f"rules: {found} is not a rule; decorate a function with @routesat.route_rule or @routesat.rule"
+            )
     return given
+
+
+def route_rules(rules: Iterable[AnyRule]) -> tuple[RouteRule, ...]:
+    return tuple(each for each in rules if isinstance(each, RouteRule))
 
 
 @dataclass

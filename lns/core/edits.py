@@ -156,7 +156,7 @@ def reprice(s: State, r: int) -> bool:
     for dimension in range(s.loads.shape[1]):
         excess += max(0.0, s.loads[r, dimension] - s.capacities[route.type, dimension])
     cost = route.rate * route.distance + kind.fixed if route.stops else 0.0
-    cost += route.missing_roads * control.penalty + route.timing + route.surcharge + route.extra
+    cost += route.missing_roads * control.penalty + route.timing + route.surcharge + route.extra + route.ruled
     if kind.overload < INF:
         cost, excess = cost + kind.overload * excess, 0.0
     else:

@@ -9,8 +9,10 @@ from typing import NamedTuple
 from routesat.lns.core.records import Floats, Ints, Records, columns
 
 FLEET = columns(
-    floats="slack",  # by how much a position may seem late, since breaks can move; drawn for each step
-    # has_loads: pickups, shipments or reloads; has_limits: on distance, driving, visits or reloads
+    # slack: by how much a position may seem late, since breaks can move; drawn for each step
+    floats="slack balance_visits balance_distance balance_duration",
+    # has_loads: pickups, shipments or reloads
+    # has_limits: on distance, driving, visits or reloads, or a cost on their balance
     # has_durations: the fleet, and no timing method, prices and limits the time from departure to return
     # has_profiles: vehicle types differ in their legs; typical: the type whose legs rank neighbours
     longs="has_loads has_limits has_reloads has_releases has_breaks has_durations has_shipments has_rides has_profiles "

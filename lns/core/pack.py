@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routesat.lns.core import state as st
-from routesat.lns.core.pack_fleet import rate, rings, with_fleet
+from routesat.lns.core.pack_fleet import FEW_VISITS, rate, rings, with_fleet
 from routesat.lns.core.pack_travel import Roads, pack_roads
 from routesat.lns.core.records import EPS, INF, Floats, Ints, Records, records
-from routesat.lns.core.state import Neighbours, Pool, State, Trail
+from routesat.lns.core.state import Neighbours, Pool, Rules, State, Trail
 from routesat.lns.core.travel import EUCLIDEAN, HAVERSINE, MATRIX, ROUNDINGS
 from routesat.lns.tuning import MoveTuning, Tuning
 from routesat.model.pieces import cheap_span
@@ -18,6 +18,8 @@ from routesat.model.problem import Location, Problem
 from routesat.model.reduce.times import Times
 from routesat.model.roads import drives
 from routesat.model.rules import Fixings
+
+_UNDER_RULES = 1e5
 
 
 def pack(times: Times, tuning: Tuning) -> State:
@@ -92,6 +94,7 @@ def pack(times: Times, tuning: Tuning) -> State:
             _ints(2 * tuning.pool_routes + 1) - 1,
             _ints(2),
         ),
+        rules=_rules(times),
     )
     return with_fleet(s, times, roads)
 
@@ -112,6 +115,16 @@ def apply_fixings(s: State, times: Times, fixings: Fixings) -> None:
         if served and s.visits.skip[v] < INF:
             s.totals.cost += penalty - s.visits.skip[v]
             s.visits.skip[ring] = penalty
+
+
+def _rules(times: Times) -> Rules:
+    """Their addresses are left for the engine to fill in."""
+    now, size = records(1, st.RULING), len(times.problem.visits) + 1 if times.route_rules else 0
+    now.chance = 0.5
+    if size <= FEW_VISITS:
+        now.saving, now.mends = INF, 1
+    addresses = np.zeros(len(times.route_rules), np.int64)
+    return Rules(now, addresses, np.zeros((2, size), np.int64), np.zeros((2, size)), np.zeros((2, 2)))
 
 
 def _ints(count: int) -> Ints:
@@ -195,5 +208,11 @@ def _params(problem: Problem, tuning: Tuning, roads: Roads) -> Records:
 def _penalty(times: Times, roads: Roads) -> float:
     """Far more than serving any one visit can cost."""
     vehicles = times.problem.vehicles
-    day = times.horizon - times.earliest_time if "duration_cost" in times.features else 0.0
-    return 100 * float(max(v.fixed_cost + 2 * roads.longest * rate(v) + v.duration_cost * day for v in vehicles) or 1.0)
+    day = times.horizon - times.earliest_time if times.features.any_of(("duration_cost", "balance_cost")) else 0.0
+    dearest = max(v.fixed_cost + 2 * roads.longest * rate(v) + v.duration_cost * day for v in vehicles)
+    if balance := times.problem.balance_cost:
+        n = len(times.problem.visits)
+        whole, part = {"visits": (n, 1), "distance": (n * roads.longest, 2 * roads.longest)}.get(balance.by, (day, day))
+        dearest += 0.02 * balance.weight * whole * part
+    # What route rules may charge is not known.
+    return (_UNDER_RULES if times.route_rules else 100) * float(dearest or 1.0)

@@ -1,5 +1,7 @@
 """Lay out the optional part of the state that a real fleet needs."""
 
+from typing import get_args
+
 import numpy as np
 
 from routesat.lns.core import fleet_state as st
@@ -8,14 +10,15 @@ from routesat.lns.core.fleet_state import LIMITS, Fleet
 from routesat.lns.core.pack_travel import Roads
 from routesat.lns.core.records import EPS, INF, Records, records
 from routesat.lns.core.state import State
+from routesat.model.balance import Measure
 from routesat.model.problem import Problem, Vehicle
 from routesat.model.reduce.times import Times
 from routesat.model.roads import detours_can_be_quicker
 
 _LOADS = ("pickup", "shipment", "reloads")
 HANDLES = frozenset({*LIMITS, *_LOADS, "release", "setup", "breaks", "one_of", "duration_cost"})
-HANDLES |= {"profile", "speed_factor", "driving_cost"}
-_FEW_VISITS = 12  # With no more, no step gives up early on the guess that an insertion never lowers the cost.
+HANDLES |= {"profile", "speed_factor", "driving_cost", "balance_cost"}
+FEW_VISITS = 12  # With no more, no step gives up early on the guess that an insertion never lowers the cost.
 
 
 def rings(problem: Problem) -> list[tuple[list[int], float]]:
@@ -37,6 +40,8 @@ def with_fleet(s: State, times: Times, roads: Roads) -> State:
     now.has_releases, now.has_shipments, now.has_rides = (
         key in features for key in ("release", "shipment", "max_ride")
     )
+    now.balance_visits, now.balance_distance, now.balance_duration = map(problem.balance_weight, get_args(Measure))
+    now.has_limits |= now.balance_visits + now.balance_distance > 0
     now.has_profiles = len(set(drivers[["offset", "pace", "per_driving"]].tolist())) > 1
     now.typical, now.partner = np.argmax(s.vehicle_types.count), -1
     size, has_marks = len(s.nodes), bool(now.has_reloads[0] or now.has_breaks[0])
@@ -63,7 +68,7 @@ def with_fleet(s: State, times: Times, roads: Roads) -> State:
         s.routes.room[:-1][loose[s.routes.type[:-1]]] = INF
     if len(set(zip(drivers.offset, drivers.per_driving, drivers.per_driving * drivers.pace, strict=True))) > 1:
         s.params.reach = 1e30  # The neighbours' lengths are only those of one type.
-    s.params.monotone &= len(problem.visits) > _FEW_VISITS
+    s.params.monotone &= len(problem.visits) > FEW_VISITS
     s.params.removed *= np.interp(2 * len(problem.shipments), (0, max(1, len(problem.visits))), (1, s.params[0].paired))
     if choices := rings(problem):  # Most neighbours are then on no route.
         s.params.nearest *= len(problem.visits) // (len(problem.visits) - sum(len(ring) - 1 for ring, _ in choices))
@@ -76,16 +81,20 @@ def settle_fleet(s: State, problem: Problem) -> None:
         return
     now, is_timed = fleet.now[0], s.lags is not None or s.curves is not None
     fleet.stops.open, fleet.stops.close = s.nodes.open, s.nodes.close
-    now.has_durations = not is_timed and any(v.duration_cost or v.max_duration is not None for v in problem.vehicles)
+    are_paid = any(v.duration_cost or v.max_duration is not None for v in problem.vehicles)
+    now.has_durations = not is_timed and (are_paid or now.balance_duration > 0)
     now.places_breaks = now.has_breaks and (is_timed or now.has_durations)
-    is_soft = now.has_loads and (fleet.drivers.overload < INF).any()
+    has_extra = (
+        now.has_loads and (fleet.drivers.overload < INF).any()
+    ) or now.balance_visits + now.balance_distance > 0
     moves_times = now.has_reloads or now.has_releases or now.places_breaks
-    now.is_simple = not (moves_times or now.has_shipments or now.has_durations or is_soft)
-    now.tries = moves_times and (is_timed or now.has_breaks or now.has_durations)
+    now.is_simple = not (moves_times or now.has_shipments or now.has_durations or has_extra)
+    has_rules = len(s.rules.addresses) > 0
+    now.tries = (moves_times and (is_timed or now.has_breaks or now.has_durations)) or (has_rules and now.has_reloads)
     ends = [v for first, then, _ in problem.shipments for v in (first, then)]
     has_own_loads = any(any(problem.visits[v].demand + problem.visits[v].pickup) for v in ends)
     is_bound = is_timed or moves_times or now.has_breaks or now.has_durations or now.has_limits
-    now.tries_pairs = is_bound or is_soft or has_own_loads
+    now.tries_pairs = is_bound or has_extra or has_own_loads or has_rules
 
 
 def rate(vehicle: Vehicle) -> float:

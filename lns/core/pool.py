@@ -11,7 +11,7 @@ from routesat.lns.core.state import State
 def remember(s: State, r: int) -> None:
     """Add route r, unless a route over the same visits is known and no dearer."""
     route, pool = s.routes[r], s.pool
-    if route.stops == 0 or route.missing_roads:
+    if route.stops == 0 or route.missing_roads or route.forbidden:
         return
     key, cost, u = route.type, route.cost + s.nodes[route.head + 1].start_cost, s.nodes[route.head].next
     while is_visit(s, u):

@@ -42,10 +42,11 @@ VISIT = columns(
 ROUTE = columns(
     # room: spare capacity in the first load dimension; rate: cost per unit of length
     # timing: what its own times cost, where `Curves` prices them; surcharge: what joint timing adds to that
-    # extra: the overload of its trips, where `Fleet` prices that
-    floats="room rate distance timing surcharge extra cost",
+    # extra: the overload of its trips and its share of `balance_cost`; ruled: what users' route rules charge for it
+    floats="room rate distance timing surcharge extra ruled cost",
     # head: the departure node; unsuited: visits that the vehicle may not serve; frozen: it is outside the subproblem
-    ints="stops type head missing_roads unsuited frozen",
+    # forbidden: its number of visits if a route rule forbids it, else 0
+    ints="stops type head missing_roads unsuited frozen forbidden",
     longs="stamp timed",  # the last steps that saved this route, and that priced its times
 )
 VEHICLE_TYPE = columns(
@@ -54,7 +55,8 @@ VEHICLE_TYPE = columns(
 )
 TOTALS = columns(
     floats="cost shortfall worst",  # shortfall: the total weight of the missing visits; worst: the largest lateness
-    longs="used served missing",  # routes; visits; visits that must be served and are not
+    # routes; visits; visits that must be served and are not; visits on routes that a route rule forbids
+    longs="used served missing forbidden",
 )
 STEP = columns(
     floats="blink_seed",  # a random number that settles which positions the visit in hand overlooks
@@ -86,6 +88,16 @@ PARAMS = columns(
     # optional: some visit is; open_end: the location where open routes end, or -1
     longs="metric rounding monotone separable optional open_end "
     + " ".join(field.name for field in fields(MoveTuning) if field.type is int),
+)
+RULING = columns(
+    # saving: the most that one insertion has been seen to take off a route's charge
+    # toll: what forbidding a route counts in this step; joining: the same for one more visit on such a route
+    # priced, best: the charges of the position last priced and of the best; chance: that a step `passes`
+    floats="saving toll joining priced best chance",
+    # mends: an insertion has been seen to make a forbidden route allowed
+    # explores: this step assumes the best of every insertion; passes: it may pass through forbidden routes
+    # failed: one more than the rule that did; count, vehicle: of the route that it was given
+    longs="reads_legs mends explores passes failed count vehicle",
 )
 NEIGHBOUR = np.dtype([("visit", "u4"), ("distance", "f4")])
 POSITION = columns(
@@ -136,6 +148,16 @@ class Pool(NamedTuple):
     used: Ints  # how much of `routes` and of `visits`
 
 
+class Rules(NamedTuple):
+    """Users' route rules, and the route that they are shown."""
+
+    now: Records
+    addresses: NDArray[np.int64]
+    stops: NDArray[np.int64]  # visits, and trips
+    legs: Floats  # distances, and driving times
+    tallies: Floats  # steps that do not pass through forbidden routes, and that do: tried, and of use
+
+
 class State(NamedTuple):
     """A problem, the plan that is being changed, and the best plan seen."""
 
@@ -163,6 +185,7 @@ class State(NamedTuple):
     best_next: Ints  # each node's next node in the best plan
     stale: Ints  # per route: it differs from the best plan's
     pool: Pool
+    rules: Rules
     fleet: Fleet | None = None  # A part that is None is not even compiled.
     lags: Lags | None = None
     curves: Curves | None = None

@@ -26,7 +26,7 @@ ARENA = columns(
     longs="top floor overflowed starved failed prices",  # prices: insertions are priced with the functions
 )
 NETWORK = columns(
-    floats="worst_cost leg_chance",
+    floats="worst_cost leg_chance balance",
     longs="nodes hinges quadratics choices listed number has_no_overlap most_branches overflowed limited",
 )
 MOMENT = columns(  # a node of the network

@@ -93,6 +93,15 @@ def route_leg(s: State, fleet: Fleet | None, r: int, a: int, b: int) -> tuple[fl
 
 
 @inline
+def road(s: State, fleet: Fleet | None, vehicle_type: int, a: int, b: int) -> tuple[float, float]:
+    """Distance and driving time from node a to node b, with b's reload."""
+    if fleet is None:
+        return leg(s, s.nodes[a].location, s.nodes[b].location)
+    found = fleet_leg(s, fleet, vehicle_type, a, b, s.nodes[b].via)
+    return found.distance, found.driving
+
+
+@inline
 def setup_time(s: State, fleet: Fleet | None, u: int) -> float:
     """On the leg out of node u, which has no reload."""
     if fleet is None:

@@ -8,6 +8,7 @@ from routesat.lns.core.records import INF
 from routesat.lns.decomposition.subproblems import Subproblem, confined
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.routes import Routes
+from routesat.model.errors import InputError
 
 Job = Callable[[Engine], None]
 
@@ -39,7 +40,9 @@ class Workers:
         if keep_best:
             leader.load(leader.best_routes())
         for helper, share in shares:
-            if error := share.exception():
+            if isinstance(error := share.exception(), InputError):  # from a user's own code
+                raise error
+            if error:
                 report_loss(error)
                 self.helpers.remove(helper)
             elif routes := share.result():

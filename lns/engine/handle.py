@@ -10,8 +10,10 @@ import numpy as np
 from routesat.lns.core.fleet_state import MARKS
 from routesat.lns.core.pack import copied, pack
 from routesat.lns.core.records import INF, Ints
+from routesat.lns.core.rules import FORBIDDEN
 from routesat.lns.core.state import State
 from routesat.lns.engine.paths import Path, marks_of, only, path_of
+from routesat.lns.engine.route_rules import RouteRules
 from routesat.lns.engine.routes import Routes, Solution, best_routes, current_routes, has_marks, timed
 from routesat.lns.engine.scale import Probe, step_scale
 from routesat.lns.engine.start_up import fill_tables, load_kernels
@@ -45,8 +47,9 @@ class Engine:
     def __init__(self, times: Times, tuning: Tuning, announce: Callable[[], None] = lambda: None) -> None:
         """`announce` is called if kernels must first be compiled."""
         self.times, self.problem, self.tuning = times, times.problem, tuning
+        self.route_rules = RouteRules(times)
         self._set_state(self._first_state())
-        self.compile_seconds = load_kernels(self.state, announce)
+        self.compile_seconds = load_kernels(self.state, announce) + self.route_rules.compile_seconds
         fill_tables(self.state, tuning)
         self.type_of: list[int] = self.state.routes.type[:-1].tolist()
         self.timing_was_limited = False  # The last `itineraries` may have missed the best times.
@@ -57,6 +60,7 @@ class Engine:
 
     def _set_state(self, state: State) -> None:
         self.state, self.totals, self.control, self.best = state, state.totals[0], state.control[0], state.best[0]
+        self.route_rules.attach(state)
 
     def fork(self, thorough: bool = False) -> Self:
         """An independent copy, which shares only the tables that never change.
@@ -80,8 +84,9 @@ class Engine:
 
     @property
     def score(self) -> float:
-        """The current cost, with a penalty for each unserved visit."""
-        return float(self.totals.cost + self.control.penalty * self.totals.shortfall)
+        """The current cost, with a penalty for each visit that is unserved or on a forbidden route."""
+        shortfall = self.totals.shortfall + FORBIDDEN * self.totals.forbidden
+        return float(self.totals.cost + self.control.penalty * shortfall)
 
     @property
     def best_rank(self) -> tuple[int, float]:
@@ -102,6 +107,7 @@ class Engine:
         params.blink = 0.0  # There may be no time left to make up for an overlooked position.
         steps.anneal(self.state, 0, 0.0, 0.0, order)
         params.blink = blink
+        self.control.penalty = max(self.control.penalty, 100 * self.state.routes.ruled.max())
         if self._enlarge():
             self.construct()
         # Linked routes are timed together only now. If they cannot be, the steps must serve those visits.
@@ -120,13 +126,20 @@ class Engine:
 
     def salvage(self, routes: Routes) -> None:
         """Fill an empty plan with as much of these routes as keeps the constraints."""
-        if not self.assign(routes):
+        if not self._complies(routes):
             deliveries = {first: then for first, then, _ in self.problem.shipments}
             for r, visits in routes.items():
                 kept: set[int] = set()
-                for v in () if self.assign({r: visits}) else visits:
+                for v in () if self._complies({r: visits}) else visits:
                     more = kept | {v, deliveries.get(v, v)}
-                    kept = more if more == kept or self.assign({r: only(visits, more)}) else kept
+                    kept = more if more == kept or self._complies({r: only(visits, more)}) else kept
+
+    def _complies(self, routes: Routes) -> bool:
+        """`assign`, unless a route rule forbids one of them."""
+        before = self.routes() if self.times.route_rules else {}
+        if (is_set := self.assign(routes)) and self.state.routes.forbidden[list(routes)].any():
+            return not self.assign({r: before.get(r, ()) for r in routes})
+        return is_set
 
     def improve_breaks(self) -> None:
         """Move the breaks of the current routes to where they cost least, as far as a short search can tell."""
@@ -147,7 +160,8 @@ class Engine:
         self._enlarge()
 
     def _enlarge(self) -> bool:
-        """If a step ran out of working memory, and so was undone, get more."""
+        """After an entry. If a step ran out of working memory, and so was undone, get more."""
+        self.route_rules.check(self.state)
         larger = enlarged(self.state)
         self.state = larger or self.state
         return larger is not None
@@ -167,6 +181,7 @@ class Engine:
         while not steps.assign(self.state, _ints(routes), sizes, visits, marks, float(ceiling)):
             if not self._enlarge():
                 return False
+        self.route_rules.check(self.state)
         return True
 
     def load(self, routes: Routes, ceiling: float = INF) -> bool:
@@ -193,14 +208,15 @@ class Engine:
         return np.flatnonzero(self.state.nodes.route[: len(self.problem.visits)] == len(self.type_of)).tolist()
 
     def stranded(self) -> list[int]:
-        """The visits that must be served, and are not on a route that has all its roads."""
+        """The visits that must be served and are not on a route with all its roads, and those on forbidden routes."""
         route = self.state.nodes.route[: len(self.problem.visits)]
         is_left = route == len(self.type_of)
         if self.state.fleet:  # An alternative is not, if another is served.
             leaders = self.state.fleet.stops.leader[: len(route)]
             is_left &= ~np.isin(leaders, leaders[~is_left])
         is_left |= self.state.routes.missing_roads[route] > 0
-        return np.flatnonzero(is_left & (self.state.visits.skip == INF)).tolist()
+        is_forbidden = self.state.routes.forbidden[route] > 0
+        return np.flatnonzero(is_left & (self.state.visits.skip == INF) | is_forbidden).tolist()
 
     def path(self, itinerary: Itinerary) -> tuple[int, ...]:
         """Its value in `Routes`."""

@@ -56,12 +56,17 @@ def _walk(s: State, links: Ints, marks: Ints | None) -> Routes:
 
 
 def timed(s: State, times: Times, starts: Floats, departures: Floats, marks: Ints) -> dict[int, Itinerary]:
-    """The current routes by vehicle, given what `steps.timetable` wrote. Those that lack a road are left out."""
+    """The current routes by vehicle, from what `steps.timetable` wrote, less any that lack a road or break a rule."""
     if s.curves is not None:  # The functions' limits are stretched by EPS, and a best time often lies on one.
         starts = np.where(np.abs(starts - starts.round(4)) < 2.5 * EPS, starts.round(4), starts)
-    at, types, missing_roads, itineraries = starts.tolist(), s.routes.type.tolist(), s.routes.missing_roads, {}
+    at, types, faults, itineraries = (
+        starts.tolist(),
+        s.routes.type.tolist(),
+        s.routes.missing_roads + s.routes.forbidden,
+        {},
+    )
     for r, visits in current_routes(s).items():
-        if not missing_roads[r]:
+        if not faults[r]:
             head, (close, span) = len(s.visits) + 2 * r, departures[r].tolist()
             if not times.features.any_of(("leg_costs", "disruption")):  # Leaving just in time then costs nothing.
                 at[head] = max(at[head], min(close, at[visits[0]] - span))

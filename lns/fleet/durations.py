@@ -19,9 +19,14 @@ def price_duration(s: State, fleet: Fleet, r: int) -> bool:
     if route.stops:
         have_sums(s, fleet, r)
         duration = max(fleet.stops[route.head + 1].elapsed, s.nodes[route.head + 1].early - s.nodes[route.head].late)
-    route.timing = fleet.drivers[route.type].duration_cost * duration
+    route.timing = _cost(fleet, route.type, duration)
     reprice(s, r)
     return bool(duration <= fleet.drivers[route.type].max_duration)
+
+
+@inline
+def _cost(fleet: Fleet, vehicle_type: int, duration: float) -> float:
+    return float((fleet.drivers[vehicle_type].duration_cost + fleet.now[0].balance_duration * duration) * duration)
 
 
 @inline
@@ -38,8 +43,8 @@ def added_duration_cost(s: State, fleet: Fleet, v: int, after: int, time_in: flo
         back = max(nodes[route.head + 1].early, start + behind)
         duration = max(duration, back - min(nodes[route.head].late, latest - ahead))
     driver = fleet.drivers[route.type]
-    duration -= driver.pauses if now.slack == INF else 0.0
-    return float(driver.duration_cost * duration - route.timing) if duration <= driver.max_duration else INF
+    duration = max(0.0, duration - driver.pauses) if now.slack == INF else duration
+    return _cost(fleet, route.type, duration) - route.timing if duration <= driver.max_duration else INF
 
 
 @inline

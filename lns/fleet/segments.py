@@ -25,7 +25,7 @@ def outdate(fleet: Fleet | None, r: int) -> None:
 
 @kernel
 def sum_up(s: State, fleet: Fleet, r: int) -> float:
-    """Work out route r's sums. Return the cost of its overload, which is infinite if it breaks a limit."""
+    """Work out route r's sums. Return the cost of its overload and balance; infinite if it breaks a limit."""
     now, cost = fleet.now[0], 0.0
     if now.has_limits:
         cost += _sum_legs(s, fleet, r)
@@ -44,6 +44,11 @@ def keeps_limits(driver: Records, distance: float, driving: float, visits: int, 
 
 
 @inline
+def balance_cost(fleet: Fleet, distance: float, visits: int) -> float:
+    return float(fleet.now[0].balance_distance * distance * distance + fleet.now[0].balance_visits * visits * visits)
+
+
+@inline
 def overload_cost(driver: Records, peak: float, capacity: float) -> float:
     return float(driver.overload * (peak - capacity)) if peak > capacity + EPS else 0.0
 
@@ -59,9 +64,9 @@ def _sum_legs(s: State, fleet: Fleet, r: int) -> float:
         tour.driving += leg.driving
         tour.reloads += s.nodes[then].via > 0
         u = then
-    return (
-        0.0 if keeps_limits(fleet.drivers[route.type], tour.distance, tour.driving, route.stops, tour.reloads) else INF
-    )
+    if not keeps_limits(fleet.drivers[route.type], tour.distance, tour.driving, route.stops, tour.reloads):
+        return INF
+    return balance_cost(fleet, tour.distance, route.stops)
 
 
 @inline

@@ -9,7 +9,7 @@ from routesat.lns.core.state import State
 from routesat.lns.core.travel import Leg, detour_cost, fleet_leg
 from routesat.lns.fleet.breaks import leaves_time
 from routesat.lns.fleet.durations import added_duration_cost
-from routesat.lns.fleet.segments import have_sums, keeps_limits, overload_cost
+from routesat.lns.fleet.segments import balance_cost, have_sums, keeps_limits, overload_cost
 
 
 @inline
@@ -144,6 +144,7 @@ def _option_cost(
         reloads = tour.reloads + int(via_in > 0) + int(via_out > 0) - int(via > 0)
         if not keeps_limits(driver, distance, driving, route.stops + 1, reloads):
             return INF
+        cost += balance_cost(fleet, distance, route.stops + 1) - balance_cost(fleet, tour.distance, route.stops)
     if now.has_releases and not driver.places:
         least = s.params[0].least_travel_factor
         start = max(visit.open, _released(s, fleet, after, fleet.stops[v].release) + least * (first.service + time_in))

@@ -9,6 +9,7 @@ from routesat.lns.core.edits import insert, reprice, save
 from routesat.lns.core.fleet_state import CHOSEN, TRIED, Fleet
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import INF, Records
+from routesat.lns.core.rules import added_charge, has_rules, judge
 from routesat.lns.core.state import State
 from routesat.lns.fleet.breaks import AT_RANDOM, NEAR_MARKS
 from routesat.lns.fleet.durations import price_duration
@@ -39,6 +40,8 @@ def trial_cost(s: State, fleet: Fleet | None) -> float:
     step.serial, splice.random = -step.number, s.control[0].random
     holds = _make(s, fleet, splice)
     cost = s.totals[0].cost - s.totals[2].cost + s.control[0].route_penalty * (s.totals[0].used - s.totals[2].used)
+    charged = INF if s.routes[r].forbidden else s.routes[r].ruled
+    cost -= s.routes[r].ruled - trail.routes[spare].ruled
     for k in range(changed, step.changed):
         s.nodes[trail.changed[k]] = trail.nodes[k]
     s.totals[0], s.routes[r] = s.totals[2], trail.routes[spare]
@@ -47,6 +50,8 @@ def trial_cost(s: State, fleet: Fleet | None) -> float:
     step.serial, step.changed, step.touched = step.number, changed, touched
     outdate(fleet, r)
     forgive(s.curves, failure)
+    if holds and has_rules(s):
+        cost += added_charge(s, r, charged)
     return float(cost) if holds else INF
 
 
@@ -74,10 +79,11 @@ def _make(s: State, fleet: Fleet, splice: Records) -> bool:
         holds = is_allowed(s, s.lags, fleet.stops[v].partner)
     manner = AT_RANDOM if now.places_breaks and uniform(s) < 0.05 + s.params[0].blink else NEAR_MARKS
     s.routes[r].timed = 0
+    holds = holds and is_allowed(s, s.lags, v) and refresh(s, fleet, r, manner)
+    if holds:
+        judge(s, r)
     holds = (
         holds
-        and is_allowed(s, s.lags, v)
-        and refresh(s, fleet, r, manner)
         and reprice(s, r)
         and retime_cuts(s, s.lags, s.curves)
         and (not now.has_durations or price_duration(s, fleet, r))

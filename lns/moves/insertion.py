@@ -3,15 +3,17 @@
 from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import INF
+from routesat.lns.core.rules import FORBIDDEN, further_saving, has_rules
 from routesat.lns.core.state import State
 from routesat.lns.moves.requests import cheapest_request, is_pending, place
 
 
 @inline
 def score(s: State) -> float:
-    """What the search minimises: the cost, a penalty for unserved visits, and the route penalty."""
+    """What the search minimises: the cost, penalties for unserved visits and forbidden routes, and that on routes."""
     totals, control = s.totals[0], s.control[0]
-    return float(totals.cost + control.penalty * totals.shortfall + control.route_penalty * totals.used)
+    shortfall = totals.shortfall + FORBIDDEN * totals.forbidden
+    return float(totals.cost + control.penalty * shortfall + control.route_penalty * totals.used)
 
 
 @inline
@@ -20,7 +22,7 @@ def headroom(s: State, ceiling: float) -> float:
     may_fall = not s.params[0].monotone
     for k in range(s.step[0].touched if s.params[0].no_road < INF else 0):
         may_fall |= s.routes[s.trail.touched[k]].missing_roads > 0
-    return INF if may_fall else ceiling - score(s)
+    return INF if may_fall else ceiling - score(s) + (further_saving(s) if has_rules(s) else 0.0)
 
 
 @kernel

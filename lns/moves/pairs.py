@@ -5,6 +5,7 @@ from routesat.lns.core.edits import is_visit, spare_route, suits
 from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import EPS, INF
+from routesat.lns.core.rules import has_rules, largest_saving
 from routesat.lns.core.state import State
 from routesat.lns.core.travel import detour_cost, fleet_leg, legs_via, tables
 from routesat.lns.fleet.segments import have_sums
@@ -60,7 +61,7 @@ def _scan_route(s: State, fleet: Fleet, pickup: int, r: int, found: Found) -> Fo
     """List the pairs of positions on route r that fit in time and load, and may beat the best so far."""
     nodes, stops, route, delivery = s.nodes, fleet.stops, s.routes[r], fleet.now[0].partner
     base = 0.0 if route.stops else s.vehicle_types[route.type].fixed + s.control[0].route_penalty
-    base -= largest_timing_saving(s, s.curves, r)
+    base -= largest_timing_saving(s, s.curves, r) + (largest_saving(s, r) if has_rules(s) else 0.0)
     is_metric = s.params[0].monotone and s.params[0].no_road == INF
     spare, least, rows = slack(fleet), least_travel_factor(s, s.curves), tables(s)
     if route.frozen or r == s.step[0].barred or not (suits(s, pickup, r) and suits(s, delivery, r)):

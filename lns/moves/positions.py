@@ -7,6 +7,7 @@ from routesat.lns.core.edits import spare_route, suits
 from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import EPS, INF, Records
+from routesat.lns.core.rules import added_charge, charge, has_rules, largest_saving
 from routesat.lns.core.state import State
 from routesat.lns.core.travel import detour_cost, legs_via, tables
 from routesat.lns.fleet.splices import note_best, slack, splice_cost
@@ -50,7 +51,7 @@ def _near_positions(s: State, v: int, limit: float, first: int, last: int, count
     """
     nodes, routes, positions = s.nodes, s.routes, s.positions
     demand, before, after = nodes[v].demand, s.neighbours.before, s.neighbours.after
-    reach = limit * s.params[0].reach
+    reach = (limit + s.rules.now[0].saving if has_rules(s) else limit) * s.params[0].reach
     for k in range(first, last):
         near = before[np.uint32(v), np.uint32(k)]
         node = nodes[near.visit]
@@ -133,6 +134,7 @@ def best_priced(s: State, v: int, left: int, limit: float, best: int) -> tuple[i
             if cost < limit:
                 best, limit = positions[at].after, cost
                 note_best(s.fleet, cost)
+                s.rules.now[0].best = s.rules.now[0].priced
         if turn < _IN_ORDER and lowest + EPS >= limit:
             break
         left -= 1
@@ -147,6 +149,7 @@ def _bound_positions(s: State, v: int, count: int, limit: float) -> int:
     here, service = nodes[v].location, nodes[v].service
     (opens, closes), least = start_bounds(s, s.lags, v), least_travel_factor(s, s.curves)
     spare, soft, kept = slack(s.fleet), is_soft(s, s.curves), 0
+    is_ruled = has_rules(s)
     for k in range(count):
         after = positions[k].after
         first = nodes[np.uint32(after)]
@@ -154,6 +157,8 @@ def _bound_positions(s: State, v: int, count: int, limit: float) -> int:
         leg_in, drive_in, leg_out, drive_out = legs_via(s, s.fleet, rows, first, v, here, then)
         detour = detour_cost(s, first.route, leg_in, leg_out, first.leg_out)
         bound = detour - largest_timing_saving(s, s.curves, first.route)
+        if is_ruled:
+            bound -= largest_saving(s, first.route)
         start = max(opens, first.early + least * (first.service + drive_in))
         late = max(start - closes, start + least * (service + drive_out) - then.late)
         if soft:
@@ -185,6 +190,7 @@ def _cost(s: State, v: int, at: int, limit: float) -> float:
         return INF
     cost = float(position.detour + _vehicle_cost(s, v, first.route))
     saving = largest_timing_saving(s, s.curves, first.route)
+    limit += largest_saving(s, first.route) if has_rules(s) else 0.0
     if cost - saving < limit:
         cost += splice_cost(s, s.fleet, v, position, limit + saving - cost)
     if cost - saving >= limit:
@@ -194,6 +200,8 @@ def _cost(s: State, v: int, at: int, limit: float) -> float:
     if not is_soft(s, s.curves) or position.late > 0 or s.routes[first.route].timing:
         nominals = first.service + position.drive_in, s.nodes[v].service + position.drive_out
         cost += price(s, s.lags, s.curves, v, position.after, nominals, limit - cost)
+    if has_rules(s):
+        return cost + added_charge(s, first.route, charge(s, first.route, v, position.after)) if cost < limit else INF
     return cost
 
 

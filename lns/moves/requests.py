@@ -5,6 +5,7 @@ from routesat.lns.core.edits import insert, is_listed, is_served, leave_out, mar
 from routesat.lns.core.fleet_state import BEST, CHOSEN, Fleet
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import INF
+from routesat.lns.core.rules import has_rules, set_charge
 from routesat.lns.core.state import State
 from routesat.lns.fleet.trials import make_chosen
 from routesat.lns.fleet.upkeep import note_insertion
@@ -89,6 +90,8 @@ def _give_up(s: State, v: int) -> None:
 def _insert(s: State, v: int, after: int) -> None:
     insert(s, v, after)
     _mark_cuts(s, v, after)
+    if has_rules(s):
+        set_charge(s, s.nodes[v].route, s.rules.now[0].best)
     reprice(s, s.nodes[v].route)
     retime_visit(s, s.lags, s.curves, v)
 

@@ -21,6 +21,7 @@ from routesat.lns.core.marks import keep_best_marks, read_marks
 from routesat.lns.core.pool import remember
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import INF, Floats, Ints
+from routesat.lns.core.rules import begin_rules, end_rules, has_rules, judge
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import Lags
 from routesat.lns.fleet.breaks import AS_MARKED, AT_RANDOM, NEAR_MARKS
@@ -59,6 +60,8 @@ def anneal(state: State, steps: int, temperature: float, route_penalty: float, g
         begin(s)
         is_big = may_be_big and s.step[0].number >= control.next_big_step
         manner = NEAR_MARKS
+        if has_rules(s):
+            begin_rules(s, k < 0)
         if k < 0:
             ceiling = INF
             requeue(s, given[k])
@@ -86,10 +89,12 @@ def anneal(state: State, steps: int, temperature: float, route_penalty: float, g
             and (is_sound(s, s.curves) if k < 0 else _passes(s, ceiling, False))
         )
         s.step[0].openings = 0
+        if has_rules(s):
+            end_rules(s, passes and abs(totals.cost - s.totals[1].cost) > 1e-6)
         if passes and not control.probing:
             _keep(s, k >= 0)
         else:
-            if passes and totals.missing == s.totals[1].missing:
+            if passes and totals.missing == s.totals[1].missing and totals.forbidden == s.totals[1].forbidden:
                 control.probed = totals.cost - s.totals[1].cost
             _reject(s)
         if totals.missing and k >= 0 and not control.probing:
@@ -154,13 +159,17 @@ def _retime(s: State, ceiling: float, manner: int) -> bool:
     step, timing = s.step[0], 0.0
     cuts = step.cuts
     for k in range(step.touched):
-        if not (refresh(s, s.fleet, s.trail.touched[k], manner) and reprice(s, s.trail.touched[k])):
+        r = s.trail.touched[k]
+        if not (refresh(s, s.fleet, r, manner) and reprice(s, r)):
             return False
-        timing += s.routes[s.trail.touched[k]].timing
-    if s.params[0].separable and step.queued == 0 and score(s) - timing >= ceiling:
+        timing += s.routes[r].timing + s.routes[r].ruled
+    if s.params[0].separable and step.queued == 0 and score(s) - timing >= ceiling and not s.totals[0].forbidden:
         return False
     holds = retime_cuts(s, s.lags, s.curves) and price_durations(s, s.fleet)
     step.cuts = cuts
+    for k in range(step.touched if holds and has_rules(s) else 0):
+        judge(s, s.trail.touched[k])
+        reprice(s, s.trail.touched[k])
     return holds
 
 
@@ -192,7 +201,7 @@ def _keep(s: State, exact: bool) -> None:
     if exact and _is_best(s):
         _sum_cost(s, s.lags)
     if exact and _is_best(s):
-        best.missing, best.cost = totals.missing, totals.cost
+        best.missing, best.cost = totals.missing + totals.forbidden, totals.cost
         best.improved, best.missing_roads = best.improved + 1, 0
         for r in range(len(s.stale)):
             best.missing_roads += s.routes[r].missing_roads
@@ -208,7 +217,8 @@ def _keep(s: State, exact: bool) -> None:
 def _is_best(s: State) -> bool:
     totals, best = s.totals[0], s.best[0]
     gain = best.cost - totals.cost - (1e-7 + 1e-14 * abs(totals.cost))  # `least_gain`, which kernels cannot call
-    return bool(totals.missing < best.missing or (totals.missing == best.missing and gain > 0))
+    missing = totals.missing + totals.forbidden
+    return bool(missing < best.missing or (missing == best.missing and gain > 0))
 
 
 @kernel

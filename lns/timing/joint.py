@@ -176,5 +176,7 @@ def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -
             if net.dues[u] < INF:
                 hinge(net, here, 1, -net.dues[u], INF)
             u = then
+        if route.stops:
+            quadratic(net, net.number[route.head], net.number[route.head + 1], 0.0, 0.0, 0.0, net.now[0].balance)
         if route.stops and len(net.scenarios):
             add_delays(s, net, net.routes[k].route)

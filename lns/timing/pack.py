@@ -18,14 +18,16 @@ from routesat.model.pieces import Piece, Pieces, add, cheap_span, convex_runs, v
 from routesat.model.reduce.times import Times
 
 # The features that each method handles.
-_UNTIMED = frozenset({"skip_cost", "overload_cost", "several_loads", "several_vehicle_types", "open_start", "profiles"})
+_UNTIMED = frozenset(
+    {"skip_cost", "overload_cost", "several_loads", "several_vehicle_types", "open_start", "profiles", "route_rules"}
+)
 _UNTIMED |= pack_fleet.HANDLES
 _PROPAGATION = LAGS | {"same_vehicle", "different_vehicles", "all_or_none", "follows", "max_duration"}
 _PROPAGATION |= {"start_cost", "return_cost", "max_lateness_cost"}
 _CURVES = frozenset({"start_cost", "return_cost", "falling_costs", "leg_costs"})
 _JOINT = _PROPAGATION | _CURVES | {"no_overlap", "disruption"}
 
-_NOT_SIMPLE = ("shipment", "reloads", "release", "breaks", "duration_cost", "overload_cost")  # for a fleet
+_NOT_SIMPLE = ("shipment", "reloads", "release", "breaks", "duration_cost", "overload_cost", "balance_cost")
 _ARENA = (2**15, 150)  # pieces at first: at least so many, and so many per visit
 
 
@@ -44,7 +46,8 @@ def with_timing(s: State, times: Times, tuning: Tuning, follows: Follows) -> Sta
 
 def _with_parts(s: State, times: Times, tuning: Tuning, follows: Follows) -> State:
     features, n, type_of = times.features, len(s.visits), s.routes.type[:-1].tolist()
-    falls = times.falls or "duration_cost" in features  # A later departure then costs less.
+    is_balanced = times.problem.balance_weight("duration") > 0  # Only a network holds a curve on a route's duration.
+    falls = times.falls or "duration_cost" in features or is_balanced  # A later departure then costs less.
     costs = dict(times.start_costs)
     costs |= {n + 2 * r + 1: times.return_costs[k] for r, k in enumerate(type_of) if k in times.return_costs}
     for r, vehicle in enumerate(map(times.problem.vehicles.__getitem__, type_of)):
@@ -56,7 +59,7 @@ def _with_parts(s: State, times: Times, tuning: Tuning, follows: Follows) -> Sta
     if features.within(_UNTIMED | _PROPAGATION) and not falls:
         return s._replace(lags=_lags(s, times, rising, times.dues, follows))
     curves = _curves(s, times, rising or costs, falls)
-    if features.within(_UNTIMED | _CURVES):
+    if features.within(_UNTIMED | _CURVES) and not is_balanced:
         s.params.separable = True
         if s.fleet is None or not features.any_of(_NOT_SIMPLE):
             _soften_windows(s, times, costs)
@@ -207,7 +210,7 @@ def _stretched(pieces: Pieces) -> Pieces:
 def _joint(s: State, times: Times, curves: Curves, tuning: Tuning) -> Joint:
     size, now = len(s.nodes), records(1, st.NETWORK)
     now.worst_cost, now.most_branches = times.problem.max_lateness_cost * bool(times.dues), tuning.most_branches
-    now.has_no_overlap = bool(times.pairs("no_overlap"))
+    now.has_no_overlap, now.balance = bool(times.pairs("no_overlap")), times.problem.balance_weight("duration")
     known = records(2**16 + 1, st.KNOWN)
     known.key = -1
     problem, quotes, shifts = times.problem, records(size, st.QUOTE), records(len(s.vehicle_types), st.SHIFT)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import accumulate
 
+from routesat.model.balance import Measure
 from routesat.model.check.tour import Leg, Served, Tour
 from routesat.model.curves import Rush, SoftWindow
 from routesat.model.problem import Problem
@@ -91,6 +92,19 @@ def _max_lateness_cost(problem: Problem, served: dict[str, Served]) -> float:
     return problem.max_lateness_cost * max([0.0, *lateness])
 
 
+def _balance_cost(problem: Problem, served: dict[str, Served]) -> float:
+    if not (balance := problem.balance_cost) or not balance.weight:
+        return 0.0
+    tours = {each.tour.name: each.tour for each in served.values()}.values()
+    return balance.weight * math.fsum(workload(tour, balance.by) ** 2 for tour in tours)
+
+
+def workload(tour: Tour, by: Measure) -> float:
+    if by == "duration":
+        return tour.route.back - tour.route.depart
+    return len(tour.visits) if by == "visits" else tour.distance
+
+
 ROUTE_TERMS: dict[str, Callable[[Tour], float]] = {
     "distance": _distance_cost,
     "driving": _driving_cost,
@@ -108,4 +122,5 @@ ROUTE_TERMS: dict[str, Callable[[Tour], float]] = {
 PLAN_TERMS: dict[str, Callable[[Problem, dict[str, Served]], float]] = {
     "max_lateness": _max_lateness_cost,
     "skipped": _skipped_cost,
+    "balance": _balance_cost,
 }

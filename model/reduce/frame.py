@@ -18,6 +18,7 @@ from routesat.model.problem import Problem
 from routesat.model.record import Record
 from routesat.model.reduce.lags import lags_of
 from routesat.model.reduce.magnitudes import MOMENTS, WINDOWS, clock_origin, cost_unit, is_rate, tamed_travel
+from routesat.model.route_rules import RouteRule
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Frame:
     stated: Problem  # as the user gave it
     origin: float = 0.0  # the stated time that is the solver's zero; a whole number
     unit: float = 1.0  # the stated cost that is the solver's one; a power of ten
+    route_rules: tuple[RouteRule, ...] = ()  # They go wherever the framed problem does.
 
     def inward(self, routes: Iterable[Itinerary]) -> list[Itinerary]:
         return [route.shifted(-self.origin) for route in routes]
@@ -52,13 +54,13 @@ def frame_of(problem: Problem) -> Frame:
     return problem._frame if isinstance(problem, Framed) else Frame(problem)
 
 
-def framed(problem: Problem, *, scales_costs: bool = True) -> Problem:
+def framed(problem: Problem, *, scales_costs: bool = True, route_rules: tuple[RouteRule, ...] = ()) -> Problem:
     """The problem itself, if its magnitudes are ordinary. No plan is dearer in the frame, and a best one as dear."""
     if isinstance(problem, Framed):
         return problem
-    inner = revised(problem, **(tamed := tamed_travel(problem)))
-    frame = Frame(problem, clock_origin(inner), cost_unit(inner) if scales_costs else 1.0)
-    if frame.origin == 0 and frame.unit == 1 and not tamed:
+    inner = revised(problem, **(tamed := {} if route_rules else tamed_travel(problem)))
+    frame = Frame(problem, clock_origin(inner), cost_unit(inner) if scales_costs else 1.0, route_rules)
+    if frame.origin == 0 and frame.unit == 1 and not tamed and not route_rules:
         return problem
     inner = _Mapping(frame.origin, frame.unit).record(inner)
     result = Framed.model_construct(inner.model_fields_set, **_values(inner))

@@ -17,6 +17,7 @@ from routesat.model.features import Features
 from routesat.model.figures import TOLERANCE
 from routesat.model.pieces import Piece, Pieces, add, clip, falls, is_free, tidy
 from routesat.model.problem import Problem, Vehicle
+from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.lags import binding, lags_of, longest_gaps, narrow
 from routesat.model.reduce.magnitudes import time_besides_visits
 from routesat.model.roads import detours_can_be_quicker
@@ -73,7 +74,8 @@ class Times:
         self.return_costs: dict[int, Pieces] = {k: pieces for k, pieces in returns.items() if not is_free(pieces)}
         self.costs = [*self.start_costs.values(), *self.return_costs.values()]
         self.falls = self.has_leg_costs or bool(split) or any(map(falls, self.costs))  # Waiting can pay, or be forced.
-        self.features = features.revised(self._in_effect())
+        self.route_rules = frame_of(problem).route_rules
+        self.features = features.revised(self._in_effect()).restricted_by(["route_rules"] * bool(self.route_rules))
 
     def _in_effect(self) -> dict[str, object]:
         """The features that may be stated and yet bind nothing, or that are folded into others here."""
@@ -86,13 +88,14 @@ class Times:
             "leg_costs": self.has_leg_costs,
             "skip_cost": self.problem.optional,
             "all_or_none": "all_or_none" in groups,
+            "balance_cost": self.problem.balance_cost and self.problem.balance_cost.weight,
             "follows": self.reads.arcs,  # a user's rule asks which visit comes next
         } | dict.fromkeys(("windows", "overtime_cost", "quote"), False)
 
     @property
     def is_plain(self) -> bool:
         """Whether the earliest times within the windows are sure to be the best."""
-        return self.features.within(_PLAIN)
+        return self.features.within({*_PLAIN, "route_rules"})
 
     @cached_property
     def unreduced(self) -> "Times":

@@ -1,0 +1,181 @@
+"""Users' route rules as C functions. Kernels call them by address, and so are never compiled again for one."""
+
+import builtins
+import ctypes
+import hashlib
+import math
+import re
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import types
+from numba.extending import intrinsic, is_jitted
+
+from routesat.lns.compiler.jit import COMPILED
+from routesat.model.errors import InputWarning
+from routesat.model.route_rules import RouteRule, RouteView
+
+# visits, their number, vehicle, distances, driving, trips; it returns NaN if the rule failed
+_POINTER = ctypes.c_void_p
+_PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_double, _POINTER, ctypes.c_int64, ctypes.c_int64, _POINTER, _POINTER, _POINTER)
+_LEG_FIELDS = {"distances", "driving", "trips"}
+
+
+class Callback(NamedTuple):
+    address: int
+    reads_legs: bool  # Otherwise only `visits` and `vehicle` need be filled in.
+    function: Callable[[RouteView], Any]  # what the address calls
+    owner: object  # keeps the code alive
+    raised: list[BaseException]  # by a rule that runs as Python
+
+
+def call(address: int, visits: Any, count: int, vehicle: int, distances: Any, driving: Any, trips: Any) -> float:
+    pointers = (array.ctypes.data for array in (distances, driving, trips))
+    return float(_PROTOTYPE(int(address))(visits.ctypes.data, int(count), int(vehicle), *pointers))
+
+
+def _call(_: Any, address: Any, visits: Any, count: Any, vehicle: Any, distances: Any, driving: Any, trips: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values = [
+            context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+            for kind, value in zip(signature.args[1:], arguments[1:], strict=True)
+        ]
+        prototype = ir.FunctionType(ir.DoubleType(), [value.type for value in values])
+        return builder.call(builder.inttoptr(arguments[0], prototype.as_pointer()), values)
+
+    return types.float64(types.int64, visits, types.int64, types.int64, distances, driving, trips), emit
+
+
+if COMPILED:
+    call = intrinsic(_call)
+
+
+def callback(rule: RouteRule) -> Callback:
+    """numba freezes the data that a function reads, so it is compiled again when that has changed."""
+    copier = _Copier()
+    function = copier.copy(rule.function)
+    if (key := copier.digest.digest()) not in rule._compiled:
+        rule._compiled.clear()
+        rule._compiled[key] = _compiled(rule, function, copier.may_read_legs) if COMPILED else _interpreted(rule)
+    return rule._compiled[key]
+
+
+def _compiled(rule: RouteRule, function: Any, reads_legs: bool) -> Callback:
+    ints, floats = np.zeros(1, np.int64), np.zeros(2)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            function.compile((numba.typeof(RouteView(ints, 0, floats, floats, ints)),))
+            result = function.nopython_signatures[0].return_type
+            if not isinstance(getattr(result, "type", result), types.Integer | types.Float):
+                return _interpreted(rule)  # Its first call will say what is wrong.
+            wrapper = _wrapped(function)
+    except Exception as error:
+        warnings.warn(
+            f"rule {rule.name!r} runs slowly, as Python: {_obstacle(rule, error)}", InputWarning, stacklevel=1
+        )
+        return _interpreted(rule)
+    return Callback(wrapper.address, reads_legs, function, wrapper, [])
+
+
+def _wrapped(function: Any) -> Any:
+    ints, floats = types.CPointer(types.int64), types.CPointer(types.float64)
+
+    @numba.cfunc(types.float64(ints, types.int64, types.int64, floats, floats, ints))
+    def wrapper(visits: Any, count: int, vehicle: int, distances: Any, driving: Any, trips: Any) -> float:
+        legs = numba.carray(distances, count + 1), numba.carray(driving, count + 1)
+        route = RouteView(numba.carray(visits, count), vehicle, legs[0], legs[1], numba.carray(trips, count))
+        try:
+            return float(function(route))
+        except Exception:
+            return math.nan
+
+    return wrapper
+
+
+def _interpreted(rule: RouteRule) -> Callback:
+    raised: list[BaseException] = []
+
+    def array(address: int, count: int, dtype: Any) -> Any:
+        return np.frombuffer(bytearray(ctypes.string_at(address, 8 * count)), dtype)
+
+    def wrapper(visits: int, count: int, vehicle: int, distances: int, driving: int, trips: int) -> float:
+        try:
+            legs = array(distances, count + 1, float), array(driving, count + 1, float)
+            cost = rule.function(
+                RouteView(array(visits, count, np.int64), vehicle, *legs, array(trips, count, np.int64))
+            )
+            return math.nan if isinstance(cost, bool | np.bool_ | str) else float(cost)
+        except BaseException as error:  # Not even Ctrl-C may unwind through a kernel.
+            raised.append(error)
+            return math.nan
+
+    pointer = _PROTOTYPE(wrapper)
+    return Callback(ctypes.cast(pointer, _POINTER).value or 0, True, rule.function, pointer, raised)
+
+
+def _obstacle(rule: RouteRule, error: Exception) -> str:
+    """The line that numba could not compile, and why."""
+    code = getattr(rule.function, "__code__", None)
+    if code is None:
+        return "numba compiles only plain functions"
+    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    places = re.findall(r'File "([^"]+)", line (\d+)', text)
+    file, line = next(
+        (place for place in places if "site-packages" not in place[0]), (code.co_filename, code.co_firstlineno)
+    )
+    cause = next((row for row in text.splitlines() if row.strip() and not row.startswith("Failed in")), repr(error))
+    return f"numba cannot compile line {line} of {file} ({cause.strip()[:200]})"
+
+
+class _Copier:
+    """Copies a function for numba, with the functions that it calls compiled too and its lists of numbers as arrays."""
+
+    def __init__(self) -> None:
+        self.digest, self.may_read_legs = hashlib.sha256(), False
+        self._copies: dict[int, Any] = {}
+
+    def copy(self, value: Any) -> Any:
+        if isinstance(value, FunctionType) and not _is_library(value):
+            return self._function(value)
+        if is_jitted(value):
+            self.may_read_legs = True
+        if isinstance(value, list) and value:
+            with suppress(ValueError):
+                value = array if (array := np.array(value)).dtype.kind in "biuf" else value
+        if isinstance(value, np.ndarray):
+            self.digest.update(repr((value.dtype, value.shape)).encode() + value.tobytes())
+            return value.copy()
+        is_plain = isinstance(value, int | float | str | tuple | np.generic | ModuleType)
+        self.digest.update((repr(value) if is_plain else str(id(value))).encode())
+        return tuple(map(self.copy, value)) if type(value) is tuple else value
+
+    def _function(self, function: FunctionType) -> Any:
+        if id(function) not in self._copies:
+            code, scope = function.__code__, {"__builtins__": builtins, "__name__": function.__module__}
+            cells = tuple(CellType() for _ in function.__closure__ or ())
+            twin = FunctionType(code, scope, function.__name__, function.__defaults__, cells or None)
+            self._copies[id(function)] = numba.njit(boundscheck=True)(twin)
+            self.digest.update(str(id(code)).encode())
+            names = _names(code)
+            self.may_read_legs |= not _LEG_FIELDS.isdisjoint(names) or "visits" not in names
+            scope |= {name: self.copy(function.__globals__[name]) for name in names if name in function.__globals__}
+            for cell, own in zip(cells, function.__closure__ or (), strict=True):
+                cell.cell_contents = self.copy(own.cell_contents)
+        return self._copies[id(function)]
+
+
+def _is_library(function: FunctionType) -> bool:
+    package = (function.__module__ or "").partition(".")[0]
+    return package in ("numpy", "numba") or package in sys.stdlib_module_names
+
+
+def _names(code: CodeType) -> list[str]:
+    inner = (name for each in code.co_consts if isinstance(each, CodeType) for name in _names(each))
+    return sorted({*code.co_names, *inner})
