@@ -90,7 +90,7 @@ def charge(rule: RouteRule, problem: Problem, route: RouteView) -> float:
         )
     if not is_number(cost) or not cost >= 0:
         found = cost.item() if isinstance(cost, np.generic) else cost
-        raise failure(rule, problem, route, f"returned {shown(found)}; return a cost of 0 or more, or math.inf")
+        raise failure(rule, problem, route, f"returned {found!r:.60}; return a cost of 0 or more, or math.inf")
     return float(cost)
 
 

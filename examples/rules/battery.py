@@ -1,4 +1,4 @@
-"""A battery of 30 kWh: a kilometre takes 0.2 kWh, and 0.005 more for each unit on board."""
+"""A battery of 24 kWh: a kilometre takes 0.2 kWh, and 0.005 more for each unit on board."""
 
 import math
 from pathlib import Path
@@ -16,4 +16,4 @@ def battery(route: routesat.RouteView) -> float:
     for k in range(len(route.visits) - 1, -1, -1):
         load += demand[route.visits[k]]
         energy += route.distances[k] * (0.2 + 0.005 * load)
-    return math.inf if energy > 30 else 0.0
+    return math.inf if energy > 24 else 0.0

@@ -1,11 +1,12 @@
-"""A cost by zones: the town has four quarters, and each drive from one to another costs 12."""
+"""A cost by zones: the town has rings of 10 km around the depot, and each drive from one to another costs 12."""
 
+import math
 from pathlib import Path
 
 import routesat
 
 places = [visit.location for visit in routesat.read(Path(__file__).with_name("goods.json")).visits]
-zone = [2 * (x > 0) + (y > 0) for x, y in places]
+zone = [math.hypot(x, y) // 10 for x, y in places]
 
 
 @routesat.route_rule

@@ -12,7 +12,7 @@ _SAMPLE = 200  # visits whose nearest neighbours are measured
 
 
 def sensible_balance(problem: Problem, by: Measure) -> Balance:
-    """A typical route's square then costs as much as the route, so being a fifth off the mean costs 4% more."""
+    """A typical route's square then costs twice as much as the route, so being a fifth off the mean costs 8% more."""
     n, vehicle = len(problem.visits), max(problem.vehicles, key=lambda vehicle: vehicle.count)
     if n == 0:
         return Balance(by=by, weight=1.0)
@@ -33,7 +33,7 @@ def sensible_balance(problem: Problem, by: Measure) -> Balance:
     cost = (
         vehicle.distance_cost * distance + vehicle.driving_cost * driving + vehicle.duration_cost * measure["duration"]
     )
-    weight = (cost or vehicle.fixed_cost or 1.0) / (measure[by] or 1.0) ** 2
+    weight = 2 * (cost or vehicle.fixed_cost or 1.0) / (measure[by] or 1.0) ** 2
     return Balance(by=by, weight=float(f"{min(weight, 1e12):.2g}"))
 
 

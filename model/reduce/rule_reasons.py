@@ -12,7 +12,6 @@ from routesat.model.earliest import earliest_times
 from routesat.model.itinerary import Itinerary, routes_of
 from routesat.model.plan import Unserved
 from routesat.model.problem import Problem
-from routesat.model.reduce.clashes import listed
 from routesat.model.reduce.obstacles import Obstacles, unsuited
 from routesat.model.route_rules import RouteRule, charge, view_of
 
@@ -33,7 +32,7 @@ def naming_rules(
             culprits = [rule.name for rule, a, b in zip(rules, before, after, strict=True) if b - a >= worth]
             if culprits and (tries := tries - 1) >= 0 and _fits(problem, new):
                 verb = "forbids it" if math.inf in after else "charges more than its skip cost"
-                title = f"the rule {listed(culprits[:1])}" + f" (and {listed(culprits[1:])})" * (len(culprits) > 1)
+                title = "the rule " + " or ".join(map(repr, culprits))
                 return Unserved(left.visit, f"no place for it was found: where it would otherwise fit, {title} {verb}")
         return left
 

@@ -234,7 +234,9 @@ def test_balance_reaches_the_optimum(by, weight, is_linked, repair):
 
 def test_the_balance_option_says_its_weight_and_the_spread(tmp_path):
     day, plan = tmp_path / "day.json", tmp_path / "plan.json"
-    day.write_text(json.dumps(town(40, count=4, capacity=100).to_dict()))
+    data = scattered(0, 25)
+    data["vehicles"][0] |= {"count": 2, "max_visits": 21}
+    day.write_text(json.dumps(data))
 
     def run(*words):
         result = CliRunner().invoke(app, list(map(str, words)), obj=0.0)
@@ -247,6 +249,6 @@ def test_the_balance_option_says_its_weight_and_the_spread(tmp_path):
         return max(sizes) - min(sizes), told
 
     (uneven, _), (even, told) = spread(), spread("--balance", "visits")
-    assert even < uneven
+    assert even <= 3 < uneven
     assert '"by": "visits", "weight": ' in told and "Spread    visits from" in told
     assert "balance" in run("check", day, plan, "--balance", "visits")
