@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from routesat.cp.constraints import (
+    balance,
     breaks,
     choices,
     costs,
@@ -47,8 +48,14 @@ HANDLES = LAGS | {"no_overlap", "same_vehicle", "different_vehicles", "all_or_no
 HANDLES |= {"several_vehicle_types", "several_loads", "overload_cost", *route_limits.BY_FEATURE}
 HANDLES |= {"start_cost", "return_cost", "falling_costs", "max_lateness_cost", "leg_costs", "disruption"}
 HANDLES |= {"pickup", "release", "setup", "open_start", "profiles", "profile", "speed_factor"}
-HANDLES |= {"driving_cost", "duration_cost", "reloads", "breaks", "shipment", "one_of"}
-_COSTS = (costs.add_route_costs, durations.add_idle_costs, curves.add_max_lateness, quotes.add_delays)
+HANDLES |= {"driving_cost", "duration_cost", "reloads", "breaks", "shipment", "one_of", "balance_cost"}
+_COSTS = (
+    costs.add_route_costs,
+    durations.add_idle_costs,
+    curves.add_max_lateness,
+    quotes.add_delays,
+    balance.add_balance,
+)
 # On models this small, presolve and probing cost more than they save.
 PARAMETERS = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 1}
 
@@ -77,7 +84,7 @@ def repair(region: Region, limits: SolveLimits) -> Outcome:
     # With costs of time, propagation can advance by only a tick per conflict, which deterministic time hardly counts.
     # A limit on conflicts ends that, and the full LP, which is slower otherwise, avoids it.
     extra = {"max_number_of_conflicts": int(1000 + 50_000 * limits.deterministic_time)}
-    is_timed = region.times.costs or region.times.features.any_of(("leg_costs", "duration_cost"))
+    is_timed = region.times.costs or region.times.features.any_of(("leg_costs", "duration_cost", "balance_cost"))
     if (is_timed or region.rule_scope) and limits.seed % 2:
         extra["linearization_level"] = 2
     solver, found, finished = solve(cp.model, limits, **PARAMETERS | extra)

@@ -110,6 +110,17 @@ class RepairModel:
             self.model.add(labels[a] == labels[b]).only_enforce_if(literal)
         return labels
 
+    @cached_property
+    def most_work(self) -> float:
+        """No route has more of what `balance_cost` measures."""
+        assert self.problem.balance_cost
+        longest = max((way.distance for way in self.graph.ways), default=0.0)
+        return {
+            "visits": sum(len(block.visits) for block in self.blocks),
+            "distance": sum(block.distance for block in self.blocks) + (len(self.blocks) + 1) * longest,
+            "duration": self.horizon - min(self.times.earliest_time, -self.reach),
+        }[self.problem.balance_cost.by] or 1.0
+
     def _fit_clock(self) -> None:
         graph = self.graph
         drives = [way.time for way in graph.ways]
@@ -137,6 +148,7 @@ class RepairModel:
         self.reach = max(self.horizon, -min(opens), 1e-6)  # no time is larger in size
         corners = [t for pieces in times.costs for piece in pieces for t in piece[:2] if t < self.horizon]
         is_paid = any(vehicle.duration_cost for vehicle in graph.vehicles.values())
+        is_paid |= self.problem.balance_weight("duration") > 0
         # Then the best times lie anywhere, or a tick's worth of cost matters, and the grid must be the finest.
         if times.falls or self.problem.disruption or (region.is_proof and (times.costs or times.dues or is_paid)):
             corners = [math.pi]
@@ -166,6 +178,8 @@ class RepairModel:
         if region.is_proof:
             self.ceiling = math.inf if rule_scope and rule_scope.rule_model.rates else 2 * abs(region.cost) + 1
         dearest = max(min(dearest, self.ceiling), self.times.dearest, self._dearest_overload(), 2 * hourly * self.reach)
+        if balance := self.problem.balance_cost:
+            dearest = max(dearest, balance.weight * self.most_work**2)
         terms = sum(map(len, graph.arcs.values())) + 4 * len(self.blocks) + 200
         wanted = 1e7 if self.region.is_proof else 1e5 / self.leg_cost
         self.money = 10.0 ** math.floor(math.log10(min(wanted, 2.0**52 / (dearest * terms))))

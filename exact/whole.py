@@ -37,7 +37,7 @@ def building_seconds(times: Times) -> float:
     per_arc = 4 + len(problem.vehicles) + 30 * times.has_leg_costs + (2 * n if problem.disruption else 0)
     ways = ways_per_arc(problem)
     per_arc += 4 * (ways - 1) + 3 * ways * sum(name in times.features for name in _COSTLY)
-    return 1e-5 * n * n * per_arc
+    return 1e-5 * n * (n * per_arc + (4 * n * ways + 200) * ("balance_cost" in times.features))
 
 
 def prove(best: Callable[[], Engine], host: Host, seconds: float) -> None:

@@ -1,6 +1,6 @@
 """Costs of time. A convex run of pieces is the greatest of its tangents; a literal picks one of several runs."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from routesat.cp.grid import Grid
@@ -17,6 +17,7 @@ class Measure(NamedTuple):
     now: int  # in the current plan
     grid: Grid
     tolerance: int = 0  # ticks by which it may exceed a limit: a difference of rounded times can be one too long
+    likely: Collection[float] = ()  # where a parabola gets further tangents
 
 
 def add_start_costs(cp: RepairModel) -> None:
@@ -43,13 +44,13 @@ def add_max_lateness(cp: RepairModel) -> None:
 
 def add_curve(cp: RepairModel, pieces: Pieces, measure: Measure, when: Expression) -> None:
     """Charge for a measure, whenever the literal `when` holds."""
-    time, now, grid, tolerance = measure
+    time, now, grid, tolerance, _ = measure
     if not pieces:
         cp.model.add_bool_or([]).only_enforce_if(when)
         return
-    runs, moment, active = convex_runs(pieces), now / grid.scale, cp.is_on(when)
+    runs, active = convex_runs(pieces), cp.is_on(when)
     priced = runs if cp.region.is_priced else [()] * len(runs)
-    lines = [[line for piece in run for line in _tangents(cp, grid, piece, moment, run)] for run in priced]
+    lines = [[line for piece in run for line in _tangents(cp, measure, piece, run)] for run in priced]
     costs = [max([0, *(-(-(slope * now + base) // fine) for fine, slope, base in each)]) for each in lines]
     inside = [k for k, run in enumerate(runs) if grid(run[0].low) <= now <= grid.limit(run[-1].high) + tolerance]
     chosen = min(inside, key=costs.__getitem__, default=0)
@@ -67,15 +68,15 @@ def add_curve(cp: RepairModel, pieces: Pieces, measure: Measure, when: Expressio
             cp.model.add(fine * cost >= slope * time + base).only_enforce_if(pick)
 
 
-def _tangents(cp: RepairModel, grid: Grid, piece: Piece, now: float, run: Pieces) -> Iterator[tuple[int, int, int]]:
+def _tangents(cp: RepairModel, measure: Measure, piece: Piece, run: Pieces) -> Iterator[tuple[int, int, int]]:
     """Lines fine * cost >= slope * ticks + base. On a parabola they lie densest near the current and the best time."""
-    points = {piece.low}
+    grid, now, points = measure.grid, measure.now / measure.grid.scale, {piece.low}
     if piece.bend:
         step = (0.02 * cp.leg_cost / piece.bend) ** 0.5
         growth, count = (1.25, 24) if cp.region.is_proof else (2.5, 5)
         spread = [sign * step * growth**power for power in range(count) for sign in (-1, 1)]
         wanted = [now, now - step, now + step, piece.best, *(piece.best + offset for offset in spread)]
-        points = {min(max(t, piece.low), piece.high) for t in wanted}
+        points = {min(max(t, piece.low), piece.high) for t in (*wanted, *measure.likely)}
     for t in sorted(points):
         per_tick, level = piece.slope_at(t) * cp.money / grid.scale, piece.at(t) * cp.money
         fine = 1 if per_tick == round(per_tick) or abs(per_tick) > _FINE ** (1 + 1.5 * cp.region.is_proof) else _FINE

@@ -9,6 +9,7 @@ def add_legs(cp: RepairModel) -> None:
     is_clocked = cp.times.has_leg_costs or any(
         vehicle.max_duration is not None or vehicle.duration_cost or vehicle.breaks for vehicle in vehicles
     )
+    is_clocked |= cp.problem.balance_weight("duration") > 0
     _add_arcs(cp)
     _add_departures(cp, is_clocked or cp.graph.has_releases)
     _add_returns(cp, is_clocked or bool(cp.problem.disruption) or any(w.reload and w.target is None for w in cp.ways))

@@ -4,16 +4,14 @@ from collections.abc import Callable, Sequence
 
 from routesat.cp.constraints.resources import accumulate
 from routesat.cp.grid import Grid
-from routesat.cp.variables import RepairModel
+from routesat.cp.variables import Expression, RepairModel
 from routesat.cp.ways import Way
 from routesat.model.figures import figure
 from routesat.model.problem import Vehicle
 
 
-def add_max_duration(cp: RepairModel) -> None:
-    """A route returns within `max_duration` of its departure, which each block passes on to the next."""
-    if all(vehicle.max_duration is None for vehicle in cp.graph.vehicles.values()):
-        return
+def departure_times(cp: RepairModel) -> list[Expression]:
+    """Per block, at most the departure of its route, which each block passes on to the next."""
     routes = zip(cp.region.current, cp.graph.paths, strict=True)
     now = {b: route.times[0] for route, path in routes for b in path}
     left = [
@@ -23,6 +21,14 @@ def add_max_duration(cp: RepairModel) -> None:
         cp.model.add(left[b] <= cp.leaves[b, k]).only_enforce_if(literal)
     for (a, b), literal in cp.follows.items():
         cp.model.add(left[b] <= left[a]).only_enforce_if(literal)
+    return left
+
+
+def add_max_duration(cp: RepairModel) -> None:
+    """A route returns within `max_duration` of its departure."""
+    if all(vehicle.max_duration is None for vehicle in cp.graph.vehicles.values()):
+        return
+    left = departure_times(cp)
     for (b, k), literal in cp.returns.items():
         if (longest := cp.graph.vehicles[k].max_duration) is not None:
             holds = cp.holds(_in_words(cp.graph.vehicles[k], "a max_duration", longest))
