@@ -4,12 +4,13 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, count, pairwise
 from typing import Any
 
 from ortools.sat.python import cp_model
 
-from routesat.cp.rules.model import RuleModel, titled
+from routesat.cp.rules.model import LIGHT_PRESOLVE, RuleModel, titled
+from routesat.cp.rules.twins import Choices, add_choices, choices_of
 from routesat.cp.solver import SolveLimits, solve
 from routesat.model import roads
 from routesat.model.figures import TOLERANCE, figure
@@ -20,6 +21,7 @@ from routesat.model.rules import Fixings, RuleSolution
 
 _JUDGING = SolveLimits(deterministic_time=20.0)
 _FITTING = {"cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 2, "cp_model_presolve": False}
+_NARROW = LIGHT_PRESOLVE | {"linearization_level": 2}
 _NEAR_ROUTES = 3
 Numbered = Mapping[int, Itinerary]  # timed routes by vehicle number
 
@@ -38,13 +40,15 @@ class _Copy:
         if not numbers:
             self.model.add_all_different(self.numbers)
 
-    def rides(self, v: int, r: int) -> Any:
-        if v in self.rule_model.rides:
-            return self.rule_model.rides[v][r]
-        literal = self.model.new_bool_var("")
-        self.model.add(self.rule_model.vehicles[v] == r).only_enforce_if(literal)
-        self.model.add(self.rule_model.vehicles[v] != r).only_enforce_if(~literal)
-        return literal
+    def ride_together(self) -> None:
+        """What `agree` implies for every visit, said of the literals too, so that presolve leaves one set per route."""
+        leaders: dict[int, list[Any]] = {}
+        for v, literals in self.rule_model.rides.items():
+            if v in self.route_of and (first := leaders.setdefault(self.route_of[v], literals)) is not literals:
+                for own, shared in zip(literals, first, strict=True):
+                    self.model.add(own == shared)
+        for takers in zip(*leaders.values(), strict=True):
+            self.model.add_at_most_one(takers)
 
     def agree(self, keep: Mapping[int, Any]) -> None:
         """Where a visit's literal holds, all but its start is as in the routes. Visits without one are free."""
@@ -79,12 +83,24 @@ def judge(
         ]
 
     def attempt(rule_model: RuleModel) -> tuple[RuleSolution | None, bool]:
+        # Most rules treat the vehicles of a type alike, and without costs any numbering that keeps them will do.
+        if rule_model.is_large and not rule_model.rates:
+            free = {k: count(rule_model.type_of.index(k)) for k in {route.vehicle for route in routes}}
+            numbers = [next(free[route.vehicle]) for route in routes]
+            if (outcome := settle(_Copy(rule_model, routes, numbers)))[0]:
+                return outcome
         copy = _Copy(rule_model, routes)
+        if rule_model.is_large:
+            copy.ride_together()
+        return settle(copy)
+
+    def settle(copy: _Copy) -> tuple[RuleSolution | None, bool]:
+        rule_model = copy.rule_model
         copy.agree({v: True for v in rule_model.reads.visits if v in copy.route_of or v in rule_model.problem.optional})
         for v in starts.keys() & rule_model.starts.keys():
             copy.model.add(rule_model.starts[v] == round(starts[v] * scale))
         copy.model.minimize(rule_model.cost)
-        solver, found, finished = solve(copy.model, limits)
+        solver, found, finished = solve(copy.model, limits, **_NARROW if rule_model.is_large else {})
         return rule_model.rule_solution(solver) if found else None, finished
 
     if known and not rule_model.rates:
@@ -99,27 +115,68 @@ def judge(
 
 
 def fit(
-    rule_model: RuleModel, times: Times, routes: Numbered, leg_cost: float, limits: SolveLimits
+    rule_model: RuleModel,
+    times: Times,
+    routes: Numbered,
+    leg_cost: float,
+    limits: SolveLimits,
+    before: Mapping[int, int] | None = None,
 ) -> tuple[RuleSolution | None, set[int], float]:
-    """A rule solution that moves few visits, those visits, and the deterministic time."""
+    """A rule solution that moves few visits, those visits, and the deterministic time.
+
+    In a large model, visits choose among few vehicles, and among more if that fails. Given the vehicles that they had
+    `before` in a rule solution, they only stay or go back.
+    """
+    if not rule_model.is_large:
+        return _fit(rule_model, times, routes, leg_cost, limits, None)
+    if before is not None:
+        now = {v: r for r, route in routes.items() for v in route.visits if v in before}
+        choices = {v: {before[v]: leg_cost, r: 0.0} if before[v] >= 0 else {r: 0.0} for v, r in now.items()}
+        return _fit(rule_model, times, routes, leg_cost, limits, choices)
+    deadline, spent = limits.deadline(), 0.0
+    for reach in ("twins", "near", "all"):
+        options = None if reach == "all" else choices_of(rule_model, routes, leg_cost, is_wide=reach == "near")
+        found, gone, time = _fit(rule_model, times, routes, leg_cost, limits.until(deadline), options, reach == "twins")
+        spent += time
+        if found or limits.stop.is_set() or limits.until(deadline).seconds <= 0:
+            break
+    return found, gone, spent
+
+
+def _fit(
+    rule_model: RuleModel,
+    times: Times,
+    routes: Numbered,
+    leg_cost: float,
+    limits: SolveLimits,
+    choices: Choices | None,
+    only_splits: bool = False,
+) -> tuple[RuleSolution | None, set[int], float]:
+    """`only_splits`: the choices are twins, on which a visit keeps to the times of its route."""
     copy = _Copy(rule_model, list(routes.values()), list(routes))
     model, share, deadline = copy.model, random.Random(limits.seed).random(), limits.deadline()
     present = [v for v in sorted(rule_model.reads.visits) if v in copy.route_of or v in rule_model.problem.optional]
     keep = {v: model.new_bool_var("") for v in present}
     copy.agree(keep)
-    shifts = [shift for route in routes.values() for shift in _keep_times(copy, times, route, keep, share)]
+    stays = keep | {v: rule_model.is_served(v) for v in choices or () if only_splits}
+    shifts = [shift for route in routes.values() for shift in _keep_times(copy, times, route, stays, share)]
     for literal in keep.values():
         model.add_hint(literal, True)
-    moves = [_move_cost(copy, list(routes.values()), v, literal, leg_cost) for v, literal in keep.items()]
+    if choices is None:
+        moves = [_move_cost(copy, list(routes.values()), v, literal, leg_cost) for v, literal in keep.items()]
+    else:
+        moves = [(0.5 if v in choices else 2) * leg_cost * (1 - literal) for v, literal in keep.items()]
+        moves.append(add_choices(rule_model, model, routes, choices, leg_cost))
+    parameters = _FITTING if choices is None else _NARROW
     cost = sum(moves) + rule_model.cost + cp_model.LinearExpr.sum(shifts) * (0.01 / rule_model.grid.scale)
     model.minimize(cost)
-    solver, found, _ = solve(model, limits, **_FITTING)
+    solver, found, _ = solve(model, limits, **parameters)
     deterministic_time = solver.deterministic_time
     if not found:
         return None, set(), deterministic_time
     if clear := _resolve_collisions(copy, rule_model.rule_solution(solver).fixings):
         model.minimize(cost - 100 * leg_cost * cp_model.LinearExpr.sum(clear))
-        again, found, _ = solve(model, limits.until(deadline), **_FITTING)
+        again, found, _ = solve(model, limits.until(deadline), **parameters)
         solver, deterministic_time = again if found else solver, deterministic_time + again.deterministic_time
     gone = {v for v, literal in keep.items() if not solver.value(literal)}
     return rule_model.rule_solution(solver), gone, deterministic_time
@@ -141,7 +198,7 @@ def _move_cost(copy: _Copy, routes: list[Itinerary], v: int, kept: Any, leg_cost
     cost, own = far - 0.5 * leg_cost * kept, copy.route_of[v]
     for k in {own, *sorted(range(len(routes)), key=ways.__getitem__)[: _NEAR_ROUTES + 1]}:
         if (saving := far - 0.5 * leg_cost - vehicle.distance_cost * (min(ways[k], 1e12) if k != own else 0)) > 0:
-            cost -= float(saving) * (rides := copy.rides(v, copy.numbers[k]))
+            cost -= float(saving) * (rides := rule_model.rides_in(copy.model, v, copy.numbers[k]))
             if k == own:
                 copy.model.add_implication(kept, rides)
     return cost

@@ -27,7 +27,7 @@ def _dependencies(answers: Answers) -> Iterator[dict[str, Any]]:
     names = [visit.id for visit in answers.problem.visits]
     starts, vehicles = ({x.index: names[v] for v, x in each.items()} for each in (answers.starts, answers.vehicles))
     for constraint in answers.model.proto.constraints:
-        if not constraint.has_linear() or sorted(constraint.linear.coeffs) != [-1, 1]:
+        if not constraint.has_linear() or len(factors := constraint.linear.coeffs) != 2 or sorted(factors) != [-1, 1]:
             continue
         (_, minus), (_, plus) = sorted(zip(constraint.linear.coeffs, constraint.linear.vars, strict=True))
         known, domain = starts if plus in starts else vehicles, list(constraint.linear.domain)

@@ -25,6 +25,18 @@ from routesat.model.roads import detours_can_be_quicker
 from routesat.model.rules import Fixings, Reads, Rule, RuleConflict, RuleError, RuleSolution
 
 _GROUP = 4  # the most visits in a constraint that count as partners
+_MOST_CHOICES = 1000  # pairs of a visit and a vehicle
+_PLAIN_SEARCH = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 0}
+# A large model needs presolve to drop what is fixed, and little else of it.
+LIGHT_PRESOLVE = {
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "max_presolve_iterations": 1,
+    "presolve_inclusion_work_limit": 0,
+    "find_big_linear_overlap": False,
+    "cp_model_use_sat_presolve": False,
+    "merge_at_most_one_work_limit": 0,
+}
 
 
 class RuleModel(Answers):
@@ -131,6 +143,20 @@ class RuleModel(Answers):
         """Without its fixed part."""
         return cp_model.LinearExpr.weighted_sum([term for _, term in self.rates], [rate for rate, _ in self.rates])
 
+    @property
+    def is_large(self) -> bool:
+        """Whether the choice of vehicles is too wide for CP-SAT to search all of it quickly."""
+        return len(self.vehicles) * len(self.type_of) > _MOST_CHOICES
+
+    def rides_in(self, model: cp_model.CpModel, v: int, r: int) -> Any:
+        """A literal in a copy of the model: vehicle r serves the visit."""
+        if v in self.rides:
+            return self.rides[v][r]
+        literal = model.new_bool_var("")
+        model.add(self.vehicles[v] == r).only_enforce_if(literal)
+        model.add(self.vehicles[v] != r).only_enforce_if(~literal)
+        return literal
+
     def term(self, cost: float) -> dict[str, float]:
         """For a plan's `terms`."""
         return {"rules": cost} if self.costs else {}
@@ -150,7 +176,16 @@ class RuleModel(Answers):
 
     def any_solution(self, limits: SolveLimits) -> RuleSolution | Conflict | None:
         """A conflict if the rules cannot hold even before any route is made, and None if the limits end the attempt."""
-        solver, found, finished = solve(self.model, limits)
+        deadline = limits.deadline()
+        if self.is_large:
+            brief = replace(limits, deterministic_time=min(1.0, limits.deterministic_time))
+            model = self.model.clone()
+            for position, number in enumerate(self.vehicles.values()):  # An even share keeps most limits on counts.
+                model.add_hint(number, position % len(self.type_of))
+            solver, found, _ = solve(model, brief, **_PLAIN_SEARCH)
+            if found:
+                return self.rule_solution(solver)
+        solver, found, finished = solve(self.model, limits.until(deadline))
         if found or not finished:
             return self.rule_solution(solver) if found else None
 
