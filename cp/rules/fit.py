@@ -10,7 +10,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from routesat.cp.rules.model import LIGHT_PRESOLVE, RuleModel, titled
-from routesat.cp.rules.twins import Choices, add_choices, choices_of
+from routesat.cp.rules.twins import Choices, add_choices, choices_of, even_split
 from routesat.cp.solver import SolveLimits, solve
 from routesat.model import roads
 from routesat.model.figures import TOLERANCE, figure
@@ -136,7 +136,8 @@ def fit(
     deadline, spent = limits.deadline(), 0.0
     for reach in ("twins", "near", "all"):
         options = None if reach == "all" else choices_of(rule_model, routes, leg_cost, is_wide=reach == "near")
-        found, gone, time = _fit(rule_model, times, routes, leg_cost, limits.until(deadline), options, reach == "twins")
+        guess, left = even_split(rule_model, routes) if reach == "near" else {}, limits.until(deadline)
+        found, gone, time = _fit(rule_model, times, routes, leg_cost, left, options, reach == "twins", guess)
         spent += time
         if found or limits.stop.is_set() or limits.until(deadline).seconds <= 0:
             break
@@ -151,8 +152,12 @@ def _fit(
     limits: SolveLimits,
     choices: Choices | None,
     only_splits: bool = False,
+    guess: Mapping[int, int] | None = None,
 ) -> tuple[RuleSolution | None, set[int], float]:
-    """`only_splits`: the choices are twins, on which a visit keeps to the times of its route."""
+    """`only_splits`: the choices are twins, on which a visit keeps to the times of its route.
+
+    The search begins from the vehicles in `guess`, or else from the routes as they are.
+    """
     copy = _Copy(rule_model, list(routes.values()), list(routes))
     model, share, deadline = copy.model, random.Random(limits.seed).random(), limits.deadline()
     present = [v for v in sorted(rule_model.reads.visits) if v in copy.route_of or v in rule_model.problem.optional]
@@ -160,7 +165,9 @@ def _fit(
     copy.agree(keep)
     stays = keep | {v: rule_model.is_served(v) for v in choices or () if only_splits}
     shifts = [shift for route in routes.values() for shift in _keep_times(copy, times, route, stays, share)]
-    for literal in keep.values():
+    for variable, value in [(rule_model.vehicles[v], r) for v, r in guess.items()] if guess else ():
+        model.add_hint(variable, value)
+    for literal in () if guess else keep.values():
         model.add_hint(literal, True)
     if choices is None:
         moves = [_move_cost(copy, list(routes.values()), v, literal, leg_cost) for v, literal in keep.items()]

@@ -43,6 +43,15 @@ def choices_of(rule_model: RuleModel, routes: Mapping[int, Itinerary], leg_cost:
     return choices
 
 
+def even_split(rule_model: RuleModel, routes: Mapping[int, Itinerary]) -> dict[int, int]:
+    """A vehicle for each visit, with each route cut into equal runs for itself and its twins."""
+    twins, numbers = twins_of(rule_model, routes), dict[int, int]()
+    for own, route in routes.items():
+        visits, takers = [v for v in route.visits if v in rule_model.vehicles], [own, *twins[own]]
+        numbers |= {v: takers[position * len(takers) // len(visits)] for position, v in enumerate(visits)}
+    return numbers
+
+
 def _near_routes(
     rule_model: RuleModel, routes: Mapping[int, Itinerary], v: int, own: int, leg_cost: float
 ) -> dict[int, float]:
