@@ -6,7 +6,6 @@ import os
 import pickle
 import re
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,22 +13,20 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numba
-from numba.core.serialize import dumps
-
 _SEARCH = Path(__file__).resolve().parents[1]
-_COMPILED_IN = re.compile(rb"@(entry|kernel|inline)\b|\bcolumns\(|from numba")  # kernels, their records, the compiler
+_COMPILED_IN = re.compile(rb"@(entry|kernel|inline)\b|\bcolumns\(")  # kernels and their records
 
 
 @cache
 def cache_folders(package: Path) -> tuple[Path, ...]:
     """Where to look for compiled code. The first is writable.
 
-    They are named after the kernel sources, since numba does not notice a change in a callee's file.
+    They are named after the sources of the kernels and of their compiler.
     """
     own = () if package.is_relative_to(_SEARCH) else sorted(package.glob("*.py"))
-    sources = (path.read_bytes() for path in (*sorted(_SEARCH.rglob("*.py")), *own))
-    digest = hashlib.sha256(b"".join(text for text in sources if _COMPILED_IN.search(text)))
+    sources = ((path, path.read_bytes()) for path in (*sorted(_SEARCH.rglob("*.py")), *own))
+    texts = (text for path, text in sources if path.parent == _SEARCH / "compiler" or _COMPILED_IN.search(text))
+    digest = hashlib.sha256(b"".join(texts))
     folders = [parent / f"kernels-{digest.hexdigest()[:16]}" for parent in _parents()]
     return tuple(dict.fromkeys([_first_writable(folders), *folders]))
 
@@ -55,19 +52,17 @@ def _parents() -> Iterator[Path]:
 
 
 class Store:
-    """Takes the place of numba's files for one function.
+    """The files of one set of entries.
 
-    numba numbers them in an index, which two first runs at once can cross, and it runs damaged code unchecked. Here a
-    file is named after its key, and begins with its own hash.
+    A file is named after its key, so there is no index for two first runs to cross. It begins with its own hash, so
+    damaged code is never run.
     """
 
     def __init__(self, folders: tuple[Path, ...], name: str) -> None:
         self.folders, self.name = folders, name
 
     def _file(self, key: Any) -> str:
-        signature, machine, _ = key
-        digest = hashlib.sha256(repr((list(map(str, signature)), machine, numba.__version__, sys.version)).encode())
-        return f"{self.name}-{digest.hexdigest()[:24]}.nbc"
+        return f"{self.name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}.nbc"
 
     def load(self, key: Any) -> Any:
         for folder in self.folders:
@@ -78,7 +73,7 @@ class Store:
         return None
 
     def save(self, key: Any, compiled: Any) -> None:
-        data, draft = dumps(compiled), self.folders[0] / f"{os.urandom(8).hex()}.tmp"
+        data, draft = pickle.dumps(compiled), self.folders[0] / f"{os.urandom(8).hex()}.tmp"
         with suppress(OSError):  # On a full disk, the next run compiles again.
             try:
                 draft.write_bytes(hashlib.sha256(data).digest() + data)

@@ -14,17 +14,14 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from llvmlite import ir
 from numba.core import types
-from numba.extending import intrinsic, is_jitted
+from numba.extending import is_jitted
 
 from routesat.lns.compiler.jit import COMPILED
+from routesat.lns.compiler.marks import RULE
 from routesat.model.errors import InputWarning
 from routesat.model.route_rules import RouteRule, RouteView
 
-# visits, their number, vehicle, distances, driving, trips; it returns NaN if the rule failed
-_POINTER = ctypes.c_void_p
-_PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_double, _POINTER, ctypes.c_int64, ctypes.c_int64, _POINTER, _POINTER, _POINTER)
 _LEG_FIELDS = {"distances", "driving", "trips"}
 
 
@@ -34,27 +31,6 @@ class Callback(NamedTuple):
     function: Callable[[RouteView], Any]  # what the address calls
     owner: object  # keeps the code alive
     raised: list[BaseException]  # by a rule that runs as Python
-
-
-def call(address: int, visits: Any, count: int, vehicle: int, distances: Any, driving: Any, trips: Any) -> float:
-    pointers = (array.ctypes.data for array in (distances, driving, trips))
-    return float(_PROTOTYPE(int(address))(visits.ctypes.data, int(count), int(vehicle), *pointers))
-
-
-def _call(_: Any, address: Any, visits: Any, count: Any, vehicle: Any, distances: Any, driving: Any, trips: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values = [
-            context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
-            for kind, value in zip(signature.args[1:], arguments[1:], strict=True)
-        ]
-        prototype = ir.FunctionType(ir.DoubleType(), [value.type for value in values])
-        return builder.call(builder.inttoptr(arguments[0], prototype.as_pointer()), values)
-
-    return types.float64(types.int64, visits, types.int64, types.int64, distances, driving, trips), emit
-
-
-if COMPILED:
-    call = intrinsic(_call)
 
 
 def callback(rule: RouteRule) -> Callback:
@@ -116,8 +92,8 @@ def _interpreted(rule: RouteRule) -> Callback:
             raised.append(error)
             return math.nan
 
-    pointer = _PROTOTYPE(wrapper)
-    return Callback(ctypes.cast(pointer, _POINTER).value or 0, True, rule.function, pointer, raised)
+    pointer = RULE(wrapper)
+    return Callback(ctypes.cast(pointer, ctypes.c_void_p).value or 0, True, rule.function, pointer, raised)
 
 
 def _obstacle(rule: RouteRule, error: Exception) -> str:

@@ -1,69 +1,122 @@
-"""A numba pipeline that optimises and assembles each kernel once, as part of the entry that calls it.
+"""From a kernel's bytecode to LLVM's text, by those of numba's passes that kernels need.
 
 Left alone, numba optimises and assembles every function together with all that it calls, so a kernel five calls deep
-is compiled six times.
+is compiled six times. Here that is left to `linking`.
 """
 
-from types import SimpleNamespace
+import inspect
+from collections.abc import Callable
+from functools import cache
+from itertools import count
 from typing import Any
 
-import llvmlite.binding as llvm
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from llvmlite import ir
+from numba.core import analysis, bytecode, callconv, config, funcdesc, typed_passes, types, typing
+from numba.core import untyped_passes as untyped
+from numba.core.compiler import Flags, StateDict
+from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
+from numba.core.targetconfig import ConfigStack
+
+from routesat.lns.compiler.inference import remembering, widened
+from routesat.lns.compiler.lowering import KernelLower
+from routesat.lns.compiler.marks import IS_INLINED, call, share
 
 
-class _KernelLibrary(JITCodeLibrary):
-    """The LLVM code of one kernel. It is never run itself, and leaves the linking of its callees to the entry."""
+class _PruneBranches:
+    """Drops the branches on `part is None` that the signature rules out."""
 
-    @property
-    def codegen(self) -> Any:
-        own = self._codegen
-        return SimpleNamespace(set_env=lambda *_: None, **{key: getattr(own, key) for key in _USED})
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
-    def finalize(self) -> None:
-        self._finalized = True
-
-    def get_pointer_to_function(self, name: str) -> int:
-        return 0
+    def run_pass(self, state: Any) -> None:
+        analysis.dead_branch_prune(state.func_ir, state.args)
 
 
-_USED = ("target_data", "insert_unresolved_ref", "_create_empty_module")
+_BEFORE_TYPING = (
+    untyped.ExtractByteCode,
+    untyped.TranslateByteCode,
+    untyped.FixupArgs,
+    untyped.IRProcessing,
+    untyped.RewriteSemanticConstants,
+    _PruneBranches,
+    untyped.GenericRewrites,
+    untyped.ReconstructSSA,
+    _PruneBranches,
+)
+_serials = count()
 
 
-class _EntryLibrary(JITCodeLibrary):
-    _linking_libraries: list[Any]
+class Compiled:
+    """One kernel for one signature. To numba's lowering, it is the library that receives the code."""
 
-    def finalize(self) -> None:
-        callees = list(dict.fromkeys(self._linking_libraries))
-        for library in callees:
-            if isinstance(library, _KernelLibrary):
-                callees += [each for each in dict.fromkeys(library._linking_libraries) if each not in callees]
-        self._linking_libraries = callees
-        super().finalize()
+    def __init__(self, description: Any) -> None:
+        self.description, self.text, self.may_raise = description, "", False
+        self.callees: dict[Any, None] = {}  # kernels, and numba's own libraries
 
-    def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
-            if function.linkage == llvm.Linkage.linkonce_odr:
-                function.linkage = llvm.Linkage.internal
-        passes, builder = self._codegen._module_pass_manager(loop_vectorize=False, slp_vectorize=False)
-        passes.run(self._final_module, builder)
+    def create_ir_module(self, name: str) -> Any:
+        return contexts()[1].create_module(name)
 
+    def add_linking_library(self, callee: Any) -> None:
+        self.callees[callee] = None
 
-class _Pipeline(Compiler):
-    library_class: Any
-
-    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
-        library = self.library_class(target.codegen(), "kernel")
-        library.enable_object_caching()
-        super().__init__(typing, target, library, *rest)
+    def add_ir_module(self, module: Any) -> None:
+        self.text = str(module)
+        ends = [block.terminator for block in module.get_global(self.description.mangled_name).blocks]
+        statuses = [end.operands[0] for end in ends if isinstance(end, ir.Ret)]
+        self.may_raise = any(not isinstance(status, ir.Constant) or status.constant > 0 for status in statuses)
 
 
-class KernelPipeline(_Pipeline):
-    library_class = _KernelLibrary
+@cache
+def contexts() -> tuple[Any, Any]:
+    """numba's contexts for typing and for lowering, as kernels need them."""
+    target = cpu_target.target_context
+    target.refresh()
+    rtsys.initialize(target)
+    errors = callconv.create_error_model("numpy", target)
+    lowering = target.subtarget(error_model=errors, enable_nrt=False, enable_boundscheck=bool(config.BOUNDSCHECK))
+    return remembering(cpu_target.typing_context, _signature_of_call), lowering
 
 
-class EntryPipeline(_Pipeline):
-    library_class = _EntryLibrary
+@cache
+def compiled(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Compiled:
+    flags, state = Flags(), StateDict()
+    flags.nrt, flags.error_model = False, "numpy"
+    inference, target = contexts()
+    state.update(typingctx=inference, targetctx=target, flags=flags, args=arguments, locals={}, metadata={})
+    state.update(func_id=bytecode.FunctionIdentity.from_function(function), typemap=None, calltypes=None)
+    state.update(return_type=None, status=StateDict(can_fallback=False))
+    with ConfigStack().enter(flags):
+        for step in _BEFORE_TYPING:
+            step().run_pass(state)
+        typed = typed_passes.type_inference_stage(inference, target, state.func_ir, arguments, None)
+        state.update(typemap=typed.typemap, calltypes=typed.calltypes, return_type=typed.return_type)
+        typed_passes.PreLowerStripPhis().run_pass(state)
+        symbol = f"{function.__name__}.{next(_serials)}"
+        description = funcdesc.PythonFunctionDescriptor.from_specialized_function(
+            state.func_ir,
+            typed.typemap,
+            typed.return_type,
+            typed.calltypes,
+            mangler=lambda *_, **__: symbol,
+            inline=IS_INLINED.get(function, False),
+            noalias=False,
+            abi_tags=(),
+        )
+        result = Compiled(description)
+        with target.push_code_library(result):
+            lower = KernelLower(target, result, description, state.func_ir, metadata=state.metadata)
+            lower.compiled = compiled
+            lower.lower()
+    description.typemap = description.calltypes = None
+    return result
+
+
+def _signature_of_call(function: Callable[..., Any], arguments: Any, keywords: dict[str, Any]) -> Any:
+    declared = inspect.signature(function)
+    bound = declared.bind(*arguments, **keywords)
+    bound.apply_defaults()
+    given = (each if isinstance(each, types.Type) else typing.typeof.typeof(each) for each in bound.arguments.values())
+    kinds = tuple(map(widened, given))
+    if function in (share, call):
+        result = kinds[0] if function is share else types.float64
+    else:
+        result = compiled(function, kinds).description.restype
+    return typing.signature(result, *kinds).replace(pysig=declared)

@@ -5,8 +5,7 @@ unserved. Nothing is known of a rule at first. Whether an insertion can lower it
 learnt from the calls, and some steps explore.
 """
 
-from routesat.lns.compiler.callbacks import call
-from routesat.lns.compiler.jit import inline, kernel
+from routesat.lns.compiler.jit import call, inline, kernel
 from routesat.lns.core.random import below, uniform
 from routesat.lns.core.records import INF
 from routesat.lns.core.state import State

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from routesat.lns.compiler.signatures import described_once
 from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.records import Floats, Ints, Records, columns
 from routesat.lns.core.timing_state import Curves, Joint, Lags
@@ -158,6 +159,7 @@ class Rules(NamedTuple):
     tallies: Floats  # steps that do not pass through forbidden routes, and that do: tried, and of use
 
 
+@described_once
 class State(NamedTuple):
     """A problem, the plan that is being changed, and the best plan seen."""
 

@@ -1,18 +1,27 @@
 """Giving users' route rules to the kernels, and reporting one that failed there."""
 
 import time
+from typing import TYPE_CHECKING
 
-from routesat.lns.compiler.callbacks import callback
 from routesat.lns.core.state import State
 from routesat.model.reduce.times import Times
-from routesat.model.route_rules import RouteView, charge, failure
+from routesat.model.route_rules import RouteRule, RouteView, charge, failure
+
+if TYPE_CHECKING:
+    from routesat.lns.compiler.callbacks import Callback
+
+
+def _callback(rule: RouteRule) -> "Callback":
+    from routesat.lns.compiler.callbacks import callback  # It imports numba, which is slow.
+
+    return callback(rule)
 
 
 class RouteRules:
     def __init__(self, times: Times) -> None:
         began = time.monotonic()
         self.problem, self.rules = times.problem, times.route_rules
-        self.callbacks = [callback(rule) for rule in self.rules]
+        self.callbacks = [_callback(rule) for rule in self.rules]
         self.compile_seconds = time.monotonic() - began if self.rules else 0.0
 
     def attach(self, s: State) -> None:

@@ -17,11 +17,12 @@ from routesat._generate import generate
 from routesat.lns.engine.handle import Engine
 
 COMMAND = [sys.executable, "-m", "routesat.cli", "solve", "day.json", "--workers", "1"]
-KERNEL = """from routesat.lns.compiler.jit import entry
+KERNEL = """import sys
+from routesat.lns.compiler.jit import entry
 @entry
 def double(x):
     return 2 * x
-print(double(eval(__import__("sys").argv[1])), sum(double.stats.cache_hits.values()))
+print(double(eval(sys.argv[1])), int("numba" not in sys.modules))
 """
 
 
