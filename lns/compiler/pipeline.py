@@ -11,7 +11,7 @@ from itertools import count
 from typing import Any
 
 from llvmlite import ir
-from numba.core import analysis, bytecode, callconv, config, funcdesc, typed_passes, types, typing
+from numba.core import analysis, bytecode, callconv, config, funcdesc, ir_utils, ssa, typed_passes, types, typing
 from numba.core import untyped_passes as untyped
 from numba.core.compiler import Flags, StateDict
 from numba.core.registry import cpu_target
@@ -30,15 +30,22 @@ class _PruneBranches:
         analysis.dead_branch_prune(state.func_ir, state.args)
 
 
+class _SingleAssignment:
+    """As numba's pass, less the lifetimes of variables, which only reference counting needs."""
+
+    def run_pass(self, state: Any) -> None:
+        state.func_ir = ssa.reconstruct_ssa(state.func_ir)
+        state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
+
+
 _BEFORE_TYPING = (
     untyped.ExtractByteCode,
     untyped.TranslateByteCode,
     untyped.FixupArgs,
-    untyped.IRProcessing,
     untyped.RewriteSemanticConstants,
     _PruneBranches,
     untyped.GenericRewrites,
-    untyped.ReconstructSSA,
+    _SingleAssignment,
     _PruneBranches,
 )
 _serials = count()
@@ -88,7 +95,7 @@ def compiled(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Compil
             step().run_pass(state)
         typed = typed_passes.type_inference_stage(inference, target, state.func_ir, arguments, None)
         state.update(typemap=typed.typemap, calltypes=typed.calltypes, return_type=typed.return_type)
-        typed_passes.PreLowerStripPhis().run_pass(state)
+        state.func_ir = typed_passes.PreLowerStripPhis()._strip_phi_nodes(state.func_ir)
         symbol = f"{function.__name__}.{next(_serials)}"
         description = funcdesc.PythonFunctionDescriptor.from_specialized_function(
             state.func_ir,
