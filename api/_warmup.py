@@ -1,5 +1,7 @@
 """Compile the kernels ahead of their first use."""
 
+import subprocess
+import sys
 from itertools import product
 
 from routesat._engines import announce_compiling, engine_for
@@ -14,6 +16,19 @@ _EARLY = {"type": "soft_window", "window": [5, 5], "early": 1}
 # One problem for each way of timing routes: a visit's curve, and the cost of the largest lateness.
 _TIMINGS: tuple[tuple[object, int], ...] = ((None, 0), (_LATE, 0), (_EARLY, 0), (_EARLY, 1))
 _VARIANTS = list(product((None, 1), _TIMINGS))  # without and with a limit that needs route segments
+_HALF = 5
+
+
+def warm_up_in_parallel() -> None:
+    """Another process takes the last variants, which are half of the work. Any that it leaves are compiled here."""
+    script = f"from routesat._warmup import warm_up; warm_up(slice({_HALF}, None))"
+    with subprocess.Popen([sys.executable, "-P", "-c", script], stderr=subprocess.DEVNULL) as helper:
+        try:
+            warm_up(slice(_HALF))
+            helper.wait()
+        finally:
+            helper.kill()
+    warm_up(slice(_HALF, None))
 
 
 def warm_up(part: slice = slice(None)) -> None:

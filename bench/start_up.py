@@ -31,6 +31,14 @@ def measure(file: Path, *limit: str, cache: str | None = None) -> tuple[float | 
     return next((at for at, _ in plan["stats"]["history"]), None), time.monotonic() - began, usage.ru_maxrss // 1024
 
 
+def write_pair(file: Path) -> None:
+    """Two linked visits, so that a run is all start-up."""
+    visits = [{"id": "a", "location": [0, 1]}, {"id": "b", "location": [2, 1]}]
+    vehicles = [{"id": name, "start": [0, 0]} for name in ("x", "y")]
+    links = [{"type": "sync", "visits": ["a", "b"]}]
+    file.write_text(json.dumps({"vehicles": vehicles, "visits": visits, "dependencies": links}))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=harness.existing, required=True, metavar="DIR", help="holds homberger/")
@@ -44,6 +52,8 @@ def main() -> None:
             harness.routesat(*(("derive", *derive) if derive else ("convert",)), source, "-o", file)
             cold = measure(file, "--iterations", "0", cache=tempfile.mkdtemp(dir=folder))[1] if args.cold else None
             rows.append([label, *measure(file, "-t", "10"), cold])
+        write_pair(file)
+        print(f"Two linked visits, with no steps, end in {measure(file, '--iterations', '0')[1]:.1f} s.\n")
     print(
         harness.table(["features", "first plan, s", "a run of 10 s ends, s", "peak MB", "first run ever, s"], rows, 1)
     )

@@ -10,7 +10,11 @@ def warmup() -> None:
     Example:
       routesat warmup
     """
-    from routesat._warmup import warm_up
+    from routesat._options import Options
+    from routesat._warmup import warm_up, warm_up_in_parallel
 
-    warm_up()
+    if Options().cores > 1:
+        warm_up_in_parallel()
+    else:
+        warm_up()
     print("The kernels are ready.", file=sys.stderr)

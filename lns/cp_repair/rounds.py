@@ -65,6 +65,8 @@ class HybridRounds(Rounds):
 
     def round(self) -> None:
         self._anneal(reserve=2.5 * self.tuning.cp_floor)
+        if self.budget.used >= 1:
+            return
         annealing, greedy = self.context.annealing, self.context.annealing.tally
         repairs: dict[str, Repair] = {"region": self._region, "recombine": self._recombination}
         allowance = {repairs[name]: annealing.last_length * self.tuning.cp_ceiling for name in self.tuning.cp_repairs}
