@@ -4,6 +4,7 @@ import ast
 import importlib
 import inspect
 import pkgutil
+import typing
 from types import ModuleType
 
 import numpy as np
@@ -31,7 +32,7 @@ def kernels(source):
 
 def field_type(owner, name):
     """A nested named tuple, or for an array of the state the dtype named after it: `nodes` has NODE."""
-    if (declared := owner.__annotations__.get(name)) in TUPLES:
+    if (declared := typing.get_type_hints(owner).get(name)) in TUPLES:
         return declared
     names = vars(inspect.getmodule(owner)) if owner is STATE else {}
     found = names.get(name.upper(), names.get(name.upper().removesuffix("S")))
