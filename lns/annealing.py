@@ -3,6 +3,7 @@
 A long, hot round ends on a better plan than a short one, but holds nothing good until late. Short rounds first give a
 good plan early and cost the last round little. A round on a large plan gains in some parts and loses in others, so
 past some length it is better to anneal one subproblem at a time, and keep only the gains.
+With more time still, a population takes over.
 """
 
 import math
@@ -19,6 +20,7 @@ from routesat.lns.decomposition.workers import Workers
 from routesat.lns.engine import measures
 from routesat.lns.engine.handle import Engine
 from routesat.lns.fleet_size import minimise_fleet
+from routesat.lns.population.evolution import Evolution, pays
 from routesat.lns.tally import Tally
 
 ChooseVisits = Callable[[Engine], list[int]]  # a user's choice of visits to remove
@@ -45,6 +47,7 @@ class Annealing:
         self.tally = Tally()
         self.last_length = self.route_penalty_rate = 0.0
         self.whole_until = 1.0  # the share of the budget after which rounds are on subproblems
+        self.evolution: Evolution | None = None
         self.subproblem: Ints | None = None  # the visits of the last round, if it was on a subproblem
 
     def round(self, reserve: float) -> None:
@@ -52,6 +55,11 @@ class Annealing:
         engine, tuning, budget = self.engine, self.engine.tuning, self.budget
         while self.tally.calls < _COUNTED_SLICE and (not self.tally.calls or budget.used < 0.05):  # to learn the pace
             self._run(engine, tuning.cold * engine.leg_cost, 0.0)
+        if self.evolution is None and self.last_length and self._is_time_to_evolve():
+            self._minimise_fleet(tuning.fleet_share * (1 - budget.used) / 2)
+            self.evolution = Evolution(self.workers, budget, (1 - budget.used) * self._pace)
+        if self.evolution:
+            return self._evolve(self.evolution)
         if not self._is_divisible():
             self.whole_until = 1.0
         elif self.last_length < 0.02:
@@ -90,6 +98,25 @@ class Annealing:
         if not self.last_length:
             self.route_penalty_rate = self._route_penalty_rate()
         self.last_length, self.subproblem = length, None
+
+    def _is_time_to_evolve(self) -> bool:
+        return not self.destroy and pays(self.engine, (1 - self.budget.used) * self._pace)
+
+    def _evolve(self, evolution: Evolution) -> None:
+        """One founder, or some generations."""
+        tuning, budget = self.engine.tuning, self.budget
+        self.subproblem, used, clock, work = None, budget.used, time.monotonic(), budget.work
+
+        def cool(length: float) -> None:
+            schedule = _Schedule(budget.used, length, tuning.hot, self.route_penalty_rate, tuning.cold)
+            self._cool(self.engine, self._varied(schedule, tuning.founder_temperature))
+
+        if evolution.founders > 0 or not evolution.population:
+            evolution.found(cool)
+        else:
+            evolution.generations(tuning.generation_share, self.report)
+            self.tally.add(budget.work - work, 0, time.monotonic() - clock, budget.used - used)
+        self.last_length = max(1e-9, budget.used - used)
 
     def _minimise_fleet(self, length: float) -> None:
         engine, budget = self.engine, self.budget

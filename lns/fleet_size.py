@@ -35,17 +35,21 @@ def minimise_fleet(engine: Engine, run: Callable[[], bool]) -> None:
             s.visits.weight[:] = weights
 
 
+def has_dear_vehicles(engine: Engine) -> bool:
+    s, tuning, costs = engine.state, engine.tuning, leg_costs(engine.state)
+    fixed = s.vehicle_types.fixed[s.routes.type[s.routes.stops > 0]]
+    is_dear = len(fixed) and fixed.mean() > tuning.dear_vehicle * costs.travel
+    return bool(is_dear or costs.fixed > tuning.most_fixed * costs.travel)
+
+
 def _route_to_save(engine: Engine) -> int | None:
     """A short route with a large fixed cost, if the other vehicles have room for its load."""
-    s, costs = engine.state, leg_costs(engine.state)
+    s = engine.state
     routes = s.routes[:-1]
     used = np.flatnonzero(routes.stops)
-    kinds, tuning = routes.type[used], engine.tuning
-    if len(used) < 2 or (
-        costs.fixed <= tuning.most_fixed * costs.travel
-        and s.vehicle_types.fixed[kinds].mean() <= tuning.dear_vehicle * costs.travel
-    ):
+    if len(used) < 2 or not has_dear_vehicles(engine):
         return None
+    kinds = routes.type[used]
     r = used[np.argmax(s.vehicle_types.fixed[kinds] / routes.stops[used] * engine.random.uniform(1, 1.5, len(used)))]
     room = s.capacities[routes.type[used[used != r]]].sum(axis=0)
     is_soft = (s.vehicle_types.overload[kinds] < INF).any()

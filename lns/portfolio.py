@@ -28,7 +28,7 @@ def _rounds(engine: Engine, repair: str) -> type[Rounds]:
 class Portfolio:
     """Searches with their own seeds, which each go on from the best plan of all when they end a round.
 
-    On a large plan whose routes are timed one by one, several workers share one search by decomposition.
+    On a large plan whose routes need no joint timing, several workers share one search by decomposition.
     """
 
     def __init__(
@@ -45,7 +45,7 @@ class Portfolio:
         engines = [engine, *(engine.fork() for _ in range(workers - 1))]
         for worker, own in enumerate(engines):
             own.seed(seed, seed < 0, worker)
-        divisible = engine.state.params[0].separable and repair != "cp" and engine.is_self_contained and not destroy
+        divisible = engine.state.joint is None and repair != "cp" and engine.is_self_contained and not destroy
         count = math.ceil(workers / max(1, divisible * len(engine.problem.visits) // engine.tuning.visits_per_worker))
         self.searches = []
         for k in range(count):
@@ -82,7 +82,7 @@ class Portfolio:
         for context in self.contexts:
             shrink = context.budget.extend(deadline)
             context.annealing.last_length *= shrink
-            context.annealing.whole_until = 1.0
+            context.annealing.whole_until, context.annealing.evolution = 1.0, None
             for tally in context.tallies.values():
                 tally.spent, tally.recent = tally.spent * shrink, tally.recent * shrink
 

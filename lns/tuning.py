@@ -84,6 +84,24 @@ class Tuning(MoveTuning):
     route_penalty_fill: tuple[float, float] = (0.7, 0.82)
     route_penalty_stops: tuple[float, float] = (35, 42)
 
+    # Population
+    population_visits: int = 40  # the fewest for which one pays; below, restarts do as well
+    population_steps: float = 2500.0  # per visit that must be left,
+    population_growth: float = 0.02  # and per visit cubed
+    founding_share: float = 0.35  # of a population's time anneals its first members
+    founder_steps: float = 20.0  # per visit, times their number, for each
+    members: int = 24  # at most
+    founder_temperature: float = 0.5  # how much cooler than `hot` it starts
+    apart: float = 0.4  # of their first distance from each other, members must keep at first
+    generation_share: float = 0.05  # of the budget, between turns of CP-SAT
+    child_visits: float = 70.0  # that the donor gives, on average
+    host_keeps: float = 0.5  # chance that a visit on two routes stays on the host's
+    any_donor: float = 0.5  # chance that the donor is not the better of two
+    child_steps: int = 30  # per visit at a new arc
+    most_child_steps: int = 1500
+    child_temperature: float = 0.08
+    child_hope: float = 6.0  # legs by which a child may be dearer than its host after a seventh of its steps
+
     # Timing
     most_branches: int = 300  # convex problems solved to time one group of linked routes whose costs are not convex
 

@@ -16,6 +16,7 @@ LNS_PARTS = [
     "cp_repair",
     "context",
     "annealing",
+    "population",
     "fleet_size",
     "decomposition",
     "incumbent",

@@ -114,6 +114,14 @@ class Engine:
         elif not self.assign({}):
             self.load(before)
 
+    def insert(self, visits: Ints) -> None:
+        """Those of them that are unserved, in this order."""
+        visits = visits[self.state.nodes.route[visits] == len(self.type_of)]
+        steps.anneal(self.state, 0, 0.0, 0.0, visits)
+        self._enlarge()
+        if self.state.joint is not None and not self.assign({}):  # Linked routes are timed together only now.
+            self.load(self.best_routes())
+
     def adopt(self, itineraries: Sequence[Itinerary]) -> int:
         """Begin from these routes, less the visits that break a constraint. Return how many visits that is."""
         first = {v: k for k, route in reversed(list(enumerate(itineraries))) for v in route.visits}

@@ -1,0 +1,1 @@
+"""A population of plans, and the crossover that breeds from it."""

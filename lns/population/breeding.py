@@ -1,0 +1,44 @@
+"""One generation: cross two members, complete the child, and anneal it briefly where it differs from both."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from routesat.lns.core.records import INF
+from routesat.lns.engine.handle import Engine
+from routesat.lns.population.crossover import cross
+from routesat.lns.population.members import Member, Population, member_of
+
+Anneal = Callable[[Engine, int, float], None]  # makes so many steps at a temperature
+
+
+def breed(engine: Engine, population: Population, unit: float, anneal: Anneal) -> Member | None:
+    """A complete child, if one comes of it. `unit` is that of temperatures."""
+    tuning, random, members = engine.tuning, engine.random, population.members[:]
+    first, second, third = (members[k] for k in random.choice(len(members), 3, replace=len(members) < 3))
+    host, donor = (first, second) if first.cost <= second.cost else (second, first)
+    donor = third if third.cost < donor.cost or random.random() < tuning.any_donor else donor
+    size = tuning.child_visits * 2 ** random.uniform(-1, 1)
+    engine.forget_best()
+    for spares_links in (False, True)[: 1 + bool(engine.times.linked)]:
+        if (child := cross(engine, host, donor, size, spares_links)) and engine.load(child.routes):
+            break
+    else:
+        return None
+    engine.insert(random.permutation(child.region))
+    n, nodes = len(host.after), engine.state.nodes
+    after = np.where(nodes.next[:n] < n, nodes.next[:n], -1)
+    new = np.flatnonzero(host.lacks(after) & donor.lacks(after) & (nodes.route[:n] < len(engine.type_of)))
+    active = np.union1d(np.append(new, after[new][after[new] >= 0]), random.choice(child.region, 3))
+    engine.state.subproblem[: len(active)], engine.control.confined = active, len(active)
+    engine.control.pool_below = host.cost + tuning.pool_margin * unit
+    try:
+        steps, hot = min(tuning.most_child_steps, tuning.child_steps * len(active)) // 7, tuning.child_temperature
+        for stage in range(3):  # Each is twice as long as the last, and only for a child that may yet beat its host.
+            anneal(engine, steps << stage, unit * hot * (tuning.cold / hot) ** (stage / 2))
+            if engine.best.cost > host.cost + unit * tuning.child_hope / 3**stage:
+                break
+    finally:
+        engine.control.confined, engine.control.pool_below = 0, -INF
+    missing, cost = engine.best_rank
+    return None if missing or engine.best.missing_roads else member_of(engine, engine.best_routes(), cost)

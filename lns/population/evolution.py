@@ -1,0 +1,83 @@
+"""The life of a population: first its founders, each annealed from nothing, and then its generations."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from routesat.lns.budget import Budget
+from routesat.lns.decomposition.workers import Workers
+from routesat.lns.engine.handle import Engine
+from routesat.lns.fleet_size import has_dear_vehicles
+from routesat.lns.population.breeding import breed
+from routesat.lns.population.members import Member, Population, member_of
+
+_CROSSING = 100  # steps that take about as long as a crossover
+
+
+def pays(engine: Engine, steps: float) -> bool:
+    """Whether a population beats annealing in so many steps. The larger the plan, the more each visit needs."""
+    tuning, n = engine.tuning, int(engine.totals.served)
+    if n < tuning.population_visits or engine.totals.used < 3 or not engine.is_self_contained:
+        return False
+    return steps / n >= max(tuning.population_steps, tuning.population_growth * n * n) and not engine.stranded()
+
+
+class Evolution:
+    def __init__(self, workers: Workers, budget: Budget, steps: float) -> None:
+        """It lasts for the rest of the budget, which is so many `steps`."""
+        self.workers, self.engine, self.budget, self.population = workers, workers.leader, budget, Population()
+        tuning = self.engine.tuning
+        per_visit = tuning.founding_share * steps / self.engine.totals.served
+        self.founders = int(np.clip(np.sqrt(per_visit / tuning.founder_steps), 3, tuning.members))  # yet to be made
+        self.founding = tuning.founding_share * max(1e-9, 1 - budget.used) / self.founders  # the share of each
+        self.unit, self.began, self.spread = 0.0, 0.0, 0.0  # as the generations began
+        self._lock = threading.Lock()
+
+    def found(self, cool: Callable[[float], None]) -> None:
+        """Add a member. `cool` anneals the current plan for a share of the budget."""
+        engine, before, used = self.engine, self.engine.routes(), self.engine.totals.used
+        self.founders -= 1
+        if engine.load({}):
+            engine.insert(engine.random.permutation(len(engine.problem.visits)).astype(np.int32))
+        # A tight fleet, or a minimised one, is not won back in a short time.
+        if engine.stranded() or not engine.totals.used or (engine.totals.used > used and has_dear_vehicles(engine)):
+            engine.load(before)
+        cool(self.founding)
+        if member := self._current():
+            self.population.members.append(member)
+
+    def generations(self, length: float, report: Callable[[], None]) -> None:
+        """Breed for this share of the budget. The current plan joins in, and the best member then takes its place."""
+        engine, population, budget = self.engine, self.population, self.budget
+        if not self.spread:
+            self.unit, self.began, self.spread = engine.leg_cost, budget.used, population.spread
+        if member := self._current():
+            population.offer(member, self._apart())
+        until = min(1.0, budget.used + length)
+
+        def anneal(worker: Engine, count: int, temperature: float) -> None:
+            worker.anneal(count, temperature)
+            budget.work += count
+
+        def job(worker: Engine) -> None:
+            worker.make_room_in_pool()
+            while budget.used < until:
+                if child := breed(worker, population, self.unit, anneal):
+                    with self._lock:
+                        population.offer(child, self._apart())
+                budget.work += _CROSSING
+                if worker is engine:
+                    report()
+
+        self.workers.each(job)
+        engine.forget_best()
+        engine.load(population.best.routes)
+        report()
+
+    def _apart(self) -> float:
+        left = (1 - self.budget.used) / max(1e-9, 1 - self.began)
+        return self.engine.tuning.apart * self.spread * float(np.clip(left, 0, 1))
+
+    def _current(self) -> Member | None:
+        return None if self.engine.stranded() else member_of(self.engine, self.engine.routes(), self.engine.score)
