@@ -17,7 +17,7 @@ from typing import Any
 import harness
 from harness import Case
 
-STANDARD = ("C1_10_4", "C2_10_4", "R1_10_4", "R2_10_4", "RC1_10_4", "RC2_10_4")
+STANDARD = ("C1_10_5", "C2_10_5", "R1_10_5", "R2_10_5", "RC1_10_5", "RC2_10_5")  # Nothing is tuned on these.
 MOVED = ("C1_4_2", "C2_6_5", "R1_8_3", "R2_10_6", "RC1_10_7", "RC2_6_8")
 SOLVERS = ("routesat", "PyVRP")
 TITLES = {

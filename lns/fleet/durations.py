@@ -1,7 +1,7 @@
 """The time from departure to return under hard windows alone: its cost and its limit.
 
 It is least for the latest departure, so it is the longer of the time without waiting and the time from that departure
-to the earliest return (Savelsbergh, 1992).
+to the earliest return.
 """
 
 from routesat.lns.compiler.jit import inline, kernel

@@ -1,4 +1,4 @@
-"""The plans of a population, kept apart by a distance that shrinks with time (after Segura and others, 2016)."""
+"""The plans of a population, kept apart by a distance that shrinks with time."""
 
 from typing import NamedTuple
 

@@ -26,8 +26,8 @@ def data(tmp_path):
     }
     for name in ("C101", "R201"):
         write_problem(Problem.from_dict(there_and_back), tmp_path / "solomon" / f"{name}.txt")
-    write_problem(generate(5), tmp_path / "homberger" / "C1_10_4.txt")
-    rows = ["instance,customers,best_known", "C101,1,10", "R201,1,8", "C1_10_4,5,100"]
+    write_problem(generate(5), tmp_path / "homberger" / "C1_10_5.txt")
+    rows = ["instance,customers,best_known", "C101,1,10", "R201,1,8", "C1_10_5,5,100"]
     (tmp_path / "reference" / "vrptw.csv").write_text("\n".join(rows))
     return tmp_path
 
