@@ -1,5 +1,7 @@
 """The entry point of `routesat`."""
 
+import atexit
+import gc
 import os
 import sys
 import threading
@@ -12,6 +14,9 @@ def main() -> None:
     started = time.monotonic()
     # Read once, when numpy loads. The search's own workers are the only parallelism wanted.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    # Imports and reading make many objects and little garbage, and at the end none is worth looking for.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
     from routesat.cli.app import app
     from routesat.cli.exits import Exit
