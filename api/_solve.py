@@ -14,7 +14,7 @@ from routesat._engines import announce_compiling, engine_for
 from routesat._options import Destroy, Hooks, Options, Progress, Repair
 from routesat._plans import empty_plan, infeasible_plan
 from routesat._watcher import Watcher
-from routesat.lns.tuning import Tuning
+from routesat.lns.tuning import tuned_for
 from routesat.model.errors import InputError
 from routesat.model.itinerary import Itinerary, itineraries_of
 from routesat.model.plan import Conflict, Plan
@@ -79,7 +79,7 @@ def run(
         return infeasible_plan(times, _idle_stats(started, options))
     rule_model, tuning = model_rules(problem, hooks.rules, times), dict(options.tuning)
     proof = tuning.pop("proof", {})
-    if (engine := patiently(lambda: engine_for(times, Tuning(**tuning), rule_model))) is None:
+    if (engine := patiently(lambda: engine_for(times, tuned_for(len(problem.visits), tuning), rule_model))) is None:
         return empty_plan(problem, _idle_stats(started, options) | {"search": "none"})
     started += engine.compile_seconds
     if options.exact:

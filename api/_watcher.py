@@ -17,6 +17,7 @@ from routesat.model.plan import Plan
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
 
+_FINISHING = 4e-5  # seconds per visit of a city, kept back to check and write its plan
 _FIRST_SPAN = 2.0  # seconds of a run that only a stopping rule ends; each further span doubles the total
 
 
@@ -35,6 +36,9 @@ class Watcher:
         self.evaluator = engine.fork(thorough=True)  # times the plans, and leaves the search's engine alone
         self.is_endless = bool(hooks.stop) and options.time_limit is None and options.iterations is None
         self.deadline = None if options.seconds is None or self.is_endless else started + options.seconds
+        self.finishing = _FINISHING * len(engine.problem.visits) * int(engine.state.params[0].is_city)
+        if self.deadline is not None:
+            self.deadline -= min(self.finishing, 0.2 * (self.deadline - started))
         destroy = _by_position(engine.problem, hooks.destroy) if hooks.destroy else None
         first = time.monotonic() + _FIRST_SPAN if self.is_endless else self.deadline
         self.portfolio = Portfolio(
@@ -61,14 +65,15 @@ class Watcher:
         missing, cost = rank = incumbent.rank
         if rank != self.best:
             self.best, self.gained = rank, now
-        if hooks.on_plan and incumbent.is_complete and rank != self.seen and now >= self.not_before:
+        has_time = not self.finishing or self.deadline is None or self.deadline - now > 15 * self.finishing
+        if hooks.on_plan and incumbent.is_complete and rank != self.seen and now >= self.not_before and has_time:
             self.publish()
         progress = Progress(
             seconds=now - self.started,
             seconds_left=None if self.deadline is None else max(0.0, self.deadline - now),
             iterations=self.portfolio.iterations,
             cost=cost * self.unit if incumbent.is_complete else None,
-            routes=len(incumbent.solution.routes),
+            routes=incumbent.route_count,
             unserved=int(min(missing, len(self.evaluator.problem.visits))),
             stalled=now - self.gained,
             bound=None if self.bound is None else self.bound * self.unit,

@@ -10,6 +10,7 @@ from routesat.model.errors import InputError, shown
 from routesat.model.limits import MAX_JSON_DEPTH, MAX_JSON_OBJECTS, MAX_VISITS
 
 _NEXT_BRACKET = re.compile(r'(?:[^"\[\]{}]++|"(?:[^"\\]++|\\.?)*+"?)*+([\[\]{}]|\Z)')
+_one_line = json.JSONEncoder(ensure_ascii=False, allow_nan=False, check_circular=False).encode
 
 
 def looks_like_json(source: Source) -> bool:
@@ -60,12 +61,16 @@ def dump(data: Any) -> str:
 
 def _layout(value: Any, indent: str) -> str:
     inner = indent + "  "
-    if isinstance(value, dict) and (not indent or any(map(_is_table, value.values()))):
+    if isinstance(value, dict) and (not indent or _holds_table(value)):
         entries = (f"{inner}{json.dumps(key)}: {_layout(entry, inner)}" for key, entry in value.items())
         return "{\n" + ",\n".join(entries) + f"\n{indent}}}"
     if _is_table(value):
         return "[\n" + ",\n".join(inner + _layout(entry, inner) for entry in value) + f"\n{indent}]"
-    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    return _one_line(value)
+
+
+def _holds_table(value: dict[str, Any]) -> bool:
+    return any(_is_table(entry) for entry in value.values() if isinstance(entry, list))
 
 
 def _is_table(value: Any) -> bool:

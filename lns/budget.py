@@ -3,6 +3,8 @@
 import threading
 import time
 
+_GRACE = 3.0  # seconds
+
 
 class Budget:
     """One worker's limits. Without a time limit it never reads the clock, so that a run can be repeated."""
@@ -32,6 +34,11 @@ class Budget:
     def is_cut_short(self) -> bool:
         """Whether not even one more step may be taken, as opposed to the counted work being done."""
         return self.stop.is_set() or self.seconds_left <= 0 or self.iterations == 0
+
+    @property
+    def is_overrun(self) -> bool:
+        """Whether even the first plan is given up. A complete one is worth a little lateness."""
+        return self.stop.is_set() or (self.deadline is not None and time.monotonic() > self.deadline + _GRACE)
 
     @property
     def seconds_left(self) -> float:

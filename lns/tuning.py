@@ -1,7 +1,8 @@
 """The tuning values of the search, grouped by the part that reads them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,8 @@ class Tuning(MoveTuning):
     epoch_steps: int = 30  # per visit, before the workers share the plan out anew
     visits_per_worker: int = 200  # the fewest for which one more worker joins a decomposition
 
+    city_visits: int = 2000  # a problem with more is a city; see `tuned_for`
+
     # Users' own rules and destroy steps
     revision_steps: int = 1500
     revision_temperature: float = 1.0  # the highest at which a revision starts
@@ -144,3 +147,22 @@ class Tuning(MoveTuning):
     proof_share: float = 0.25  # of the time goes to proving that no plan exists, while none is known
     steps_per_second: int = 100_000  # greedy steps that count as one deterministic second beside greedy repair
     cp_iterations_per_second: int = 2_000  # the same when CP-SAT repair works alone
+
+
+def tuned_for(visits: int, chosen: Mapping[str, Any]) -> Tuning:
+    """The values for a problem of this size, but for those `chosen`."""
+    tuning = Tuning(**chosen)
+    if visits <= tuning.city_visits:
+        return tuning
+    # A city gets some hundreds of steps per visit: too few to build its routes anew, or to spend on several rounds.
+    city = Tuning(
+        neighbours=30,
+        dwell=100,
+        hot=5.0,
+        cold=0.06,
+        first_round=5,
+        growth=60.0,
+        cp_floor=0.004,
+        slice_seconds=min(0.2, 0.02 + 2e-6 * visits),  # Each call also takes some time for each visit.
+    )
+    return replace(city, **chosen)

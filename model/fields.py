@@ -16,7 +16,7 @@ ONLY_RESTRICTS = object()  # marks a key that can only rule plans out or add to 
 
 
 def is_list(value: object) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    return isinstance(value, (list, tuple)) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def is_number(value: object) -> bool:
@@ -24,6 +24,8 @@ def is_number(value: object) -> bool:
 
 
 def number(value: Any) -> float:
+    if type(value) in (float, int) and -MAX_NUMBER <= value <= MAX_NUMBER:
+        return float(value)
     if not is_number(value) or value != value:
         raise ValueError(f"found {shown(value)}; give a number" + ", without quotes" * isinstance(value, str))
     if abs(value) > MAX_NUMBER:

@@ -88,8 +88,11 @@ def _route(problem: Problem, itinerary: Itinerary) -> Route:
     stops, distances = [], []
     for (visit, start, reload), load in zip(calls, loads, strict=True):
         distance, driving = roads.drive(problem, vehicle, location, visit.location)
-        on_leg = [(rest.start, rest.end) for rest in rests if free - tolerance(free) <= rest.start < start]
-        arrival = min(start, arrival_after(free + driving + roads.setup(visit, location), on_leg))  # It may hurry.
+        arrival = free + driving + roads.setup(visit, location)
+        if rests:
+            on_leg = [(rest.start, rest.end) for rest in rests if free - tolerance(free) <= rest.start < start]
+            arrival = arrival_after(arrival, on_leg)
+        arrival = min(start, arrival)  # It may hurry.
         location, free = visit.location, start + visit.service
         stops.append(Stop(visit.id, arrival, start, free, _quoted(visit.quote, start), reload, load))
         distances.append(distance)

@@ -18,7 +18,9 @@ def trip_loads(problem: Problem, stops: Sequence[Visit], kinds: int) -> list[lis
     for stop in stops:
         trips.append([]) if stop.is_reload else trips[-1].append(stop)
     by_kind = [_of_kind(problem, trips, kind) for kind in range(kinds)]
-    return [[tuple(loads[t][k] for loads in by_kind) for k in range(len(trip) + 1)] for t, trip in enumerate(trips)]
+    if not by_kind:
+        return [[()] * (len(trip) + 1) for trip in trips]
+    return [list(zip(*loads, strict=True)) for loads in zip(*by_kind, strict=True)]
 
 
 def _of_kind(problem: Problem, trips: list[list[Visit]], kind: int) -> list[list[float]]:
@@ -28,8 +30,8 @@ def _of_kind(problem: Problem, trips: list[list[Visit]], kind: int) -> list[list
     for trip in trips:
         to_deliver = list(accumulate((v.demand[kind] if v.demand else 0.0 for v in reversed(trip)), initial=0.0))
         collected = accumulate((v.pickup[kind] if v.pickup else 0.0 for v in trip), initial=0.0)
-        shipped = [math.fsum(riding.values())]
-        for visit in trip:
+        shipped = [math.fsum(riding.values())] * (1 if problem.shipment_of else len(trip) + 1)
+        for visit in trip if problem.shipment_of else ():
             riding.pop(visit.id, None)
             if (shipment := problem.shipment_of.get(visit.id)) and shipment.amount and shipment.first == visit.id:
                 riding[shipment.then] = shipment.amount[kind]

@@ -27,11 +27,14 @@ class Stop:
     load: tuple[float, ...] | None = field(default=None, compare=False)  # afterwards, if the vehicle has a capacity
 
     def to_dict(self) -> dict[str, Any]:
-        times = {"arrival": self.arrival, "start": self.start, "end": self.end}
-        known = {key: time for key, time in times.items() if not math.isnan(time)}
-        what = {"visit": self.visit} if self.reload is None else {"reload": self.reload}
-        load = {} if self.load is None else {"load": self.load[0] if len(self.load) == 1 else list(self.load)}
-        return what | known | _quoted(self.quoted) | load
+        data: dict[str, Any] = {"visit": self.visit} if self.reload is None else {"reload": self.reload}
+        for key, time in (("arrival", self.arrival), ("start", self.start), ("end", self.end)):
+            if not math.isnan(time):
+                data[key] = time
+        data |= _quoted(self.quoted)
+        if self.load is not None:
+            data["load"] = self.load[0] if len(self.load) == 1 else list(self.load)
+        return data
 
 
 @dataclass(frozen=True, slots=True)

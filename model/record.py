@@ -1,6 +1,7 @@
 """The base of every part of a problem: frozen, strict about keys, and with errors in the user's words."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -56,12 +57,17 @@ class Record(BaseModel):
             return data
         if not isinstance(data, Mapping):
             raise ValueError(f"found {shown(data)}; give an object with keys, {{...}}")
-        known = [field.alias or key for key, field in cls.__pydantic_fields__.items()]
+        known = _keys_of(cls)
         data = cls._prepare(dict(data))
         for key in data:
             if key not in known:
-                raise PlacedError((), f"unknown key {shown(key)}; {suggestion(str(key), known)}")
+                raise PlacedError((), f"unknown key {shown(key)}; {suggestion(str(key), list(known))}")
         return data
+
+
+@cache
+def _keys_of(record: type[Record]) -> tuple[str, ...]:
+    return tuple(field.alias or key for key, field in record.__pydantic_fields__.items())
 
 
 def one_of(classes: Mapping[str, type[Record]], *, required: bool = False) -> Callable[[Any], Any]:

@@ -48,6 +48,8 @@ class Visit(Record):
     @property
     def spans(self) -> list[Interval]:
         """When it may start: its windows in order and joined, less the times that its curve forbids."""
+        if not self.windows and self.start_cost is None:
+            return [self.window]
         spans: list[Interval] = []
         for opens, closes in sorted(within(window, self.start_cost) for window in self.windows or (self.window,)):
             if spans and opens <= spans[-1][1]:

@@ -65,10 +65,17 @@ def undo(s: State) -> None:
     for k in range(step.touched):
         r = trail.touched[k]
         s.routes[r] = trail.routes[k]
+        _note_if_unused(s, r)
         for dimension in range(s.loads.shape[1]):
             s.loads[r, dimension] = trail.loads[k, dimension]
     s.totals[0] = s.totals[1]
     step.changed = step.touched = 0
+
+
+@inline
+def _note_if_unused(s: State, r: int) -> None:
+    if s.routes[r].stops == 0:
+        s.vehicle_types[s.routes[r].type].exhausted = 0
 
 
 @inline
@@ -141,6 +148,7 @@ def carry(s: State, v: int, r: int, sign: int) -> None:
     s.totals[0].used += int(route.stops == 0) - int(route.stops + sign == 0)
     s.totals[0].served += sign
     route.stops += sign
+    _note_if_unused(s, r)
     route.unsuited += sign * int(not suits(s, v, r))
     route.distance += sign * node.leg_out
     route.missing_roads += sign * int(node.leg_out >= s.params[0].no_road)
@@ -283,8 +291,9 @@ def spare_route(s: State, vehicle_type: int) -> int:
     kind = s.vehicle_types[vehicle_type]
     if s.routes[kind.spare].stops + s.routes[kind.spare].frozen == 0:
         return int(kind.spare)
-    for r in range(kind.first, kind.first + kind.count):
+    for r in range(kind.first, kind.first + (0 if kind.exhausted else kind.count)):
         if s.routes[r].stops + s.routes[r].frozen == 0:
             kind.spare = r
             return r
+    kind.exhausted = 1
     return -1

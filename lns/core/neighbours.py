@@ -7,21 +7,30 @@ from routesat.lns.core.travel import route_leg
 
 
 @entry
-def fill_neighbours(state: State, wait_weight: float, first: int, last: int, scores: Floats, lists: Ints) -> None:
-    """List the visits nearest to each of first..last, and those that best come just before and just after it."""
+def fill_neighbours(
+    state: State, wait_weight: float, first: int, last: int, scores: Floats, lists: Ints, candidates: Ints
+) -> None:
+    """List the visits nearest to each of first..last, and those that best come just before and just after it.
+
+    If there are `candidates`, first..last are its rows. Each has a visit, and then those to choose from.
+    """
     s = share(state)
     near = s.neighbours
-    for v in range(first, last):
+    for turn in range(first, last):
+        v = candidates[turn, 0] if len(candidates) else turn
         for row in range(3):
             for k in range(scores.shape[1]):
                 scores[row, k] = INF
-        for u in range(len(s.visits)):
-            if u != v:
+        for column in range(candidates.shape[1] if len(candidates) else len(s.visits)):
+            u = candidates[turn, column] if len(candidates) else column
+            if u != v and s.queue[u] != v + 1:  # The queue is not yet in use, and marks those that were seen.
+                s.queue[u] = v + 1
                 out, drive_out = route_leg(s, s.fleet, -1, v, u)
                 back, drive_back = route_leg(s, s.fleet, -1, u, v)
-                _rank(scores, lists, 0, near.adjacent.shape[1], u, min(out, back))
-                _rank(scores, lists, 1, near.before.shape[1], u, _fit(s, u, v, back, drive_back, wait_weight))
-                _rank(scores, lists, 2, near.after.shape[1], u, _fit(s, v, u, out, drive_out, wait_weight))
+                _rank(scores, lists, 0, min(column + 1, near.adjacent.shape[1]), u, min(out, back))
+                length = min(column + 1, near.before.shape[1])
+                _rank(scores, lists, 1, length, u, _fit(s, u, v, back, drive_back, wait_weight))
+                _rank(scores, lists, 2, length, u, _fit(s, v, u, out, drive_out, wait_weight))
         for k in range(near.adjacent.shape[1]):
             near.adjacent[v, k] = lists[0, k]
         for k in range(near.before.shape[1]):

@@ -108,6 +108,7 @@ def apply_fixings(s: State, times: Times, fixings: Fixings) -> None:
     """Hold the visits of an empty plan to the fixings. `times` has their windows."""
     n, nodes, penalty = len(s.visits), s.nodes, s.control[0].penalty
     nodes.open[:n], nodes.close[:n] = nodes.early[:n], nodes.late[:n] = np.array(times.windows).reshape(n, 2).T
+    s.params.timeless = 0
     nodes.fixed_route[list(fixings.vehicles)] = [r + 1 for r in fixings.vehicles.values()]
     for v, served in fixings.served.items():
         ring = [v] if s.fleet is None else np.flatnonzero(s.fleet.stops.leader == s.fleet.stops.leader[v]).tolist()
@@ -190,6 +191,7 @@ def _params(problem: Problem, tuning: Tuning, roads: Roads) -> Records:
     params, travel = records(1, st.PARAMS), roads.travel
     for field in fields(MoveTuning):
         params[field.name] = getattr(tuning, field.name)
+    params.is_city = len(problem.visits) > tuning.city_visits
     params.wide = max(tuning.wide, (tuning.wide_visits / max(1, len(problem.visits))) ** 2)
     params.metric = MATRIX if not len(roads.tables.points) else HAVERSINE if travel.metric == "haversine" else EUCLIDEAN
     params.rounding, params.speed, params.no_road = ROUNDINGS.index(travel.rounding), travel.speed, roads.no_road

@@ -64,14 +64,16 @@ def _along_a_curve(points: Floats) -> list[int]:
     """The points in Morton's order."""
     x, y = (1023 * (points - points.min(axis=0)) / (np.ptp(points) or 1)).astype(int).T
     keys = sum((x >> bit & 1) << 2 * bit | (y >> bit & 1) << 2 * bit + 1 for bit in range(10))
-    return list(np.argsort(keys, kind="stable"))
+    return list(np.argsort(keys, kind="stable").tolist())
 
 
 def _coordinates(travel: Travel, real: list[Location], count: int) -> Tables:
     points = np.array(real + [(0.0, 0.0)] * (count - len(real)), dtype=float)
     distance = np.zeros((count, count) if count <= _TABLED_PLACES else (0, 0))
     duration = distance if travel.speed == 1 else distance.copy()
-    points = np.radians(points) if travel.metric == "haversine" else points
+    if travel.metric == "haversine":
+        east, north = np.radians(points.reshape(-1, 2)).T
+        points = np.column_stack((np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)))
     return Tables(distance, duration, distance, duration, points)
 
 

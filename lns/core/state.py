@@ -52,7 +52,7 @@ ROUTE = columns(
 )
 VEHICLE_TYPE = columns(
     floats="fixed overload",  # costs; that of overload is infinite where capacity is hard
-    ints="first count spare",  # its routes; spare: one that was last seen unused
+    ints="first count spare exhausted",  # its routes; spare: one that was last seen unused; exhausted: none is
 )
 TOTALS = columns(
     floats="cost shortfall worst",  # shortfall: the total weight of the missing visits; worst: the largest lateness
@@ -76,7 +76,8 @@ CONTROL = columns(
     # random: the generator's state; anchor: the visit around which the current run of steps destroys
     # focus: 0, or one more than the visit near which all steps begin; confined: the size of the subproblem, or 0
     # probing: steps are only trials, and are undone; next_big_step: its number
-    longs="random anchor focus confined probing next_big_step",
+    # stray: a visit that a step left out lately
+    longs="stray random anchor focus confined probing next_big_step",
 )
 BEST = columns(floats="cost", longs="missing missing_roads improved")  # improved: how often it has been replaced
 PARAMS = columns(
@@ -87,7 +88,8 @@ PARAMS = columns(
     + " ".join(field.name for field in fields(MoveTuning) if field.type is float),
     # monotone: an insertion never lowers the cost; separable: no route's times depend on another's
     # optional: some visit is; open_end: the location where open routes end, or -1
-    longs="metric rounding monotone separable optional open_end "
+    # is_city: no step may take time in proportion to the plan; timeless: no time limits a route, so none is kept
+    longs="is_city timeless metric rounding monotone separable optional open_end "
     + " ".join(field.name for field in fields(MoveTuning) if field.type is int),
 )
 RULING = columns(

@@ -29,14 +29,14 @@ class Leg(NamedTuple):
 
 @kernel
 def measure(s: State, a: int, b: int) -> float:
-    """The distance between two locations, from their coordinates (radians on a sphere)."""
+    """The distance between two locations, from their coordinates (on the globe, those of a unit vector)."""
     points, params = s.travel.points, s.params[0]
     if max(a, b) == params.open_end:
         return 0.0
     dx, dy = points[a, 0] - points[b, 0], points[a, 1] - points[b, 1]
     if params.metric == HAVERSINE:
-        h = math.sin(dy / 2) ** 2 + math.cos(points[a, 1]) * math.cos(points[b, 1]) * math.sin(dx / 2) ** 2
-        distance = 2 * _EARTH_KM * math.asin(math.sqrt(min(h, 1.0)))
+        chord = math.sqrt(dx * dx + dy * dy + (points[a, 2] - points[b, 2]) ** 2)
+        distance = 2 * _EARTH_KM * math.asin(min(chord / 2, 1.0))
     else:
         distance = math.sqrt(dx * dx + dy * dy)
     if params.rounding == 1:

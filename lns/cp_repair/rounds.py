@@ -23,7 +23,7 @@ class Rounds:
         self.work_per_second = self.tuning.steps_per_second
 
     def begin(self) -> None:
-        self.engine.construct()
+        self.engine.construct(lambda: self.budget.is_overrun)
 
     def round(self) -> None:
         self._anneal(reserve=0.0)

@@ -12,6 +12,7 @@ from routesat.lns.core.pack import copied, pack
 from routesat.lns.core.records import INF, Ints
 from routesat.lns.core.rules import FORBIDDEN
 from routesat.lns.core.state import State
+from routesat.lns.engine.city import insertion_batches, savings_routes, suits_savings
 from routesat.lns.engine.paths import Path, marks_of, only, path_of
 from routesat.lns.engine.route_rules import RouteRules
 from routesat.lns.engine.routes import Routes, Solution, best_routes, current_routes, has_marks, timed
@@ -99,17 +100,22 @@ class Engine:
         scale, self._probe = step_scale(self.state, self.tuning, self._probe)
         return scale
 
-    def construct(self) -> None:
-        """Insert the unserved visits, the remotest first."""
+    def construct(self, gives_up: Callable[[], bool] = lambda: False) -> None:
+        """Insert the unserved visits, the remotest first. A city begins from the savings method, if that suits it."""
+        if not self.totals.served and suits_savings(self.state):
+            self.assign(savings_routes(self.state))
         before, visits = self.routes(), _ints(self.unserved())
         order = visits[np.argsort(-self.state.visits.remoteness[visits], kind="stable")]
         params, blink = self.state.params, self.state.params[0].blink
         params.blink = 0.0  # There may be no time left to make up for an overlooked position.
-        steps.anneal(self.state, 0, 0.0, 0.0, order)
+        for batch in insertion_batches(self.state, order):
+            steps.anneal(self.state, 0, 0.0, 0.0, batch)
+            if gives_up():
+                break
         params.blink = blink
         self.control.penalty = max(self.control.penalty, 100 * self.state.routes.ruled.max())
         if self._enlarge():
-            self.construct()
+            self.construct(gives_up)
         # Linked routes are timed together only now. If they cannot be, the steps must serve those visits.
         elif not self.assign({}):
             self.load(before)

@@ -1,5 +1,6 @@
 """Reading routes, and their times, out of the kernels' arrays."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,16 @@ def current_routes(s: State) -> Routes:
 
 def best_routes(s: State) -> Routes:
     return _walk(s, s.best_next, s.fleet.best_marks if s.fleet and has_marks(s) else None)
+
+
+def best_routes_later(s: State) -> Callable[[], Routes]:
+    """`best_routes` as they are now. Copying the links is far quicker than following them."""
+    links, marks = s.best_next.copy(), s.fleet.best_marks.copy() if s.fleet and has_marks(s) else None
+    return lambda: _walk(s, links, marks)
+
+
+def best_route_count(s: State) -> int:
+    return int(np.count_nonzero(s.best_next[len(s.visits) :: 2] < len(s.visits)))
 
 
 def pooled_route(s: State, k: int) -> tuple[int, ...]:

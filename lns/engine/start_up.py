@@ -9,6 +9,7 @@ from routesat.lns.core.neighbours import fill_neighbours
 from routesat.lns.core.state import State
 from routesat.lns.core.travel import fill_distances
 from routesat.lns.core.volume import price_routes
+from routesat.lns.engine.city import city_calls, fill_city_neighbours, has_map
 from routesat.lns.moves import steps
 from routesat.lns.tuning import Tuning
 
@@ -21,19 +22,23 @@ def load_kernels(s: State, announce: Callable[[], None]) -> float:
     marks = table.astype(np.int32)
     calls = [
         (fill_distances, (s, table)),
-        (fill_neighbours, (s, 0.0, 0, 0, table, marks)),
+        (fill_neighbours, (s, 0.0, 0, 0, table, marks, marks)),
         (steps.anneal, (s, 0, 0.0, 0.0, ints)),
         (steps.assign, (s, ints, ints, ints, marks, 0.0)),
         (steps.timetable, (s, floats, table, marks)),
         (price_routes, (floats, ints, ints, floats, 0.0, table, floats)),
     ]
-    return prepare(calls, announce)
+    return prepare(calls + city_calls(s), announce)
 
 
 def fill_tables(s: State, tuning: Tuning) -> None:
     if len(s.travel.points) and len(s.travel.distance):
         fill_distances(s, s.travel.distance)
         np.divide(s.travel.distance, s.params[0].speed, out=s.travel.duration)
+    if has_map(s):
+        fill_city_neighbours(s, tuning)
+        return
     n, scores = len(s.visits), np.zeros((3, max(tuning.adjacent, tuning.neighbours)))
+    lists, everyone = np.zeros(scores.shape, np.int32), np.zeros((0, 0), np.int32)
     for first in range(0, n, _BATCH):
-        fill_neighbours(s, tuning.wait_weight, first, min(n, first + _BATCH), scores, np.zeros(scores.shape, np.int32))
+        fill_neighbours(s, tuning.wait_weight, first, min(n, first + _BATCH), scores, lists, everyone)

@@ -18,6 +18,8 @@ from routesat.lns.moves.mending import mend
 from routesat.lns.moves.requests import cheapest_request, is_pending, place
 from routesat.lns.timing.relations import remove_related
 
+_MOST_IN_CITY = 200  # visits, from which a step empties no further route
+
 
 @inline
 def has_big_steps(s: State) -> bool:
@@ -54,6 +56,7 @@ def destroy_big(s: State) -> None:
         s.keys[k] = _distance(s, seed, v) if order < 0.6 else s.visits[v].soon if order < 0.8 else -s.visits[v].skip
     # The time that a step takes grows with the square of its size.
     pause = 2 * uniform(s) * s.params[0].big_step_every + step.queued * (1 + step.queued / 300)
+    pause += s.params[0].is_city * len(s.routes) / 30  # It has looked at every route.
     s.control[0].next_big_step = step.number + int(pause)
 
 
@@ -108,12 +111,15 @@ def _queue_cluster(s: State, seed: int) -> None:
     """Queue the optional visits around `seed` that are unserved if it is, and served if it is.
 
     The radius is about the distance to the nearest of some random visits, so clusters of every size get their turn.
+    In a city, the cluster is some of the nearest visits.
     """
     served, radius = is_routed(s, seed), INF
-    for _ in range(int(max(1.0, len(s.visits) / 8) ** uniform(s))):
+    is_city, near = s.params[0].is_city, s.neighbours.adjacent
+    for _ in range(0 if is_city else int(max(1.0, len(s.visits) / 8) ** uniform(s))):
         radius = min(radius, _distance(s, seed, any_visit(s)))
     radius *= 1 + uniform(s)
-    for v in range(len(s.visits)):
+    for k in range(1 + below(s, near.shape[1] + 1) if is_city else len(s.visits)):
+        v = k if not is_city else near[seed, k - 1] if k else seed
         if s.visits[v].skip < INF and is_routed(s, v) == served and (v == seed or _distance(s, seed, v) <= radius):
             if is_movable(s, v):
                 remove_visit(s, v)
@@ -141,7 +147,7 @@ def _empty_routes(s: State, seed: int) -> None:
                 distance = _distance(s, seed, s.nodes[route.head].next)
                 if distance < nearest and not (others_only and route.type == step.wanted_type):
                     r, nearest = other, distance
-        if r < 0:
+        if r < 0 or (s.params[0].is_city and step.queued > _MOST_IN_CITY):
             break
         load += s.loads[r, 0]
         _empty(s, r)

@@ -21,6 +21,8 @@ from routesat.lns.core.travel import leg
 from routesat.lns.moves.exchanges import reverse
 from routesat.lns.timing.relations import remove_related
 
+_SEARCHED = 200  # visits of a city among which a step looks for an unserved one, on average
+
 
 @kernel
 def destroy(s: State, route_size: float) -> None:
@@ -52,8 +54,10 @@ def take_out(s: State, visits: Ints) -> None:
 def _seed(s: State) -> int:
     totals, step, control, count = s.totals[0], s.step[0], s.control[0], len(s.visits)
     if totals.missing and uniform(s) < 0.7:
-        v = below(s, count)
-        for _ in range(count):
+        v, tries = below(s, count), count
+        if s.params[0].is_city and uniform(s) * count > _SEARCHED:
+            v, tries = (control.stray, 0) if uniform(s) < 0.5 else (v, _SEARCHED)
+        for _ in range(tries):
             if not is_served(s, v) and s.visits[v].skip == INF:
                 break
             v = v + 1 if v + 1 < count else 0

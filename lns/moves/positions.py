@@ -5,7 +5,7 @@ import numpy as np
 from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import spare_route, suits
 from routesat.lns.core.fleet_state import Fleet
-from routesat.lns.core.random import uniform
+from routesat.lns.core.random import below, uniform
 from routesat.lns.core.records import EPS, INF, Records
 from routesat.lns.core.rules import added_charge, charge, has_rules, largest_saving
 from routesat.lns.core.state import State
@@ -15,6 +15,7 @@ from routesat.lns.fleet.trials import needs_trial, trial_cost
 from routesat.lns.timing.methods import is_soft, largest_timing_saving, least_travel_factor, price, start_bounds
 
 _IN_ORDER = 6  # positions that are priced from the lowest bound up; to order more costs more than it saves
+_MOST_IN_CITY = 2000  # positions in a scan of all routes
 _BEFORE_OPENING = 0.3  # least chance of a wide scan when the best position so far takes another vehicle
 
 
@@ -106,11 +107,16 @@ def _route_positions(s: State, r: int, count: int) -> int:
 
 @inline
 def _all_positions(s: State, v: int) -> int:
-    """List every position on the used routes that have room."""
+    """List every position on the used routes that have room. In a city, stop at some number of them."""
     count, routes, demand = 0, s.routes, s.nodes[v].demand
-    for r in range(len(routes) - 1):
+    r, unseen, most = 0, s.totals[0].used, len(s.positions)
+    if s.params[0].is_city:
+        r, most = below(s, unseen), _MOST_IN_CITY
+    while unseen and count < most:
+        unseen -= routes[r].stops > 0
         if (routes[r].stops > 0) & (routes[r].room >= demand):
             count = _route_positions(s, r, count)
+        r = r + 1 if r + 2 < len(routes) else 0
     return count
 
 

@@ -54,6 +54,8 @@ def anneal(state: State, steps: int, temperature: float, route_penalty: float, g
     route_size = max(1.0, totals.served / max(totals.used, 1))
     control.route_penalty = route_penalty
     may_be_big = has_big_steps(s) and steps > 0 and len(given) == 0 and not control.probing
+    for kind in range(len(s.vehicle_types)):  # Routes may have thawed.
+        s.vehicle_types[kind].exhausted = 0
     _sum_cost(s, s.lags)
     for k in range(0 if steps else -len(given), steps):
         make_room(s, s.curves)
@@ -92,13 +94,15 @@ def anneal(state: State, steps: int, temperature: float, route_penalty: float, g
         if has_rules(s):
             end_rules(s, passes and abs(totals.cost - s.totals[1].cost) > 1e-6)
         if passes and not control.probing:
-            _keep(s, k >= 0)
+            _keep(s, k >= 0 and not s.params[0].is_city)
         else:
             if passes and totals.missing == s.totals[1].missing and totals.forbidden == s.totals[1].forbidden:
                 control.probed = totals.cost - s.totals[1].cost
             _reject(s)
         if totals.missing and k >= 0 and not control.probing:
             _raise_weights(s)
+    if s.params[0].is_city and steps and not control.probing:  # Its best plan is copied once a call.
+        _keep_best(s)
     control.route_penalty = 0.0
 
 
@@ -193,14 +197,21 @@ def _reject(s: State) -> None:
 @kernel
 def _keep(s: State, exact: bool) -> None:
     """Accept the step: pool its routes, and copy the plan if it is priced exactly and is the best yet."""
-    totals, step, control, best = s.totals[0], s.step[0], s.control[0], s.best[0]
+    totals, step, control = s.totals[0], s.step[0], s.control[0]
     for k in range(step.touched):
         s.stale[s.trail.touched[k]] = 1
         if totals.cost < control.pool_below and totals.missing == 0:
             remember(s, s.trail.touched[k])
-    if exact and _is_best(s):
+    if exact:
+        _keep_best(s)
+
+
+@kernel
+def _keep_best(s: State) -> None:
+    totals, best = s.totals[0], s.best[0]
+    if _is_best(s):
         _sum_cost(s, s.lags)
-    if exact and _is_best(s):
+    if _is_best(s):
         best.missing, best.cost = totals.missing + totals.forbidden, totals.cost
         best.improved, best.missing_roads = best.improved + 1, 0
         for r in range(len(s.stale)):
@@ -253,6 +264,7 @@ def _raise_weights(s: State) -> None:
         if not is_served(s, v) and s.visits[v].skip == INF:
             s.visits[v].weight += 2.0**-7  # Sums of such weights are exact.
             totals.shortfall += 2.0**-7
+            s.control[0].stray = v
             u = next_alternative(s.fleet, v)
             while u != v:
                 s.visits[u].weight, u = s.visits[v].weight, next_alternative(s.fleet, u)

@@ -144,8 +144,7 @@ def settle(s: State, joint: Joint | None, room: float, everything: bool) -> bool
 @kernel
 def write_times(s: State, curves: Curves | None, joint: Joint | None, times: Floats) -> None:
     """The best time of every routed node."""
-    for u in range(len(s.nodes)):
-        times[u] = s.nodes[u].early
+    windows.write_earliest(s, times)
     if joint is not None:
         assert s.lags is not None and s.curves is not None
         networks.open_surcharges(s, joint, s.lags, True)

@@ -41,6 +41,7 @@ def with_timing(s: State, times: Times, tuning: Tuning, follows: Follows) -> Sta
     s.params.separable = times.features.within(_UNTIMED if s.fleet is None else _UNTIMED | {"max_duration"})
     s = s if s.params[0].separable else _with_parts(s, times, tuning, follows)
     pack_fleet.settle_fleet(s, times.problem)
+    s.params.timeless = not (s.fleet or s.lags or s.curves) and (s.nodes.close == INF).all()
     return s
 
 

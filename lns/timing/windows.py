@@ -7,13 +7,15 @@ With `soft`, a window that is missed is no fault: the bound stays on its edge, a
 from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import save
 from routesat.lns.core.fleet_state import Fleet
-from routesat.lns.core.records import EPS
+from routesat.lns.core.records import EPS, Floats
 from routesat.lns.core.state import State
 
 
 @kernel
 def retime_cuts(s: State, soft: bool) -> bool:
     """Update the times around every cut. Return whether all windows still hold."""
+    if s.params[0].timeless:
+        return True
     fresh, count = s.step[0].fresh, s.step[0].cuts
     _reset_ends(s, s.fleet)
     for k in range(fresh, count):
@@ -51,6 +53,8 @@ def warp_after(s: State, u: int) -> float:
 @kernel
 def retime_visit(s: State, v: int, soft: bool) -> None:
     """Update the times around a visit that was just inserted."""
+    if s.params[0].timeless:
+        return
     node = s.nodes[v]
     before = s.nodes[node.prev]
     node.early = max(node.open, before.early + before.span)
@@ -59,6 +63,20 @@ def retime_visit(s: State, v: int, soft: bool) -> None:
         node.early, node.late = min(node.early, node.close), max(node.late, node.open)
     _forward(s, v, soft)
     _backward(s, v, soft)
+
+
+@kernel
+def write_earliest(s: State, times: Floats) -> None:
+    """The earliest time of every routed node, also where the steps have not kept it."""
+    for u in range(len(s.nodes)):
+        times[u] = s.nodes[u].early
+    if s.params[0].timeless:
+        for r in range(len(s.routes) - 1):
+            u = s.routes[r].head
+            for _ in range(s.routes[r].stops + 1):
+                then = s.nodes[u].next
+                times[then] = max(s.nodes[then].open, times[u] + s.nodes[u].span)
+                u = then
 
 
 @inline

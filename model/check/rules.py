@@ -134,6 +134,8 @@ def _windows(tour: Tour) -> Iterator[str]:
 
 def _travel(tour: Tour) -> Iterator[str]:
     for leg in tour.legs:
+        if not leg.cost and leg.distance < math.inf and leg.ended >= leg.ready - tour.tolerance:
+            continue
         origin = named(leg.origin) if leg.origin else "its start"
         target = named(leg.target) if leg.target else "its end"
         if math.isinf(leg.distance):

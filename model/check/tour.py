@@ -41,7 +41,7 @@ class Leg(NamedTuple):
 
     @property
     def nominal(self) -> float:
-        resting = sum(rest.rule.duration for rest in self.breaks)
+        resting = sum(rest.rule.duration for rest in self.breaks) if self.breaks else 0.0
         return (self.origin.service if self.origin else 0.0) + self.driving + self.setup + resting
 
     @property
@@ -144,9 +144,11 @@ def _legs(
     for (origin, began), (target, ended) in pairwise(events):
         here, there = origin.location if origin else vehicle.start, target.location if target else vehicle.end
         cost = problem.leg_costs.between(origin.id if origin else None, target.id if target else None)
-        free = began + (origin.service if origin else 0.0)
-        inside = [rest for rest in breaks if free - slack <= rest.start and rest.end <= ended + slack]
-        breaks = [rest for rest in breaks if rest not in inside]
+        inside = []
+        if breaks:
+            free = began + (origin.service if origin else 0.0)
+            inside = [rest for rest in breaks if free - slack <= rest.start and rest.end <= ended + slack]
+            breaks = [rest for rest in breaks if rest not in inside]
         distance, driving = roads.drive(problem, vehicle, here, there)
         legs.append(Leg(origin, target, began, ended, distance, driving, cost, roads.setup(target, here), inside))
     return legs

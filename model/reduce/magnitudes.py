@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -16,6 +17,7 @@ from routesat.model.travel import Travel
 MOMENTS = frozenset({"depart_by", "target", "release"})  # keys that hold a time on the clock
 WINDOWS = frozenset({"window", "shift"})  # and two
 _RATES = frozenset({"weight", "early", "late", "slope_before", "slope_after"})
+_NO_PARTS = frozenset({"id", "location", "demand", "pickup", "service", "window", "skills"})  # quickly passed over
 
 _FAR = 1e4  # An origin nearer to zero stays where it is.
 _ORDINARY_COSTS = (0.01, 1e5)  # of the cheapest thing that a plan trades off
@@ -23,6 +25,7 @@ _DEAREST = 1e12  # No cost is scaled up past this.
 _HUGE = 1e6  # No smaller matrix entry does harm.
 
 
+@cache
 def is_rate(key: str) -> bool:
     """Whether a number under this key is a cost, or a cost per unit of something."""
     return key.endswith("_cost") or key in _RATES
@@ -31,7 +34,9 @@ def is_rate(key: str) -> bool:
 def clock_origin(problem: Problem) -> float:
     """A whole time before which some best plan does nothing, or 0 if that is near enough."""
     first = min(vehicle.shift[0] for vehicle in problem.vehicles)
-    if any(isinstance(part, Convex) for part in _parts(problem)):  # It may favour any time.
+    if any(0 < time <= _FAR for visit in problem.visits[:100] for time in visit.window) or any(
+        isinstance(part, Convex) for part in _parts(problem)
+    ):  # An early window settles it, and a function may favour any time.
         return float(math.floor(first)) if first >= _FAR else 0.0
     # Before the first time that matters, any wait can be cut short.
     moments = [time for time in _moments(problem) if time < math.inf]
@@ -57,7 +62,7 @@ def _parts(problem: Problem) -> Iterator[Record]:
     stack: list[Record] = [*problem.vehicles, *problem.visits]
     while stack:
         yield (part := stack.pop())
-        for key in part.model_fields_set:
+        for key in part.model_fields_set - _NO_PARTS:
             value = getattr(part, key)
             stack += [each for each in (value if type(value) is tuple else (value,)) if isinstance(each, Record)]
 

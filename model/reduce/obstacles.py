@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from functools import cache
 
+import numpy as np
+
 from routesat.model.dependencies import Shipment
 from routesat.model.drivers import Break
 from routesat.model.figures import TOLERANCE, figure
@@ -29,6 +31,23 @@ class Obstacles:
         if key not in self._reaches:
             self._reaches[key] = Reach(self.problem, vehicle, detours)
         return self._reaches[key]
+
+    def doubtful(self) -> list[int]:
+        """The visits that may have an obstacle. The others are plain, and a plain vehicle can serve each alone."""
+        visits = self.problem.visits
+        is_plain = np.array([not (v.skills or v.pickup or v.start_cost) and v.release is None for v in visits], bool)
+        demands = np.array([v.demand or (0.0,) * self.problem.load_kinds for v in visits])
+        is_clear = np.zeros(len(visits), bool)
+        for vehicle in self.problem.vehicles:
+            limits = vehicle.max_visits, vehicle.max_duration, vehicle.max_distance, vehicle.max_driving
+            if vehicle.can_return and not vehicle.breaks and set(limits) == {None} and (is_plain & ~is_clear).any():
+                reach = self.reach(vehicle, False)
+                start = np.maximum(reach.arrival, reach.opens)
+                back = start + reach.service + reach.way_back
+                in_time = (start <= reach.closes) & (back <= vehicle.returns[1]) & (back < math.inf)
+                fits = (demands <= vehicle.load_limit).all(axis=1) if vehicle.load_limit else True
+                is_clear |= is_plain & in_time[: len(visits)] & fits
+        return np.flatnonzero(~is_clear).tolist()
 
     def to_visit(self, v: int) -> str | None:
         visit = self.problem.visits[v]

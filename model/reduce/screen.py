@@ -69,9 +69,9 @@ def _unservable(problem: Problem, obstacles: Obstacles) -> Iterator[Conflict]:
     def sentence(cause: str) -> str:
         return f"{cause[0].upper()}{cause[1:]}."
 
-    for v, visit in enumerate(problem.visits):
+    for v in obstacles.doubtful():
         if v not in problem.optional and (cause := obstacles.to_visit(v)):
-            yield Conflict((visit.id,), (), sentence(cause))
+            yield Conflict((problem.visits[v].id,), (), sentence(cause))
     for position, rule in enumerate(problem.dependencies):
         visits = [problem.positions[name] for name in rule.visits]
         if rule.type == "shipment" and visits[0] not in problem.optional and (cause := obstacles.to_shipment(rule)):
