@@ -17,7 +17,7 @@ from routesat.model.plan import Plan
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
 
-_FINISHING = 4e-5  # seconds per visit of a city, kept back to check and write its plan
+_FINISHING = 6e-5  # seconds per visit of a city, kept back to check and write its plan
 _FIRST_SPAN = 2.0  # seconds of a run that only a stopping rule ends; each further span doubles the total
 
 
@@ -65,7 +65,7 @@ class Watcher:
         missing, cost = rank = incumbent.rank
         if rank != self.best:
             self.best, self.gained = rank, now
-        has_time = not self.finishing or self.deadline is None or self.deadline - now > 15 * self.finishing
+        has_time = not self.finishing or self.deadline is None or self.deadline - now > 10 * self.finishing
         if hooks.on_plan and incumbent.is_complete and rank != self.seen and now >= self.not_before and has_time:
             self.publish()
         progress = Progress(

@@ -50,6 +50,7 @@ class Destination:
         if output and report and os.path.realpath(output) == os.path.realpath(report):
             raise InputError(f"{output}: the plan and the report would overwrite each other; give two paths")
         self.takes_drafts = output is not None and not is_stream(output)
+        self._saved: Plan | None = None
 
     def save_draft(self, problem: "Problem", plan: "Plan") -> None:
         """The best plan so far. A failure does not end the search."""
@@ -58,6 +59,7 @@ class Destination:
         assert self.output
         try:
             write_plan(problem, plan, self.output, self.format)
+            self._saved = plan
         except InputError as error:
             warnings.warn(f"the plan so far is not saved: {error}", stacklevel=1)
 
@@ -66,7 +68,8 @@ class Destination:
         from routesat.io.output import write_text
 
         try:
-            write_plan(problem, plan, self.output or "-", self.format)
+            if plan is not self._saved:
+                write_plan(problem, plan, self.output or "-", self.format)
         except InputError as error:
             if not self.takes_drafts:
                 raise

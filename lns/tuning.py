@@ -129,6 +129,7 @@ class Tuning(MoveTuning):
     cp_repairs: Sequence[str] = ("region", "recombine")  # beside greedy repair
     cp_floor: float = 0.02  # least share of the time for each CP-SAT repair
     cp_ceiling: float = 0.5  # greatest
+    cp_city_seconds: float = 1e-3  # per visit of a city must be left for either to run
     region_visits: float = 12.0  # freed at first; then follows how the calls end
     region_time: float = 0.01  # deterministic seconds per call
     region_patience: int = 40  # each so many calls in a row without a gain add as much again

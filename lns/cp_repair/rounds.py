@@ -65,7 +65,9 @@ class HybridRounds(Rounds):
 
     def round(self) -> None:
         self._anneal(reserve=2.5 * self.tuning.cp_floor)
-        if self.budget.used >= 1:
+        # In a city, setting a repair up takes time in proportion to the plan.
+        needed = self.tuning.cp_city_seconds * len(self.engine.problem.visits) * self.engine.state.params[0].is_city
+        if self.budget.used >= 1 or self.budget.seconds_left < needed:
             return
         annealing, greedy = self.context.annealing, self.context.annealing.tally
         repairs: dict[str, Repair] = {"region": self._region, "recombine": self._recombination}
