@@ -13,6 +13,7 @@ from routesat.io.sheets.headings import Columns, Headings
 from routesat.io.sheets.notes import Notes
 from routesat.io.sheets.options import Several, SheetOptions
 from routesat.io.source import PathLike, Source, decode, load_bytes
+from routesat.io.vroom import reader as vroom
 from routesat.io.vrplib import layout as vrplib_layout
 from routesat.io.vrplib import reader as vrplib
 from routesat.io.vrplib import tour
@@ -90,6 +91,9 @@ def read_problem(
         raise source.error("the options for a fleet and further sheets are for CSV and xlsx visits; leave them out")
     elif reader is vrplib.read:  # It may have to round before it builds a matrix.
         problem, rounding = vrplib.read(source, rounding, notes.doubts), None
+    elif reader is problem_json.read and (content := vroom.parse(source)):
+        notes.vroom = vroom.read(source, content, None, notes.doubts)
+        problem = notes.vroom.problem
     else:
         problem = (reader or solomon.read)(source)
     if rounding is not None and rounding != problem.travel.rounding:
@@ -137,7 +141,7 @@ def _reader(head: Source, doubts: list[str]) -> Callable[[Source], Problem] | No
 
 def _unknown(source: Source) -> InputError:
     line, text = next(source.lines())
-    known = "problem JSON, Solomon, VRPLIB, Li and Lim, Cordeau, or a sheet with a header such as id, x, y"
+    known = "problem JSON, VROOM, Solomon, VRPLIB, Li and Lim, Cordeau, or a sheet with a header such as id, x, y"
     return source.error(f"found {shown(text)}, which starts no known format; give {known}", line)
 
 
@@ -170,7 +174,7 @@ def plan_format(path: PathLike, otherwise: str = "text") -> str:
     if extension(path) in (".xlsx", ".html"):
         raise InputError(f"{path}: plans are .json, .csv or .sol; spreadsheets open .csv, and --report writes a page")
     picked = _PLAN_FORMATS.get(extension(path), otherwise)
-    return otherwise if (picked, otherwise) == ("text", "sintef") else picked
+    return otherwise if (picked, otherwise) in (("text", "sintef"), ("json", "vroom")) else picked
 
 
 def format_plan(problem: Problem, plan: Plan, format: str = "text") -> str:

@@ -11,6 +11,8 @@ import typer
 from routesat.model.errors import InputError
 
 if TYPE_CHECKING:
+    from routesat.cli.problem_input import ProblemInput
+    from routesat.io.vroom.day import Day
     from routesat.model.plan import Plan
     from routesat.model.problem import Problem
 
@@ -19,8 +21,8 @@ PlanOutput = Annotated[
     typer.Option("-o", "--output", metavar="PATH", help="Write the plan here; .json, .csv or .sol picks the format."),
 ]
 PlanFormat = Annotated[
-    Literal["text", "json", "csv", "sintef"],
-    typer.Option(help="Route lines, JSON, CSV with a row for each stop, or route lines as SINTEF publishes them."),
+    Literal["text", "json", "csv", "sintef", "vroom"],
+    typer.Option(help="Route lines, JSON, CSV with a row for each stop, SINTEF's route lines, or VROOM's JSON."),
 ]
 ReportOutput = Annotated[
     Path | None, typer.Option(metavar="PAGE.html", help="Also write a page with map and timeline.")
@@ -51,31 +53,56 @@ class Destination:
             raise InputError(f"{output}: the plan and the report would overwrite each other; give two paths")
         self.takes_drafts = output is not None and not is_stream(output)
         self._saved: Plan | None = None
+        self._day: Day | None = None
+
+    def read(self, source: "ProblemInput") -> "Problem":
+        """The problem. VROOM's output needs its input, and its callers look for an error where the plan would be."""
+        from routesat.io.output import write_text
+        from routesat.io.vroom import writer
+
+        if self.format != "vroom":
+            return source.read()
+        try:
+            problem = source.read()
+            if source.vroom is None:
+                raise InputError(f"{source.content[0]}: --format vroom needs VROOM's input, with 'jobs' or 'shipments'")
+        except InputError as error:
+            write_text(self.output or "-", writer.write_error(error))
+            raise
+        self._day = source.vroom.day
+        return problem
 
     def save_draft(self, problem: "Problem", plan: "Plan") -> None:
         """The best plan so far. A failure does not end the search."""
-        from routesat._files import write_plan
-
         assert self.output
         try:
-            write_plan(problem, plan, self.output, self.format)
+            self._write_plan(problem, plan, self.output)
             self._saved = plan
         except InputError as error:
             warnings.warn(f"the plan so far is not saved: {error}", stacklevel=1)
 
     def write(self, problem: "Problem", plan: "Plan", doubts: Sequence[str] = ()) -> None:
-        from routesat._files import write_plan
         from routesat.io.output import write_text
 
         try:
             if plan is not self._saved:
-                write_plan(problem, plan, self.output or "-", self.format)
+                self._write_plan(problem, plan, self.output or "-")
         except InputError as error:
             if not self.takes_drafts:
                 raise
-            write_plan(problem, plan, "-", self.format)
+            self._write_plan(problem, plan, "-")
             raise InputError(f"{error}. The plan is on standard output instead") from None
         if self.report:
             from routesat.io.report import document
 
             write_text(self.report, document.write(problem, plan, doubts=doubts))
+
+    def _write_plan(self, problem: "Problem", plan: "Plan", path: Path | str) -> None:
+        from routesat._files import write_plan
+        from routesat.io.output import write_text
+        from routesat.io.vroom import writer
+
+        if self._day:
+            write_text(path, writer.write(self._day, plan))
+        else:
+            write_plan(problem, plan, path, self.format)

@@ -12,6 +12,8 @@ import typer
 from routesat.cli.options import Customers, ProblemFile, Rounding
 
 if TYPE_CHECKING:
+    from routesat.io.vroom.reader import Reading
+    from routesat.model.itinerary import Itinerary
     from routesat.model.problem import Problem
 
 
@@ -68,6 +70,7 @@ class ProblemInput:
     doubts: list[str] = field(default_factory=list, init=False)  # its warnings, once it is read
     notes: list[tuple[str, str]] = field(default_factory=list, init=False)  # how a spreadsheet was understood
     content: tuple[str, bytes] = field(default=("", b""), init=False, repr=False)  # the file's name and bytes
+    vroom: "Reading | None" = field(default=None, init=False, repr=False)
 
     def read(self) -> "Problem":
         from routesat._files import read_problem
@@ -77,8 +80,15 @@ class ProblemInput:
 
         options = SheetOptions(**{each.name: _given(getattr(self, each.name)) for each in fields(SheetOptions)})
         self.content = load_bytes(self.file)
-        problem = read_problem(*self.content, self.rounding, self.customers, options, Notes(self.notes, self.doubts))
+        notes = Notes(self.notes, self.doubts)
+        problem = read_problem(*self.content, self.rounding, self.customers, options, notes)
+        self.vroom = notes.vroom
         return self._balanced(problem) if self.balance else problem
+
+    @property
+    def start(self) -> "list[Itinerary] | None":
+        """Once it is read: the routes to begin from, if the file holds any."""
+        return (self.vroom.start or None) if self.vroom and self.customers is None else None
 
     def _balanced(self, problem: "Problem") -> "Problem":
         from routesat.model.reduce.balancing import sensible_balance

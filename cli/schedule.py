@@ -36,7 +36,7 @@ def schedule(
     from routesat.model.plan import Plan
 
     destination = Destination(output, format, report, source.files + ([rules] if rules else []))
-    problem = source.read()
+    problem = destination.read(source)
     given = read_plan(plan, problem)
     routes = itineraries_of(problem, given) if isinstance(given, Plan) else given.itineraries
     try:

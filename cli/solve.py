@@ -55,8 +55,8 @@ def solve(
 
         options = Options(time_limit, iterations, seed, workers, repair, exact, json.loads(tuning))
         destination = Destination(output, format, report, source.files + ([rules] if rules else []))
-        problem = source.read()
-        routes = read_start(start, problem) if start else None
+        problem = destination.read(source)
+        routes = read_start(start, problem) if start else source.start
         if not quiet:
             tell([describe_problem(problem, source.file), *(row(*note) for note in source.notes)])
         from routesat._solve import run  # Only now, so that a wrong file is refused at once.

@@ -1,12 +1,17 @@
 """What the reader of a sheet tells its user."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from routesat.io.vroom.reader import Reading
 
 
 @dataclass
 class Notes:
     remarks: list[tuple[str, str]] = field(default_factory=list)  # a label, and how something was understood
     doubts: list[str] = field(default_factory=list)  # each becomes an `InputWarning`
+    vroom: "Reading | None" = None  # what a VROOM file holds besides the problem
 
     def remark(self, label: str, text: str) -> None:
         self.remarks.append((label, text))

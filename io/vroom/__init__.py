@@ -1,0 +1,1 @@
+"""VROOM's JSON, in and out. The keys and their meaning are those of docs/API.md in VROOM-Project/vroom."""
