@@ -56,8 +56,9 @@ _COSTS = (
     quotes.add_delays,
     balance.add_balance,
 )
-# On models this small, presolve and probing cost more than they save.
+# On models this small, presolve, probing and inprocessing cost more than they save.
 PARAMETERS = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 1}
+PARAMETERS |= {"use_sat_inprocessing": False}
 
 
 def build(region: Region, seed: int = 0) -> RepairModel:

@@ -128,6 +128,8 @@ class Tuning(MoveTuning):
     # CP-SAT
     cp_repairs: Sequence[str] = ("region", "recombine")  # beside greedy repair
     cp_floor: float = 0.02  # least share of the time for each CP-SAT repair
+    cp_floor_failures: int = 5  # calls in a row without a gain, after which that floor sinks:
+    cp_floor_waste: float = 0.002  # to a half once they have taken this share of the time, then a third, and so on
     cp_ceiling: float = 0.5  # greatest
     cp_city_seconds: float = 1e-3  # per visit of a city must be left for either to run
     region_visits: float = 12.0  # freed at first; then follows how the calls end
@@ -148,6 +150,19 @@ class Tuning(MoveTuning):
     proof_share: float = 0.25  # of the time goes to proving that no plan exists, while none is known
     steps_per_second: int = 100_000  # greedy steps that count as one deterministic second beside greedy repair
     cp_iterations_per_second: int = 2_000  # the same when CP-SAT repair works alone
+
+    # Column generation, when CP-SAT works alone on the classic problem
+    splice_cluster: int = 120  # visits covered by a recombination with splices
+    splice_rounds: int = 3  # of pricing and splicing before it
+    first_splice_rounds: int = 8  # and before the first on a cluster
+    splice_visits: int = 450  # on the routes that are spliced in one such round
+    splice_pool: int = 2000  # routes kept from round to round
+    spliced_columns: int = 400  # routes offered to CP-SAT
+    splice_time: float = 0.2  # its deterministic seconds
+    dives: int = 5  # between two spells of arc noise
+    dive_rounds: int = 2  # of pricing and splicing each time that a dive has fixed routes
+    dive_visits: int = 60  # that it leaves to CP-SAT
+    dive_patience: int = 7  # takes the place of `cp_patience` where there are dives
 
 
 def tuned_for(visits: int, chosen: Mapping[str, Any]) -> Tuning:

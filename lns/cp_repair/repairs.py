@@ -5,13 +5,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from routesat.cp.recombine import recombine
 from routesat.cp.repair import HANDLES, repair
 from routesat.cp.solver import Outcome, SolveLimits
 from routesat.lns.budget import Budget
-from routesat.lns.core.records import Ints
+from routesat.lns.core.records import INF, Ints
 from routesat.lns.cp_repair.columns import choose_columns
+from routesat.lns.cp_repair.generation import ColumnGeneration
 from routesat.lns.cp_repair.regions import choose_region
+from routesat.lns.decomposition import subproblems
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.routes import Solution
 from routesat.lns.tally import Tally
@@ -20,6 +24,7 @@ from routesat.model.itinerary import Itinerary
 
 _SMALLEST = 4.0  # freed visits
 _BUILD_TIME = 0.01  # building a model, in deterministic seconds
+_SPLICE_TIME = 0.02  # and a round of pricing and splicing
 
 
 class Repair(ABC):
@@ -28,6 +33,7 @@ class Repair(ABC):
     def __init__(self, engine: Engine, budget: Budget, work_per_second: int) -> None:
         self.engine, self.budget, self.work_per_second = engine, budget, work_per_second
         self.tally, self.failures = Tally(), 0
+        self.fruitless = 0.0  # the share of the budget that its failures in a row took
 
     def step(self, arc_noise: float = 0.0) -> None:
         """With `arc_noise`, the new routes may cost a little more than the old."""
@@ -39,6 +45,7 @@ class Repair(ABC):
         self.tally.add(1, int(gain > 0), time.monotonic() - clock, budget.used - used)
         self.tally.gain += gain
         self.failures = 0 if gain else self.failures + 1
+        self.fruitless = 0.0 if gain else self.fruitless + budget.used - used
 
     def _take(self, outcome: Outcome, vehicles: list[int], arc_noise: float = 0.0) -> float:
         """Let the proposed routes replace those of `vehicles`, if they are no worse. Return CP-SAT's time."""
@@ -97,7 +104,7 @@ class RegionRepair(Repair):
 
 
 class Recombination(Repair):
-    """Picks the best mix of the routes that annealing has passed through."""
+    """Picks the best mix of the routes that the search has passed through."""
 
     tried = (0, 0)  # the pool's size and the number of best plans, when a whole plan was last recombined
 
@@ -122,3 +129,29 @@ class Recombination(Repair):
         if len(routes) == current:
             return 0.0
         return self._take(recombine(routes, costs, current, fleet, rows, self._limits(tuning.recombine_time)), vehicles)
+
+
+class SplicedRecombination(Repair):
+    """Picks the best mix of pooled routes and of new ones, spliced from them."""
+
+    generation: ColumnGeneration | None = None
+    dives = False  # The LP then picks the first routes, and for a whole plan the result is taken at any cost.
+
+    def is_useful(self) -> bool:
+        return self.engine.totals.used > 0 and not self.engine.stranded()
+
+    def _change(self, arc_noise: float) -> float:
+        engine, tuning, routes = self.engine, self.engine.tuning, self.engine.routes()
+        visits = sorted(v for r in subproblems.cluster(engine, routes, tuning.splice_cluster) for v in routes[r])
+        if self.generation is None or self.generation.visits != visits:
+            self.generation = ColumnGeneration(engine, self.budget, visits)
+        generation, rounds = self.generation, self.generation.rounds
+        columns = generation.improved(choose_columns(engine, tuning.columns, np.array(visits)))
+        fixed, columns = generation.dive(columns) if self.dives else ([], columns)
+        limits = self._limits(tuning.splice_time)
+        offered, costs, current, vehicles, fleet, rows = columns
+        outcome = recombine(offered, costs, current, fleet, rows, limits, may_overlap=True)
+        if outcome.itineraries is not None:
+            outcome = outcome._replace(itineraries=fixed + generation.without_repeats(outcome.itineraries))
+            self._take(outcome, vehicles, INF if fixed and len(visits) == len(engine.problem.visits) else 0.0)
+        return outcome.deterministic_time + _SPLICE_TIME * (generation.rounds - rounds)

@@ -7,10 +7,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from routesat.lns.context import Context
+from routesat.lns.core.records import INF
+from routesat.lns.cp_repair.splices import Splicer
 
 if TYPE_CHECKING:
     from routesat.lns.cp_repair.infeasibility import InfeasibilityProof
-    from routesat.lns.cp_repair.repairs import Recombination, RegionRepair, Repair
+    from routesat.lns.cp_repair.repairs import Recombination, RegionRepair, Repair, SplicedRecombination
 
 
 class Rounds:
@@ -59,6 +61,14 @@ class Rounds:
         self.context.tallies["region"] = repair.tally
         return repair
 
+    @cached_property
+    def _recombination(self) -> "Recombination":
+        from routesat.lns.cp_repair.repairs import Recombination
+
+        repair = Recombination(self.engine, self.budget, self.work_per_second)
+        self.context.tallies["recombine"] = repair.tally
+        return repair
+
 
 class HybridRounds(Rounds):
     """Annealing; then each CP-SAT repair gets its floor of the time, and more while it gains faster than annealing."""
@@ -75,8 +85,8 @@ class HybridRounds(Rounds):
         self._recombination.around = annealing.subproblem
 
         def is_due(repair: "Repair") -> bool:
-            below_floor = repair.tally.spent <= self.tuning.cp_floor * greedy.spent
-            return repair.is_useful() and (below_floor or (repair.tally.rate > greedy.rate and allowance[repair] > 0))
+            pays = repair.tally.rate > greedy.rate and allowance[repair] > 0
+            return repair.is_useful() and (pays or self._is_below_floor(repair))
 
         while self.budget.used < 1 and (due := list(filter(is_due, allowance))):
             repair = max(due, key=lambda repair: (not repair.tally.calls, repair.tally.rate))
@@ -84,36 +94,64 @@ class HybridRounds(Rounds):
             self.context.step(repair)
             allowance[repair] -= repair.tally.spent - spent
 
-    @cached_property
-    def _recombination(self) -> "Recombination":
-        from routesat.lns.cp_repair.repairs import Recombination
-
-        repair = Recombination(self.engine, self.budget, self.work_per_second)
-        self.context.tallies["recombine"] = repair.tally
-        return repair
+    def _is_below_floor(self, repair: "Repair") -> bool:
+        """The floor sinks under a repair that keeps failing."""
+        tuning = self.tuning
+        floor = tuning.cp_floor * self.context.annealing.tally.spent
+        waste = repair.fruitless if repair.failures >= tuning.cp_floor_failures else 0.0
+        return max(repair.tally.spent, waste * (1 + waste / tuning.cp_floor_waste)) <= floor
 
 
 class CpRounds(Rounds):
-    """CP-SAT alone: descend until nothing is gained for a while, then perturb the best plan with fading arc noise."""
+    """CP-SAT alone: descend for as long as that gains, recombine the routes seen, and perturb the best plan."""
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.work_per_second = self.tuning.cp_iterations_per_second
+        self.may_splice = self.tuning.dives > 0 and self.engine.is_self_contained and Splicer.handles(self.engine.times)
 
     def round(self) -> None:
         context, tuning, repair = self.context, self.tuning, self._region
         if destroy := context.annealing.destroy:
             repair.choose = lambda engine: destroy(engine) if repair.tally.calls % 2 == 0 else []
-        patience = min(len(self.engine.problem.visits), tuning.cp_patience)
-        while repair.failures < patience and self.budget.used < 1 and repair.is_useful():
-            context.step(repair)
+        self.engine.make_room_in_pool()
+        self.engine.control.pool_below = INF
+        patience = min(len(self.engine.problem.visits), tuning.dive_patience if self.may_splice else tuning.cp_patience)
+        self._descend(patience)
         context.adopt_best()
         self.seek_proof()
+        if self.may_splice and repair.is_useful():
+            self._dive()
+        elif not self.may_splice and context.goes_on and self._recombination.is_useful():
+            context.step(self._recombination)
         calls = min(4 * patience, tuning.cp_noisy_calls)
         for left in range(calls, 0, -1):
             if context.goes_on and repair.is_useful():
                 context.step(repair, tuning.cp_arc_noise * self.engine.leg_cost * left / calls)
-        repair.failures, self.is_exhausted = 0, not repair.is_useful()
+        self.is_exhausted = not repair.is_useful()
+
+    def _descend(self, patience: int) -> None:
+        self._region.failures = 0
+        while self._region.failures < patience and self.budget.used < 1 and self._region.is_useful():
+            self.context.step(self._region)
+
+    def _dive(self) -> None:
+        """Some dives, each with a short descent, and then a recombination of all that they found."""
+        for left in range(self.tuning.dives, -1, -1):
+            if self.context.goes_on and self._spliced.is_useful():
+                self._spliced.dives = left > 0
+                self.context.step(self._spliced)
+                if self.engine.score < self.context.incumbent.rank[1] + self.tuning.pool_margin * self.engine.leg_cost:
+                    self._descend(self.tuning.dive_patience)
+                self.context.adopt_best()
+
+    @cached_property
+    def _spliced(self) -> "SplicedRecombination":
+        from routesat.lns.cp_repair.repairs import SplicedRecombination
+
+        repair = SplicedRecombination(self.engine, self.budget, self.work_per_second)
+        self.context.tallies["recombine"] = repair.tally
+        return repair
 
 
 BY_REPAIR: dict[str, type[Rounds]] = {"greedy": Rounds, "auto": HybridRounds, "cp": CpRounds}
