@@ -18,7 +18,7 @@ _SURE = 0.75  # a dive fixes every route that the LP takes more of than this
 
 
 class ColumnGeneration:
-    """For one cluster of routes. It keeps its best columns for as long as the cluster has the same visits."""
+    """Keeps its best columns, and their prices, from one call to the next."""
 
     def __init__(self, engine: Engine, budget: Budget, visits: list[int]) -> None:
         self.engine, self.tuning, self.budget, self.visits = engine, engine.tuning, budget, visits

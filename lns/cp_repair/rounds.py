@@ -108,12 +108,14 @@ class CpRounds(Rounds):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.work_per_second = self.tuning.cp_iterations_per_second
-        self.may_splice = self.tuning.dives > 0 and self.engine.is_self_contained and Splicer.handles(self.engine.times)
+        is_small = len(self.engine.problem.visits) <= self.tuning.splice_up_to
+        self.may_splice = is_small and self.engine.is_self_contained and Splicer.handles(self.engine.times)
 
     def round(self) -> None:
         context, tuning, repair = self.context, self.tuning, self._region
         if destroy := context.annealing.destroy:
             repair.choose = lambda engine: destroy(engine) if repair.tally.calls % 2 == 0 else []
+        repair.time_limit = tuning.dive_region_time if self.may_splice else 0.0
         self.engine.make_room_in_pool()
         self.engine.control.pool_below = INF
         patience = min(len(self.engine.problem.visits), tuning.dive_patience if self.may_splice else tuning.cp_patience)
