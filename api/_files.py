@@ -4,10 +4,15 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
 from functools import partial
-from typing import get_args
+from typing import Any, get_args
+
+import numpy as np
 
 from routesat.io import cordeau, json_text, li_lim, plan_csv, plan_json, problem_json, route_text, solomon
 from routesat.io.output import extension, is_stream, write_text
+from routesat.io.roads.matrices import Survey, on_roads
+from routesat.io.roads.router import Point
+from routesat.io.roads.network import Network, network_of
 from routesat.io.sheets import book, spreadsheet, tables
 from routesat.io.sheets.headings import Columns, Headings
 from routesat.io.sheets.notes import Notes
@@ -59,23 +64,35 @@ def read(
     duration_cost: float | str | None = None,
     open_start: bool = False,
     open_end: bool = False,
+    osm: PathLike | None = None,
+    osrm: str | Sequence[str] | None = None,
+    mode: str | None = None,
 ) -> Problem:
     """The problem in a JSON, CSV, xlsx or benchmark file, told apart by content. `-` is standard input.
 
     `rounding` (dimacs, nearest or none) replaces the file's own, and `customers` keeps only the first so many visits.
+    Travel is along roads with `osm`, an extract of OpenStreetMap, or `osrm`, a server; `mode` is car, bicycle or foot.
     The other options are for spreadsheets, and are those of the commands. A doubt about a sheet is an `InputWarning`.
     """
     given = locals()
     options = SheetOptions(**{each.name: given[each.name] for each in fields(SheetOptions)})
-    return read_problem(*load_bytes(path), rounding, customers, options, Notes())
+    return read_problem(*load_bytes(path), rounding, customers, options, Notes(), network_of(osm, osrm, mode))
 
 
 def read_problem(
-    name: str, data: bytes, rounding: str | None, customers: int | None, options: SheetOptions, notes: Notes
+    name: str,
+    data: bytes,
+    rounding: str | None,
+    customers: int | None,
+    options: SheetOptions,
+    notes: Notes,
+    roads: Network | None = None,
 ) -> Problem:
     """Adds to `notes` how a spreadsheet was understood."""
     if rounding is not None and rounding not in get_args(Rounding):
         raise InputError(f"rounding: found {shown(rounding)}; use dimacs, nearest or none")
+    if rounding is not None and roads:
+        raise InputError("rounding is for straight lines, and travel is along roads; leave it out")
     source = Source(name, "") if tables.is_workbook(data) else decode(name, data)
     reader = _reader(source.head, notes.doubts) if source.text else None
     sheets = book.Book(Headings(options.columns), notes)
@@ -84,7 +101,7 @@ def read_problem(
     elif not reader:
         sheets.add_text(source)
     if sheets.tables:
-        problem = spreadsheet.read(source.stem, sheets, options)
+        problem = spreadsheet.read(source.stem, sheets, options, by_road=roads is not None)
     elif not reader and not solomon.looks_like_solomon(source.head):
         raise book.refusal(source) or _unknown(source)
     elif options:
@@ -92,8 +109,10 @@ def read_problem(
     elif reader is vrplib.read:  # It may have to round before it builds a matrix.
         problem, rounding = vrplib.read(source, rounding, notes.doubts), None
     elif reader is problem_json.read and (content := vroom.parse(source)):
-        notes.vroom = vroom.read(source, content, None, notes.doubts)
+        notes.vroom = _read_vroom(source, content, roads, notes)
         problem = notes.vroom.problem
+    elif reader is problem_json.read:
+        problem = problem_json.read(source, by_road=roads is not None)
     else:
         problem = (reader or solomon.read)(source)
     if rounding is not None and rounding != problem.travel.rounding:
@@ -104,9 +123,28 @@ def read_problem(
         if not 0 <= customers <= len(problem.visits):
             raise source.error(f"{customers} customers were asked for; give 0 to the file's {len(problem.visits)}")
         problem = problem._first(customers)
+    if roads and not notes.vroom:
+        problem = on_roads(problem, roads, notes)
     for doubt in notes.doubts:
         warnings.warn(doubt, InputWarning, stacklevel=3)
     return problem
+
+
+def _read_vroom(source: Source, content: dict[str, Any], roads: Network | None, notes: Notes) -> vroom.Reading:
+    if roads is None:
+        return vroom.read(source, content, None, notes.doubts)
+    survey = Survey(roads)
+
+    def router(profile: str, points: Sequence[Point]) -> tuple[np.ndarray, np.ndarray]:
+        is_stated = any("profile" in vehicle for vehicle in content["vehicles"])  # If not, `--mode` decides.
+        table = survey.table(profile if is_stated else None, points)
+        return table.seconds, table.metres
+
+    reading = vroom.read(source, content, router, notes.doubts)
+    survey.review(reading.problem, notes)
+    if survey.profiles:
+        roads.mode = roads.mode_of(survey.profiles[0])  # The first profile is the problem's `travel`, with no name.
+    return reading
 
 
 def under_other_roundings(name: str, data: bytes, customers: int | None) -> Iterator[tuple[str, Problem]]:

@@ -13,6 +13,7 @@ from routesat.model.errors import InputError
 if TYPE_CHECKING:
     from routesat.cli.problem_input import ProblemInput
     from routesat.io.vroom.day import Day
+    from routesat.io.roads.network import Network
     from routesat.model.plan import Plan
     from routesat.model.problem import Problem
 
@@ -81,7 +82,9 @@ class Destination:
         except InputError as error:
             warnings.warn(f"the plan so far is not saved: {error}", stacklevel=1)
 
-    def write(self, problem: "Problem", plan: "Plan", doubts: Sequence[str] = ()) -> None:
+    def write(
+        self, problem: "Problem", plan: "Plan", doubts: Sequence[str] = (), roads: "Network | None" = None
+    ) -> None:
         from routesat.io.output import write_text
 
         try:
@@ -95,7 +98,7 @@ class Destination:
         if self.report:
             from routesat.io.report import document
 
-            write_text(self.report, document.write(problem, plan, doubts=doubts))
+            write_text(self.report, document.write(problem, plan, doubts=doubts, roads=roads))
 
     def _write_plan(self, problem: "Problem", plan: "Plan", path: Path | str) -> None:
         from routesat._files import write_plan

@@ -1,6 +1,7 @@
 """The problem file and the options for reading it, which several commands share."""
 
 import inspect
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
 from functools import wraps
@@ -14,6 +15,7 @@ from routesat.cli.options import Customers, ProblemFile, Rounding
 if TYPE_CHECKING:
     from routesat.io.vroom.reader import Reading
     from routesat.model.itinerary import Itinerary
+    from routesat.io.roads.network import Network
     from routesat.model.problem import Problem
 
 
@@ -37,6 +39,16 @@ class ProblemInput:
     balance: Annotated[
         Literal["visits", "distance", "duration"] | None,
         typer.Option(help="Add a cost that evens this out among the vehicles, with a weight that suits the problem."),
+    ] = None
+    osm: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Travel along the roads of this OpenStreetMap extract.")
+    ] = None
+    osrm: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[MODE=]URL", help="Travel along the roads of this OSRM server; repeatable by mode."),
+    ] = None
+    mode: Annotated[
+        Literal["car", "bicycle", "foot"] | None, typer.Option(help="How vehicles use the roads; by car if not given.")
     ] = None
     vehicles: Annotated[str | None, _sheet("N|FILE", "how many vehicles, or a sheet of them.")] = None
     capacity: Annotated[str | None, _sheet("Q", "a vehicle's capacity, or `none`.")] = None
@@ -69,19 +81,22 @@ class ProblemInput:
     open_end: Annotated[bool, _flag("--open-end", "routes end at their last visit.")] = False
     doubts: list[str] = field(default_factory=list, init=False)  # its warnings, once it is read
     notes: list[tuple[str, str]] = field(default_factory=list, init=False)  # how a spreadsheet was understood
+    roads: "Network | None" = field(default=None, init=False)  # those of --osm or --osrm, once it is read
     content: tuple[str, bytes] = field(default=("", b""), init=False, repr=False)  # the file's name and bytes
     vroom: "Reading | None" = field(default=None, init=False, repr=False)
 
     def read(self) -> "Problem":
         from routesat._files import read_problem
+        from routesat.io.roads.network import network_of
         from routesat.io.sheets.notes import Notes
         from routesat.io.sheets.options import SheetOptions
         from routesat.io.source import load_bytes
 
         options = SheetOptions(**{each.name: _given(getattr(self, each.name)) for each in fields(SheetOptions)})
         self.content = load_bytes(self.file)
+        self.roads = network_of(self.osm, self.osrm, self.mode, lambda step: print(step, file=sys.stderr))
         notes = Notes(self.notes, self.doubts)
-        problem = read_problem(*self.content, self.rounding, self.customers, options, notes)
+        problem = read_problem(*self.content, self.rounding, self.customers, options, notes, self.roads)
         self.vroom = notes.vroom
         return self._balanced(problem) if self.balance else problem
 
@@ -108,7 +123,8 @@ class ProblemInput:
     @property
     def files(self) -> list[Path]:
         matrices = [name for path in self.matrix or () for name in (path, str(path).partition("=")[2])]
-        return [Path(path) for path in (self.file, self.vehicles, self.dependencies, self.delays, *matrices) if path]
+        named = (self.file, self.vehicles, self.dependencies, self.delays, self.osm, *matrices)
+        return [Path(path) for path in named if path]
 
 
 def reading(command: Callable[..., None]) -> Callable[..., None]:

@@ -56,6 +56,6 @@ def report(
             terms=terms | own if math.isfinite(cost) else {},
             unserved=shown.unserved + rest,
         )
-    write_text(output, page.write(problem, shown, faults, source.doubts))
+    write_text(output, page.write(problem, shown, faults, source.doubts, source.roads))
     tell([*(row("Fault", fault) for fault in faults), row("Written", str(output))])
     raise typer.Exit(Exit.NO_VALID_PLAN if faults else Exit.OK)

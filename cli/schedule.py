@@ -45,6 +45,6 @@ def schedule(
     except Unschedulable as error:
         print(f"routesat: {error}", file=sys.stderr)
         raise typer.Exit(Exit.NO_VALID_PLAN) from None
-    destination.write(problem, timed)
+    destination.write(problem, timed, roads=source.roads)
     tell(obstacles(timed) if quiet else summarise(problem, timed, interrupted=False, written=destination.paths))
     raise typer.Exit(Exit.NO_VALID_PLAN if timed.status == "unknown" else Exit.OK)

@@ -74,6 +74,6 @@ def solve(
         if interrupted and plan.status == "unknown" and not plan.routes and output and output.is_file():
             tell([f"routesat: stopped before any route was made, so {output} is left as it was"])
             raise typer.Exit(Exit.INTERRUPTED)
-        destination.write(problem, plan, source.doubts)
+        destination.write(problem, plan, source.doubts, source.roads)
     tell(obstacles(plan) if quiet else summarise(problem, plan, interrupted=interrupted, written=destination.paths))
     raise typer.Exit(Exit.INTERRUPTED if interrupted else EXIT_BY_STATUS[plan.status])

@@ -1,21 +1,31 @@
 """The report: a plan on one page."""
 
+import warnings
 from collections.abc import Sequence
 from html import escape
 
 from routesat.io.report import load_chart, route_map, timeline
 from routesat.io.report.page import Chart, chart, page
 from routesat.io.report.tables import COLOURS, left_out, route_list, short
+from routesat.io.roads.network import Network
 from routesat.model.check.tour import tours_of
+from routesat.model.errors import InputError, InputWarning
 from routesat.model.fields import is_list, is_number
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
 
 
-def write(problem: Problem, plan: Plan, faults: Sequence[str] = (), doubts: Sequence[str] = ()) -> str:
+def write(
+    problem: Problem, plan: Plan, faults: Sequence[str] = (), doubts: Sequence[str] = (), roads: Network | None = None
+) -> str:
     """`faults` are the rules that the plan breaks, if it is a user's own. `doubts` are about the input."""
     tours = tours_of(problem, plan.routes)
-    charts = {"map": route_map.draw(problem, plan, tours)}
+    try:
+        charts = {"map": route_map.draw(problem, plan, tours, roads)}
+    except InputError as error:  # The plan is worth a page without them.
+        doubts, roads = [*doubts, f"the routes are drawn as straight lines: {error}"], None
+        warnings.warn(doubts[-1], InputWarning, stacklevel=1)
+        charts = {"map": route_map.draw(problem, plan, tours)}
     charts |= {"timeline": timeline.draw(problem, plan, tours)} if tours else {}
     charts |= {"load": load_chart.draw(problem, tours)} if any(tour.vehicle.capacity for tour in tours) else {}
     charts |= _terms(plan) | _convergence(plan)
@@ -26,6 +36,7 @@ def write(problem: Problem, plan: Plan, faults: Sequence[str] = (), doubts: Sequ
 
     hint = "Drag to zoom. Double-click a route in the legend to see it alone."
     hint += " The problem has no coordinates, so places are laid out by their distances." * route_map.is_sketch(problem)
+    hint += " Roads by OSRM, from data &copy; OpenStreetMap contributors." * bool(roads)
     body = [
         f"<p>{_headline(problem, plan, 'invalid' if faults else plan.status)}</p>",
         *(f'<p class="fault">{escape(fault)}</p>' for fault in faults),

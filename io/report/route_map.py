@@ -1,7 +1,7 @@
 """The report's map."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from routesat.io.report.page import Chart, chart
 from routesat.io.report.tables import COLOURS, label, shipment_notes
+from routesat.io.roads.network import Network
 from routesat.model.check.tour import Tour
 from routesat.model.fields import Location
 from routesat.model.plan import Plan
@@ -47,10 +48,11 @@ def _laid_out(distance: np.ndarray) -> list[Point]:
     return [(row[-1], row[-2] if len(row) > 1 else 0.0) for row in points.tolist()]
 
 
-def draw(problem: Problem, plan: Plan, tours: list[Tour]) -> Chart:
+def draw(problem: Problem, plan: Plan, tours: list[Tour], roads: Network | None = None) -> Chart:
+    """With `roads` the routes follow them, and otherwise each leg is straight."""
     place, few = _placing(problem), len(problem.visits) <= _FEW
 
-    def trace(locations: list[Location], **style: Any) -> dict[str, Any]:
+    def trace(locations: Sequence[Location], **style: Any) -> dict[str, Any]:
         points = [place(location) for location in locations]
         return {"x": [x for x, _ in points], "y": [y for _, y in points], "hoverinfo": "text"} | style
 
@@ -65,12 +67,27 @@ def draw(problem: Problem, plan: Plan, tours: list[Tour]) -> Chart:
         ]
         # The legs to and from the depots are faint: with many routes they would hide the rest.
         ends = [end for end in (tour.vehicle.start, *path, tour.vehicle.end) if end is not None]
-        faint = {"mode": "lines", "hoverinfo": "skip", "showlegend": False, "opacity": 0.6 if few else 0.2}
-        legs.append(
-            trace(ends, line={"color": colour, "width": 1, "dash": "dot" if few else "solid"}, **faint, **shared)
-        )
+        faint: dict[str, Any] = {
+            "mode": "lines",
+            "hoverinfo": "skip",
+            "showlegend": False,
+            "opacity": 0.6 if few else 0.2,
+        }
+        faint["line"] = {"color": colour, "width": 1, "dash": "dot" if few else "solid"}
         style = {"line": {"color": colour, "width": 2 if few else 1.5}, "marker": {"size": 8 if few else 4}}
-        routes.append(trace(path, mode="lines+markers", hovertext=hints, **style, **shared))
+        if roads and path:
+            line = roads.router(roads.mode_of(tour.vehicle.profile)).line
+            depot_legs = (tour.vehicle.start, path[0]), (path[-1], tour.vehicle.end)
+            out, through, back = (
+                line([place(at) for at in part if at is not None]) for part in (depot_legs[0], path, depot_legs[1])
+            )
+            legs += [trace(part, **faint, **shared) for part in (out, back)]
+            routes.append(trace(through, mode="lines", hoverinfo="skip", line=style["line"], **shared))
+            dots = {"marker": {"size": 8 if few else 4, "color": colour}, "showlegend": False}
+            routes.append(trace(path, mode="markers", hovertext=hints, **dots, **shared))
+        else:
+            legs.append(trace(ends, **faint, **shared))
+            routes.append(trace(path, mode="lines+markers", hovertext=hints, **style, **shared))
     for visit in problem.visits if few else ():
         names.setdefault(visit.location, []).append(escape(visit.id[:24]))
     texts = ["<br>".join(each) for each in names.values()]
@@ -96,9 +113,8 @@ def draw(problem: Problem, plan: Plan, tours: list[Tour]) -> Chart:
     if left := [visit for visit in problem.visits if visit.id in ids]:
         hints = [escape(visit.id) for visit in left]
         marks.append(trace([v.location for v in left], mode="markers", name="left out", hovertext=hints, marker=cross))
-    latitude = (
-        place((depots or problem.places)[0])[1] if problem.places and _travel(problem).metric == "haversine" else 0
-    )
+    on_earth = roads is not None or _travel(problem).metric == "haversine"
+    latitude = place((depots or problem.places)[0])[1] if problem.places and on_earth else 0
     ticks = {"showticklabels": not is_sketch(problem)}
     square_cells = {"scaleanchor": "x", "scaleratio": 1 / max(0.05, math.cos(math.radians(latitude)))}
     return chart(legs + routes + marks, 480 if few else 680, showlegend=True, xaxis=ticks, yaxis=ticks | square_cells)

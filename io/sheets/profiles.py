@@ -64,3 +64,12 @@ def assign(
         )
     else:
         vehicle["speed_factor"] = vehicle.get("speed_factor", 1.0) * row["speed"] / (60 * pace if clock else pace)
+
+
+def by_road(rows: list[Entry], fleet: list[dict[str, Any]]) -> dict[str, Any]:
+    """Give each vehicle its profile. The `travel` and `profiles` are straight lines, for roads to replace."""
+    for row, vehicle in zip(rows, fleet, strict=True):
+        if "profile" in row:
+            vehicle["profile"] = row["profile"]
+    straight = {"metric": "haversine"}
+    return {"travel": straight, "profiles": {row["profile"]: straight for row in rows if "profile" in row}}

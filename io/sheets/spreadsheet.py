@@ -16,19 +16,21 @@ from routesat.model.problem import Problem
 from routesat.model.record import PlacedError
 
 
-def read(name: str, book: Book, options: SheetOptions) -> Problem:
+def read(name: str, book: Book, options: SheetOptions, by_road: bool = False) -> Problem:
+    """`by_road` says that roads will give the travel, in kilometres and minutes, unless the sheets hold a matrix."""
     book.add_files(options)
-    return _Reading(book, options).problem(name)
+    return _Reading(book, options, by_road and not book.matrices).problem(name)
 
 
 class _Reading:
-    def __init__(self, book: Book, options: SheetOptions) -> None:
+    def __init__(self, book: Book, options: SheetOptions, by_road: bool) -> None:
+        self.by_road = by_road
         self.notes, self.matrices = book.notes, book.matrices
         self.sheets = {kind: Sheet(kind, table, book.headings, book.notes) for kind, table in book.tables.items()}
         self.visits = self.sheets["visits"]
         self.axes = places.axes_of(self.visits, bool(self.matrices))
-        self.on_earth = self.axes == ("longitude", "latitude")
-        is_timed = any(each.has_unit and each.measure == "time" for each in self.matrices)
+        self.on_earth = by_road or self.axes == ("longitude", "latitude")
+        is_timed = by_road or any(each.has_unit and each.measure == "time" for each in self.matrices)
         scale = Timescale(
             self.sheets.values(), options.moments, is_timed or options.names_time_unit, self.on_earth, self.notes
         )
@@ -157,6 +159,10 @@ class _Reading:
         """The problem's `travel` and `profiles`."""
         pace = 1.0 if speed is None else speed / 60 if self.clock else speed
         rows = self.rows["vehicles"]
+        if self.by_road:
+            if speed is not None or any("speed" in row for row in rows):
+                self.notes.doubt("speeds are not used, as the roads give the times; give vehicles a 'speed factor'")
+            return profiles.by_road(rows, fleet)
         if all("speed" in row for row in rows):
             self.notes.remark("Speed", "each vehicle has its own")
         elif all(each.measure == "distance" for each in self.matrices):
