@@ -11,8 +11,8 @@ import numpy as np
 from routesat.io import cordeau, json_text, li_lim, plan_csv, plan_json, problem_json, route_text, solomon
 from routesat.io.output import extension, is_stream, write_text
 from routesat.io.roads.matrices import Survey, on_roads
-from routesat.io.roads.router import Point
 from routesat.io.roads.network import Network, network_of
+from routesat.io.roads.router import Point
 from routesat.io.sheets import book, spreadsheet, tables
 from routesat.io.sheets.headings import Columns, Headings
 from routesat.io.sheets.notes import Notes

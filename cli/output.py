@@ -12,8 +12,8 @@ from routesat.model.errors import InputError
 
 if TYPE_CHECKING:
     from routesat.cli.problem_input import ProblemInput
-    from routesat.io.vroom.day import Day
     from routesat.io.roads.network import Network
+    from routesat.io.vroom.day import Day
     from routesat.model.plan import Plan
     from routesat.model.problem import Problem
 

@@ -13,9 +13,9 @@ import typer
 from routesat.cli.options import Customers, ProblemFile, Rounding
 
 if TYPE_CHECKING:
+    from routesat.io.roads.network import Network
     from routesat.io.vroom.reader import Reading
     from routesat.model.itinerary import Itinerary
-    from routesat.io.roads.network import Network
     from routesat.model.problem import Problem
 
 

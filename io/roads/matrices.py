@@ -113,7 +113,7 @@ def _on_rows(vehicle: Vehicle, rows: dict[Any, int]) -> Vehicle:
 
 def _check_offsets(source: str, mode: str, problem: Problem, table: Table, notes: Notes) -> None:
     """OSRM moves each place to the nearest road, however far that is."""
-    offsets = ((name, table.offsets[row]) for row, name in _named_places(problem))
+    offsets = ((name, table.offsets[row]) for row, name in _named_places(problem) if isinstance(row, int))
     far = [f"{name} ({offset / 1000:,.1f} km)" for name, offset in offsets if offset > _DOUBTED_METRES]
     if table.offsets.min() > _REFUSED_METRES:
         advice = "check that the map covers them, and that longitude and latitude are not swapped"

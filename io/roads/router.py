@@ -85,17 +85,20 @@ class Router(ABC):
         if len(points) <= max(2, self.block):
             try:
                 answer = self._route(_rounded(points))
-                bends = [(float(x), float(y)) for x, y in answer["routes"][0]["geometry"]["coordinates"]]
-                return [points[0], *bends, points[-1]]
+                return [points[0], *self._bends(answer), points[-1]]
             except RefusalError as refusal:
                 if refusal.code not in ("TooBig", "NoRoute"):
                     raise
-            except (LookupError, TypeError, ValueError, OverflowError):
-                raise InputError(f"{self.name}: the answer holds no route") from None
         if len(points) == 2:
             return list(points)
         middle = len(points) // 2
         return self.line(points[: middle + 1]) + self.line(points[middle:])[1:]
+
+    def _bends(self, answer: Any) -> list[Point]:
+        try:
+            return [(float(x), float(y)) for x, y in answer["routes"][0]["geometry"]["coordinates"]]
+        except (LookupError, TypeError, ValueError, OverflowError):
+            raise InputError(f"{self.name}: the answer holds no route") from None
 
 
 def _rounded(points: Sequence[Point]) -> list[Point]:
