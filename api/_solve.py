@@ -34,6 +34,7 @@ def solve(
     repair: Repair = "auto",
     exact: bool = False,
     start: Plan | None = None,
+    now: float | str | None = None,
     rules: Iterable[AnyRule] = (),
     destroy: Destroy | None = None,
     stop: Callable[[Progress], object] | None = None,
@@ -46,7 +47,8 @@ def solve(
     plan `start`, repaired if the problem has changed. Every plan keeps the `rules`; if none can, `RuleError` is raised.
     `destroy(routes, random)` picks ids to remove, in some of the steps. `on_plan` receives ever better complete plans,
     on the calling thread, and last of all the one that is returned. With `exact`, the plan gets a `bound`, and the run
-    ends once that proves it optimal.
+    ends once that proves it optimal. With `now`, a number or a clock time, `start` is the running plan: what has
+    happened by then stays, and the rest is planned again.
     """
     started = time.monotonic()
     if not isinstance(problem, Problem):
@@ -55,9 +57,14 @@ def solve(
     options = Options(time_limit, iterations, seed, workers, repair, bool(exact))
     if not isinstance(start, Plan | None):
         raise InputError(f"start takes a Plan, not a {type(start).__name__}; use an earlier result or Plan.from_dict")
-    routes = itineraries_of(problem, start, lenient=True) if start else None
     hooks = Hooks(as_rules(rules or ()), destroy, stop, on_plan)
-    plan = run(problem, options, hooks, started=started, start=routes)
+    if now is None:
+        routes = itineraries_of(problem, start, lenient=True) if start else None
+        plan = run(problem, options, hooks, started=started, start=routes)
+    else:
+        from routesat._replan import remainder, replan
+
+        plan = replan(remainder(problem, start, now), hooks, partial(run, options=options, started=started))
     if isinstance(plan.conflict, RuleConflict):
         raise RuleError(plan.conflict.message)
     return plan

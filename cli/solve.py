@@ -32,6 +32,10 @@ def solve(
     start: Annotated[
         Path | None, typer.Option(metavar="PLAN", help="Begin from this plan, repaired if need be.")
     ] = None,
+    now: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Keep what the --start plan has done by this time, and plan the rest again."),
+    ] = None,
     rules: RulesFile = None,
     output: PlanOutput = None,
     format: PlanFormat = "text",
@@ -50,13 +54,17 @@ def solve(
       routesat solve day.json -t 30 -o plan.json
     """
     with stop_on_signal() as stop:
-        from routesat._files import read_start
+        from routesat._files import read_plan, read_start
         from routesat._options import Hooks, Options
 
         options = Options(time_limit, iterations, seed, workers, repair, exact, json.loads(tuning))
         destination = Destination(output, format, report, source.files + ([rules] if rules else []))
         problem = destination.read(source)
-        routes = read_start(start, problem) if start else source.start
+        routes = read_start(start, problem) if start and now is None else source.start
+        if now is not None:
+            from routesat._replan import remainder, replan
+
+            rest = remainder(problem, read_plan(start, problem, lenient=True) if start else None, now)
         if not quiet:
             tell([describe_problem(problem, source.file), *(row(*note) for note in source.notes)])
         from routesat._solve import run  # Only now, so that a wrong file is refused at once.
@@ -68,7 +76,8 @@ def solve(
                 on_progress=None if quiet else display.show,
                 pause=lambda seconds: max(1.0, 50 * seconds),
             )
-            plan = run(problem, options, hooks, started=context.obj, start=routes, stop=stop)
+            search = partial(run, options=options, started=context.obj, stop=stop)
+            plan = search(problem, hooks=hooks, start=routes) if now is None else replan(rest, hooks, search)
         # Read now: a signal that comes after the search has cut nothing short.
         interrupted = stop.is_set()
         if interrupted and plan.status == "unknown" and not plan.routes and output and output.is_file():

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from routesat.model.problem import Problem
 
 MOST_UNSERVED_SHOWN = 10
+CHANGES = {"added": "", "dropped": "", "moved": " to another vehicle", "requoted": " out of the quoted window"}
 MEANING = {
     "optimal": "no plan is cheaper",
     "feasible": "keeps every rule",
@@ -89,8 +90,24 @@ def _spread(problem: "Problem", plan: "Plan") -> list[str]:
     return [row("Spread", f"{problem.balance_cost.by} from {least} to {most} on a route, mean {mean}")]
 
 
+def _changes(problem: "Problem", plan: "Plan") -> list[str]:
+    """What planning again has changed, and what the past has missed."""
+    if not (news := plan.stats.get("replan")):
+        return []
+    lines = [row("Now", f"{problem.moment(news['now'])}, with {count(news['fixed'], 'visit')} fixed")]
+    for key, how in CHANGES.items():
+        if names := news[key]:
+            more = f" and {len(names) - MOST_UNSERVED_SHOWN} more" * (len(names) > MOST_UNSERVED_SHOWN)
+            listed = ", ".join(names[:MOST_UNSERVED_SHOWN]) + more
+            lines.append(row(key.capitalize(), f"{count(len(names), 'visit')}{how}: {listed}"))
+    return lines + [row("Missed", fault) for fault in news["missed"]]
+
+
 def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, written: Iterable[Path]) -> list[str]:
-    lines = [row("Status", f"{plan.status}: {MEANING[plan.status]}{' (interrupted)' if interrupted else ''}")]
+    meaning = MEANING[plan.status]
+    if "replan" in plan.stats and plan.status != "unknown":
+        meaning += ", but for what was missed" if plan.stats["replan"]["missed"] else ", given the past"
+    lines = [row("Status", f"{plan.status}: {meaning}{' (interrupted)' if interrupted else ''}")]
     if plan.stats.get("search") == "none" and plan.status in ("feasible", "unknown"):
         lines.append(row("Search", "none: the run ended before its first step, so a longer one may do much better"))
     if plan.cost is not None:
@@ -116,7 +133,7 @@ def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, written: I
                 f"repaired: {count(start['dropped'], 'visit')} broke a rule, and {start['missing']} had to be placed",
             )
         )
-    lines += _spread(problem, plan) + _punctuality(problem, plan)
+    lines += _changes(problem, plan) + _spread(problem, plan) + _punctuality(problem, plan)
     if plan.stats.get("timing") == "limited":
         lines.append(row("Times", "valid, but a limit cut the search for the best ones short"))
     lines += [row("Rounding", ", ".join(sorted({travel.rounding for travel, _ in problem.travels}))), *obstacles(plan)]

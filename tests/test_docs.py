@@ -54,7 +54,8 @@ def test_the_leg_cost_example_is_read():
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/fleet.md", "docs/rules.md", "docs/spreadsheets.md", "docs/batches.md"]
+    "page",
+    ["README.md", "docs/fleet.md", "docs/replanning.md", "docs/rules.md", "docs/spreadsheets.md", "docs/batches.md"],
 )
 def test_commands(tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)

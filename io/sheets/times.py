@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 from routesat.io.sheets import units
@@ -40,6 +41,24 @@ def _clock(text: str) -> re.Match[str] | None:
 
 def is_clock(text: str) -> bool:
     return _clock(text) is not None
+
+
+def time_of_day(text: str) -> float | None:
+    """The minutes after midnight of a clock time with no date or zone. None for any other text."""
+    if (match := _clock(text.strip())) and not match["date"] and not match["zone"]:
+        with suppress(ValueError):
+            return _minutes_of_day(match)
+    return None
+
+
+def _minutes_of_day(match: re.Match[str]) -> float:
+    hours, minutes = int(match["hours"]), int(match["minutes"] or 0)
+    seconds = float((match["seconds"] or "0").replace(",", "."))
+    if max(minutes, seconds) >= 60 or (match["half"] and hours > 12) or (match["word"] and hours > 99):
+        raise ValueError(f"{shown(match[0])} is no time of day; give one such as 8:30 or 2:30 PM")
+    if match["half"]:
+        hours = hours % 12 + 12 * (match["half"] in "pP")
+    return 60 * hours + minutes + seconds / 60
 
 
 def half_of(text: str) -> str | None:
@@ -201,13 +220,7 @@ class Times:
         return [opens, closes]
 
     def _minutes(self, match: re.Match[str]) -> float:
-        hours, minutes = int(match["hours"]), int(match["minutes"] or 0)
-        seconds = float((match["seconds"] or "0").replace(",", "."))
-        if max(minutes, seconds) >= 60 or (match["half"] and hours > 12) or (match["word"] and hours > 99):
-            raise ValueError(f"{shown(match[0])} is no time of day; give one such as 8:30 or 2:30 PM")
-        if match["half"]:
-            hours = hours % 12 + 12 * (match["half"] in "pP")
-        return DAY * self.days.get(match["date"], 0) + 60 * hours + minutes + seconds / 60
+        return DAY * self.days.get(match["date"], 0) + _minutes_of_day(match)
 
 
 def across_midnight(span: Span) -> Span:

@@ -1,0 +1,107 @@
+"""Planning again, on random tiny problems with every feature."""
+
+import copy
+import random
+
+import brute
+import pytest
+import tiny
+
+import routesat
+from routesat import Plan, Problem
+
+SEEDS = range(6)
+FAMILIES = [tiny.fleet, tiny.everything]
+QUICK = {"iterations": 150, "workers": 1, "repair": "greedy"}
+
+
+def running(data, seed):
+    """A plan, and a time in the middle of it."""
+    plan = routesat.solve(Problem.from_dict(data), **QUICK)
+    if plan.status != "feasible" or not plan.routes:
+        pytest.skip("this problem has no plan to run")
+    route = random.Random(seed).choice(plan.routes)
+    return plan, route.depart + random.Random(seed).uniform(0.02, 0.7) * (route.back - route.depart)
+
+
+def assert_past_is_kept(problem, old, new, now):
+    """The definition of the past, written out again."""
+    known, later = problem.positions, list(new.routes)
+    for route in (route for route in old.routes if route.depart < now):
+        ends = [route.depart, *(stop.end for stop in route.stops)]
+        fixed = [stop for stop, ended in zip(route.stops, ends, strict=False) if ended < now]
+        kept = [(stop.visit, stop.reload, stop.start) for stop in fixed if stop.visit in known or not stop.visit]
+        if not any(name for name, *_ in kept):
+            later = [each for each in later if (each.vehicle, each.depart) != (route.vehicle, route.depart)]
+            continue
+        (twin,) = (r for r in later if [(s.visit, s.reload, s.start) for s in r.stops[: len(kept)]] == kept)
+        later.remove(twin)
+        assert (twin.vehicle, twin.depart) == (route.vehicle, route.depart)
+        assert {rest for rest in route.breaks if rest.start < now} <= set(twin.breaks)
+        assert all(each.start >= now - 1e-6 for each in (*twin.stops[len(kept) :], *{*twin.breaks} - {*route.breaks}))
+        if ends[-1] < now:
+            assert (len(twin.stops), twin.back) == (len(kept), route.back)
+        loaded_at, aboard = route.depart, set()
+        for stop in route.stops:
+            loaded_at = loaded_at if stop.visit else stop.start
+            aboard |= {stop.visit} if loaded_at < now else set()
+        loaded_at = twin.depart
+        for stop in twin.stops:
+            loaded_at = loaded_at if stop.visit else stop.start
+            if stop.visit and any(problem.visits[known[stop.visit]].demand) and loaded_at < now - 1e-6:
+                assert stop.visit in aboard
+    assert all(route.depart >= now - 1e-6 for route in later)
+
+
+def without(data, name):
+    data = copy.deepcopy(data)
+    data["visits"] = [visit for visit in data["visits"] if visit["id"] != name]
+    data["dependencies"] = [rule for rule in data.get("dependencies", []) if repr(name) not in repr(rule)]
+    if "leg_costs" in data:
+        data["leg_costs"]["pairs"] = [p for p in data["leg_costs"].get("pairs", []) if repr(name) not in repr(p)]
+    return data
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_with_no_news_the_cost_stays_between_the_optimum_and_the_running_plan_s(family, seed):
+    data = family(seed)
+    if seed % 3 == 0:
+        data["balance_cost"] = {"by": ("visits", "distance", "duration")[seed // 3 % 3], "weight": 0.05}
+    problem, (old, now) = Problem.from_dict(data), running(data, seed)
+    new = routesat.solve(problem, start=old, now=now, **QUICK)
+    assert new.status == "feasible"
+    assert routesat.check(problem, new).faults == ()
+    assert_past_is_kept(problem, old, new, now)
+    if "disruption" not in data and not any("overload_cost" in vehicle for vehicle in data["vehicles"]):
+        assert new.cost <= old.cost + 1e-3
+    if "balance_cost" not in data:
+        assert new.cost >= brute.optimum(data) - 0.01
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_visit_is_added_and_one_is_cancelled(family, seed):
+    data = family(seed, 5)
+    old, now = running(without(data, "c0"), seed)
+    problem = Problem.from_dict(without(data, "c1") if seed % 2 else data)
+    new = routesat.solve(problem, start=old, now=now, **QUICK)
+    if new.status != "infeasible":
+        assert_past_is_kept(problem, old, new, now)
+    if new.status == "feasible":
+        assert list(routesat.check(problem, new).faults) == new.stats["replan"]["missed"]
+        is_tied = "'c0'" in repr(data.get("dependencies")) or "leg_costs" in data
+        assert seed % 2 or is_tied or not new.stats["replan"]["missed"]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_van_runs_late(seed):
+    data = tiny.everything(seed, 4)
+    problem, text = Problem.from_dict(data), running(data, seed)[0].to_dict()
+    stop = text["routes"][0]["stops"][0]
+    stop["start"] += 25
+    new = routesat.solve(problem, start=Plan.from_dict(text), now=text["routes"][0]["depart"] + 0.001, **QUICK)
+    if new.status != "infeasible":
+        assert new.routes[0].stops[0].start == stop["start"]
+    if new.status == "feasible":
+        assert list(routesat.check(problem, new).faults) == new.stats["replan"]["missed"]
