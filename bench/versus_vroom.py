@@ -3,7 +3,8 @@
 python bench/versus_vroom.py --peer PYTHON
 
 VROOM runs to its end at its deepest exploration, or to the time limit. It then judges routesat's routes as `steps`.
-It places their breaks greedily, so a route that it refuses is offered again with each break fixed at its planned time.
+It places their breaks greedily and so refuses valid routes. Its own are therefore offered too, and routesat's again
+with the break as a job, which leaves it nothing to place.
 """
 
 import argparse
@@ -80,23 +81,37 @@ def vroom(args: argparse.Namespace, day: Json, file: Path, *options: object) -> 
     return json.loads(done.stdout) if done.stdout else {"code": 1, "error": harness.complaint(done)}
 
 
-def with_steps(day: Json, routes: list[Json], fixed_breaks: bool) -> Json:
-    vehicles = {vehicle["id"]: dict(vehicle) for vehicle in day["vehicles"]}
-    for route in routes:
-        vehicle = vehicles[route["vehicle"]]
-        vehicle["steps"] = [{"type": step["type"], "id": step["id"]} for step in route["steps"] if "id" in step]
-        starts = {s["id"]: s["arrival"] + s["waiting_time"] for s in route["steps"] if s["type"] == "break"}
-        if fixed_breaks:
-            vehicle["breaks"] = [rest | {"time_windows": [[starts[rest["id"]]] * 2]} for rest in vehicle["breaks"]]
-    return day | {"vehicles": list(vehicles.values())}
+def with_steps(day: Json, route: Json) -> Json:
+    """The day with only this route's vehicle and tasks."""
+    (vehicle,) = (each for each in day["vehicles"] if each["id"] == route["vehicle"])
+    steps = [{"type": step["type"], "id": step["id"]} for step in route["steps"] if "id" in step]
+    return day | {
+        "vehicles": [vehicle | {"steps": steps}],
+        "jobs": [job for job in day["jobs"] if {"type": "job", "id": job["id"]} in steps],
+        "shipments": [each for each in day["shipments"] if {"type": "pickup", "id": each["pickup"]["id"]} in steps],
+    }
 
 
-def verdict(args: argparse.Namespace, day: Json, routes: list[Json], file: Path) -> str:
-    for fixed_breaks in (False, True):
-        answer = vroom(args, with_steps(day, routes, fixed_breaks), file, "-x", 0, "-l", 0)
-        if answer["code"] == 0:
-            return "accepted with breaks fixed" if fixed_breaks else "accepted"
-    return f"refused: {answer['error']}"
+def with_break_as_job(day: Json, route: Json) -> Json:
+    """The same, with the break as a job of the same windows and length, at the point of its leg where it is taken."""
+    day, steps = with_steps(day, route), route["steps"]
+    k = next(k for k, step in enumerate(steps) if step["type"] == "break")
+    origin, target, place = steps[k - 1]["location_index"], steps[k + 1]["location_index"], steps[k]
+    matrices = {}
+    for key, total in (("durations", "duration"), ("distances", "distance")):
+        rows = day["matrices"]["car"][key]
+        before = place[total] - steps[k - 1][total]
+        onward = [rows[origin][target] - before] * len(rows)
+        matrices[key] = [*([*row, before] for row in rows), [*onward, 0]]
+    (vehicle,) = day["vehicles"]
+    job = vehicle["breaks"][0] | {"id": 0, "location_index": len(onward)}
+    order = [{"type": "job", "id": 0} if step["type"] == "break" else step for step in vehicle["steps"]]
+    vehicles = [vehicle | {"breaks": [], "steps": order}]
+    return day | {"vehicles": vehicles, "jobs": [*day["jobs"], job], "matrices": {"car": matrices}}
+
+
+def accepted(args: argparse.Namespace, days: list[Json], file: Path) -> int:
+    return sum(vroom(args, day, file, "-x", 0, "-l", 0)["code"] == 0 for day in days)
 
 
 def goals(output: Json, tasks: int) -> tuple[int, int, int]:
@@ -104,7 +119,8 @@ def goals(output: Json, tasks: int) -> tuple[int, int, int]:
     return summary["priority"], tasks - summary["unassigned"], summary["cost"]
 
 
-def race(args: argparse.Namespace, folder: Path, tasks: int, seed: int) -> list[Any]:
+def race(args: argparse.Namespace, folder: Path, tasks: int, seed: int) -> tuple[list[Any], bool]:
+    """A row of the table, and whether routesat's routes are all valid."""
     day, name = generated_day(tasks, seed), f"day-{tasks}-{seed}"
     file, output = folder / f"{name}.json", folder / f"{name}-routesat.json"
     started = time.monotonic()
@@ -118,7 +134,13 @@ def race(args: argparse.Namespace, folder: Path, tasks: int, seed: int) -> list[
     a, b = goals(ours, tasks), goals(theirs, tasks)
     outcome = "level" if a == b else "better" if (*a[:2], -a[2]) > (*b[:2], -b[2]) else "worse"
     figures = [f"{mine:,} / {other:,}" for mine, other in zip(a, b, strict=True)]
-    return [name, *figures, seconds, outcome, verdict(args, day, ours["routes"], folder / f"{name}-steps.json")]
+    offers = [
+        [form(day, route) for route in side["routes"]]
+        for form, side in ((with_steps, theirs), (with_steps, ours), (with_break_as_job, ours))
+    ]
+    counts = [(accepted(args, days, folder / f"{name}-steps.json"), len(days)) for days in offers]
+    row = [name, *figures, seconds, outcome, *(f"{good} of {offered}" for good, offered in counts)]
+    return row, counts[-1][0] == counts[-1][1]
 
 
 def main() -> int:
@@ -129,10 +151,11 @@ def main() -> int:
         folder = args.results or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
         days = [(tasks, seed) for tasks in args.tasks for seed in range(args.days)]
-        rows = list(harness.in_parallel(lambda day: race(args, folder, *day), days, args.jobs))
-    print("Each pair is routesat / VROOM.\n")
-    print(harness.table(["day", "priority", "tasks", "cost", "VROOM's seconds", "routesat is", "as steps"], rows, 1))
-    return int(any(row[-1].startswith("refused") for row in rows))
+        rows, valid = zip(*harness.in_parallel(lambda day: race(args, folder, *day), days, args.jobs), strict=True)
+    judged = ["its own routes", "routesat's routes", "with the break as a job"]
+    print("Each pair is routesat / VROOM. The last three columns count the routes that VROOM accepts as steps.\n")
+    print(harness.table(["day", "priority", "tasks", "cost", "VROOM's seconds", "routesat is", *judged], rows, 1))
+    return int(not all(valid))
 
 
 if __name__ == "__main__":
