@@ -32,11 +32,11 @@ class Event(NamedTuple):
 
 
 def timetable(day: Day, vehicle: keys.Vehicle, tasks: Sequence[Task]) -> tuple[int, list[Event]] | None:
-    """The departure in seconds and the events that end soonest, and then wait least. None if no times fit."""
-    legs, depart = _legs(day, vehicle, tasks), vehicle.time_window[0]
+    """The departure and the events that end soonest, and then wait least. None if no times fit."""
+    legs, depart = _legs(day, vehicle, tasks), vehicle.time_window[0] * TICKS
     if (best := _soonest(vehicle, legs, depart)) is None:
         return None
-    too_late = int(best.end // TICKS) + 1
+    too_late = int(best.end) + 1
     while too_late - depart > 1:
         middle = (depart + too_late) // 2
         if (later := _soonest(vehicle, legs, middle)) and later.end <= best.end:
@@ -65,8 +65,7 @@ def _legs(day: Day, vehicle: keys.Vehicle, tasks: Sequence[Task]) -> list[Leg]:
 
 def _soonest(vehicle: keys.Vehicle, legs: list[Leg], depart: int) -> Event | None:
     """The end of the route. After each task, the soonest way is kept for each number of breaks behind."""
-    time, shift = depart * TICKS, [vehicle.time_window]
-    reached = {0: Event(None, time, time, time)}
+    reached, shift = {0: Event(None, depart, depart, depart)}, [vehicle.time_window]
     for leg in legs:
         ways: dict[int, Event] = {}
         windows, service = (leg.task.stop.time_windows, leg.task.service) if leg.task else (shift, 0)

@@ -56,7 +56,12 @@ def _route(day: Day, vehicle: keys.Vehicle, tasks: list[Task]) -> dict[str, Any]
     duration, distance = steps[-1]["duration"], round(sum(event.distance for event in times[1]))
     travel = math.floor(duration * costs.per_hour / 3600 + distance * costs.per_km / 1000 + 0.5)
     work = (totals["setup"] + sum(task.service for task in tasks)) * costs.per_task_hour // 3600
-    route = {"vehicle": vehicle.id, "cost": costs.fixed + travel + work, **_described(vehicle), **_amounts(day, tasks)}
+    route = {
+        "vehicle": vehicle.id,
+        "cost": costs.fixed + travel + work,
+        **_described(vehicle),
+        **_amounts(day, tasks),
+    }
     route |= totals | {"duration": duration, "priority": sum(task.request.priority for task in tasks)}
     return route | ({"distance": distance} if _has_distances(day) else {}) | {"steps": steps, "violations": []}
 
@@ -67,9 +72,9 @@ def _steps(
     start, end = ends(vehicle)
     load = _total(day, (task.delivery for task in tasks if task.type == "job"))
     steps: list[dict[str, Any]] = []
-    free, duration, distance = depart, 0, 0.0
-    for k, event in enumerate([Event(None, *(depart * TICKS,) * 3), *events]):
-        what, arrival, begins = event.what, int(event.arrival // TICKS), int(event.start // TICKS)
+    free, duration, distance = _seconds(depart), 0, 0.0
+    for k, event in enumerate([Event(None, depart, depart, depart), *events]):
+        what, arrival, begins = event.what, _seconds(event.arrival), _seconds(event.start)
         if isinstance(what, Task):
             step = _named(what) | {"job": what.stop.id}
             load = [held + taken - left for held, taken, left in zip(load, what.pickup, what.delivery, strict=True)]
@@ -87,6 +92,10 @@ def _steps(
         step |= {"duration": duration} | ({"distance": round(distance)} if _has_distances(day) else {})
         steps.append(step | ({"load": load} if day.kinds else {}) | {"violations": []})
     return steps
+
+
+def _seconds(ticks: float) -> int:
+    return int(ticks // TICKS)
 
 
 def _has_distances(day: Day) -> bool:

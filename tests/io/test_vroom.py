@@ -6,6 +6,7 @@ import re
 import shlex
 from itertools import permutations
 
+import numpy as np
 import pytest
 from paths import ROOT
 from typer.testing import CliRunner
@@ -129,6 +130,20 @@ def test_the_goals_are_ranked():
     )
     assert min(plain) > dearest
     assert fifteen > ten + sum(plain) + dearest
+
+
+def test_goals_too_far_apart_are_said_to_be():
+    doubts, jobs = [], [{"priority": k % 101, "location_index": 1} for k in range(1000)]
+    problem = read(day(jobs, {"costs": {"fixed": 10**7}}), doubts=doubts).problem
+    assert sum(visit.skip_cost for visit in problem.visits) <= 1e13
+    assert "ranked strictly" in doubts[0]
+
+
+def test_a_router_gives_what_the_file_lacks():
+    data = {"vehicles": [{"id": 1, "start": [7, 43]}], "jobs": [{"id": k, "location": [7, 44]} for k in (1, 2)]}
+    problem = read(data, lambda profile, points: (np.array([[0, 9.6], [8.4, 0]]), np.array([[0, 70], [80, 0]]))).problem
+    assert problem.travel.coordinates == ((7, 43), (7, 44))
+    assert [problem.travel.trip(0, visit.location) for visit in problem.visits] == [(70, 10)] * 2
 
 
 def test_a_window_binds_the_setup_which_the_next_task_there_saves():
