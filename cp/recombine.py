@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from ortools.linear_solver import linear_solver_pb2, pywraplp
 from ortools.sat.python import cp_model
 
 from routesat.cp.grid import Grid
@@ -27,12 +26,8 @@ def recombine(
     fleet: Mapping[int, int],
     rows: Sequence[int],
     limits: SolveLimits,
-    may_overlap: bool = False,
 ) -> Outcome:
-    """The first `current` routes are those in use, and cover every row that the others do. `rows` is by visit.
-
-    With `may_overlap` a visit may be on several routes, which makes far more mixes possible.
-    """
+    """The first `current` routes are those in use, and cover every row that the others do. `rows` is by visit."""
     model = cp_model.CpModel()
     chosen = [model.new_bool_var("") for _ in routes]
     by_visit, by_type = defaultdict(list), defaultdict(list)
@@ -41,8 +36,7 @@ def recombine(
         for v in route.visits:
             by_visit[rows[v]].append(j)
     for columns in by_visit.values():
-        constraint = model.proto.constraints.add()
-        (constraint.bool_or if may_overlap else constraint.exactly_one).literals.extend(columns)
+        model.proto.constraints.add().exactly_one.literals.extend(columns)
     for vehicle_type, literals in by_type.items():
         model.add(cp_model.LinearExpr.sum(literals) <= fleet[vehicle_type])
     units = Grid.fitting(costs, max(costs), ticks=1e8)
@@ -54,20 +48,3 @@ def recombine(
     solver, found, finished = solve(model, limits, **PARAMETERS)
     picked = [route for route, value in zip(routes, solver.response_proto.solution, strict=False) if value]
     return Outcome(picked if found else None, finished, solver.deterministic_time)
-
-
-def fractional_cover(routes: Sequence[Sequence[int]], costs: Sequence[float], vehicles: int) -> list[float]:
-    """How much the LP takes of each route, to serve each visit at least once. Empty if it cannot."""
-    request, response = linear_solver_pb2.MPModelRequest(), linear_solver_pb2.MPSolutionResponse()
-    request.solver_type = request.GLOP_LINEAR_PROGRAMMING
-    request.solver_specific_parameters = "use_dual_simplex: true use_preprocessing: false"
-    by_visit = defaultdict(list)
-    for j, (route, cost) in enumerate(zip(routes, costs, strict=True)):
-        request.model.variable.add(lower_bound=0.0, objective_coefficient=cost)
-        for v in route:
-            by_visit[v].append(j)
-    for columns in by_visit.values():
-        request.model.constraint.add(lower_bound=1.0, var_index=columns, coefficient=[1.0] * len(columns))
-    request.model.constraint.add(upper_bound=vehicles, var_index=range(len(routes)), coefficient=[1.0] * len(routes))
-    pywraplp.Solver.SolveWithProto(request, response)
-    return list(response.variable_value) if response.status == linear_solver_pb2.MPSOLVER_OPTIMAL else []

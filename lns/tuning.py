@@ -151,20 +151,6 @@ class Tuning(MoveTuning):
     steps_per_second: int = 100_000  # greedy steps that count as one deterministic second beside greedy repair
     cp_iterations_per_second: int = 2_000  # the same when CP-SAT repair works alone
 
-    # Column generation, when CP-SAT works alone on the classic problem
-    splice_up_to: int = 150  # visits in the problem
-    splice_rounds: int = 4  # of pricing and splicing before a recombination
-    first_splice_rounds: int = 25  # and before the first, since a dive needs good prices
-    splice_visits: int = 450  # on the routes that are spliced in one such round
-    splice_pool: int = 2000  # routes kept from round to round
-    spliced_columns: int = 400  # routes offered to CP-SAT
-    splice_time: float = 0.2  # its deterministic seconds
-    dives: int = 5  # between two spells of arc noise
-    dive_rounds: int = 2  # of pricing and splicing each time that a dive has fixed routes
-    dive_visits: int = 50  # that it leaves to CP-SAT
-    dive_patience: int = 7  # takes the place of `cp_patience` where there are dives
-    dive_region_time: float = 0.003  # and this of `region_time`
-
 
 def tuned_for(visits: int, chosen: Mapping[str, Any]) -> Tuning:
     """The values for a problem of this size, but for those `chosen`."""

@@ -45,7 +45,7 @@ def choose_columns(engine: Engine, most: int, around: Ints | None) -> Columns:
         fits = (np.minimum.reduceat(rows, known.begin) >= 0) & np.isin(known.type, list(fleet))
         rows, known, numbers = rows[np.repeat(fits, known.stops)], known[fits], numbers[fits]
     if len(known):
-        reduced, slack, _ = reduced_costs(
+        reduced, slack = _reduced_costs(
             known.cost, known.stops, known.type, rows, chosen, costs, fleet, len(s.vehicle_types)
         )
         order = np.argsort(reduced, kind="stable")[:most]
@@ -55,7 +55,7 @@ def choose_columns(engine: Engine, most: int, around: Ints | None) -> Columns:
     return Columns(chosen, costs, len(cluster), vehicles, fleet, row.tolist())
 
 
-def reduced_costs(
+def _reduced_costs(
     costs: Floats,
     sizes: Ints,
     vehicle_types: Ints,
@@ -64,14 +64,8 @@ def reduced_costs(
     now: list[float],
     fleet: dict[int, int],
     kind_count: int,
-    prices: Floats | None = None,
-    offset: float = 0.0,
-) -> tuple[Floats, float, Floats]:
-    """Each known route's reduced cost, the greatest that a better plan can hold, and the prices of rows and types.
-
-    `prices` are those to start from. An `offset` on each visit changes no partition's rank, but stops the volume
-    algorithm from passing over dear routes, which misleads it while prices still move far.
-    """
+) -> tuple[Floats, float]:
+    """Each known route's reduced cost, and the greatest that a route of a better plan can have."""
     lengths = [len(route.visits) for route in current]
     count = sum(lengths)
     sizes, vehicle_types = np.append(sizes, lengths), np.append(vehicle_types, [route.vehicle for route in current])
@@ -80,7 +74,5 @@ def reduced_costs(
     wanted = np.append(np.ones(count), [-fleet.get(vehicle_type, 0) for vehicle_type in range(kind_count)])
     work, reduced = np.zeros((4, len(wanted))), np.zeros(len(sizes))
     work[0, :count] = np.repeat(np.divide(now, lengths), lengths)
-    offsets, upper = offset * (np.arange(len(wanted)) < count), sum(now) + offset * count
-    work[0] = offsets + (work[0] if prices is None else prices)
-    bound = price_routes(np.append(costs, now) + offset * sizes, begins, rows, wanted, upper, work, reduced)
-    return reduced[: len(costs)], upper - bound - least_gain(sum(now)), work[0] - offsets
+    bound = price_routes(np.append(costs, now), begins, rows, wanted, sum(now), work, reduced)
+    return reduced[: len(costs)], sum(now) - bound - least_gain(sum(now))

@@ -4,17 +4,13 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
-
-import numpy as np
 
 from routesat.cp.recombine import recombine
 from routesat.cp.repair import HANDLES, repair
 from routesat.cp.solver import Outcome, SolveLimits
 from routesat.lns.budget import Budget
-from routesat.lns.core.records import INF, Ints
+from routesat.lns.core.records import Ints
 from routesat.lns.cp_repair.columns import choose_columns
-from routesat.lns.cp_repair.generation import ColumnGeneration
 from routesat.lns.cp_repair.regions import choose_region
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.routes import Solution
@@ -24,7 +20,6 @@ from routesat.model.itinerary import Itinerary
 
 _SMALLEST = 4.0  # freed visits
 _BUILD_TIME = 0.01  # building a model, in deterministic seconds
-_SPLICE_TIME = 0.02  # and a round of pricing and splicing
 
 
 class Repair(ABC):
@@ -74,7 +69,6 @@ class RegionRepair(Repair):
     """Frees some visits of a few routes. The region grows while CP-SAT finishes, and shrinks when it does not."""
 
     size, time_factor = 0.0, 1.0  # The factor rises when even the smallest regions are too hard
-    time_limit = 0.0  # in place of the tuning's `region_time`
     refused: tuple[list[Itinerary], ...] = ()  # earlier answers for the whole problem
     choose: Callable[[Engine], list[int]] | None = None  # picks the visits to free, if it gives any
     exhausted = False  # CP-SAT has nothing more to offer for the whole problem
@@ -89,7 +83,7 @@ class RegionRepair(Repair):
         whole = region.arcs is None
         region = replace(region, refused=list(self.refused)) if whole else replace(region, arc_noise=arc_noise)
         factor = min(50, self.time_factor + self.failures / tuning.region_patience)
-        outcome = repair(region, self._limits((self.time_limit or tuning.region_time) * factor))
+        outcome = repair(region, self._limits(tuning.region_time * factor))
         if whole and outcome.itineraries is not None:
             self.refused = (*self.refused[-200:], outcome.itineraries)
         self.exhausted = whole and outcome.finished and outcome.itineraries is None
@@ -128,28 +122,3 @@ class Recombination(Repair):
         if len(routes) == current:
             return 0.0
         return self._take(recombine(routes, costs, current, fleet, rows, self._limits(tuning.recombine_time)), vehicles)
-
-
-class SplicedRecombination(Repair):
-    """Picks the best mix of pooled routes and of new ones, spliced from them."""
-
-    dives = False  # The LP then picks the first routes, and the result is taken at any cost.
-
-    @cached_property
-    def generation(self) -> ColumnGeneration:
-        return ColumnGeneration(self.engine, self.budget, list(range(len(self.engine.problem.visits))))
-
-    def is_useful(self) -> bool:
-        return not self.engine.unserved() and not self.engine.stranded()
-
-    def _change(self, arc_noise: float) -> float:
-        engine, tuning, generation, rounds = self.engine, self.engine.tuning, self.generation, self.generation.rounds
-        columns = generation.improved(choose_columns(engine, tuning.columns, np.array(generation.visits)))
-        fixed, columns = generation.dive(columns) if self.dives else ([], columns)
-        limits = self._limits(tuning.splice_time)
-        offered, costs, current, vehicles, fleet, rows = columns
-        outcome = recombine(offered, costs, current, fleet, rows, limits, may_overlap=True)
-        if outcome.itineraries is not None:
-            outcome = outcome._replace(itineraries=fixed + generation.without_repeats(outcome.itineraries))
-            self._take(outcome, vehicles, INF if fixed else 0.0)
-        return outcome.deterministic_time + _SPLICE_TIME * (generation.rounds - rounds)

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING
 
 from routesat.lns.context import Context
 from routesat.lns.core.records import INF
-from routesat.lns.cp_repair.splices import Splicer
 
 if TYPE_CHECKING:
     from routesat.lns.cp_repair.infeasibility import InfeasibilityProof
-    from routesat.lns.cp_repair.repairs import Recombination, RegionRepair, Repair, SplicedRecombination
+    from routesat.lns.cp_repair.repairs import Recombination, RegionRepair, Repair
 
 
 class Rounds:
@@ -108,23 +107,18 @@ class CpRounds(Rounds):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.work_per_second = self.tuning.cp_iterations_per_second
-        is_small = len(self.engine.problem.visits) <= self.tuning.splice_up_to
-        self.may_splice = is_small and self.engine.is_self_contained and Splicer.handles(self.engine.times)
 
     def round(self) -> None:
         context, tuning, repair = self.context, self.tuning, self._region
         if destroy := context.annealing.destroy:
             repair.choose = lambda engine: destroy(engine) if repair.tally.calls % 2 == 0 else []
-        repair.time_limit = tuning.dive_region_time if self.may_splice else 0.0
         self.engine.make_room_in_pool()
         self.engine.control.pool_below = INF
-        patience = min(len(self.engine.problem.visits), tuning.dive_patience if self.may_splice else tuning.cp_patience)
+        patience = min(len(self.engine.problem.visits), tuning.cp_patience)
         self._descend(patience)
         context.adopt_best()
         self.seek_proof()
-        if self.may_splice and repair.is_useful():
-            self._dive()
-        elif not self.may_splice and context.goes_on and self._recombination.is_useful():
+        if context.goes_on and self._recombination.is_useful():
             context.step(self._recombination)
         calls = min(4 * patience, tuning.cp_noisy_calls)
         for left in range(calls, 0, -1):
@@ -136,24 +130,6 @@ class CpRounds(Rounds):
         self._region.failures = 0
         while self._region.failures < patience and self.budget.used < 1 and self._region.is_useful():
             self.context.step(self._region)
-
-    def _dive(self) -> None:
-        """Some dives, each with a short descent, and then a recombination of all that they found."""
-        for left in range(self.tuning.dives, -1, -1):
-            if self.context.goes_on and self._spliced.is_useful():
-                self._spliced.dives = left > 0
-                self.context.step(self._spliced)
-                if self.engine.score < self.context.incumbent.rank[1] + self.tuning.pool_margin * self.engine.leg_cost:
-                    self._descend(self.tuning.dive_patience)
-                self.context.adopt_best()
-
-    @cached_property
-    def _spliced(self) -> "SplicedRecombination":
-        from routesat.lns.cp_repair.repairs import SplicedRecombination
-
-        repair = SplicedRecombination(self.engine, self.budget, self.work_per_second)
-        self.context.tallies["recombine"] = repair.tally
-        return repair
 
 
 BY_REPAIR: dict[str, type[Rounds]] = {"greedy": Rounds, "auto": HybridRounds, "cp": CpRounds}
