@@ -44,7 +44,7 @@ def measure(seed: int, seconds: float, folder: Path) -> list[object]:
     taken, plan = time.monotonic() - began, Plan.from_dict(json.loads((folder / "new.json").read_text()))
     is_valid, past = not routesat.check(problem, plan).faults, past_of(running, now)
     placed = len(plan.stats.get("replan", {}).get("added", ()))
-    return [seed, len(past), placed, str(past == past_of(plan, now)), str(is_valid), taken]
+    return [seed, len(past), placed, str(past == past_of(plan, now)), str(is_valid), plan.stats["iterations"], taken]
 
 
 def main() -> None:
@@ -54,7 +54,9 @@ def main() -> None:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         rows = [measure(seed, args.time_limit, Path(folder)) for seed in range(args.seeds)]
-    print(harness.table(["seed", "fixed visits", "new ones placed", "past unchanged", "valid", "seconds"], rows))
+    print(
+        harness.table(["seed", "fixed visits", "new ones placed", "past unchanged", "valid", "steps", "seconds"], rows)
+    )
 
 
 if __name__ == "__main__":

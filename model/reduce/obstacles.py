@@ -53,6 +53,10 @@ class Obstacles:
         visit = self.problem.visits[v]
         if visit.allowed[0] > visit.allowed[1]:
             return f"the curve of {visit.id!r} allows no time within its window"
+        needs = set(visit.skills)  # Wording the faults of many types that lack them takes long.
+        skilled = (vehicle for vehicle in self.problem.vehicles if needs and needs.issubset(vehicle.skills))
+        if any(not _visit_fault(vehicle, self.reach(vehicle, False), v) for vehicle in skilled):
+            return None
         causes = self._of_each(lambda vehicle, reach: _visit_fault(vehicle, reach, v))
         return causes and f"no vehicle can serve {visit.id!r}: {causes}"
 

@@ -127,7 +127,7 @@ class Remainder:
         name, ties = visit.id, self.ties
         carriers = ties.carriers.get(name, [])
         skills, release = [*visit.skills, *dict.fromkeys(map(own_skill, carriers))], visit.release
-        if any(other is visit for outing in carriers for other in outing.on_board(self.now)):
+        if name in ties.loaded:
             release = None
         elif any(visit.demand):
             skills.append(CAN_LOAD)

@@ -28,8 +28,10 @@ class Ties:
             if (rest := self._rest_of(rule)) is not None:
                 self.dependencies[position] = rest
         self.dependencies = dict(sorted(self.dependencies.items()))
+        self.loaded: set[str] = set()  # Their goods are on board.
         for outing in past.outings:
             for visit in outing.on_board(past.now):
+                self.loaded.add(visit.id)
                 self.carriers[visit.id].append(outing)
 
     def _rest_of(self, rule: Group | Gap | Shipment | OneOf) -> Any:

@@ -54,9 +54,10 @@ def waiting(vehicle: Vehicle, count: int, now: float) -> Vehicle:
             shift=(last, last),
             profile=vehicle.profile,
         )
-    shift = max(vehicle.shift[0], now), vehicle.shift[1]
+    shift = max(vehicle.shift[0], now), max(vehicle.shift[1], now)
+    overtime = (vehicle.overtime_cost or 0.0) * max(0.0, now - vehicle.shift[1])  # owed as soon as it leaves
     changes: dict[str, Any] = {"count": count, "shift": shift, "skills": (*vehicle.skills, CAN_LOAD)}
-    return revised(vehicle, **changes)
+    return revised(vehicle, fixed_cost=vehicle.fixed_cost + overtime, **changes)
 
 
 class Resumed:
@@ -164,7 +165,7 @@ class Resumed:
         closes = vehicle.shift[1] if vehicle.overtime_cost is not None else left(vehicle.shift[1], 0.0, soonest, home)
         curve, out = vehicle.return_cost, self.depart - outing.route.depart
         limits: dict[str, Any] = {
-            "shift": (self.depart, math.inf if closes is None else closes),
+            "shift": (self.depart, math.inf if closes is None else max(closes, self.depart)),
             "return_cost": curve if curve and soonest <= curve.allowed[1] + tolerance(soonest) else None,
             "max_duration": left(vehicle.max_duration, out, soonest - self.depart, home - self.depart),
         }

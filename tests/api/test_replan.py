@@ -50,6 +50,12 @@ def test_new_goods_are_fetched_by_a_reload():
     assert starts(plan) == [{"a": 10, "": 20, "new": 35}]
 
 
+def test_a_van_may_leave_in_overtime():
+    van = {"count": 2, "shift": [0, 30], "overtime_cost": 2}
+    plan = again([at("a", 10), at("new", 5)], [route(20, a=10)], 40, van)
+    assert (starts(plan), plan.terms) == ([{"a": 10}, {"new": 45}], {"distance": 30, "overtime": 40})
+
+
 def test_cancelled_goods_still_take_up_room():
     running = route(40, a=10, gone=20)
     running["stops"][0]["load"] = 4

@@ -9,6 +9,10 @@ import tiny
 
 import routesat
 from routesat import Plan, Problem
+from routesat._options import Hooks, Options
+from routesat._replan import remainder
+from routesat._solve import run
+from routesat.model.replan.joining import past_cost, whole_day
 
 SEEDS = range(6)
 FAMILIES = [tiny.fleet, tiny.everything]
@@ -95,6 +99,16 @@ def test_a_visit_is_added_and_one_is_cancelled(family, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+def test_a_proof_never_rules_out_the_running_plan(seed):
+    data = tiny.everything(seed)
+    problem, (old, now) = Problem.from_dict(data), running(data, seed)
+    new = routesat.solve(problem, start=old, now=now, exact=True, time_limit=1, workers=1)
+    assert new.status in ("optimal", "feasible")
+    assert new.bound is None or new.bound <= old.cost + 0.005
+    assert new.cost >= brute.optimum(data) - 0.01
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_a_van_runs_late(seed):
     data = tiny.everything(seed, 4)
     problem, text = Problem.from_dict(data), running(data, seed)[0].to_dict()
@@ -105,3 +119,19 @@ def test_a_van_runs_late(seed):
         assert new.routes[0].stops[0].start == stop["start"]
     if new.status == "feasible":
         assert list(routesat.check(problem, new).faults) == new.stats["replan"]["missed"]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_day_and_its_remainder_differ_by_a_constant(family, seed):
+    """Bounds rest on that. The constant is measured on the plan in which every vehicle goes straight home."""
+    data = family(seed, 5)
+    data["balance_cost"] = {"by": ("visits", "distance", "duration")[seed % 3], "weight": 0.01}
+    old, now = running(without(data, "c0"), seed)
+    rest = remainder(Problem.from_dict(data), old, now)
+    if not rest.is_faithful or rest.conflict() or not (constant := past_cost(rest)):
+        pytest.skip("no bound is claimed, or there is no way straight home")
+    plan = run(rest.problem, Options(**QUICK), Hooks(), started=0.0, start=rest.start())
+    if plan.status != "feasible" or any("overload_cost" in vehicle for vehicle in data["vehicles"]):
+        pytest.skip("there is no plan to compare")
+    assert whole_day(rest, plan).cost - plan.cost == pytest.approx(constant, abs=1e-3)
