@@ -44,7 +44,7 @@ def instance(file: str) -> str:
 
 def best_known(known: Known, name: str, result: Result) -> float | None:
     plan = result.plan or {"routes": [], "unserved": []}
-    visits = sum("visit" in stop for route in plan["routes"] for stop in route["stops"]) + len(plan["unserved"])
+    visits = sum("reload" not in stop for route in plan["routes"] for stop in route["stops"]) + len(plan["unserved"])
     name = instance(name).casefold()
     return known.get((name, visits), known.get((name, None)))
 

@@ -30,13 +30,13 @@ def checked_costs(engine):
     if (
         not engine.limited_timings
         and len(timed) == len(engine.routes())
-        and (engine.times.is_plain or not engine.totals.missing)
+        and ((engine.times.is_plain and not problem.choices) or not engine.totals.missing)
     ):
         return engine.totals.cost, verdict.cost
     return None
 
 
-@pytest.mark.parametrize("family", tiny.FAMILIES)
+@pytest.mark.parametrize("family", tiny.FAMILIES | tiny.FLEET_FAMILIES)
 @given(seed=st.integers(0, 10**6), size=st.integers(2, 30), temperature=st.sampled_from([0.1, 10, 1000]))
 def test_running_cost_equals_the_checker_s_after_random_moves(family, seed, size, temperature):
     _, problem = screened(family, seed, size)
@@ -64,14 +64,16 @@ def test_travel_measured_on_demand_gives_the_same_search(monkeypatch, travel):
     assert routesat.solve(problem, iterations=500, workers=1, repair="greedy").routes == tabled.routes
 
 
-@pytest.mark.parametrize("family", tiny.FAMILIES)
+@pytest.mark.parametrize("family", [*tiny.FAMILIES, "loads", "drivers"])
 def test_kernels_give_the_same_plan_as_plain_python(family):
     """Plain Python also checks every index, which compiled kernels do not."""
     program = (
-        "import json, routesat, problems\n"
+        "import json, problems\n"
+        "from routesat._solve import Hooks, Options, run\n"
+        "options = Options(iterations=25, workers=1, repair='greedy', tuning={'probe_steps': 4})\n"
         "for seed in range(2):\n"
-        f"    _, problem = problems.screened({family!r}, seed, 9)\n"
-        "    plan = routesat.solve(problem, iterations=25, workers=1, repair='greedy').to_dict()\n"
+        f"    _, problem = problems.screened({family!r}, seed, {5 if family == 'hurried' else 9})\n"
+        "    plan = run(problem, options, Hooks(), started=0.0).to_dict()\n"
         "    print(json.dumps({key: value for key, value in plan.items() if key != 'stats'}))\n"
     )
 
