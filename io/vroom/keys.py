@@ -111,7 +111,7 @@ class Costs(Entry):
     per_km: Whole = 0
 
 
-class Break(Entry):
+class BreakStep(Entry):
     id: Id
     time_windows: Windows = (ALWAYS,)
     service: Whole = 0
@@ -151,7 +151,7 @@ class Vehicle(Entry):
     skills: tuple[Id, ...] = ()
     type: Text | None = None
     time_window: Annotated[Span, PlainValidator(_span)] = ALWAYS
-    breaks: tuple[Break, ...] = ()
+    breaks: tuple[BreakStep, ...] = ()
     speed_factor: Positive = 1.0
     max_tasks: Whole | None = None
     max_travel_time: Whole | None = None

@@ -22,7 +22,7 @@ class Leg(NamedTuple):
 class Event(NamedTuple):
     """A task, a break or the end, and the way there."""
 
-    what: Task | keys.Break | None
+    what: Task | keys.BreakStep | None
     arrival: float
     start: float
     end: float

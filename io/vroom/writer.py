@@ -115,7 +115,7 @@ def _named(task: Task) -> dict[str, Any]:
     return {"type": task.type, "id": task.stop.id} | _described(task.stop) | _located(task.place)
 
 
-def _described(entry: keys.Stop | keys.Break | keys.Vehicle) -> dict[str, Any]:
+def _described(entry: keys.Stop | keys.BreakStep | keys.Vehicle) -> dict[str, Any]:
     return {"description": entry.description} if entry.description else {}
 
 
