@@ -41,6 +41,7 @@ plugins:
 nav:
   - Home: index.md
   - Start:
+      - Tutorial: tutorial.md
       - Glossary: glossary.md
       - Beside other solvers: comparison.md
   - Use:
@@ -48,6 +49,7 @@ nav:
       - Spreadsheets: spreadsheets.md
       - Python: python.md
       - Roads: roads.md
+      - Planning again: replanning.md
       - Batches: batches.md
   - Model:
       - Loads and drivers: fleet.md

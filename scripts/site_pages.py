@@ -1,5 +1,6 @@
 """MkDocs hooks: the pages of the site that are not files under docs/."""
 
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -47,7 +48,18 @@ def listing(path: str) -> str:
 def python_reference() -> str:
     names = sorted((name for name in routesat.__all__ if name[0] != "_"), key=lambda name: (name[0].isupper(), name))
     intro = "# Python names\n\nEvery public name of `routesat`. [Python](python.md) shows how they fit together."
-    return "\n\n".join([intro, *(f"::: routesat.{name}" for name in names)])
+    return "\n\n".join([intro, *map(entry, names)])
+
+
+def entry(name: str) -> str:
+    """What mkdocstrings expands. A record shows its fields and conversions, but not the solver's own methods."""
+    named = getattr(routesat, name)
+    fields = getattr(named, "model_fields", None) or getattr(named, "__dataclass_fields__", None)
+    if not fields:
+        return f"::: routesat.{name}"
+    members = [member for member in (*fields, *dir(named)) if member in fields or member.startswith(("to_", "from_"))]
+    public = list(dict.fromkeys(member for member in members if member[0] != "_"))
+    return f"::: routesat.{name}\n    options: {json.dumps({'members': public, 'inherited_members': True})}"
 
 
 def command_reference() -> str:
