@@ -44,8 +44,6 @@ def _moment(problem: Problem, now: float | str) -> float:
 
 def replan(rest: Remainder, hooks: Hooks, run: Callable[..., Plan]) -> Plan:
     """`run(problem, hooks=, start=)` solves what is left. The hooks see plans and costs of the whole day."""
-    if conflict := rest.conflict():
-        return Plan("infeasible", None, (), {}, conflict=conflict)
     rules, waived = for_the_rest(rest, hooks.rules)
     extra, published = past_cost(rest) if hooks.stop or hooks.on_progress else 0.0, None
 

@@ -20,7 +20,9 @@ def whole_day(rest: Remainder, plan: Plan) -> Plan:
     """The checker prices it on the stated problem. `stats["replan"]` says what changed, and what was missed."""
     stats = {key: value for key, value in plan.stats.items() if key != "start"}
     if plan.conflict or plan.cost is None:
-        return replace(plan, conflict=plan.conflict and _stated_conflict(rest, plan.conflict), stats=stats)
+        return replace(
+            plan, conflict=plan.conflict and (rest.conflict() or _stated_conflict(rest, plan.conflict)), stats=stats
+        )
     stated, by_number = rest.stated, _routes(rest, plan)
     joined = [route for _, route in sorted(by_number.items())]
     routes = routes_of(stated, timed_itineraries(stated, joined))
@@ -51,7 +53,8 @@ def past_cost(rest: Remainder) -> float:
         homeward.append(itinerary._replace(visits=itinerary.visits[: len(each.markers)], times=times, reloads=()))
     routes = routes_of(rest.problem, [itinerary._replace(breaks=()) for itinerary in homeward])
     joined = _routes(rest, Plan("unknown", None, routes, {})).values()
-    extra = check_routes(rest.stated, joined).cost - check_routes(rest.problem, routes).cost
+    day, left = check_routes(rest.stated, joined), check_routes(rest.problem, routes)
+    extra = (day.cost - day.terms.get("skipped", 0.0)) - (left.cost - left.terms.get("skipped", 0.0))
     return extra if math.isfinite(extra) else 0.0
 
 

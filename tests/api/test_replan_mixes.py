@@ -30,13 +30,13 @@ def running(data, seed):
 
 def assert_past_is_kept(problem, old, new, now):
     """The definition of the past, written out again."""
-    known, later = problem.positions, list(new.routes)
+    known, later, unnamed = problem.positions, list(new.routes), []
     for route in (route for route in old.routes if route.depart < now):
         ends = [route.depart, *(stop.end for stop in route.stops)]
         fixed = [stop for stop, ended in zip(route.stops, ends, strict=False) if ended < now]
         kept = [(stop.visit, stop.reload, stop.start) for stop in fixed if stop.visit in known or not stop.visit]
         if not any(name for name, *_ in kept):
-            later = [each for each in later if (each.vehicle, each.depart) != (route.vehicle, route.depart)]
+            unnamed.append((route.vehicle, route.depart))
             continue
         (twin,) = (r for r in later if [(s.visit, s.reload, s.start) for s in r.stops[: len(kept)]] == kept)
         later.remove(twin)
@@ -54,7 +54,7 @@ def assert_past_is_kept(problem, old, new, now):
             loaded_at = loaded_at if stop.visit else stop.start
             if stop.visit and any(problem.visits[known[stop.visit]].demand) and loaded_at < now - 1e-6:
                 assert stop.visit in aboard
-    assert all(route.depart >= now - 1e-6 for route in later)
+    assert all(route.depart >= now - 1e-6 or (route.vehicle, route.depart) in unnamed for route in later)
 
 
 def without(data, name):
@@ -106,6 +106,18 @@ def test_a_proof_never_rules_out_the_running_plan(seed):
     assert new.status in ("optimal", "feasible")
     assert new.bound is None or new.bound <= old.cost + 0.005
     assert new.cost >= brute.optimum(data) - 0.01
+
+
+@pytest.mark.parametrize("seed", [4])
+def test_a_route_rule_charges_the_whole_day(seed):
+    @routesat.route_rule
+    def toll(route):
+        return 0.1 * route.distances.max() + 0.01 * route.driving[0] + route.trips[-1] + route.visits[0] + route.vehicle
+
+    data = tiny.fleet(seed, 5)
+    problem, (old, now) = Problem.from_dict(data), running(data, seed)
+    new = routesat.solve(problem, start=old, now=now, rules=[toll], **QUICK)
+    assert routesat.check(problem, new, rules=[toll]).faults == ()
 
 
 @pytest.mark.parametrize("seed", SEEDS)
