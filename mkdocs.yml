@@ -69,4 +69,5 @@ nav:
   - Inside:
       - Benchmarks: benchmarks.md
       - Architecture: architecture.md
+      - The search: the-search.md
       - Sources: sources.md
