@@ -1,10 +1,11 @@
 """Read and write problems and plans: picks the format, and leaves the rest to `routesat.io`."""
 
+import os
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from functools import partial
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from routesat.io.output import extension, is_stream, write_text
 from routesat.io.roads.matrices import Survey, on_roads
 from routesat.io.roads.network import Network, network_of
 from routesat.io.roads.router import Point
-from routesat.io.sheets import book, spreadsheet, tables
+from routesat.io.sheets import book, frames, spreadsheet, tables
+from routesat.io.sheets.frames import Frame
 from routesat.io.sheets.headings import Columns, Headings
 from routesat.io.sheets.notes import Notes
-from routesat.io.sheets.options import Several, SheetOptions
+from routesat.io.sheets.options import Length, Matrices, Several, Sheet, SheetOptions
 from routesat.io.source import PathLike, Source, decode, load_bytes
 from routesat.io.vroom import reader as vroom
 from routesat.io.vrplib import layout as vrplib_layout
@@ -39,26 +41,26 @@ _PROBLEM_WRITERS = {
 
 
 def read(
-    path: PathLike,
+    path: Sheet | Mapping[str, Frame],
     *,
     rounding: Rounding | None = None,
     customers: int | None = None,
-    vehicles: int | PathLike | None = None,
+    vehicles: int | Sheet | None = None,
     capacity: float | Several | None = None,
     depot: Several | None = None,
     shift: Several | None = None,
     speed: float | None = None,
-    dependencies: PathLike | None = None,
-    delays: PathLike | None = None,
-    matrix: PathLike | Sequence[PathLike] | None = None,
+    dependencies: Sheet | None = None,
+    delays: Sheet | None = None,
+    matrix: Matrices | None = None,
     columns: Columns | None = None,
     breaks: str | Sequence[Several] | None = None,
     reloads: bool = False,
     max_reloads: int | None = None,
-    reload_time: float | str | None = None,
+    reload_time: Length | None = None,
     max_distance: float | str | None = None,
-    max_duration: float | str | None = None,
-    max_driving: float | str | None = None,
+    max_duration: Length | None = None,
+    max_driving: Length | None = None,
     max_visits: int | None = None,
     driving_cost: float | str | None = None,
     duration_cost: float | str | None = None,
@@ -73,15 +75,22 @@ def read(
     `rounding` (dimacs, nearest or none) replaces the file's own, and `customers` keeps only the first so many visits.
     Travel is along roads with `osm`, an extract of OpenStreetMap, or `osrm`, a server; `mode` is car, bicycle or foot.
     The other options are for spreadsheets, and are those of the commands. A doubt about a sheet is an `InputWarning`.
+    A pandas DataFrame may stand for any sheet, and a dict of them by title for a workbook.
     """
     given = locals()
     options = SheetOptions(**{each.name: given[each.name] for each in fields(SheetOptions)})
-    return read_problem(*load_bytes(path), rounding, customers, options, Notes(), network_of(osm, osrm, mode))
+    if frames.is_frame(path) or isinstance(path, Mapping):
+        name, data = "the frames" if isinstance(path, Mapping) else "the frame of visits", cast(Any, path)
+    elif isinstance(path, str | bytes | os.PathLike):
+        name, data = load_bytes(path)
+    else:
+        raise InputError(f"read takes a path or a pandas DataFrame, not a {type(path).__name__}")
+    return read_problem(name, data, rounding, customers, options, Notes(), network_of(osm, osrm, mode))
 
 
 def read_problem(
     name: str,
-    data: bytes,
+    data: bytes | Frame | Mapping[str, Frame],
     rounding: str | None,
     customers: int | None,
     options: SheetOptions,
@@ -93,15 +102,19 @@ def read_problem(
         raise InputError(f"rounding: found {shown(rounding)}; use dimacs, nearest or none")
     if rounding is not None and roads:
         raise InputError("rounding is for straight lines, and travel is along roads; leave it out")
-    source = Source(name, "") if tables.is_workbook(data) else decode(name, data)
+    source = decode(name, data) if isinstance(data, bytes) and not tables.is_workbook(data) else Source(name, "")
     reader = _reader(source.head, notes.doubts) if source.text else None
     sheets = book.Book(Headings(options.columns), notes)
-    if not source.text:
+    if not isinstance(data, bytes):
+        sheets.add_grids(name, frames.grids_of(data, sheets.headings))
+    elif not source.text:
         sheets.add_grids(name, tables.grids_of(name, data))
     elif not reader:
         sheets.add_text(source)
     if sheets.tables:
-        problem = spreadsheet.read(source.stem, sheets, options, by_road=roads is not None)
+        problem = spreadsheet.read(
+            source.stem if isinstance(data, bytes) else "", sheets, options, by_road=roads is not None
+        )
     elif not reader and not solomon.looks_like_solomon(source.head):
         raise book.refusal(source) or _unknown(source)
     elif options:

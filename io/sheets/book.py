@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import cast
 
-from routesat.io.sheets import headings, matrix, tables
+from routesat.io.sheets import frames, headings, matrix, tables
 from routesat.io.sheets.headings import Headings
 from routesat.io.sheets.matrix import Matrix
 from routesat.io.sheets.notes import Notes, option, some
-from routesat.io.sheets.options import SheetOptions, matrix_file
+from routesat.io.sheets.options import Sheet, SheetOptions, matrix_file
 from routesat.io.sheets.tables import Grid, Table
 from routesat.io.source import PathLike, Source, decode, load_bytes
 from routesat.model.errors import InputError, shown
@@ -52,15 +53,19 @@ class Book:
     def add_files(self, options: SheetOptions) -> None:
         """Those that options name replace a workbook's own sheets."""
         self.tables |= {kind: self._side_table(kind, path) for kind, path in options.files.items()}
-        self.matrices = [each for path in options.matrices for each in _matrices(path)] or self.matrices
+        self.matrices = [each for k in range(len(options.matrices)) for each in _matrices(options, k)] or self.matrices
         self.headings.check_found([title for table in self.tables.values() for title in table.header[1]])
 
-    def _side_table(self, kind: str, path: PathLike) -> Table:
-        name, data = load_bytes(path)
-
+    def _side_table(self, kind: str, given: Sheet) -> Table:
         def score(cells: list[str]) -> int:
             return self.headings.score(cells, (kind,))
 
+        if frames.is_frame(given):
+            grid = frames.grid_of(f"the frame of {kind}", given, self.headings, kind)
+            if table := tables.table_in(grid, score):
+                return table
+            raise _no_header(grid, kind)
+        name, data = load_bytes(cast(PathLike, given))
         if tables.is_workbook(data):
             found = list(tables.from_workbook(name, data, score).values())
         else:
@@ -74,10 +79,16 @@ def _grids(name: str, data: bytes) -> dict[str, Grid]:
     return tables.grids_of(name, data) if tables.is_workbook(data) else {"": tables.grid_of(decode(name, data))}
 
 
-def _matrices(given: PathLike) -> list[Matrix]:
-    profile, path = matrix_file(given)
-    name, data = load_bytes(path)
-    if found := [each for title, grid in _grids(name, data).items() for each in matrix.matrices_in(grid, title)]:
+def _matrices(options: SheetOptions, position: int) -> list[Matrix]:
+    key, given = options.matrices[position]
+    if frames.is_frame(given):
+        name = "the matrix frame" + (f" {shown(key)}" if key else f" {position + 1}" * (len(options.matrices) > 1))
+        profile, grids = "", {"": frames.grid_of(name, given)}
+    else:
+        profile, path = matrix_file(cast(PathLike, given))
+        name, data = load_bytes(path)
+        grids = _grids(name, data)
+    if found := [each for title, grid in grids.items() for each in matrix.matrices_in(grid, key or title)]:
         return [each._replace(profile=profile) for each in found]
     raise InputError(f"{name}: found no matrix; {matrix.FORM}")
 

@@ -48,7 +48,7 @@ def _kind(*labels: str) -> tuple[str, Unit | None]:
 def matrices_in(grid: Grid, title: str = "") -> list[Matrix]:
     """Empty if the grid is no matrix."""
     for k, header in enumerate(grid.rows[:10]):
-        table = Table(grid.name, header, grid.rows[k + 1 :], grid.delimiter)
+        table = Table(grid.name, header, grid.rows[k + 1 :], grid.delimiter, labels=grid.labels)
         words, across = list(map(squeezed, header[1][:20])), list(filter(None, header[1][1:]))
         if len(words) > 2 and words[0] in _ENDS[0] and words[1] in _ENDS[1]:
             columns = [c for c in range(2, len(words)) if _kind(header[1][c])[0]]

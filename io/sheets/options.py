@@ -1,61 +1,79 @@
 """What a sheet of visits does not say: the fleet, the speed, and further sheets."""
 
+import datetime
 import math
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeGuard
 
 from routesat.io.sheets import breaks, times, units
 from routesat.io.sheets.cells import Cells, has_time_unit
+from routesat.io.sheets.frames import Frame, is_frame
 from routesat.io.sheets.headings import Columns
 from routesat.io.sheets.notes import Notes
 from routesat.io.sheets.units import Unit
+from routesat.io.sheets.values import entries, text_of
 from routesat.io.source import PathLike
 from routesat.model import fields
 from routesat.model.errors import InputError, shown
 
-Several = str | Sequence[float | str | None]  # as a list, or as typed on a command line
+Length = float | str | datetime.timedelta  # of time
+Several = str | Sequence[Length | datetime.time | datetime.datetime | None]  # as a list, or as typed on a command line
+Sheet = PathLike | Frame
+Matrices = Sheet | Sequence[Sheet] | Mapping[str, Frame]  # A key is read like the title of a workbook's sheet.
 _CELLS = Cells(".")
 
 
 @dataclass(frozen=True)
 class SheetOptions:
-    vehicles: int | PathLike | None = None
+    vehicles: int | Sheet | None = None
     capacity: float | Several | None = None
     depot: Several | None = None
     shift: Several | None = None
     speed: float | None = None
-    dependencies: PathLike | None = None
-    delays: PathLike | None = None
-    matrix: PathLike | Sequence[PathLike] | None = None
+    dependencies: Sheet | None = None
+    delays: Sheet | None = None
+    matrix: Matrices | None = None
     columns: Columns | None = None
     breaks: str | Sequence[Several] | None = None
     reloads: bool = False
     max_reloads: int | None = None
-    reload_time: float | str | None = None
+    reload_time: Length | None = None
     max_distance: float | str | None = None
-    max_duration: float | str | None = None
-    max_driving: float | str | None = None
+    max_duration: Length | None = None
+    max_driving: Length | None = None
     max_visits: int | None = None
     driving_cost: float | str | None = None
     duration_cost: float | str | None = None
     open_start: bool = False
     open_end: bool = False
 
+    def __post_init__(self) -> None:
+        for option, sheet in [("dependencies", self.dependencies), ("delays", self.delays)] + [
+            ("matrix", sheet) for _, sheet in self.matrices
+        ]:
+            if sheet is not None and not _is_sheet(sheet):
+                raise InputError(f"{option}: found a {type(sheet).__name__}; give a path or a pandas DataFrame")
+
     def __bool__(self) -> bool:
         return any(value is not None and value is not False for value in vars(self).values())
 
     @property
-    def files(self) -> dict[str, PathLike]:
+    def files(self) -> dict[str, Sheet]:
         given = {"vehicles": self.vehicles, "dependencies": self.dependencies, "delays": self.delays}
-        paths = {kind: path for kind, path in given.items() if isinstance(path, str | os.PathLike)}
-        return {kind: path for kind, path in paths.items() if not str(path).lstrip("-").replace(".", "").isdigit()}
+        sheets = {kind: sheet for kind, sheet in given.items() if _is_sheet(sheet)}
+        return {kind: sheet for kind, sheet in sheets.items() if is_frame(sheet) or not _is_count(str(sheet))}
 
     @property
-    def matrices(self) -> list[PathLike]:
-        return [self.matrix] if isinstance(self.matrix, str | os.PathLike) else list(self.matrix or ())
+    def matrices(self) -> list[tuple[str, Sheet]]:
+        """Each with its title, if it was given one."""
+        given: Any = self.matrix
+        if isinstance(given, Mapping):
+            return [(str(title), sheet) for title, sheet in given.items()]
+        is_several = isinstance(given, Iterable) and not _is_sheet(given) and not hasattr(given, "shape")
+        return [("", sheet) for sheet in (given if is_several else [given]) if sheet is not None]
 
     @property
     def shift_ends(self) -> list[str]:
@@ -73,7 +91,7 @@ class SheetOptions:
 
     @property
     def names_time_unit(self) -> bool:
-        return any(has_time_unit(str(each)) for each in (self.reload_time, self.max_duration, self.max_driving))
+        return any(has_time_unit(text_of(each)) for each in (self.reload_time, self.max_duration, self.max_driving))
 
     def _shift(self, clock: bool, days: dict[str, int]) -> tuple[float, float]:
         if len(ends := self.shift_ends) != 2:
@@ -83,7 +101,7 @@ class SheetOptions:
         return fields.window(times.across_midnight(_times(ends, True, days).window(ends[0], ends[1])))
 
     def _capacity(self) -> list[tuple[float, Unit | None]]:
-        if self.capacity == math.inf or str(self.capacity).lower() in ("none", "inf"):
+        if str(self.capacity).lower() in ("none", "inf"):
             return []
         amounts = map(units.of_cell, _words(self.capacity))
         return [(fields.non_negative(_CELLS.number(number)), unit) for number, unit in amounts]
@@ -130,7 +148,7 @@ class SheetOptions:
         for key, read in readers.items():
             if (value := getattr(self, key)) is not None:
                 with _blaming(key.replace("_", "-"), value):
-                    row[key.replace("_", " ")] = fields.non_negative(read(str(value).strip()))
+                    row[key.replace("_", " ")] = fields.non_negative(read(text_of(value)))
         if "max reloads" in row or self.reloads:
             row["reloads"] = row.pop("max reloads", math.inf if self.reloads is True else self.reloads)
         for text in self._breaks:
@@ -140,6 +158,14 @@ class SheetOptions:
                     raise ValueError(breaks.FORM)
                 row["breaks"] = row.get("breaks", []) + found
         return row
+
+
+def _is_sheet(value: object) -> TypeGuard[Sheet]:
+    return isinstance(value, str | os.PathLike) or is_frame(value)
+
+
+def _is_count(text: str) -> bool:
+    return text.lstrip("-").replace(".", "").isdigit()
 
 
 @contextmanager
@@ -171,5 +197,5 @@ def matrix_file(given: PathLike) -> tuple[str, PathLike]:
 def _words(value: Any) -> list[str]:
     if isinstance(value, str):
         return [word.strip() for word in value.split(";" if ";" in value else ",")]
-    values = value if fields.is_list(value) else [] if value is None else [value]
-    return ["" if each is None else str(each) for each in values]
+    values = [] if value is None else entries(value)
+    return list(map(text_of, [value] if values is None else values))

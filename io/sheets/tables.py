@@ -6,14 +6,15 @@ import re
 import warnings
 import zipfile
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from io import BytesIO
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
+from routesat.io.sheets.values import native
 from routesat.io.source import Source, too_large
 from routesat.model import limits
-from routesat.model.errors import InputError
+from routesat.model.errors import InputError, shown
 
 _TITLE_ROWS = 40  # the most that may stand above a header
 _MOST_ROWS = limits.MAX_VISITS + _TITLE_ROWS + 2
@@ -33,6 +34,7 @@ class Grid(NamedTuple):
     delimiter: str = ""  # none in a workbook
     hidden: frozenset[int] = frozenset()  # the numbers of rows
     merged: frozenset[tuple[int, int]] = frozenset()  # row number and position of each cell that repeats one above
+    labels: Sequence[Any] = ()  # a DataFrame's index, whose first is row 1
 
 
 class Table(NamedTuple):
@@ -42,6 +44,7 @@ class Table(NamedTuple):
     delimiter: str = ""  # none in a workbook
     hidden: frozenset[int] = frozenset()
     merged: frozenset[tuple[int, int]] = frozenset()
+    labels: Sequence[Any] = ()
 
     def check_widths(self, needed: int | None = None) -> None:
         """A row of text may end early only after the `needed` columns."""
@@ -54,6 +57,8 @@ class Table(NamedTuple):
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         place = f", {'line' if self.delimiter else 'row'} {line}" if line else ""
+        if line and line <= len(self.labels):
+            place += f" (index {shown(native(self.labels[line - 1]))})"
         return InputError(f"{self.name}{place}: {cause}")
 
 
@@ -72,7 +77,7 @@ def table_in(grid: Grid, score: Scorer) -> Table | None:
         raise _too_long(grid.name)
     points, header = _header(grid.rows, score)
     rows = [row for row in grid.rows if row[0] > header[0] and row[1] != header[1]]
-    return Table(grid.name, header, rows, grid.delimiter, grid.hidden, grid.merged) if points > 1 else None
+    return Table(grid.name, header, rows, grid.delimiter, grid.hidden, grid.merged, grid.labels) if points > 1 else None
 
 
 def from_text(source: Source, score: Scorer, ragged: bool = False) -> Table | None:
