@@ -5,15 +5,14 @@ import numpy as np
 from routesat.exact.dominance import charge
 from routesat.exact.rows import Batch
 from routesat.exact.state import DONE, HALTED, SLACK, Common, Longs, Side
-from routesat.lns.compiler.jit import entry, inline, kernel, share
+from routesat.lns.compiler.jit import entry, inline, kernel
 from routesat.lns.core.records import INF, Floats, Ints, Records
 from routesat.lns.timing.functions import value_at
 
 
 @entry
-def join(common: Common, ahead: Side, behind: Side, joins: Records, enough: float) -> int:
+def join(c: Common, forward: Side, backward: Side, joins: Records, enough: float) -> int:
     """For each arc, the cheapest route below the cost that `joins` has for it. One below `enough` will do."""
-    c, forward, backward = share(common), share(ahead), share(behind)
     for v in range(len(c.nodes)):
         for w in range(len(c.nodes)):
             if forward.cost[v, w] < INF and backward.counts[w]:
@@ -67,9 +66,9 @@ def _best_times(first: Records, then: Records, span: float) -> tuple[float, floa
 
 
 @entry
-def trace(ahead: Side, behind: Side, joins: Records, arcs: Longs, out: Batch) -> int:
+def trace(forward: Side, backward: Side, joins: Records, arcs: Longs, out: Batch) -> int:
     """Write the routes that were joined across these arcs. Return how many fit."""
-    forward, backward, end = share(ahead), share(behind), 0
+    end = 0
     for j in range(len(arcs)):
         v, w, begin = arcs[j] // len(joins), arcs[j] % len(joins), end
         best = joins[v, w]

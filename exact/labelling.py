@@ -2,15 +2,14 @@
 
 from routesat.exact.dominance import charge, survives
 from routesat.exact.state import DONE, FULL, HALTED, SLACK, Common, Side
-from routesat.lns.compiler.jit import entry, inline, kernel, share
+from routesat.lns.compiler.jit import entry, inline, kernel
 from routesat.lns.core.records import INF, Records
 from routesat.lns.timing.functions import slope_at, value_at
 
 
 @entry
-def label_paths(common: Common, one_side: Side, earliest_time: float, until: float) -> int:
+def label_paths(c: Common, side: Side, earliest_time: float, until: float) -> int:
     """Keep the paths that leave the depot at `earliest_time` and start their last visit by `until`."""
-    c, side = share(common), share(one_side)
     depot = len(c.nodes) - 1
     for v in range(depot):
         side.counts[v] = 0

@@ -18,6 +18,7 @@ class MoveTuning:
     swap: float = 0.5  # chance that two cut routes swap tails
     follow: float = 0.3  # chance that the partners of removed visits are removed too
     exchange: float = 0.1  # chance that a step is a 2-opt*, Or-opt or cross exchange instead
+    recall: float = 0.1  # chance that it begins at an optional visit that is dear to leave out
     dwell: int = 24  # steps that stay in one neighbourhood, whose data is then in the processor's cache
     paired: float = 0.65  # factor on `removed` where every visit takes a shipment's other end along
     clear: float = 0.5  # chance that a step clears a route for both ends of a shipment that is unserved
@@ -33,6 +34,7 @@ class MoveTuning:
 
     # Greedy insertion
     evict: float = 0.35  # chance that the first visit may not go back to its route
+    worth_first: float = 0.3  # chance that optional visits go in from the highest skip cost down
     nearest: int = 10  # likely predecessors, and likely successors, beside which a visit is always tried
     wide: float = 0.03  # least chance of a wide scan, which tries all its neighbours
     blink: float = 0.01  # least chance of overlooking a position

@@ -12,7 +12,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, models, register_model
 from numba.np.numpy_support import from_dtype
 
-from routesat.lns.compiler.marks import IS_INLINED, call, share
+from routesat.lns.compiler.marks import IS_INLINED, call
 from routesat.lns.compiler.signatures import Array, Group
 
 SCALARS = types.Integer | types.Float | types.Boolean
@@ -98,7 +98,7 @@ def remembering(context: Any, signature_of_call: Callable[[Any, Any, Any], Any])
     own, usual = copy.copy(context), type(context)
 
     def value_type(value: Any) -> Any:
-        if callable(value) and (value in IS_INLINED or value in (share, call)):
+        if callable(value) and (value in IS_INLINED or value is call):
             return Kernel(value)
         return usual.resolve_value_type(own, value)
 

@@ -17,10 +17,10 @@ from typing import Any, TypeVar, cast
 
 from routesat.lns.compiler.cache import Store, cache_folders
 from routesat.lns.compiler.machine import load, machine
-from routesat.lns.compiler.marks import call, inline, kernel, share
+from routesat.lns.compiler.marks import call, inline, kernel
 from routesat.lns.compiler.signatures import Signature, signature_of
 
-__all__ = ["COMPILED", "call", "entry", "inline", "kernel", "prepare", "share"]
+__all__ = ["COMPILED", "call", "entry", "inline", "kernel", "prepare"]
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 

@@ -14,7 +14,7 @@ from numba.core import ir as numba_ir
 from numba.core.lowering import Lower
 
 from routesat.lns.compiler.inference import CASTS, SCALARS, Kernel, builtin_of
-from routesat.lns.compiler.marks import call, share
+from routesat.lns.compiler.marks import call
 
 _ZERO = ir.Constant(ir.IntType(64), 0)
 _POWERS = (operator.pow, operator.ipow)  # numba multiplies out a constant exponent.
@@ -106,7 +106,7 @@ class KernelLower(Lower):
             return array_field(self.context, self.builder, signature.args[0], values[0], "shape", 0)
         if builtin in (min, max):
             return self._extreme("<" if builtin is min else ">", signature.return_type, values)
-        if builtin in CASTS or callee.function is share:  # Folding the arguments has cast them.
+        if builtin in CASTS:  # Folding the arguments has cast them.
             return values[0]
         if callee.function is call:
             return self._call_rule(signature.args, values)

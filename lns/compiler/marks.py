@@ -24,11 +24,6 @@ def inline(function: _F) -> _F:
     return function
 
 
-def share(state: _T) -> _T:
-    """In an entry: the handle by which kernels read a named tuple. It costs one word to pass on."""
-    return state
-
-
 def call(address: int, visits: Any, count: int, vehicle: int, distances: Any, driving: Any, trips: Any) -> float:
     """In a kernel: call the route rule at this address."""
     pointers = (array.ctypes.data for array in (distances, driving, trips))

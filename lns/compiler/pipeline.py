@@ -20,7 +20,7 @@ from numba.core.targetconfig import ConfigStack
 
 from routesat.lns.compiler.inference import remembering, widened
 from routesat.lns.compiler.lowering import KernelLower
-from routesat.lns.compiler.marks import IS_INLINED, call, share
+from routesat.lns.compiler.marks import IS_INLINED, call
 
 
 class _PruneBranches:
@@ -122,8 +122,8 @@ def _signature_of_call(function: Callable[..., Any], arguments: Any, keywords: d
     bound.apply_defaults()
     given = (each if isinstance(each, types.Type) else typing.typeof.typeof(each) for each in bound.arguments.values())
     kinds = tuple(map(widened, given))
-    if function in (share, call):
-        result = kinds[0] if function is share else types.float64
+    if function is call:
+        result = types.float64
     else:
         result = compiled(function, kinds).description.restype
     return typing.signature(result, *kinds).replace(pysig=declared)

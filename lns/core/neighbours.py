@@ -1,6 +1,6 @@
 """The lists of near visits."""
 
-from routesat.lns.compiler.jit import entry, inline, share
+from routesat.lns.compiler.jit import entry, inline
 from routesat.lns.core.records import EPS, INF, Floats, Ints
 from routesat.lns.core.state import State
 from routesat.lns.core.travel import route_leg
@@ -8,13 +8,12 @@ from routesat.lns.core.travel import route_leg
 
 @entry
 def fill_neighbours(
-    state: State, wait_weight: float, first: int, last: int, scores: Floats, lists: Ints, candidates: Ints
+    s: State, wait_weight: float, first: int, last: int, scores: Floats, lists: Ints, candidates: Ints
 ) -> None:
     """List the visits nearest to each of first..last, and those that best come just before and just after it.
 
     If there are `candidates`, first..last are its rows. Each has a visit, and then those to choose from.
     """
-    s = share(state)
     near = s.neighbours
     for turn in range(first, last):
         v = candidates[turn, 0] if len(candidates) else turn

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routesat.lns.compiler.jit import entry, inline, kernel, share
+from routesat.lns.compiler.jit import entry, inline, kernel
 from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.records import INF, Floats, Records
 from routesat.lns.core.state import State
@@ -154,8 +154,7 @@ def detour_cost(s: State, r: int, leg_in: float, leg_out: float, replaced: float
 
 
 @entry
-def fill_distances(state: State, distance: Floats) -> None:
-    s = share(state)
+def fill_distances(s: State, distance: Floats) -> None:
     for a in range(len(distance)):
         for b in range(len(distance)):
             distance[a, b] = measure(s, a, b)

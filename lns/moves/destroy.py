@@ -65,6 +65,14 @@ def _seed(s: State) -> int:
             return v
         requeue(s, v)  # What blocks a visit may lie far from it.
         return below(s, count)
+    if s.params[0].optional and uniform(s) < s.params[0].recall:  # The dearest of some visits that are left out.
+        dearest, most = -1, 0.0
+        for _ in range(12):
+            u = any_visit(s)
+            if s.visits[u].skip > most and not is_served(s, u):
+                dearest, most = u, s.visits[u].skip
+        if dearest >= 0:
+            return dearest
     if step.number % s.params[0].dwell == 0:
         control.anchor = any_visit(s)
     k = below(s, min(s.neighbours.adjacent.shape[1], 15) + 1)

@@ -50,6 +50,7 @@ def sort_queue(s: State, has_keys: bool) -> None:
     """Order the queue by `keys`, or else by a key drawn at random, with the visits left out most often in front."""
     order, queue, keys = uniform(s) * 14, s.queue, s.keys
     urgent = s.totals[1].missing > 0 and uniform(s) < 0.7
+    by_worth = s.params[0].optional and uniform(s) < s.params[0].worth_first
     for k in range(s.step[0].queued):
         v = queue[k]
         node = s.nodes[v]
@@ -57,6 +58,8 @@ def sort_queue(s: State, has_keys: bool) -> None:
             key = keys[k]
         elif urgent:
             key = -s.visits[v].weight * (1 + uniform(s))
+        elif by_worth:
+            key = -min(s.visits[v].skip, 1e15) * (1 + 0.5 * uniform(s))
         elif order < 4:
             key = uniform(s)
         elif order < 7:

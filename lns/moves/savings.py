@@ -1,18 +1,17 @@
 """Clarke and Wright's savings method: join the routes whose ends lie close together and far from the depot."""
 
-from routesat.lns.compiler.jit import entry, share
+from routesat.lns.compiler.jit import entry
 from routesat.lns.core.records import Floats, Ints
 from routesat.lns.core.state import State
 from routesat.lns.core.travel import leg
 
 
 @entry
-def join_paths(state: State, pairs: Ints, links: Ints, far_ends: Ints, loads: Floats, durations: Floats) -> None:
+def join_paths(s: State, pairs: Ints, links: Ints, far_ends: Ints, loads: Floats, durations: Floats) -> None:
     """Link each pair of visits in turn, if they end two paths that one vehicle can serve together.
 
     `links` has each visit's two neighbours, or -1. The other arrays describe a path at both its ends.
     """
-    s = share(state)
     depot, back = s.nodes[len(s.visits)], s.nodes[len(s.visits) + 1]
     for k in range(len(pairs)):
         a, b = pairs[k, 0], pairs[k, 1]

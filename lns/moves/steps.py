@@ -2,7 +2,7 @@
 
 import math
 
-from routesat.lns.compiler.jit import entry, inline, kernel, share
+from routesat.lns.compiler.jit import entry, inline, kernel
 from routesat.lns.core.edits import (
     begin,
     insert,
@@ -44,12 +44,11 @@ from routesat.lns.timing.relations import relations_hold
 
 
 @entry
-def anneal(state: State, steps: int, temperature: float, route_penalty: float, given: Ints) -> None:
+def anneal(s: State, steps: int, temperature: float, route_penalty: float, given: Ints) -> None:
     """Make steps at this temperature and route penalty, which remove the `given` visits if there are any.
 
     With no steps, insert the `given` visits, which are unserved.
     """
-    s = share(state)
     totals, control = s.totals[0], s.control[0]
     route_size = max(1.0, totals.served / max(totals.used, 1))
     control.route_penalty = route_penalty
@@ -107,12 +106,11 @@ def anneal(state: State, steps: int, temperature: float, route_penalty: float, g
 
 
 @entry
-def assign(state: State, routes: Ints, sizes: Ints, visits: Ints, marks: Ints, ceiling: float) -> bool:
+def assign(s: State, routes: Ints, sizes: Ints, visits: Ints, marks: Ints, ceiling: float) -> bool:
     """Give each of `routes` its share of `visits`, if they are feasible and the score ends below `ceiling`.
 
     With a fleet, `marks` has a row for each node of those routes.
     """
-    s = share(state)
     step, holds = s.step[0], True
     make_room(s, s.curves)
     begin(s)
@@ -144,9 +142,8 @@ def assign(state: State, routes: Ints, sizes: Ints, visits: Ints, marks: Ints, c
 
 
 @entry
-def timetable(state: State, times: Floats, departures: Floats, marks: Ints) -> None:
+def timetable(s: State, times: Floats, departures: Floats, marks: Ints) -> None:
     """Write the best time of every routed node, each route's latest departure and first span, and any `marks`."""
-    s = share(state)
     make_room(s, s.curves)
     begin(s)
     begin_timetable(s, s.fleet)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from routesat.lns.compiler.jit import COMPILED, entry, inline, kernel, share
+from routesat.lns.compiler.jit import COMPILED, entry, inline, kernel
 from routesat.lns.compiler.signatures import described_once
 
 pytestmark = pytest.mark.skipif(not COMPILED, reason="nothing is compiled")
@@ -39,7 +39,7 @@ def _clamped(value, low, high=7):
 
 @entry
 def mix(tables, shift, scale, negate):
-    t, total = share(tables), 0.0
+    t, total = tables, 0.0
     for k in range(-len(t.rows), len(t.rows)):
         row = t.rows[k]
         t.grid[k, -1] += _clamped(t.grid[row.column, k % 2], low=shift) * _factor(t.extra, k)
