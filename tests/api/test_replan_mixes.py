@@ -14,7 +14,7 @@ from routesat._replan import remainder
 from routesat._solve import run
 from routesat.model.replan.joining import past_cost, whole_day
 
-SEEDS = range(6)
+SEEDS = [*range(6), 155]  # The last one's plan meets a window only within the checker's tolerance.
 FAMILIES = [tiny.fleet, tiny.everything]
 QUICK = {"iterations": 150, "workers": 1, "repair": "greedy"}
 
@@ -108,7 +108,7 @@ def test_a_proof_never_rules_out_the_running_plan(seed):
     assert new.cost >= brute.optimum(data) - 0.01
 
 
-@pytest.mark.parametrize("seed", [4])
+@pytest.mark.parametrize("seed", [3])
 def test_a_route_rule_charges_the_whole_day(seed):
     @routesat.route_rule
     def toll(route):
