@@ -127,8 +127,12 @@ class Model:
         pickup: Amounts = None,
         release: float | None = None,
         setup: float = 0.0,
+        extra: Mapping[str, str | float | None] | None = None,
     ) -> Visit:
-        """Add a visit. `window`, or any one of `windows`, bounds the start of service."""
+        """Add a visit. `window`, or any one of `windows`, bounds the start of service.
+
+        `extra` is text by name, such as an address, which comes back with its stop.
+        """
         raise NotImplementedError
 
     def add_sync(self, visits: Iterable[str] | str, *more: str) -> None:

@@ -9,8 +9,19 @@ from typing import Any, cast, get_args
 
 import numpy as np
 
-from routesat.io import cordeau, json_text, li_lim, plan_csv, plan_json, problem_json, route_text, solomon
-from routesat.io.output import extension, is_stream, write_text
+from routesat.io import (
+    cordeau,
+    json_text,
+    li_lim,
+    plan_csv,
+    plan_json,
+    plan_rows,
+    plan_xlsx,
+    problem_json,
+    route_text,
+    solomon,
+)
+from routesat.io.output import extension, is_stream, write_bytes, write_text
 from routesat.io.roads.matrices import Survey, on_roads
 from routesat.io.roads.network import Network, network_of
 from routesat.io.roads.router import Point
@@ -27,7 +38,7 @@ from routesat.io.vrplib import tour
 from routesat.io.vrplib import travel as vrplib_travel
 from routesat.io.vrplib import writer as vrplib_writer
 from routesat.model.errors import InputError, InputWarning, shown
-from routesat.model.itinerary import Itinerary, RouteList, itineraries_of
+from routesat.model.itinerary import Itinerary, RouteList, itineraries_of, with_extras
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
 from routesat.model.travel import Rounding
@@ -181,7 +192,7 @@ def _reader(head: Source, doubts: list[str]) -> Callable[[Source], Problem] | No
         return problem_json.read
     if vrplib_layout.looks_like_vrplib(head):
         return vrplib.read
-    if route_text.looks_like_routes(head) or head.text.startswith(",".join(plan_csv.HEADER)):
+    if route_text.looks_like_routes(head) or head.text.startswith(",".join(plan_rows.HEADER)):
         raise head.error("this is a plan, not a problem; give the problem file first")
     if cordeau.looks_like_cordeau(head):
         return partial(cordeau.read, doubts=doubts)
@@ -200,9 +211,7 @@ def read_plan(path: PathLike, problem: Problem, lenient: bool = False) -> Plan |
     """The plan in a JSON file, or the untimed routes in route text or a sheet, which must name known visits."""
     name, data = load_bytes(path)
     if tables.is_workbook(data):
-        if table := next(filter(None, tables.from_workbook(name, data, plan_csv.score).values()), None):
-            return plan_csv.read(table, problem, lenient)
-        raise InputError(f"{name}: found no plan; give a sheet with the columns route, vehicle and visit")
+        return plan_xlsx.read(name, data, problem, lenient)
     source = decode(name, data)
     if json_text.looks_like_json(source):
         return plan_json.read(source, problem, lenient)
@@ -222,8 +231,10 @@ def read_start(path: PathLike, problem: Problem) -> list[Itinerary]:
 
 def plan_format(path: PathLike, otherwise: str = "text") -> str:
     """The plan format that the extension of `path` picks."""
-    if extension(path) in (".xlsx", ".html"):
-        raise InputError(f"{path}: plans are .json, .csv or .sol; spreadsheets open .csv, and --report writes a page")
+    if extension(path) in (".xls", ".xlsm", ".ods", ".html"):
+        raise InputError(f"{path}: plans are .json, .csv, .xlsx or .sol, and --report writes a page")
+    if extension(path) == ".xlsx":
+        return "xlsx"
     picked = _PLAN_FORMATS.get(extension(path), otherwise)
     return otherwise if (picked, otherwise) in (("text", "sintef"), ("json", "vroom")) else picked
 
@@ -235,14 +246,17 @@ def format_plan(problem: Problem, plan: Plan, format: str = "text") -> str:
     if format not in _PLAN_FORMATS.values():
         raise InputError(f"format: found {shown(format)}; use text, json, csv or sintef")
     return (
-        plan_json.write(plan)
+        plan_json.write(with_extras(problem, plan))
         if format == "json"
         else (plan_csv if format == "csv" else route_text).write(problem, plan)
     )
 
 
 def write_plan(problem: Problem, plan: Plan, path: PathLike, format: str | None = None) -> None:
-    text = format_plan(problem, plan, format := format or plan_format(path))
+    if (format := format or plan_format(path)) == "xlsx":
+        write_bytes(path, plan_xlsx.write(problem, plan))
+        return
+    text = format_plan(problem, plan, format)
     needs_mark = format == "csv" and not text.isascii() and not is_stream(path)  # Or Excel garbles the accents.
     write_text(path, "\ufeff" * needs_mark + text)
 

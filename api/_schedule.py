@@ -8,7 +8,7 @@ from routesat import _check
 from routesat.model.check.verdict import check_routes
 from routesat.model.earliest import earliest_times
 from routesat.model.errors import InputError
-from routesat.model.itinerary import Itinerary, itineraries_of, routes_of
+from routesat.model.itinerary import Itinerary, itineraries_of, routes_of, with_extras
 from routesat.model.plan import Plan, Route, Unserved
 from routesat.model.problem import Problem
 from routesat.model.reduce.reasons import is_complete, left_out
@@ -59,7 +59,7 @@ def _under_rules(problem: Problem, itineraries: Sequence[Itinerary], rule_model:
 
 def schedule(problem: Problem, plan: Plan, *, rules: Iterable[AnyRule] = ()) -> Plan:
     """Keep the plan's routes, and give them their best times. Raise `InputError` if no times can keep the rules."""
-    return scheduled(problem, itineraries_of(problem, plan), as_rules(rules))
+    return with_extras(problem, scheduled(problem, itineraries_of(problem, plan), as_rules(rules)))
 
 
 def scheduled(problem: Problem, itineraries: Sequence[Itinerary], rules: Sequence[AnyRule] = ()) -> Plan:

@@ -16,7 +16,7 @@ from routesat._plans import empty_plan, infeasible_plan
 from routesat._watcher import Watcher
 from routesat.lns.tuning import tuned_for
 from routesat.model.errors import InputError
-from routesat.model.itinerary import Itinerary, itineraries_of
+from routesat.model.itinerary import Itinerary, itineraries_of, with_extras
 from routesat.model.plan import Conflict, Plan
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
@@ -67,7 +67,7 @@ def solve(
         plan = replan(remainder(problem, start, now), hooks, partial(run, options=options, started=started))
     if isinstance(plan.conflict, RuleConflict):
         raise RuleError(plan.conflict.message)
-    return plan
+    return with_extras(problem, plan)
 
 
 def run(

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 
 PlanOutput = Annotated[
     Path | None,
-    typer.Option("-o", "--output", metavar="PATH", help="Write the plan here; .json, .csv or .sol picks the format."),
+    typer.Option(
+        "-o", "--output", metavar="PATH", help="Write the plan here; .json, .csv, .xlsx or .sol picks the format."
+    ),
 ]
 PlanFormat = Annotated[
     Literal["text", "json", "csv", "sintef", "vroom"],
@@ -108,4 +110,4 @@ class Destination:
         if self._day:
             write_text(path, writer.write(self._day, plan))
         else:
-            write_plan(problem, plan, path, self.format)
+            write_plan(problem, plan, path, "csv" if (path, self.format) == ("-", "xlsx") else self.format)

@@ -88,7 +88,7 @@ def _parts(problem: Problem) -> Iterator[tuple[str, dict[str, Any]]]:
             keys["reloads"] |= {"at": len(vehicle.reloads.at)}
         yield from [(f"vehicle {vehicle.id!r}", keys)] * vehicle.count
     for visit in problem.visits:
-        keys = {key: value for key, value in visit.to_dict().items() if key not in rows}
+        keys = {key: value for key, value in visit.to_dict().items() if key not in {"extra", *rows}}
         for key in ("demand", "pickup"):
             if not any(getattr(visit, key)):
                 keys.pop(key, None)

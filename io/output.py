@@ -38,11 +38,15 @@ def ensure_writable(path: PathLike) -> None:
 
 
 def write_text(path: PathLike, text: str) -> None:
-    """Write UTF-8, gzipped for `.gz` and to standard output for `-`. A failure leaves an older file as it was."""
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: PathLike, data: bytes) -> None:
+    """Write it, gzipped for `.gz` and to standard output for `-`. A failure leaves an older file as it was."""
     if os.fspath(path) == "-":
         try:
             sys.stdout.flush()
-            sys.stdout.buffer.write(text.encode())
+            sys.stdout.buffer.write(data)
             sys.stdout.flush()
         except BrokenPipeError:
             raise
@@ -50,7 +54,7 @@ def write_text(path: PathLike, text: str) -> None:
             raise _unwritable("standard output", error) from None
         return
     ensure_writable(path)
-    data = gzip.compress(text.encode(), mtime=0) if Path(path).suffix.lower() == ".gz" else text.encode()
+    data = gzip.compress(data, mtime=0) if Path(path).suffix.lower() == ".gz" else data
     try:
         if is_stream(path):
             Path(path).write_bytes(data)

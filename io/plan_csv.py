@@ -1,11 +1,11 @@
 """A plan as CSV, one row per stop or break. It reads back as the order of the stops, like route text."""
 
 import csv
-import math
 import re
 from collections import defaultdict
 from io import StringIO
 
+from routesat.io.plan_rows import TIMES, Layout
 from routesat.io.sheets.cells import flag, group, is_flag, is_nothing
 from routesat.io.sheets.headings import squeezed
 from routesat.io.sheets.tables import Table
@@ -13,11 +13,9 @@ from routesat.io.source import is_numeral
 from routesat.model.errors import shown, suggestion
 from routesat.model.figures import figure
 from routesat.model.itinerary import Itinerary, Pause, Reload, RouteList
-from routesat.model.plan import Plan, Rest, Route, Stop
+from routesat.model.plan import Plan
 from routesat.model.problem import Problem, Vehicle
 
-_TIMES = ("arrival", "start", "end", "quoted_from", "quoted_to", "route_depart", "route_return")
-HEADER = ("route", "vehicle", "stop", "visit", *_TIMES, "note")
 _FORMULA = re.compile(r"['\s]*[-=+@\uff1d\uff0b\uff0d\uff20]|'*\s")
 
 
@@ -27,59 +25,21 @@ def inert(text: str) -> str:
 
 
 def write(problem: Problem, plan: Plan) -> str:
-    def time(value: float) -> str:
-        return "" if math.isnan(value) else problem.moment(value)
-
-    text = StringIO()
+    text, layout = StringIO(), Layout(problem)
     writer = csv.writer(text, lineterminator="\n")
     careful = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
 
-    def put(*cells: object) -> None:
-        # Where a spreadsheet splits on these instead of commas, the rest of an id would begin a cell.
-        (careful if re.search("[;\t\r]", "".join(map(str, cells))) else writer).writerow(cells)
+    def cell(key: str, value: str | float) -> str:
+        return inert(value) if isinstance(value, str) else problem.moment(value) if key in TIMES else figure(value)
 
-    extras, loads = _extras(problem), _load_titles(problem)
+    def put(cells: list[str]) -> None:
+        # Where a spreadsheet splits on these instead of commas, the rest of a text would begin a cell.
+        (careful if re.search("[;\t\r]", "".join(cells)) else writer).writerow(cells)
 
-    def put_row(*cells: object, **more: object) -> None:
-        put(*cells, *(more.get(key, "") for key in extras))
-
-    put(*HEADER, *extras)
-    for number, route in enumerate(plan.routes, 1):
-        for position, event in enumerate(events_of(route), 1):
-            where, ends = (number, inert(route.vehicle), position), (time(route.depart), time(route.back))
-            if isinstance(event, Rest):
-                times = (math.nan, event.start, event.end, math.nan, math.nan)
-                put_row(*where, "", *map(time, times), *ends, "break", **{"break": inert(event.id)})
-                continue
-            times = (event.arrival, event.start, event.end, *(event.quoted or (math.nan, math.nan)))
-            more: dict[str, object] = dict(zip(loads, map(figure, event.load or ()), strict=False))
-            more |= {} if event.reload is None else {"reload": event.reload}
-            put_row(*where, inert(event.visit), *map(time, times), *ends, "reload" * ("reload" in more), **more)
-    left = [(each.visit, f"not served: {each.reason}") for each in plan.unserved]
-    left += [(visit, f"no plan: {plan.conflict.message}") for visit in plan.conflict.visits] if plan.conflict else []
-    for visit, note in left:
-        put_row("", "", "", inert(visit), *[""] * len(_TIMES), note)
+    put(list(map(inert, layout.columns)))
+    for row in layout.rows(plan):
+        put([cell(key, row.get(key, "")) for key in layout.columns])
     return text.getvalue()
-
-
-def _load_titles(problem: Problem) -> list[str]:
-    return ["load"] if problem.load_kinds == 1 else [f"load_{k + 1}" for k in range(problem.load_kinds)]
-
-
-def _extras(problem: Problem) -> list[str]:
-    """The columns after `HEADER`. A problem of plain deliveries has none."""
-    extras = ["reload"] * any(v.reloads for v in problem.vehicles) + ["break"] * any(v.breaks for v in problem.vehicles)
-    has_loads = extras or problem.shipments or any(visit.pickup for visit in problem.visits)
-    return extras + (_load_titles(problem) if has_loads and any(v.capacity for v in problem.vehicles) else [])
-
-
-def events_of(route: Route) -> list[Stop | Rest]:
-    """Its stops in their order, with its breaks between them."""
-    events: list[Stop | Rest] = list(route.stops)
-    for rest in sorted(route.breaks, key=lambda rest: rest.start, reverse=True):
-        middle = rest.start if math.isnan(rest.end) else (rest.start + rest.end) / 2
-        events.insert(sum(stop.start < middle for stop in route.stops), rest)
-    return events
 
 
 def score(cells: list[str]) -> int:

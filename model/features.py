@@ -14,7 +14,7 @@ from routesat.model.record import Record
 
 # Every part of the solver must handle these keys.
 _CLASSIC = {"name", "clock", "travel", "vehicles", "visits", "dependencies", "id", "skills"}
-_CLASSIC |= {"location", "demand", "service", "window"}
+_CLASSIC |= {"location", "demand", "service", "window", "extra"}
 _CLASSIC |= {"count", "start", "end", "shift", "depart_by", "capacity", "fixed_cost", "distance_cost"}
 
 LAGS = frozenset({"sync", "overlap", "gap", "max_ride"})

@@ -17,6 +17,13 @@ def clock_time(minutes: float) -> str:
     return f"{'-' if minutes < -0.01 else ''}{whole // 60:02}:{whole % 60:02}" + f":{seconds:02}" * bool(seconds)
 
 
+def rough_time(time: float, clock: bool) -> str:
+    """As a dispatcher reads it: to the minute on the clock, and else to two decimals."""
+    if clock and math.isfinite(time):
+        return clock_time(round(time))
+    return f"{time:z,.2f}".rstrip("0").rstrip(".")
+
+
 def least_gain(cost: float) -> float:
     """A smaller fall in a plan's cost may be rounding error."""
     return 1e-7 + 1e-14 * abs(cost)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from routesat.model import roads
@@ -94,11 +95,17 @@ def _route(problem: Problem, itinerary: Itinerary) -> Route:
             arrival = arrival_after(arrival, on_leg)
         arrival = min(start, arrival)  # It may hurry.
         location, free = visit.location, start + visit.service
-        stops.append(Stop(visit.id, arrival, start, free, _quoted(visit.quote, start), reload, load))
+        stops.append(Stop(visit.id, arrival, start, free, _quoted(visit.quote, start), reload, load, visit.extra))
         distances.append(distance)
     distance = math.fsum([*distances, roads.drive(problem, vehicle, location, vehicle.end)[0]])
     quoted = _quoted(vehicle.quote, back)
     return Route(vehicle.id, depart, back, tuple(stops), quoted, rests, distance if distance < math.inf else None)
+
+
+def with_extras(problem: Problem, plan: Plan) -> Plan:
+    """With the `extra` of each visit that is left out. Stops have theirs from `routes_of`."""
+    unserved = tuple(replace(each, extra=problem.extra_of(each.visit)) for each in plan.unserved)
+    return replace(plan, unserved=unserved) if any(each.extra for each in unserved) else plan
 
 
 def _quoted(quote: Quote | None, start: float) -> tuple[float, float] | None:

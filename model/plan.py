@@ -7,8 +7,21 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from routesat.model import notebook
+from routesat.model.extra import NO_LABELS, SCHEMA, labels
 from routesat.model.record import PlacedError
-from routesat.model.shapes import NUMBER, NUMBERS, OBJECT, POSITION, REQUIRED, TEXT, choice, list_of, named, record
+from routesat.model.shapes import (
+    NUMBER,
+    NUMBERS,
+    OBJECT,
+    POSITION,
+    REQUIRED,
+    TEXT,
+    Shape,
+    choice,
+    list_of,
+    named,
+    record,
+)
 
 FORMAT = "routesat-plan/1"
 STATUSES = ("optimal", "feasible", "unknown", "infeasible")
@@ -25,6 +38,7 @@ class Stop:
     quoted: tuple[float, float] | None = None
     reload: int | None = None  # a position in the vehicle's `reloads.at`
     load: tuple[float, ...] | None = field(default=None, compare=False)  # afterwards, if the vehicle has a capacity
+    extra: Mapping[str, str] = field(default=NO_LABELS, compare=False, repr=False)  # the visit's
 
     def to_dict(self) -> dict[str, Any]:
         data: dict[str, Any] = {"visit": self.visit} if self.reload is None else {"reload": self.reload}
@@ -34,7 +48,7 @@ class Stop:
         data |= _quoted(self.quoted)
         if self.load is not None:
             data["load"] = self.load[0] if len(self.load) == 1 else list(self.load)
-        return data
+        return data | _extra(self.extra)
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,9 +86,10 @@ class Route:
 class Unserved:
     visit: str
     reason: str
+    extra: Mapping[str, str] = field(default=NO_LABELS, compare=False, repr=False)  # the visit's
 
     def to_dict(self) -> dict[str, Any]:
-        return {"visit": self.visit, "reason": self.reason}
+        return {"visit": self.visit, "reason": self.reason} | _extra(self.extra)
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,6 +144,10 @@ def _quoted(window: tuple[float, float] | None) -> dict[str, Any]:
     return {"quoted": list(window)} if window else {}
 
 
+def _extra(extra: Mapping[str, str]) -> dict[str, Any]:
+    return {"extra": dict(extra)} if extra else {}
+
+
 def _stop(visit: str | None, *values: Any) -> Stop:
     stop = Stop(visit or "", *values)
     if visit is None and stop.reload is None:
@@ -138,6 +157,7 @@ def _stop(visit: str | None, *values: Any) -> Stop:
     return stop
 
 
+_EXTRA = Shape(labels, SCHEMA), NO_LABELS
 _QUOTED = list_of(NUMBER, 2), None
 _STOP = record(
     _stop,
@@ -149,6 +169,7 @@ _STOP = record(
         "quoted": _QUOTED,
         "reload": (POSITION, None),
         "load": (NUMBERS, None),
+        "extra": _EXTRA,
     },
 )
 _STOP.schema["oneOf"] = [{"required": ["visit"]}, {"required": ["reload"]}]
@@ -165,7 +186,7 @@ _ROUTE = record(
         "distance": (NUMBER, None),
     },
 )
-_UNSERVED = record(Unserved, {"visit": (TEXT, REQUIRED), "reason": (TEXT, "")})
+_UNSERVED = record(Unserved, {"visit": (TEXT, REQUIRED), "reason": (TEXT, ""), "extra": _EXTRA})
 _CONFLICT = record(
     Conflict, {"visits": (list_of(TEXT), ()), "dependencies": (list_of(POSITION), ()), "message": (TEXT, "")}
 )

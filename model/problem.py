@@ -1,7 +1,7 @@
 """A routing problem: vehicles, visits and the travel between them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -96,6 +96,10 @@ class Problem(Record):
     def positions(self) -> dict[str, int]:
         """Each visit's position, by id."""
         return {visit.id: v for v, visit in enumerate(self.visits)}
+
+    def extra_of(self, visit: str) -> Mapping[str, str]:
+        """By id. It is empty for one that is no visit's."""
+        return self.visits[self.positions[visit]].extra if visit in self.positions else {}
 
     @cached_property
     def shipments(self) -> list[tuple[int, int, Shipment]]:

@@ -4,6 +4,7 @@ from typing import Any
 
 from routesat.model.curves import AnyCurve, Curve, Interval
 from routesat.model.drivers import one_kind_of_window
+from routesat.model.extra import NO_LABELS, Extra
 from routesat.model.fields import (
     ALWAYS,
     Amounts,
@@ -35,6 +36,7 @@ class Visit(Record):
     pickup: Amounts = ()  # carried from here to the end of the trip
     release: Number | None = None  # its trip begins no earlier
     setup: NonNegative = 0.0  # added to the leg that leads here from another location
+    extra: Extra = NO_LABELS
 
     @classmethod
     def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from html import escape
 
-from routesat.io.plan_csv import events_of
+from routesat.io.plan_rows import events_of
 from routesat.model.check.tour import Tour
 from routesat.model.plan import Plan, Rest, Route, Stop
 from routesat.model.problem import Problem

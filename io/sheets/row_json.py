@@ -41,7 +41,8 @@ def visit(row: Entry, axes: Axes) -> dict[str, Any]:
     if "id" not in row:
         raise ValueError("the id is empty; give each visit one")
     data, windows = (
-        _copied(row, "id", "demand", "pickup", "service", "setup", "release", "skills", "skip cost") | _quote(row),
+        _copied(row, "id", "demand", "pickup", "service", "setup", "release", "skills", "skip cost", "extra")
+        | _quote(row),
         row.get("windows", [[None, None]]),
     )
     if curve := _curve(row, windows):

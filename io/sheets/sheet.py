@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import cached_property
 from statistics import median
 from typing import Any
 
@@ -109,7 +110,7 @@ class Sheet:
         notes, told = self.notes, ", ".join(f"{column.title!r} is {column.key}" for column in self.columns)
         notes.remark("Columns", f"{self.kind}: {told}")
         if ignored := [repr(column.title) for column in self.ignored if column.title]:
-            notes.remark("Ignored", ", ".join(ignored))
+            notes.remark("Ignored", ", ".join(ignored) + " (kept as text in the plan)" * (self.kind == "visits"))
         if self.totals:
             notes.remark("Ignored", f"the totals in row {some(list(map(str, self.totals)))}")
         for doubt in columns.doubts_about(self.kind, self.ignored, self.keys):
@@ -120,6 +121,19 @@ class Sheet:
                 notes.doubt(self.table.error(f"{cause}; if it is the total of its rows, give each row its part"))
         if hidden := [str(line) for line, _ in self.table.rows if line in self.table.hidden]:
             notes.doubt(self.table.error(f"hidden rows are planned too: {some(hidden)}; delete any that should not be"))
+
+    @cached_property
+    def extras(self) -> dict[int, dict[str, str]]:
+        """By line, the cells that are for people: those that are not read, and the names of places."""
+        named = [column for column in self.columns if column.key in ("place", "pickup place")]
+        titles: dict[str, int] = {}
+        for column in sorted(self.ignored + named, key=lambda column: column.position):
+            title = column.title or f"column {column.position + 1}"
+            titles[f"{title} (column {column.position + 1})" if title in titles else title] = column.position
+        return {
+            line: {title: texts[k] for title, k in titles.items() if k < len(texts) and texts[k]}
+            for line, texts in self.table.rows
+        }
 
     def entries(self, reader: Times, length: units.Unit | None) -> list[Entry]:
         """`length` is the unit of travel, which a flat map lacks."""

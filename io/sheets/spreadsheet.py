@@ -61,6 +61,7 @@ class _Reading:
             raise sheet.error(str(error), row.get("line")) from None
 
     def _visit(self, row: Entry) -> dict[str, Any]:
+        row = row | {"extra": extra} if (extra := self.visits.extras.get(row["line"])) else row
         if self.matrices and "place" in row:
             has_point = self.axes and row.keys() & set(self.axes)
             return row_json.visit(row, self.axes if has_point else None) | {"place": row["place"]}

@@ -99,7 +99,7 @@ def test_solve_writes_its_best_plan_when_interrupted(number):
         ("solve triangle.json -t -1", "time"),
         ("solve triangle.json -o absent/plan.json", "absent"),
         ("solve triangle.json -o triangle.json", "problem file"),
-        ("solve triangle.json -o plan.xlsx", ".csv"),
+        ("solve triangle.json -o plan.xls", ".csv"),
         ("solve triangle.json --report absent/day.html", "absent"),
         ("solve triangle.json --depot 1,2", "CSV"),
         ("solve triangle.json --repair magic", "magic"),

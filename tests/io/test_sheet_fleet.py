@@ -71,6 +71,7 @@ def test_a_bare_pickup_that_may_be_no_load_is_doubted(cell, words):
 def test_labels_stay_labels():
     text = "id,x,y,demand,Shipment,Type,Delivery notes,Delivery address,Pickup phone,Parking,Release date\n"
     data = sure(text + "A,1,2,3,S1,shop,ring,1 Mill Road,012345678,rear,2026-03-02\n")
+    assert data["visits"][0].pop("extra")["Delivery address"] == "1 Mill Road"
     assert data["visits"] == [{"id": "A", "location": [1, 2], "demand": 3}] and not data.get("dependencies")
 
 

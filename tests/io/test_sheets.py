@@ -63,7 +63,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_problem(read, form):
     data = read(FORMS[form]).to_dict()
-    assert data["visits"] == VISITS
+    assert [{key: visit[key] for key in visit if key != "extra"} for visit in data["visits"]] == VISITS
     assert data["vehicles"] == [{"id": "vehicle", "count": 2, "start": [0, 0], "capacity": 9}]
     assert data["clock"]
 
