@@ -13,6 +13,7 @@ from routesat.model.plan import Conflict, Plan, Route, Unserved
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.reasons import explain_unserved, is_complete
+from routesat.model.reduce.remedies import with_remedies
 from routesat.model.reduce.rule_reasons import naming_rules
 
 _JUDGING_TIME = 0.5  # deterministic seconds to find a cheaper rule solution than the search had
@@ -51,6 +52,8 @@ def checked_plan(engine: Engine, solution: Solution, stats: dict[str, Any]) -> P
         unserved = naming_rules(problem, timed_itineraries(problem, timed), rules, unserved)
     if faults or not loaded:
         raise RuntimeError(f"routesat found a plan that fails its own check, which is a bug: {'; '.join(faults[:3])}")
+    if unserved and not (rule_model or rules):
+        unserved = with_remedies(problem, timed_itineraries(problem, timed), unserved)
     if engine.timing_was_limited:
         stats = stats | {"timing": "limited"}
     return Plan("feasible" if complete else "unknown", cost, timed, terms, unserved=unserved, stats=stats)

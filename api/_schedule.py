@@ -14,6 +14,7 @@ from routesat.model.problem import Problem
 from routesat.model.reduce.reasons import is_complete, left_out
 from routesat.model.reduce.reduction import reduced
 from routesat.model.reduce.times import Times
+from routesat.model.reduce.waivers import waived
 from routesat.model.rules import AnyRule, as_rules
 
 if TYPE_CHECKING:
@@ -91,6 +92,8 @@ def _timed(problem: Problem, itineraries: Sequence[Itinerary]) -> tuple[tuple[Ro
 def _best(problem: Problem, itineraries: list[Itinerary]) -> tuple[tuple[Route, ...], bool]:
     """The best times, where they may not be each route's earliest. None if the routes break a rule."""
     visits = [v for route in itineraries for v in route.visits]
+    if not is_complete(problem, itineraries):  # What is left out neither binds the rest nor rules it out.
+        problem = waived(problem, [problem.visits[v].id for v in left_out(problem, itineraries)], 0.0)
     if len(set(visits)) < len(visits) or not isinstance(times := reduced(problem), Times) or times.is_plain:
         return (), False
     from routesat._engines import engine_for

@@ -12,6 +12,7 @@ from typing import Any
 from routesat._check import model_rules
 from routesat._engines import announce_compiling, engine_for
 from routesat._options import Destroy, Hooks, Options, Progress, Repair
+from routesat._partial import with_routes
 from routesat._plans import empty_plan, infeasible_plan
 from routesat._watcher import Watcher
 from routesat.lns.tuning import tuned_for
@@ -80,6 +81,22 @@ def run(
     stop: threading.Event | None = None,
 ) -> Plan:
     """`solve` for a command, whose clock began at `started` and which may set `stop`."""
+    plan = _search(problem, options, hooks, started=started, start=start, stop=stop)
+    if plan.conflict is None or isinstance(plan.conflict, RuleConflict):
+        return plan
+    return with_routes(problem, plan, options, hooks, start, partial(_search, stop=stop))
+
+
+def _search(
+    problem: Problem,
+    options: Options,
+    hooks: Hooks,
+    *,
+    started: float,
+    start: Sequence[Itinerary] | None,
+    stop: threading.Event | None,
+) -> Plan:
+    """It ends at the first conflict."""
     patiently = partial(_unless_stopped, stop) if stop else lambda work: work()
     stop = stop or threading.Event()
     if isinstance(times := reduced(problem, rules=hooks.rules), Conflict):

@@ -16,6 +16,7 @@ from routesat.model.errors import InputError, shown
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
+from routesat.model.rules import RuleConflict
 
 _FINISHING = 6e-5  # seconds per visit of a city, kept back to check and write its plan
 _FIRST_SPAN = 2.0  # seconds of a run that only a stopping rule ends; each further span doubles the total
@@ -93,9 +94,11 @@ class Watcher:
         stats["history"] = [
             [round(t - self.started, 3), round(cost, 6) * self.unit] for t, cost in portfolio.incumbent.history[:]
         ]
-        if portfolio.incumbent.conflict:
-            return infeasible_plan(portfolio.incumbent.conflict, stats)
+        if isinstance(conflict := portfolio.incumbent.conflict, RuleConflict):
+            return infeasible_plan(conflict, stats)
         plan = checked_plan(self.evaluator, portfolio.incumbent.solution, stats)
+        if conflict:
+            return replace(infeasible_plan(conflict, stats), routes=plan.routes)
         if self.bound is not None and plan.cost is not None:
             is_complete, bound = plan.status == "feasible", self.bound * self.unit
             status = "optimal" if is_complete and plan.cost - bound <= 0.005 * self.unit else plan.status

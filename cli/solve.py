@@ -80,7 +80,7 @@ def solve(
             plan = search(problem, hooks=hooks, start=routes) if now is None else replan(rest, hooks, search)
         # Read now: a signal that comes after the search has cut nothing short.
         interrupted = stop.is_set()
-        if interrupted and plan.status == "unknown" and not plan.routes and output and output.is_file():
+        if interrupted and plan.status in ("unknown", "infeasible") and not plan.routes and output and output.is_file():
             tell([f"routesat: stopped before any route was made, so {output} is left as it was"])
             raise typer.Exit(Exit.INTERRUPTED)
         destination.write(problem, plan, source.doubts, source.roads)

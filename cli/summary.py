@@ -54,14 +54,21 @@ def cost_lines(cost: float, terms: Mapping[str, float]) -> list[str]:
 
 def obstacles(plan: "Plan") -> list[str]:
     """Why a plan is not complete; nothing when it is."""
-    if plan.conflict is not None:
-        return [row("Conflict", plan.conflict.message)]
-    if plan.status != "unknown":
+    if plan.status not in ("unknown", "infeasible"):
         return []
-    lines = [row("Unserved", f"{left.visit}: {left.reason}") for left in plan.unserved[:MOST_UNSERVED_SHOWN]]
+    lines = [row("Conflict", plan.conflict.message)] if plan.conflict else []
+    lines += [row("Unserved", f"{left.visit}: {left.reason}") for left in plan.unserved[:MOST_UNSERVED_SHOWN]]
     if len(plan.unserved) > MOST_UNSERVED_SHOWN:
         lines.append(row("", f"and {len(plan.unserved) - MOST_UNSERVED_SHOWN} more; the JSON plan lists them all"))
     return lines
+
+
+def _skipped(plan: "Plan") -> list[str]:
+    """The optional visits of which there is more to say than that they did not pay."""
+    from routesat.model.reduce.reasons import SKIPPED
+
+    told = [left for left in plan.unserved if not left.reason.startswith(SKIPPED) or "it fits" in left.reason]
+    return [row("", f"{left.visit}: {left.reason}") for left in told[:MOST_UNSERVED_SHOWN]]
 
 
 def _punctuality(problem: "Problem", plan: "Plan") -> list[str]:
@@ -108,7 +115,7 @@ def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, written: I
     if "replan" in plan.stats and plan.status != "unknown":
         meaning += ", but for what was missed" if plan.stats["replan"]["missed"] else ", given the past"
     lines = [row("Status", f"{plan.status}: {meaning}{' (interrupted)' if interrupted else ''}")]
-    if plan.stats.get("search") == "none" and plan.status in ("feasible", "unknown"):
+    if plan.stats.get("search") == "none" and plan.status != "optimal":
         lines.append(row("Search", "none: the run ended before its first step, so a longer one may do much better"))
     if plan.cost is not None:
         lines += cost_lines(plan.cost, plan.terms)
@@ -116,7 +123,10 @@ def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, written: I
         lines.append(
             row("Bound", number(plan.bound) + gap(plan.cost if plan.status != "unknown" else None, plan.bound))
         )
-    if plan.status != "infeasible":
+    if plan.status == "infeasible" and plan.routes:
+        served = sum(stop.reload is None for route in plan.routes for stop in route.stops)
+        lines.append(row("Routed", f"{count(served, 'visit')}, with {len(plan.unserved):,} left out"))
+    if plan.status != "infeasible" or plan.routes:
         lines.append(row("Vehicles", f"{len(plan.routes)} of {fleet_size(problem)}"))
     reloads = sum(stop.reload is not None for route in plan.routes for stop in route.stops)
     for label, made in (("Reloads", reloads), ("Breaks", sum(len(route.breaks) for route in plan.routes))):
@@ -124,8 +134,9 @@ def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, written: I
     if problem.clock and plan.routes:
         day = min(route.depart for route in plan.routes), max(route.back for route in plan.routes)
         lines.append(row("Day", " to ".join(map(problem.moment, day))))
-    if plan.status != "unknown" and plan.unserved:
+    if plan.status in ("optimal", "feasible") and plan.unserved:
         lines.append(row("Skipped", count(len(plan.unserved), "optional visit")))
+        lines += _skipped(plan)
     if (start := plan.stats.get("start")) and (start["dropped"] or start["missing"]):
         lines.append(
             row(

@@ -48,7 +48,7 @@ class Layout:
 
     def left_out(self, plan: Plan) -> list[Row]:
         notes = {each.visit: f"not served: {each.reason}" for each in plan.unserved}
-        for visit in plan.conflict.visits if plan.conflict else ():
+        for visit in plan.conflict.visits if plan.conflict and not plan.unserved else ():
             notes.setdefault(visit, f"no plan: {plan.conflict and plan.conflict.message}")
         return [self._visit(visit) | {"note": note} for visit, note in notes.items()]
 

@@ -106,7 +106,10 @@ class Conflict:
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    """The result of a solve. `status` is one of `STATUSES`, and `cost` is None only when it is infeasible."""
+    """The result of a solve. `status` is one of `STATUSES`, and `cost` is None only when it is infeasible.
+
+    The routes of an unknown or infeasible plan keep every rule, but leave out the visits in `unserved`.
+    """
 
     status: str
     cost: float | None

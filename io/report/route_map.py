@@ -109,7 +109,7 @@ def draw(problem: Problem, plan: Plan, tours: list[Tour], roads: Network | None 
     if spare:
         hints, dot = [escape(visit.id) for visit in spare], {"symbol": "circle-open", "size": 7, "color": "#5d6b78"}
         marks.append(trace([v.location for v in spare], mode="markers", name="not chosen", hovertext=hints, marker=dot))
-    ids = {each.visit for each in plan.unserved} | set(plan.conflict.visits if plan.conflict else ())
+    ids = {each.visit for each in plan.unserved} or set(plan.conflict.visits if plan.conflict else ())
     if left := [visit for visit in problem.visits if visit.id in ids]:
         hints = [escape(visit.id) for visit in left]
         marks.append(trace([v.location for v in left], mode="markers", name="left out", hovertext=hints, marker=cross))

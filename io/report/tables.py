@@ -23,9 +23,9 @@ def table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
 
 
 def left_out(plan: Plan) -> str:
-    if plan.conflict:
-        return f"<p>{escape(plan.conflict.message)}</p>"
-    return table(("left out", "why"), ((each.visit, each.reason) for each in plan.unserved)) if plan.unserved else ""
+    conflict = f"<p>{escape(plan.conflict.message)}</p>" if plan.conflict else ""
+    rows = [(each.visit, each.reason) for each in plan.unserved]
+    return conflict + (table(("left out", "why"), rows) if rows else "")
 
 
 def label(tour: Tour) -> str:

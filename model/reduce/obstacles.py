@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -23,6 +23,20 @@ class Obstacles:
         self.has_detours = detours_can_be_quicker(problem) or (limited and rounded)
         self._reaches: dict[object, Reach] = {}
         self.to_shipment = cache(self._to_shipment)
+        self._culprit = cache(self._first_impossible)
+
+    @cached_property
+    def orders(self) -> dict[int, list[int]]:
+        """For each visit in a shipment or an `all_or_none`, all that are served with it or not at all, itself too."""
+        orders: dict[int, list[int]] = {}
+        for rule in self.problem.dependencies:
+            if rule.type in ("shipment", "all_or_none"):
+                parts = (orders.setdefault(v, [v]) for v in map(self.problem.positions.__getitem__, rule.visits))
+                whole, *others = sorted({part[0]: part for part in parts}.values(), key=len, reverse=True)
+                for part in others:
+                    whole += part
+                    orders |= dict.fromkeys(part, whole)
+        return orders
 
     def reach(self, vehicle: Vehicle, detours: bool) -> Reach:
         """Shared by the types that differ in nothing that it reads."""
@@ -69,15 +83,32 @@ class Obstacles:
         shipment = self.problem.shipment_of.get(self.problem.visits[v].id)
         return self.to_visit(v) or (self.to_shipment(shipment) if shipment else None)
 
+    def to_order(self, v: int) -> str | None:
+        """To the request, or to another that it must be served with."""
+        if (cause := self.to_request(v)) or v not in self.orders:
+            return cause
+        if (u := self._culprit(self.orders[v][0])) is None:
+            return None
+        return f"it is served with {self.problem.visits[u].id!r} or not at all, and {self.to_request(u)}"
+
+    def _first_impossible(self, v: int) -> int | None:
+        return next((u for u in self.orders[v] if self.to_request(u)), None)
+
     def _of_each(self, fault: Callable[[Vehicle, Reach], str | None]) -> str | None:
         """Each vehicle's fault, if each has one. Detours are tried only once the direct roads have failed them all."""
         for detours in {False: None, self.has_detours: None}:
-            causes = []
+            types: dict[str, list[str]] = {}
             for vehicle in self.problem.vehicles:
                 if not (cause := fault(vehicle, self.reach(vehicle, detours))):
                     return None
-                causes.append(f"{vehicle.id!r} {cause}")
-        return "; ".join(causes[:4]) + f"; and {len(causes) - 4} more vehicle types cannot either" * (len(causes) > 4)
+                types.setdefault(cause, []).append(vehicle.id)
+        causes = [f"{ids[0]!r}{_likewise(ids[1:])} {cause}" for cause, ids in list(types.items())[:4]]
+        more = sum(map(len, list(types.values())[4:]))
+        return "; ".join(causes) + f"; and {more} more vehicle type{'s' * (more > 1)} cannot either" * bool(more)
+
+
+def _likewise(others: list[str]) -> str:
+    return f" (like {listed(others) if len(others) < 3 else f'{len(others)} others'})" if others else ""
 
 
 def unsuited(vehicle: Vehicle, visit: Visit) -> str | None:

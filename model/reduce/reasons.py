@@ -1,7 +1,8 @@
 """Why a partial plan leaves a visit out."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +17,8 @@ from routesat.model.reduce.clashes import in_words, listed
 from routesat.model.reduce.obstacles import Obstacles, too_heavy, unsuited
 
 _FULL, _BUSY = "is too full for it", "has no time for it"
+_NO_PLACE = "no place for it was found on any vehicle"
+_DETAIL = 20_000_000  # Reasons times visits. A reason that names what is in the way looks at every route.
 SKIPPED = "it is optional, and no way to serve it for less than its skip cost was found"
 
 
@@ -32,29 +35,42 @@ def left_out(problem: Problem, itineraries: Sequence[Itinerary]) -> list[int]:
     return [v for v in range(len(problem.visits)) if v not in settled]
 
 
-def explain_unserved(problem: Problem, itineraries: Sequence[Itinerary]) -> tuple[Unserved, ...]:
+def skippable(problem: Problem) -> set[int]:
+    """The optional visits, less the alternatives of which one is needed."""
+    return problem.optional.keys() - {v for group, rule in problem.choices if rule.skip_cost is None for v in group}
+
+
+def explain_unserved(
+    problem: Problem, itineraries: Sequence[Itinerary], conflicts: Mapping[str, str] | None = None
+) -> tuple[Unserved, ...]:
+    """`conflicts` has, by id, the message of a conflict that the visit is known to be in."""
     if not (absent := left_out(problem, itineraries)):
         return ()
-    optional = problem.optional.keys() - {v for group, rule in problem.choices if rule.skip_cost is None for v in group}
-    obstacles = Obstacles(problem)
+    optional, obstacles = skippable(problem), Obstacles(problem)
     by_type: list[list[Itinerary]] = [[] for _ in problem.vehicles]
-    for route in itineraries if not optional.issuperset(absent) else ():
+    for route in itineraries:
         by_type[route.vehicle].append(route)
     fleet = [_InUse(problem, vehicle, routes) for vehicle, routes in zip(problem.vehicles, by_type, strict=True)]
+    links = defaultdict(list)
+    for position, dependency in enumerate(problem.dependencies):
+        for name in dependency.visits:
+            links[name].append(position)
+    detailed = _DETAIL // (len(problem.visits) + 200 * len(fleet))
 
-    def reason(v: int) -> str:
-        if obstacle := obstacles.to_request(v):
-            return "it is optional, and " * (v in optional) + obstacle
-        return SKIPPED if v in optional else _reason(problem, problem.visits[v], fleet)
+    def reason(rank: int, v: int) -> str:
+        visit, prefix = problem.visits[v], "it is optional, and " * (v in optional)
+        if obstacle := obstacles.to_order(v):
+            return prefix + obstacle
+        told = _fleet_reason(problem, visit, fleet) if rank < detailed else _NO_PLACE
+        if "and too full" in told:
+            return prefix + told
+        if conflicts and (message := conflicts.get(visit.id)):
+            return f"it is part of a conflict. {message.removesuffix('.')}"
+        if v in optional:
+            return SKIPPED
+        return f"{told}, given that {in_words(problem, links[visit.id][:3])}" if visit.id in links else told
 
-    return tuple(Unserved(problem.visits[v].id, reason(v)) for v in absent)
-
-
-def _reason(problem: Problem, visit: Visit, fleet: list["_InUse"]) -> str:
-    linked = [d for d, dependency in enumerate(problem.dependencies) if visit.id in dependency.visits]
-    reason = _fleet_reason(problem, visit, fleet)
-    is_plain = not linked or "and too full" in reason
-    return reason if is_plain else f"{reason}, given that {in_words(problem, linked[:3])}"
+    return tuple(Unserved(problem.visits[v].id, reason(rank, v)) for rank, v in enumerate(absent))
 
 
 def _fleet_reason(problem: Problem, visit: Visit, fleet: list["_InUse"]) -> str:
@@ -96,7 +112,15 @@ class _InUse:
     def __init__(self, problem: Problem, vehicle: Vehicle, routes: list[Itinerary]) -> None:
         self.problem, self.vehicle, self.routes = problem, vehicle, routes
         stops = [[call.stop for call in calls_of(problem, route)] for route in routes]
-        self.trips = [trip_loads(problem, each, len(vehicle.load_limit)) for each in stops]
+        kinds, reloads = len(vehicle.load_limit), vehicle.reloads
+        trips = [trip_loads(problem, each, kinds) for each in stops]
+        self.may_reload = np.array(
+            [bool(reloads and (reloads.max is None or len(t) <= reloads.max)) for t in trips], bool
+        )
+        self.route_of_trip = np.array([r for r, each in enumerate(trips) for _ in each], int)
+        shape = len(self.route_of_trip), kinds
+        self.loads = [np.array([trip[end] for each in trips for trip in each]).reshape(shape) for end in (0, -1)]
+        self.sizes = np.array([len(route.visits) for route in routes])
         paths = ([vehicle.start, *(stop.location for stop in each), vehicle.end] for each in stops)
         legs = [(r, a, b) for r, path in enumerate(paths) for a, b in pairwise(path)]
         self.route_of = np.array([r for r, _, _ in legs], int)
@@ -105,29 +129,26 @@ class _InUse:
         self.drives = np.array([roads.drive(problem, vehicle, a, b) for _, a, b in legs]).reshape(-1, 2).T
 
     def causes(self, visit: Visit, stops: int) -> list[str]:
-        """What keeps the visit out of each route. `stops` counts the other end of its shipment too."""
-        vehicle, causes = self.vehicle, []
-        limits = {"max_distance": vehicle.max_distance, "max_driving": vehicle.max_driving}
-        least = [
-            (key, limit, self._least(visit, k)) for k, (key, limit) in enumerate(limits.items()) if limit is not None
-        ]
-        for r, route in enumerate(self.routes):
-            passed = [
-                f"would pass its {key} of {figure(limit)}" for key, limit, each in least if each[r] > limit + TOLERANCE
-            ]
-            if vehicle.max_visits is not None and len(route.visits) + stops > vehicle.max_visits:
-                passed.append(f"would pass its max_visits of {vehicle.max_visits}")
-            causes.append(_FULL if not self._has_room(r, visit) else passed[0] if passed else _BUSY)
-        return causes
+        """What keeps the visit out of the routes, each cause once. `stops` counts the other end of its shipment too."""
+        vehicle, blocked = self.vehicle, {_FULL: ~self._has_room(visit)}
+        for k, (key, limit) in enumerate(
+            (("max_distance", vehicle.max_distance), ("max_driving", vehicle.max_driving))
+        ):
+            if limit is not None:
+                blocked[f"would pass its {key} of {figure(limit)}"] = self._least(visit, k) > limit + TOLERANCE
+        if vehicle.max_visits is not None:
+            blocked[f"would pass its max_visits of {vehicle.max_visits}"] = self.sizes + stops > vehicle.max_visits
+        blocked[_BUSY] = np.ones(len(self.routes), bool)
+        names = list(blocked)
+        return [names[k] for k in np.unique(np.argmax(list(blocked.values()), axis=0))]
 
-    def _has_room(self, r: int, visit: Visit) -> bool:
-        def fits(load: tuple[float, ...], more: tuple[float, ...]) -> bool:
-            amounts = zip(load, more, self.vehicle.load_limit, strict=False)
-            return all(held + amount <= room + TOLERANCE for held, amount, room in amounts)
-
-        reloads, trips = self.vehicle.reloads, self.trips[r]
-        may_reload = reloads is not None and (reloads.max is None or len(trips) <= reloads.max)
-        return may_reload or any(fits(trip[0], visit.demand) and fits(trip[-1], visit.pickup) for trip in trips)
+    def _has_room(self, visit: Visit) -> np.ndarray:
+        fits, has_room = np.ones(len(self.route_of_trip), bool), self.may_reload.copy()
+        for loads, more in zip(self.loads, (visit.demand, visit.pickup), strict=True):
+            if more and self.vehicle.load_limit:
+                fits &= (loads + more <= np.add(self.vehicle.load_limit, TOLERANCE)).all(axis=1)
+        has_room[self.route_of_trip[fits]] = True
+        return has_room
 
     def _least(self, visit: Visit, measure: int) -> np.ndarray:
         """Each route's distance (0) or driving time (1), with the visit at its best position."""

@@ -19,14 +19,16 @@ _CLOSE = 0.005  # A plan within this of a bound is optimal.
 def whole_day(rest: Remainder, plan: Plan) -> Plan:
     """The checker prices it on the stated problem. `stats["replan"]` says what changed, and what was missed."""
     stats = {key: value for key, value in plan.stats.items() if key != "start"}
-    if plan.conflict or plan.cost is None:
-        return replace(
-            plan, conflict=plan.conflict and (rest.conflict() or _stated_conflict(rest, plan.conflict)), stats=stats
-        )
+    conflict = plan.conflict and (rest.conflict() or _stated_conflict(rest, plan.conflict))
+    if plan.cost is None and not plan.unserved:
+        return replace(plan, conflict=conflict, stats=stats)
     stated, by_number = rest.stated, _routes(rest, plan)
     joined = [route for _, route in sorted(by_number.items())]
     routes = routes_of(stated, timed_itineraries(stated, joined))
     verdict = check_routes(stated, routes, partial=True)
+    stats["replan"] = changes(rest.past, by_number) | {"missed": list(verdict.faults)}
+    if plan.cost is None:
+        return replace(plan, routes=routes, unserved=_unserved(rest, plan, routes), conflict=conflict, stats=stats)
     terms = verdict.terms if math.isfinite(verdict.cost) else _finite_terms(stated, routes, plan)
     terms |= {"rules": plan.terms["rules"]} if "rules" in plan.terms else {}
     cost = math.fsum(terms.values())
@@ -38,7 +40,6 @@ def whole_day(rest: Remainder, plan: Plan) -> Plan:
         bound = bound if status == "unknown" else min(bound, cost)
     if "history" in stats:
         stats["history"] = [[seconds, value + cost - plan.cost] for seconds, value in stats["history"]]
-    stats["replan"] = changes(rest.past, by_number) | {"missed": list(verdict.faults)}
     return Plan(status, cost, routes, terms, bound, _unserved(rest, plan, routes), stats=stats)
 
 

@@ -86,6 +86,7 @@ def test_a_ride_and_a_shift_that_the_past_has_broken_give_way():
 def test_a_window_that_has_closed_is_a_conflict():
     plan = again([at("a", 10), at("new", 1, window=[0, 3])], [route(20, a=10)], 5)
     assert (plan.status, plan.conflict.visits) == ("infeasible", ("new",))
+    assert (starts(plan), [left.visit for left in plan.unserved]) == ([{"a": 10}], ["new"])
 
 
 def test_a_choice_that_was_made_stands():

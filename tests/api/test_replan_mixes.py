@@ -90,7 +90,7 @@ def test_a_visit_is_added_and_one_is_cancelled(family, seed):
     old, now = running(without(data, "c0"), seed)
     problem = Problem.from_dict(without(data, "c1") if seed % 2 else data)
     new = routesat.solve(problem, start=old, now=now, **QUICK)
-    if new.status != "infeasible":
+    if new.routes or new.status != "infeasible":
         assert_past_is_kept(problem, old, new, now)
     if new.status == "feasible":
         assert list(routesat.check(problem, new).faults) == new.stats["replan"]["missed"]
