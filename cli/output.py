@@ -12,6 +12,7 @@ from routesat.model.errors import InputError
 
 if TYPE_CHECKING:
     from routesat.cli.problem_input import ProblemInput
+    from routesat.io.report.backdrop import Tiles
     from routesat.io.roads.network import Network
     from routesat.io.vroom.day import Day
     from routesat.model.plan import Plan
@@ -30,6 +31,18 @@ PlanFormat = Annotated[
 ReportOutput = Annotated[
     Path | None, typer.Option(metavar="PAGE.html", help="Also write a page with map and timeline.")
 ]
+TileAddress = Annotated[
+    str | None,
+    typer.Option(metavar="URL", help="Lay the report's map over this server's tiles: https://HOST/{z}/{x}/{y}.png."),
+]
+
+
+def tiles_at(url: str | None) -> "Tiles | None":
+    if url is None:
+        return None
+    from routesat.io.report.backdrop import Tiles
+
+    return Tiles.at(url)
 
 
 def ensure_free(path: Path, inputs: list[Path]) -> None:
@@ -43,11 +56,15 @@ def ensure_free(path: Path, inputs: list[Path]) -> None:
 class Destination:
     """Checked when it is made, so that no search is lost to a mistyped path."""
 
-    def __init__(self, output: Path | None, format: str, report: Path | None, inputs: list[Path]) -> None:
+    def __init__(
+        self, output: Path | None, format: str, report: Path | None, inputs: list[Path], tiles: str | None = None
+    ) -> None:
         from routesat._files import plan_format
         from routesat.io.output import is_stream
 
-        self.output, self.report = output, report
+        if tiles is not None and not report:
+            raise InputError("--tiles is for the report's map; add --report PAGE.html, or leave it out")
+        self.output, self.report, self.tiles = output, report, tiles_at(tiles)
         self.paths = [path for path in (output, report) if path]
         self.format = plan_format(output, format) if output else format
         for path in self.paths:
@@ -100,7 +117,7 @@ class Destination:
         if self.report:
             from routesat.io.report import document
 
-            write_text(self.report, document.write(problem, plan, doubts=doubts, roads=roads))
+            write_text(self.report, document.write(problem, plan, doubts=doubts, roads=roads, tiles=self.tiles))
 
     def _write_plan(self, problem: "Problem", plan: "Plan", path: Path | str) -> None:
         from routesat._files import write_plan

@@ -9,7 +9,7 @@ import typer
 
 from routesat.cli.exits import Exit
 from routesat.cli.options import PlanFile
-from routesat.cli.output import ensure_free
+from routesat.cli.output import TileAddress, ensure_free, tiles_at
 from routesat.cli.problem_input import ProblemInput
 from routesat.cli.summary import row, tell
 
@@ -18,8 +18,9 @@ def report(
     source: ProblemInput,
     plan: PlanFile,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="PAGE.html", help="Where to write the page.")],
+    tiles: TileAddress = None,
 ) -> None:
-    """Draw a plan on one HTML page that needs no network.
+    """Draw a plan on one HTML page, which prints as a page for each driver.
 
     A plan without times is given its best ones. One that breaks rules is drawn with its faults, and the exit is 1.
 
@@ -37,7 +38,7 @@ def report(
     from routesat.model.reduce.reasons import is_complete, left_out
 
     ensure_free(output, [*source.files, plan])
-    problem = source.read()
+    server, problem = tiles_at(tiles), source.read()
     given = read_plan(plan, problem)
     if isinstance(given, Plan):
         shown = replace(given, routes=routes_of(problem, timed_itineraries(problem, given.routes)))
@@ -56,6 +57,6 @@ def report(
             terms=terms | own if math.isfinite(cost) else {},
             unserved=shown.unserved + rest,
         )
-    write_text(output, page.write(problem, shown, faults, source.doubts, source.roads))
+    write_text(output, page.write(problem, shown, faults, source.doubts, source.roads, server))
     tell([*(row("Fault", fault) for fault in faults), row("Written", str(output))])
     raise typer.Exit(Exit.NO_VALID_PLAN if faults else Exit.OK)

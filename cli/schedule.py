@@ -8,7 +8,7 @@ import typer
 
 from routesat.cli.exits import Exit
 from routesat.cli.options import PlanFile, RulesFile, read_rules
-from routesat.cli.output import Destination, PlanFormat, PlanOutput, ReportOutput
+from routesat.cli.output import Destination, PlanFormat, PlanOutput, ReportOutput, TileAddress
 from routesat.cli.problem_input import ProblemInput
 from routesat.cli.summary import obstacles, summarise, tell
 
@@ -20,6 +20,7 @@ def schedule(
     output: PlanOutput = None,
     format: PlanFormat = "text",
     report: ReportOutput = None,
+    tiles: TileAddress = None,
     quiet: Annotated[bool, typer.Option("-q", "--quiet", help="No summary.")] = False,
 ) -> None:
     """Keep a plan's routes, and choose their best times.
@@ -35,7 +36,7 @@ def schedule(
     from routesat.model.itinerary import itineraries_of
     from routesat.model.plan import Plan
 
-    destination = Destination(output, format, report, source.files + ([rules] if rules else []))
+    destination = Destination(output, format, report, source.files + ([rules] if rules else []), tiles)
     problem = destination.read(source)
     given = read_plan(plan, problem)
     routes = itineraries_of(problem, given) if isinstance(given, Plan) else given.itineraries

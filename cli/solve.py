@@ -12,7 +12,7 @@ import typer
 from routesat.cli.exits import Exit
 from routesat.cli.interrupt import stop_on_signal
 from routesat.cli.options import Exact, Iterations, Repair, RulesFile, Seed, TimeLimit, read_rules
-from routesat.cli.output import Destination, PlanFormat, PlanOutput, ReportOutput
+from routesat.cli.output import Destination, PlanFormat, PlanOutput, ReportOutput, TileAddress
 from routesat.cli.problem_input import ProblemInput
 from routesat.cli.progress import ProgressDisplay
 from routesat.cli.summary import describe_problem, obstacles, row, summarise, tell
@@ -40,6 +40,7 @@ def solve(
     output: PlanOutput = None,
     format: PlanFormat = "text",
     report: ReportOutput = None,
+    tiles: TileAddress = None,
     quiet: Annotated[bool, typer.Option("-q", "--quiet", help="No progress and no summary.")] = False,
     tuning: Annotated[str, typer.Option(hidden=True, help="Private, for bench/: tuning values in JSON.")] = "{}",
 ) -> None:
@@ -58,7 +59,7 @@ def solve(
         from routesat._options import Hooks, Options
 
         options = Options(time_limit, iterations, seed, workers, repair, exact, json.loads(tuning))
-        destination = Destination(output, format, report, source.files + ([rules] if rules else []))
+        destination = Destination(output, format, report, source.files + ([rules] if rules else []), tiles)
         problem = destination.read(source)
         routes = read_start(start, problem) if start and now is None else source.start
         if now is not None:

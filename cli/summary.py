@@ -133,7 +133,7 @@ def summarise(problem: "Problem", plan: "Plan", *, interrupted: bool, written: I
         lines += [row(label, f"{made:,}")] * bool(made)
     if problem.clock and plan.routes:
         day = min(route.depart for route in plan.routes), max(route.back for route in plan.routes)
-        lines.append(row("Day", " to ".join(map(problem.moment, day))))
+        lines.append(row("Day", " to ".join(problem.moment(round(time)) for time in day)))
     if plan.status in ("optimal", "feasible") and plan.unserved:
         lines.append(row("Skipped", count(len(plan.unserved), "optional visit")))
         lines += _skipped(plan)

@@ -1,14 +1,16 @@
 """The report: a plan on one page."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 
-from routesat.io.report import load_chart, route_map, timeline
+from routesat.io.report import drivers, load_chart, route_map, timeline
+from routesat.io.report.backdrop import Tiles, streets
 from routesat.io.report.page import Chart, chart, page
-from routesat.io.report.tables import COLOURS, left_out, route_list, short
+from routesat.io.report.tables import COLOURS, left_out, short
 from routesat.io.roads.network import Network
-from routesat.model.check.tour import tours_of
+from routesat.io.sheets.notes import some
+from routesat.model.check.tour import Tour, tours_of
 from routesat.model.errors import InputError, InputWarning
 from routesat.model.fields import is_list, is_number
 from routesat.model.plan import Plan
@@ -16,16 +18,25 @@ from routesat.model.problem import Problem
 
 
 def write(
-    problem: Problem, plan: Plan, faults: Sequence[str] = (), doubts: Sequence[str] = (), roads: Network | None = None
+    problem: Problem,
+    plan: Plan,
+    faults: Sequence[str] = (),
+    doubts: Sequence[str] = (),
+    roads: Network | None = None,
+    tiles: Tiles | None = None,
 ) -> str:
     """`faults` are the rules that the plan breaks, if it is a user's own. `doubts` are about the input."""
-    tours = tours_of(problem, plan.routes)
-    try:
-        charts = {"map": route_map.draw(problem, plan, tours, roads)}
-    except InputError as error:  # The plan is worth a page without them.
-        doubts, roads = [*doubts, f"the routes are drawn as straight lines: {error}"], None
-        warnings.warn(doubts[-1], InputWarning, stacklevel=1)
-        charts = {"map": route_map.draw(problem, plan, tours)}
+    tours, told = tours_of(problem, plan.routes), list(doubts)
+
+    def doubt(text: str) -> None:
+        told.append(text)
+        warnings.warn(text, InputWarning, stacklevel=1)
+
+    if tiles and not route_map.is_on_earth(problem):
+        doubt("--tiles is not used, as the places have no latitude and longitude")
+        tiles = None
+    drawn, about_map = _map(problem, plan, tours, roads, tiles, doubt)
+    charts = {"map": drawn}
     charts |= {"timeline": timeline.draw(problem, plan, tours)} if tours else {}
     charts |= {"load": load_chart.draw(problem, tours)} if any(tour.vehicle.capacity for tour in tours) else {}
     charts |= _terms(plan) | _convergence(plan)
@@ -34,21 +45,61 @@ def write(
         content = f'<p class="hint">{hint}</p><div id="{key}"></div>' if key in charts else f"<p>{otherwise}</p>"
         return f"<h2>{title}</h2>{content}"
 
-    hint = "Drag to zoom. Double-click a route in the legend to see it alone."
-    hint += " The problem has no coordinates, so places are laid out by their distances." * route_map.is_sketch(problem)
-    hint += " Roads by OSRM, from data &copy; OpenStreetMap contributors." * bool(roads)
+    hint = f'<span class="screen">Drag to zoom. Double-click a route in the legend to see it alone.</span> {about_map}'
+    absent = left_out(plan, problem)
     body = [
         f"<p>{_headline(problem, plan, 'invalid' if faults else plan.status)}</p>",
         *(f'<p class="fault">{escape(fault)}</p>' for fault in faults),
-        *(f'<p class="doubt"><b>Warning:</b> {escape(doubt)}</p>' for doubt in doubts),
-        f'<div class="columns"><div>{section("Map", "map", hint)}</div><div>{section("Cost by term", "terms")}',
+        *(f'<p class="doubt"><b>Warning:</b> {escape(text)}</p>' for text in told),
+        f'<div class="columns"><div>{section("Map", "map", hint)}</div>',
+        f'<div class="screen">{section("Cost by term", "terms")}',
         section("Convergence", "convergence", otherwise="This plan holds no record of a search.") + "</div></div>",
-        f"<h2>Visits left out</h2>{left_out(plan)}" * bool(left_out(plan)),
+        f"<h2>Visits left out</h2>{absent}" * bool(absent),
+        '<div class="screen">',
         section("Timeline", "timeline", "Point at the start of a visit for its times. Its window lies under the row."),
         section("Load", "load", "What is on board, as a share of the vehicle's capacity.") * ("load" in charts),
-        f"<h2>Stops</h2>{route_list(plan, problem)}" * bool(tours),
+        '<h2>Stops</h2><p class="hint">Printing gives each driver a page.</p>' * bool(tours) + "</div>",
+        drivers.pages(problem, plan, tours),
     ]
-    return page(problem.name or "Plan", "\n".join(body), charts)
+    return page(problem.name or "Plan", "\n".join(body), charts, tiles.origin if tiles else "")
+
+
+def _map(
+    problem: Problem,
+    plan: Plan,
+    tours: list[Tour],
+    roads: Network | None,
+    tiles: Tiles | None,
+    doubt: Callable[[str], None],
+) -> tuple[Chart, str]:
+    """The map, and what the reader should know about it. The plan is worth a page even if roads fail."""
+    try:
+        drawn = route_map.draw(problem, plan, tours, roads, on_earth=bool(tiles))
+    except InputError as error:
+        doubt(f"the routes are drawn as straight lines: {error}")
+        drawn = route_map.draw(problem, plan, tours, on_earth=True)
+    layout = drawn["layout"]
+    hints = ["The problem has no coordinates, so places are laid out by their distances."] * route_map.is_sketch(
+        problem
+    )
+    if far := layout["meta"]["far"]:
+        hints.append(f"<b>Far off this view: {escape(some(far))}.</b>")
+        hints.append('<span class="screen">The button Autoscale shows all.</span>')
+    if sum(len(tour.stops) for tour in tours) > layout["meta"]["numbered"]:
+        hints.append('<span class="screen">Stops show their numbers once few are in view.</span>')
+    hints += ["Roads from data &copy; OpenStreetMap contributors."] * bool(roads)
+    if tiles:
+        layout["meta"]["tiles"] = tiles.template
+        layout |= dict.fromkeys(("paper_bgcolor", "plot_bgcolor"), "rgba(0,0,0,0)")
+        hints.append(f'Tiles from {tiles.origin}. <b id="no-tiles" hidden>Some could not be loaded.</b>')
+    elif roads and roads.extract:
+        try:
+            drawn["data"][:0] = streets(roads.extract, layout["meta"]["box"])
+        except InputError as error:
+            doubt(f"the map has no streets: {error}")
+    for axis in ("xaxis", "yaxis") if tiles or (roads and roads.extract) else ():
+        layout[axis] |= {"showgrid": False, "showticklabels": False}
+    return drawn, " ".join(hints)
 
 
 def _headline(problem: Problem, plan: Plan, status: str) -> str:

@@ -1,11 +1,12 @@
 """A chart with a row per route, along the plan's time."""
 
+import math
 from datetime import datetime, timedelta
 from html import escape
 from typing import Any
 
 from routesat.io.report.page import Chart, chart
-from routesat.io.report.tables import label
+from routesat.io.report.tables import label, times_of
 from routesat.model.check.tour import Tour
 from routesat.model.problem import Problem
 
@@ -28,7 +29,12 @@ class Rows:
 
     def chart(self, data: list[dict[str, Any]]) -> Chart:
         xaxis = {"side": "top", "range": [self.x(self.first), self.x(self.last)]}
-        xaxis |= {"type": "date", "tickformat": "%H:%M"} if self.clock else {}
+        xaxis |= {"type": "date", "tickformat": "%H:%M"} if self.clock else {"tickformat": ",.2~f"}
+        if self.clock and not -1 < self.first < self.last < 1440:  # The axis would begin again at midnight.
+            step = next((m for m in (15, 30, 60, 120, 240, 720) if self.last - self.first < 14 * m), None)
+            step = step or 1440 * math.ceil((self.last - self.first) / 14 / 1440)
+            ticks = range(step * math.ceil(self.first / step), math.floor(self.last) + 1, step)
+            xaxis |= {"tickvals": list(map(self.x, ticks)), "ticktext": list(map(times_of(self.problem), ticks))}
         names = [escape(label(tour).removeprefix("route ")[:30]) for tour in self.tours]
         yaxis = {"range": [len(names) - 0.4, -0.5], "tickvals": list(range(len(names))), "ticktext": names}
         height = 90 + min(_ROW * len(names), 12_000)

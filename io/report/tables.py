@@ -1,11 +1,14 @@
 """A plan as HTML that needs no script: what a notebook shows, and the tables of the report."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from html import escape
+from itertools import count
 
 from routesat.io.plan_rows import events_of
 from routesat.model.check.tour import Tour
+from routesat.model.figures import rough_time
 from routesat.model.plan import Plan, Rest, Route, Stop
 from routesat.model.problem import Problem
 
@@ -14,18 +17,31 @@ _BAR = 420  # pixels
 
 
 def short(value: float) -> str:
-    return f"{value:z,.2f}".rstrip("0").rstrip(".")
+    return rough_time(value, clock=False)
+
+
+def times_of(problem: Problem | None) -> Callable[[float], str]:
+    """How every time on the page is written."""
+    return partial(rough_time, clock=bool(problem and problem.clock))
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     body = "".join("<tr>" + "".join(f"<td>{escape(str(cell))}</td>" for cell in row) + "</tr>" for row in rows)
-    return f"<table><tr>{''.join(f'<th>{escape(title)}</th>' for title in header)}</tr>{body}</table>"
+    head = "".join(f"<th>{escape(title)}</th>" for title in header)
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
-def left_out(plan: Plan) -> str:
+def left_out(plan: Plan, problem: Problem | None = None) -> str:
+    reasons = {each.visit: each.reason for each in plan.unserved}
+    extras = {each.visit: each.extra for each in plan.unserved}
+    if problem:
+        at_fault = plan.conflict.visits if plan.conflict and not plan.unserved else ()
+        reasons |= {name: "see above" for name in at_fault if name not in reasons and problem.extra_of(name)}
+        extras = {name: problem.extra_of(name) for name in reasons}
+    keys = list(dict.fromkeys(key for extra in extras.values() for key in extra))
+    rows = ((name, why, *(extras[name].get(key, "") for key in keys)) for name, why in reasons.items())
     conflict = f"<p>{escape(plan.conflict.message)}</p>" if plan.conflict else ""
-    rows = [(each.visit, each.reason) for each in plan.unserved]
-    return conflict + (table(("left out", "why"), rows) if rows else "")
+    return conflict + table(("left out", "why", *keys), rows) * bool(reasons)
 
 
 def label(tour: Tour) -> str:
@@ -52,37 +68,40 @@ def shipment_notes(problem: Problem, plan: Plan) -> dict[str, str]:
     return notes
 
 
-def _stop_table(route: Route, moment: Callable[[float], str], notes: Mapping[str, str]) -> str:
+def stop_table(route: Route, moment: Callable[[float], str], more: Sequence[tuple[str, Mapping[str, str]]]) -> str:
+    """`more` has further columns: each one's title, and its cells by visit. Empty ones are left out."""
+    numbers = count(1)
+
     def time(value: float) -> str:
         return "" if math.isnan(value) else moment(value)
 
-    def cells(event: Stop | Rest) -> dict[str, str]:
-        times = {"start": time(event.start), "end": time(event.end)}
+    def cells(event: Stop | Rest) -> list[str]:
+        times = [time(event.start), time(event.end)]
         if isinstance(event, Rest):
-            return times | {"visit": "(break)" if event.id == "break" else f"(break: {event.id})"}
-        return times | {
-            "visit": event.visit or "(reload)",
-            "arrival": time(event.arrival),
-            "quoted": " to ".join(map(moment, event.quoted or ())),
-            "load after": amounts(event.load or ()),
-            "shipment": notes.get(event.visit, ""),
-        }
+            name = "(break)" if event.id == "break" else f"(break: {event.id})"
+            return ["", name, "", *times, "", "", *[""] * len(more)]
+        who = [str(next(numbers)), event.visit] if event.reload is None else ["", "(reload)"]
+        quoted, others = " to ".join(map(moment, event.quoted or ())), (each.get(event.visit, "") for _, each in more)
+        return [*who, time(event.arrival), *times, quoted, amounts(event.load or ()), *others]
 
     rows = list(map(cells, events_of(route)))
-    extras = [key for key in ("quoted", "load after", "shipment") if any(row.get(key) for row in rows)]
-    header = ["visit", "arrival", "start", "end", *extras]
-    return table(header, ([row.get(key, "") for key in header] for row in rows))
+    header = ["stop", "visit", "arrival", "start", "end", "quoted", "load after", *(title for title, _ in more)]
+    kept = [k for k in range(len(header)) if k < 5 or any(row[k] for row in rows)]
+    return table((header[k] for k in kept), ([row[k] for k in kept] for row in rows))
 
 
 def route_list(plan: Plan, problem: Problem | None = None, with_bars: bool = False) -> str:
     """A line for each route, which opens to its stops."""
-    moment = problem.moment if problem and problem.clock else short
+    moment = times_of(problem)
     notes = shipment_notes(problem, plan) if problem else {}
     profiles = {v.id: f" ({v.profile})" for v in problem.vehicles if v.profile not in (None, v.id)} if problem else {}
     times = [time for route in plan.routes for time in (route.depart, route.back)]
     parts = []
     for k, route in enumerate(plan.routes):
-        stops, reloads = _stop_table(route, moment, notes), sum(stop.reload is not None for stop in route.stops)
+        names = dict.fromkeys(name for stop in route.stops for name in stop.extra)
+        extras = [(name, {stop.visit: stop.extra.get(name, "") for stop in route.stops}) for name in names]
+        stops = stop_table(route, moment, [("shipment", notes), *extras])
+        reloads = sum(stop.reload is not None for stop in route.stops)
         bar = _bar(route, min(times), max(times), COLOURS[k % len(COLOURS)]) if with_bars else ""
         title = f"{k + 1}: {route.vehicle}{profiles.get(route.vehicle, '')}, "
         title += f"{moment(route.depart)} to {moment(route.back)}, stops: {len(route.stops) - reloads}"

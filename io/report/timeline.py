@@ -7,7 +7,7 @@ from typing import Any
 
 from routesat.io.report.page import Chart
 from routesat.io.report.rows import Rows
-from routesat.io.report.tables import COLOURS, amounts, shipment_notes, short
+from routesat.io.report.tables import COLOURS, amounts, shipment_notes, short, times_of
 from routesat.io.sheets.notes import some
 from routesat.model.check.tour import Leg, Tour
 from routesat.model.plan import Plan, Stop
@@ -73,14 +73,14 @@ class _Drawing(Rows):
                 self.line("quoted", stop.quoted, row - 0.22 - 0.08 * (k % 2))
 
     def span(self, first: float, last: float) -> str:
-        return " to ".join(self.problem.moment(round(time, 2)) for time in (first, last)).replace("to inf", "or later")
+        return " to ".join(map(times_of(self.problem), (first, last))).replace("to inf", "or later")
 
     def hint(self, visit: Visit, stop: Stop, leg: Leg) -> str:
         when, wait = self.span(stop.start, stop.start + visit.service), stop.start - leg.ready
         lines = ["<b>reload</b>", when] if visit.is_reload else [f"<b>{escape(visit.id)}</b>", f"served {when}"]
         lines += [f"setup {short(leg.setup)}"] * bool(leg.setup) + [f"waits {short(wait)}"] * (wait > 0.005)
         lines += [f"window {self.span(*window)}" for window in visit.windows or (visit.window,) if not visit.is_reload]
-        lines += [] if visit.release is None else [f"released {self.problem.moment(visit.release)}"]
+        lines += [] if visit.release is None else [f"released {times_of(self.problem)(visit.release)}"]
         lines += [f"collects {amounts(visit.pickup)}"] * any(visit.pickup)
         return "<br>".join(lines + ([f"quoted {self.span(*stop.quoted)}"] if stop.quoted else []))
 

@@ -1,11 +1,14 @@
 """The report, read as text and drawn by a browser."""
 
 import json
+import math
 import os
 import re
 import shutil
 import subprocess
+import threading
 from html.parser import HTMLParser
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import fleet_day
 import numpy as np
@@ -14,8 +17,10 @@ import tiny
 
 import routesat
 from routesat._generate import generate
-from routesat.io.report import document
+from routesat.io.report import backdrop, document
 from routesat.io.report.route_map import _laid_out
+from routesat.io.roads.extract import Street
+from routesat.model.itinerary import Itinerary, routes_of
 
 HOSTILE = ["<script>document.title='broken'</script>", "</script><img src=x>", "=1+1", "<b>bold"]
 
@@ -100,13 +105,14 @@ def test_a_matrix_of_a_plane_is_laid_out_true_to_scale():
     assert distances(np.array(_laid_out(matrix))) == pytest.approx(matrix, abs=1e-6)
 
 
-def in_browser(page, folder):
+def in_browser(page, folder, *more):
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if browser is None:
         pytest.skip("needs Chromium on the PATH")
     (folder / "page.html").write_text(page, encoding="utf-8")
     flags = ["headless", "no-first-run", "dump-dom", f"user-data-dir={folder / 'profile'}", "virtual-time-budget=9000"]
     flags += [f"disable-{what}" for what in ("gpu", "quic", "sync", "background-networking", "component-update")]
+    flags += more
     flags += ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [browser, *(f"--{flag}" for flag in flags), (folder / "page.html").as_uri()]
     drawn = Tags(subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout)
@@ -124,3 +130,81 @@ def test_a_browser_draws_a_thousand_customers(tmp_path):
     problem = generate(1000)
     drawn = in_browser(document.write(problem, routesat.solve(problem, iterations=500, workers=1)), tmp_path)
     assert sum(keys.get("class") == "point" for _, keys in drawn.tags) >= 2000  # on the map and on the timeline
+
+
+def town(*far):
+    """Two routes of three stops, the second past midnight. `far` are places that are left out."""
+    places = [(10 + k % 3 / 100, 50 + k // 3 / 100) for k in range(6)] + list(far)
+    visits = [{"id": f"v{k}", "location": at, "extra": {"<i>Phone": f"00{k} <img>"}} for k, at in enumerate(places)]
+    data = {
+        "clock": True,
+        "travel": {"metric": "haversine"},
+        "vehicles": [{"id": "van", "count": 2, "start": places[0]}],
+    }
+    problem = routesat.Problem.from_dict(data | {"visits": visits})
+    routes = [
+        Itinerary(0, (2, 1, 0), (480, 490.3, 500, 510, 520)),
+        Itinerary(0, (3, 4, 5), (1400, 1450, 1500, 1510, 1520)),
+    ]
+    return problem, routesat.Plan("feasible", 1.0, routes_of(problem, routes), {})
+
+
+def test_stops_are_numbered_with_their_extras_and_one_format_of_time():
+    page = document.write(*town())
+    text, drawn = Tags(page[: page.index("<script")]).text, charts(page)
+    assert text[text.index("v2") - 1 :][:6] == ["1", "v2", "08:01", "08:10", "08:10", "002 <img>"]
+    assert [each["text"] for each in drawn["map"]["data"] if each.get("meta") == "stops"] == [["1", "2", "3"]] * 2
+    assert "25:00" in text and "24:00" in drawn["timeline"]["layout"]["xaxis"]["ticktext"]
+    hints = "".join(hint for each in drawn.values() for trace in each["data"] for hint in trace.get("hovertext", ()))
+    assert not re.search(r"\d:\d\d:\d", "".join(text) + hints) and "<img" not in hints
+
+
+@pytest.mark.parametrize(("place", "is_far"), [((12, 53), True), ((10.04, 50.02), False)])
+def test_one_far_visit_does_not_squeeze_the_map(place, is_far):
+    page = document.write(*town(place))
+    west, east = charts(page)["map"]["layout"]["xaxis"]["range"]
+    assert west < 10 < 10.02 < east and (east < place[0]) == is_far == ("Far off this view: v6" in page)
+
+
+def test_lesser_streets_give_way_when_there_are_too_many(monkeypatch):
+    found = [Street(kind, [(k, 0), (k, 1)]) for k, kind in enumerate(("primary", "residential", "footway"))]
+    monkeypatch.setattr(backdrop, "streets_in", lambda *_: found)
+    monkeypatch.setattr(backdrop, "_MOST_POINTS", 6)
+    assert [trace["x"][0] for trace in backdrop.streets(None, (0, 0, 1, 1))] == [1, 0]
+
+
+@pytest.mark.parametrize("url", ["", "tiles/{z}/{x}/{y}", "http://127.0.0.1/{z}/{x}", "http://a; b/{z}/{x}/{y}"])
+def test_a_wrong_tile_address_is_refused(url):
+    with pytest.raises(routesat.InputError, match="--tiles: found"):
+        backdrop.Tiles.at(url)
+
+
+def test_a_flat_map_gets_no_tiles():
+    tiles = backdrop.Tiles.at("http://127.0.0.1/{z}/{x}/{y}.png")
+    with pytest.warns(routesat.InputWarning, match="no latitude"):
+        assert tiles.origin not in document.write(fleet_day.PROBLEM, fleet_day.PLAN, tiles=tiles)
+
+
+def test_a_browser_lays_tiles_and_prints_a_page_for_each_driver(tmp_path):
+    asked = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(tuple(map(int, self.path[1:].split("/"))))
+            self.send_response(200)
+            self.send_header("Content-Type", "image/svg+xml")
+            self.end_headers()
+            self.wfile.write(b'<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>')
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        tiles = backdrop.Tiles.at(f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}")
+        try:
+            drawn = in_browser(document.write(*town(), tiles=tiles), tmp_path, f"print-to-pdf={tmp_path / 'day.pdf'}")
+        finally:
+            server.shutdown()
+    side = 2 ** (zoom := asked[0][0])
+    row = (1 - math.log(math.tan(math.radians(45 + 50 / 2))) / math.pi) / 2
+    assert zoom >= 13 and (zoom, int(190 / 360 * side), int(row * side)) in asked
+    assert ("b", {"id": "no-tiles", "hidden": ""}) in drawn.tags
+    assert len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "day.pdf").read_bytes())) == 3  # the map, and two drivers
