@@ -26,6 +26,7 @@ FAMILIES = {
     "li-lim-1000": ("li-lim/l*_10_*.txt", 60),
     "MTVRPTWR": ("vrplib/MTVRPTWR/*.vrp", 20),
     "GVRP": ("vrplib/GVRP/*.vrp", 20),
+    "CVRP": ("vrplib/CVRP/*.vrp", 60),  # loads alone
     "VRPB": ("vrplib/VRPB/*.vrp", 60),
     "dial-a-ride": ("dial-a-ride/*.json", 20),
     "breaks": ("homberger/*_10_4.txt", 20),

@@ -71,17 +71,17 @@ def globe(args: argparse.Namespace) -> bool:
 
 def workers(args: argparse.Namespace) -> bool:
     known = {row["instance"]: float(row["best_known"]) for row in harness.references(args.data, "vrptw")}
-    names = (name for name in known if (args.only.search(name) if args.only else name.endswith("_10_4")))
     limit = ("-t", str(args.time_limit))
-    cases = harness.select(
-        (Case(name, harness.instance_file(args.data, name), known[name], limit) for name in names), args
-    )
+    plain = [Case(name, harness.instance_file(args.data, name), known[name]) for name in known if "_10_5" in name]
+    rows = [row for row in harness.references(args.data, "dependencies") if row["customers"] == "1000"]
+    linked = [Case(r["case"], args.data / "dependencies" / f"{r['case']}.json", float(r["reference"])) for r in rows]
+    cases = harness.select(plain + linked, args)
     ways = ((*limit, "--workers", "2"), ("-t", f"{args.time_limit * 5 / 3:g}"))
     results = harness.solve_these([replace(case, options=way) for way in ways for case in cases], args)
     two, one = ([result.gap for result in part] for part in (results[: len(cases)], results[len(cases) :]))
-    rows = [[case.name, *gaps] for case, *gaps in zip(cases, two, one, strict=True)]
-    rows.append(["mean", harness.mean(two), harness.mean(one)])
-    print("\n" + harness.table(["instance", "gap %, two workers", "gap %, one for longer"], rows))
+    lines = [[case.name, *gaps] for case, *gaps in zip(cases, two, one, strict=True)]
+    lines.append(["mean", harness.mean(two), harness.mean(one)])
+    print("\n" + harness.table(["instance", "gap %, two workers", "gap %, one for longer"], lines))
     return not any(result.fault for result in results)
 
 

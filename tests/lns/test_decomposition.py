@@ -2,6 +2,7 @@
 
 import pytest
 import tiny
+from problems import town
 
 import routesat
 from routesat._generate import generate
@@ -12,6 +13,8 @@ from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.routes import Solution
 from routesat.lns.portfolio import Portfolio
 from routesat.lns.tuning import Tuning
+from routesat.model.check.verdict import check_routes
+from routesat.model.itinerary import routes_of
 from routesat.model.plan import Conflict
 from routesat.model.reduce.reduction import reduced
 
@@ -76,3 +79,21 @@ def test_a_long_search_turns_to_subproblems():
     assert checked_plan(search.context.engine, portfolio.incumbent.solution, {}).cost == pytest.approx(
         portfolio.incumbent.rank[1]
     )
+
+
+def test_subproblems_that_are_tied_by_lags_always_fit_together():
+    data = town(120).to_dict()
+    data["dependencies"] = [
+        {"type": "gap", "first": f"c{k}", "then": f"c{k + 73}", "min": -5, "max": 20} for k in range(0, 46, 2)
+    ]
+    leader = Engine(reduced(routesat.Problem.from_dict(data)), Tuning())
+    leader.construct()
+    leader.anneal(2000, 1.0)
+    helper, windows = leader.fork(), leader.state.nodes[["open", "close"]].tolist()
+    for _ in range(15):
+        subproblems = choose_subproblems(leader, 2, 60)
+        Workers(leader, [helper]).work(subproblems, lambda worker: worker.anneal(300, 20.0), keep_best=False)
+        theirs = subproblems[1].vehicles
+        assert [leader.routes().get(r) for r in theirs] == [helper.routes().get(r) for r in theirs]
+        assert leader.state.nodes[["open", "close"]].tolist() == windows
+    assert not check_routes(leader.problem, routes_of(leader.problem, leader.itineraries().values())).faults
