@@ -7,10 +7,10 @@ from typing import Any, Protocol, TypeGuard
 
 from routesat.io.sheets.headings import Headings
 from routesat.io.sheets.tables import Grid
+from routesat.io.sheets.times import NO_DATE
 from routesat.io.sheets.values import is_pandas, since_midnight, text_of
 from routesat.model.errors import InputError, shown
 
-_NO_DATE = datetime.date(1900, 1, 1)  # what pandas gives a time that it parsed without a date
 _REMEDY = "give a pandas DataFrame under each title. For the JSON form, use Problem.from_dict"
 
 
@@ -82,4 +82,4 @@ def _texts(column: Any) -> list[str]:
 
 
 def _is_undated(value: Any) -> bool:
-    return isinstance(value, datetime.datetime) and value == value and value.date() == _NO_DATE
+    return isinstance(value, datetime.datetime) and value == value and value.date() == NO_DATE

@@ -13,6 +13,7 @@ from routesat.model.errors import shown
 from routesat.model.figures import clock_time
 
 DAY = 1440
+NO_DATE = datetime.date(1900, 1, 1)  # what Python and pandas give a time that they parse without a date
 Span = list[float | None]
 
 _DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?"
@@ -64,6 +65,11 @@ def _minutes_of_day(match: re.Match[str]) -> float:
 def half_of(text: str) -> str | None:
     """`a` or `p`, for a time on the twelve-hour clock."""
     return match["half"] if (match := _clock(text)) else None
+
+
+def has_date(text: str) -> bool:
+    """A clock time with a date before it."""
+    return bool((match := _clock(text)) and match["date"])
 
 
 def is_date(text: str) -> bool:

@@ -16,7 +16,7 @@ ROOT = Path(__file__).resolve().parents[2]
 WRONG = {
     'model.add_visit("a", location=0, locaton=[0, 0])': "call-arg",
     'model.add_vehicle("a")': "call-arg",
-    'model.add_visit("a", location=0, service="long")': "arg-type",
+    'model.add_visit("a", location=0, service=[5])': "arg-type",
     'model.add_visit("a", location=0, start_cost={"type": "quadratc", "target": 1, "weight": 1})': "",
     'model.add_gap("a", "b", min=0, after="ends")': "arg-type",
     "routesat.Model(clok=True)": "call-arg",
@@ -40,7 +40,7 @@ def records(base=Record):
 @pytest.mark.parametrize(
     ("method", "record", "more"),
     [
-        (routesat.Model, routesat.Problem, {"format"}),
+        (routesat.Model, routesat.Problem, {"format", "speed"}),
         (routesat.Model.add_vehicle, routesat.Vehicle, set()),
         (routesat.Model.add_visit, routesat.Visit, set()),
     ],
