@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from routesat._check import check
     from routesat._files import read
     from routesat._options import Progress
+    from routesat._plot import plot
     from routesat._schedule import schedule
     from routesat._solve import solve
     from routesat.cp.rules.context import RuleContext
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 _notebook.views["plan"] = lambda plan: import_module("routesat.io.report.tables").overview(plan)
+_notebook.views["frame"] = lambda plan, problem: import_module("routesat.io.plan_frame").frame_of(plan, problem)
 __all__ = [
     "InputError",
     "InputWarning",
@@ -45,6 +47,7 @@ __all__ = [
     "Visit",
     "__version__",
     "check",
+    "plot",
     "read",
     "route_rule",
     "rule",
@@ -73,6 +76,7 @@ _HOMES = {
     "Verdict": "routesat.model.check.verdict",
     "Visit": "routesat.model.problem",
     "check": "routesat._check",
+    "plot": "routesat._plot",
     "read": "routesat._files",
     "schedule": "routesat._schedule",
     "solve": "routesat._solve",

@@ -14,6 +14,7 @@ from routesat._engines import announce_compiling, engine_for
 from routesat._options import Destroy, Hooks, Options, Progress, Repair
 from routesat._partial import with_routes
 from routesat._plans import empty_plan, infeasible_plan
+from routesat._progress_bar import progress_bar
 from routesat._watcher import Watcher
 from routesat.lns.tuning import tuned_for
 from routesat.model.errors import InputError
@@ -40,6 +41,7 @@ def solve(
     destroy: Destroy | None = None,
     stop: Callable[[Progress], object] | None = None,
     on_plan: Callable[[Plan], object] | None = None,
+    progress: bool = True,
 ) -> Plan:
     """Search for the cheapest plan, and return the best one found. Its `status` says whether it is complete.
 
@@ -49,7 +51,7 @@ def solve(
     `destroy(routes, random)` picks ids to remove, in some of the steps. `on_plan` receives ever better complete plans,
     on the calling thread, and last of all the one that is returned. With `exact`, the plan gets a `bound`, and the run
     ends once that proves it optimal. With `now`, a number or a clock time, `start` is the running plan: what has
-    happened by then stays, and the rest is planned again.
+    happened by then stays, and the rest is planned again. In a notebook a bar shows, unless `progress` is false.
     """
     started = time.monotonic()
     if not isinstance(problem, Problem):
@@ -58,14 +60,15 @@ def solve(
     options = Options(time_limit, iterations, seed, workers, repair, bool(exact))
     if not isinstance(start, Plan | None):
         raise InputError(f"start takes a Plan, not a {type(start).__name__}; use an earlier result or Plan.from_dict")
-    hooks = Hooks(as_rules(rules or ()), destroy, stop, on_plan)
-    if now is None:
-        routes = itineraries_of(problem, start, lenient=True) if start else None
-        plan = run(problem, options, hooks, started=started, start=routes)
-    else:
-        from routesat._replan import remainder, replan
+    with progress_bar(options, progress) as show:
+        hooks = Hooks(as_rules(rules or ()), destroy, stop, on_plan, show)
+        if now is None:
+            routes = itineraries_of(problem, start, lenient=True) if start else None
+            plan = run(problem, options, hooks, started=started, start=routes)
+        else:
+            from routesat._replan import remainder, replan
 
-        plan = replan(remainder(problem, start, now), hooks, partial(run, options=options, started=started))
+            plan = replan(remainder(problem, start, now), hooks, partial(run, options=options, started=started))
     if isinstance(plan.conflict, RuleConflict):
         raise RuleError(plan.conflict.message)
     return with_extras(problem, plan)

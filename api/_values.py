@@ -6,7 +6,7 @@ A value that is not understood here is passed on as it is, and its record says w
 import datetime
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -227,7 +227,7 @@ def _extra(value: Any) -> Any:
     if not isinstance(value, Mapping) and not is_pandas(value, "Series"):
         return value
     kept = ((title, cell) for title, cell in value.items() if not is_missing(cell))
-    return {_id(title): cell if isinstance(cell, str) else text_of(cell) for title, cell in kept}
+    return {_id(title): cell if isinstance(cell, Collection) else text_of(cell) for title, cell in kept}
 
 
 def _table(value: Any) -> Any:

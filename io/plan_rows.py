@@ -2,10 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 from routesat.io.sheets.headings import squeezed
+from routesat.model.figures import TOLERANCE
 from routesat.model.plan import Plan, Rest, Route, Stop
 from routesat.model.problem import Problem
 
@@ -16,16 +18,52 @@ _OWN = re.compile("|".join([*map(squeezed, HEADER), "reload", "break", r"load\d*
 Row = dict[str, Any]  # by column, without the empty cells; times and loads are floats
 
 
-class Layout:
-    """The columns of one problem's plans."""
+class _Shape(NamedTuple):
+    has_reloads: bool
+    has_breaks: bool
+    has_pickups: bool
+    has_capacity: bool
+    load_kinds: int
+    extra_of: dict[str, Mapping[str, str]]  # by the visit's id
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, vehicles, kinds = problem, problem.vehicles, problem.load_kinds
-        fleet = ["reload"] * any(v.reloads for v in vehicles) + ["break"] * any(v.breaks for v in vehicles)
-        has_loads = fleet or problem.shipments or any(visit.pickup for visit in problem.visits)
-        self.loads = ["load"] if kinds == 1 else [f"load_{k + 1}" for k in range(kinds)]
-        self.fleet = fleet + (self.loads if has_loads and any(v.capacity for v in vehicles) else [])
-        self.extras = _titles(extra_names(problem))  # the column of each name in the visits' `extra`
+
+def _of_problem(problem: Problem) -> _Shape:
+    return _Shape(
+        has_reloads=any(vehicle.reloads for vehicle in problem.vehicles),
+        has_breaks=any(vehicle.breaks for vehicle in problem.vehicles),
+        has_pickups=bool(problem.shipments) or any(visit.pickup for visit in problem.visits),
+        has_capacity=any(vehicle.capacity for vehicle in problem.vehicles),
+        load_kinds=problem.load_kinds,
+        extra_of={visit.id: visit.extra for visit in problem.visits},
+    )
+
+
+def _of_plan(plan: Plan) -> _Shape:
+    """A pickup shows as a load that rises, or that is left at the end."""
+    stops = [stop for route in plan.routes for stop in route.stops]
+    loads = [[stop.load for stop in route.stops if stop.load] for route in plan.routes]
+    steps = (step for route in loads for step in pairwise(route))
+    rises = any(b > a + TOLERANCE for before, after in steps for a, b in zip(before, after, strict=False))
+    return _Shape(
+        has_reloads=any(stop.reload is not None for stop in stops),
+        has_breaks=any(route.breaks for route in plan.routes),
+        has_pickups=rises or any(max(route[-1]) > TOLERANCE for route in loads if route),
+        has_capacity=any(loads),
+        load_kinds=max((len(stop.load or ()) for stop in stops), default=0),
+        extra_of={stop.visit: stop.extra for stop in stops} | {each.visit: each.extra for each in plan.unserved},
+    )
+
+
+class Layout:
+    """The columns of one problem's plans or, where the problem is not at hand, those that one plan has use for."""
+
+    def __init__(self, source: Problem | Plan) -> None:
+        shape = _of_problem(source) if isinstance(source, Problem) else _of_plan(source)
+        fleet = ["reload"] * shape.has_reloads + ["break"] * shape.has_breaks
+        self.loads = ["load"] if shape.load_kinds == 1 else [f"load_{k + 1}" for k in range(shape.load_kinds)]
+        self.fleet = fleet + (self.loads if (fleet or shape.has_pickups) and shape.has_capacity else [])
+        self._extra_of = shape.extra_of
+        self.extras = _titles(_names(shape.extra_of.values()))  # the column of each name in the visits' `extra`
         self.columns = [*HEADER, *self.fleet, *self.extras.values()]
 
     def rows(self, plan: Plan) -> Iterator[Row]:
@@ -53,12 +91,16 @@ class Layout:
         return [self._visit(visit) | {"note": note} for visit, note in notes.items()]
 
     def _visit(self, name: str) -> Row:
-        return {"visit": name} | {self.extras[key]: text for key, text in self.problem.extra_of(name).items()}
+        return {"visit": name} | {self.extras[key]: text for key, text in self._extra_of.get(name, {}).items()}
 
 
 def extra_names(problem: Problem) -> list[str]:
     """Those in any visit's `extra`, in the order of the fullest."""
-    fullest_first = sorted((visit.extra for visit in problem.visits), key=len, reverse=True)
+    return _names(visit.extra for visit in problem.visits)
+
+
+def _names(extras: Iterable[Mapping[str, str]]) -> list[str]:
+    fullest_first = sorted(extras, key=len, reverse=True)
     return list(dict.fromkeys(name for extra in fullest_first for name in extra))
 
 

@@ -1,9 +1,9 @@
-"""How the model's objects show themselves in a notebook.
+"""How the model's objects show themselves in a notebook: as HTML, and as a DataFrame.
 
-HTML belongs to `io/`, which the model must not import. So the package's root fills in this table.
+Both belong to `io/`, which the model must not import. So the package's root fills in this table.
 """
 
 from collections.abc import Callable
 from typing import Any
 
-views: dict[str, Callable[[Any], str]] = {}
+views: dict[str, Callable[..., Any]] = {}

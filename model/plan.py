@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from routesat.model import notebook
 from routesat.model.extra import NO_LABELS, SCHEMA, labels
@@ -22,6 +22,11 @@ from routesat.model.shapes import (
     named,
     record,
 )
+
+if TYPE_CHECKING:
+    import pandas
+
+    from routesat.model.problem import Problem
 
 FORMAT = "routesat-plan/1"
 STATUSES = ("optimal", "feasible", "unknown", "infeasible")
@@ -138,6 +143,10 @@ class Plan:
         """Build from the JSON form. Only the shape is checked here; feasibility is left to the checker."""
         plan: Plan = SHAPE.parse(data)
         return plan
+
+    def to_frame(self, problem: "Problem | None" = None) -> "pandas.DataFrame":
+        """The rows of its CSV, with numbers as numbers. Without `problem`, only the columns that the plan calls for."""
+        return notebook.views["frame"](self, problem)
 
     def _repr_html_(self) -> str:
         return notebook.views["plan"](self)
