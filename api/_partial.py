@@ -14,7 +14,7 @@ from routesat.model.problem import Problem
 from routesat.model.reduce.reasons import explain_unserved, skippable
 from routesat.model.reduce.remedies import with_remedies
 from routesat.model.reduce.rule_reasons import naming_rules
-from routesat.model.reduce.waivers import last_resort_price, waived, without_impossible
+from routesat.model.reduce.waivers import impossible_visits, last_resort_price, waived, without_impossible
 from routesat.model.rules import RuleConflict, route_rules
 
 _MOST_CONFLICTS = 30  # are named one by one; then every visit may be skipped
@@ -36,7 +36,9 @@ def with_routes(
     several visits clash, it thereby chooses which of them to leave out.
     """
     assert failed.conflict
-    rest = without_impossible(problem)
+    if len(impossible := impossible_visits(problem)) == len(problem.visits):
+        return replace(failed, unserved=_unserved(problem, (), [], hooks))
+    rest = without_impossible(problem, impossible)
     hooks = _for_partial_plans(hooks, len(rest.optional) - len(problem.optional))
     options = _for_the_rest(options, hooks, failed, len(problem.visits))
     conflicts: list[Conflict] = []

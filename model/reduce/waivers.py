@@ -14,13 +14,17 @@ from routesat.model.reduce.screen import HANDLES
 from routesat.model.reduce.times import Times
 
 
-def without_impossible(problem: Problem) -> Problem:
-    """What no vehicle can serve is free to skip, and so is what goes with it."""
+def impossible_visits(problem: Problem) -> set[int]:
+    """Those that no vehicle can serve, and those that go with them."""
     if not problem.visits or not Features.of(problem).relaxed_by(HANDLES):
-        return problem
+        return set()
     obstacles = Obstacles(problem)
     suspects = {*obstacles.doubtful(), *(first for first, _, _ in problem.shipments)}
-    impossible = {u for v in suspects if obstacles.to_request(v) for u in obstacles.orders.get(v, [v])}
+    return {u for v in suspects if obstacles.to_request(v) for u in obstacles.orders.get(v, [v])}
+
+
+def without_impossible(problem: Problem, impossible: set[int]) -> Problem:
+    """They are free to skip, and so is a `one_of` that has no other alternative."""
     choices = [rule for group, rule in problem.choices if impossible.issuperset(group)]
     return _skippable(problem, impossible, choices, 0.0)
 

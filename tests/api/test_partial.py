@@ -107,3 +107,8 @@ def test_the_routes_of_an_infeasible_plan_are_timed_with_their_dependencies():
     problem = day([FAR, spot("a", 5), spot("b", 30)], [{"type": "sync", "visits": ["a", "b"]}])
     again = routesat.schedule(problem, routesat.solve(problem, iterations=100, workers=1))
     assert routesat.check(problem, again).faults == ("visit 'far' is not served",)
+
+
+def test_there_is_no_search_if_nothing_can_be_served():
+    plan = routesat.solve(routesat.Problem.from_dict({"vehicles": [VAN], "visits": [FAR, HEAVY]}))
+    assert ([left.visit for left in plan.unserved], "iterations" in plan.stats) == (["far", "heavy"], False)
