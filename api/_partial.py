@@ -1,13 +1,11 @@
 """The best routes that are left when a problem has no complete plan."""
 
 import time
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from routesat._options import Hooks, Options, Progress
-from routesat.model.errors import RuleError
 from routesat.model.itinerary import Itinerary, itineraries_of, timed_itineraries
 from routesat.model.plan import Conflict, Plan, Route, Unserved
 from routesat.model.problem import Problem
@@ -58,11 +56,7 @@ def with_routes(
             options if options.iterations is None else replace(options, iterations=max(0, options.iterations - steps))
         )
         begin = itineraries_of(problem, plan) if plan.routes else start
-        try:
-            plan = search(rest, left, hooks, started=started, start=begin)
-        except RuleError as error:
-            warnings.warn(f"the visits outside the conflict are not routed: {error}", stacklevel=1)
-            break
+        plan = search(rest, left, hooks, started=started, start=begin)
         routes = plan.routes or routes
     stats: dict[str, Any] = plan.stats | {"history": []}  # Its costs hold the skip costs that were made up.
     if plan is not failed and "iterations" in stats:

@@ -45,6 +45,10 @@ def with_remedies(
     )
 
 
+def without_remedy(reason: str) -> str:
+    return reason.split("; it fits if ")[0].split("; it pays at ")[0]
+
+
 class _Plan:
     def __init__(self, problem: Problem, itineraries: Sequence[Itinerary]) -> None:
         self.problem, self.routes = problem, routes_of(problem, itineraries)

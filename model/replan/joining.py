@@ -9,6 +9,7 @@ from routesat.model.itinerary import routes_of, timed_itineraries
 from routesat.model.plan import Conflict, Plan, Route, Unserved
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import revised
+from routesat.model.reduce.remedies import without_remedy
 from routesat.model.replan.changes import changes, matched
 from routesat.model.replan.remainder import Remainder
 from routesat.model.replan.vehicles import Resumed, way
@@ -105,7 +106,8 @@ def _finite_terms(problem: Problem, routes: tuple[Route, ...], plan: Plan) -> di
 def _unserved(rest: Remainder, plan: Plan, routes: tuple[Route, ...]) -> tuple[Unserved, ...]:
     served = {stop.visit for route in routes for stop in route.stops}
     reasons = {stop.visit: "no place for it was found" for route in plan.routes for stop in route.stops}
-    reasons |= {left.visit: rest.ruled_out.get(left.visit, left.reason) for left in plan.unserved}
+    # A remedy was checked on the problem that is left, whose vehicles are not the user's.
+    reasons |= {left.visit: rest.ruled_out.get(left.visit, without_remedy(left.reason)) for left in plan.unserved}
     names = (
         visit.id for visit in rest.stated.visits if visit.id not in served and visit.id not in rest.ties.passed_over
     )

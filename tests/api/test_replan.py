@@ -87,6 +87,7 @@ def test_a_window_that_has_closed_is_a_conflict():
     plan = again([at("a", 10), at("new", 1, window=[0, 3])], [route(20, a=10)], 5)
     assert (plan.status, plan.conflict.visits) == ("infeasible", ("new",))
     assert (starts(plan), [left.visit for left in plan.unserved]) == ([{"a": 10}], ["new"])
+    assert "it fits" not in plan.unserved[0].reason
 
 
 def test_a_choice_that_was_made_stands():
