@@ -49,8 +49,8 @@ class Scale(NamedTuple):
 class Values:
     """Converts the parts of one model."""
 
-    def __init__(self) -> None:
-        self.scale = Scale()
+    def __init__(self, scale: Scale | None = None) -> None:
+        self.scale = scale or Scale()
         moment, length, window = self._moment, self._length, self._window
         windows = self._windows
         curves = (Quadratic, SoftWindow, Piecewise, Convex, Rush)
@@ -100,6 +100,10 @@ class Values:
             balance_cost=_keys(Balance),
         )
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy makes its own converters, which are bound to it."""
+        return Values, (self.scale,)
+
     def numbered(self, data: Any) -> Any:
         """Converted `data`, with its dated times in minutes after the midnight that begins the first day so far."""
         if self.scale.first_day is None:
@@ -114,6 +118,8 @@ class Values:
         self.scale = self.scale._replace(**found)
 
     def _length(self, value: Any) -> Any:
+        if type(value) is int:
+            return value
         if isinstance(value := _single(value), datetime.time):  # as a workbook gives 0:45
             value = since_midnight(value)
         if isinstance(value, datetime.timedelta):
@@ -125,6 +131,8 @@ class Values:
         return value
 
     def _moment(self, value: Any) -> Any:
+        if type(value) in (int, float):
+            return _single(value)
         if isinstance(value := _single(value), str) and not _BARE.fullmatch(value):
             value = _parsed(value.strip())
             self._note(clock=True)
@@ -194,17 +202,21 @@ def _parsed(text: str) -> datetime.datetime | float:
 
 
 def _single(value: Any) -> Any:
+    if type(value) is float:
+        return value if value == value else None
     return value if type(value) in (int, str) else None if is_missing(value) else native(value)
 
 
 def _plain(value: Any) -> Any:
+    if type(value) in (int, float, str):
+        return value
     return native(value) if (parts := entries(value)) is None else list(map(_plain, parts))
 
 
 def _is_blank(value: Any) -> bool:
     """Missing, or a list of nothing else, as two empty columns give."""
-    if type(value) in (int, str):
-        return value == ""
+    if type(value) in (int, float, str):
+        return bool(value != value or value == "")
     return is_missing(value) or (bool(parts := entries(value)) and all(map(is_missing, parts or ())))
 
 
@@ -220,6 +232,8 @@ def _skills(value: Any) -> Any:
 
 
 def _loads(value: Any) -> Any:
+    if type(value) in (int, float):
+        return value
     return _each(lambda amount: 0 if is_missing(amount) else native(amount))(value)
 
 

@@ -39,7 +39,7 @@ class Timescale:
             or any(map(has_time_unit, durations))
         ) or self._looks_like_clock(moments or shift, durations, on_earth)
         try:
-            self.days = times.days_of(moments)
+            self.days = times.days_of(moments + shift)
         except ValueError as error:
             raise self.sheets[0].table.error(str(error)) from None
         self._doubt_halves()

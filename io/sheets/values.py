@@ -9,6 +9,7 @@ import numpy as np
 from routesat.io.sheets import times
 
 MINUTE = datetime.timedelta(minutes=1)
+_MAY_BE_NAN = (float, np.floating, datetime.datetime, np.datetime64, np.timedelta64)
 
 
 def is_pandas(value: object, *classes: str) -> bool:
@@ -18,7 +19,7 @@ def is_pandas(value: object, *classes: str) -> bool:
 
 def is_missing(value: Any) -> bool:
     """None, NaN, NaT or `pandas.NA`."""
-    if isinstance(value, float | np.floating | datetime.datetime | np.datetime64 | np.timedelta64):
+    if isinstance(value, _MAY_BE_NAN):
         return bool(value != value)
     return value is None or value is getattr(sys.modules.get("pandas"), "NA", None)
 

@@ -1,7 +1,9 @@
 """`Model` takes what a DataFrame holds, and builds the problem that plain numbers would."""
 
+import copy
 import datetime
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -116,6 +118,14 @@ def test_times_count_from_the_first_day_in_whatever_order_they_come():
         model.add_visit("refused", location=[0, 1], release=pd.Timestamp("2026-01-01 10:00"), service=-1)
     assert [each.release for each in model.problem().visits] == [1500, 1380]
     assert model.problem().clock
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda model: pickle.loads(pickle.dumps(model))])
+def test_a_copy_of_a_model_goes_its_own_way(copied):
+    twin = copied(model := van())
+    twin.add_visit("a", location=[0, 1], release=pd.Timestamp("2026-03-02 08:00"))
+    assert copied(twin).problem().visits[0].release == 480
+    assert (twin.problem().clock, model.problem().clock) == (True, False)
 
 
 SQUARE = np.array([[np.nan, 2], [np.nan, 0]])

@@ -27,6 +27,15 @@ WRONG = {
     "routesat.rule(visits=[])(print).nme": "attr-defined",
     "routesat.check(model.problem(), routesat.solve(model.problem())).falts": "attr-defined",
 }
+ANALYST = """
+import datetime, numpy as np, routesat
+model = routesat.Model(speed=np.float32(30), travel={"distance": np.ones((2, 2))})
+model.add_vehicle(np.int64(1), start=np.int32(0), count=np.int64(2), shift="8:00-17:00", max_duration="8 h")
+model.add_visit(2, location=1, window=(datetime.datetime.now(), np.nan), service=np.timedelta64(5, "m"))
+model.add_visit(3, location=1, demand=np.float32(1), release=np.datetime64("now"), skills=np.nan)
+model.add_sync(np.array([2, 3]))
+model.add_gap(2, 3, min=datetime.timedelta(minutes=5))
+"""
 
 
 def keywords(method):
@@ -77,6 +86,7 @@ def test_mypy_accepts_the_manual_and_rejects_each_mistake(tmp_path):
     examples = [block for page in pages for block in re.findall(r"```python\n(import routesat\n.*?)```", page, re.S)]
     assert examples
     files = {f"example_{k}.py": block for k, block in enumerate(examples)}
+    files["analyst.py"] = ANALYST
     files["wrong.py"] = "\n".join(["import routesat", "model = routesat.Model()", *WRONG])
     for name, text in files.items():
         (tmp_path / name).write_text(text, encoding="utf-8")

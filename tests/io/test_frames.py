@@ -75,6 +75,13 @@ def test_times_are_on_the_clock(times):
     assert problem.clock and problem.vehicles[0].max_duration == 480
 
 
+def test_a_shift_of_timestamps_keeps_its_dates():
+    shift = pd.to_datetime(["2026-03-02 07:00", "2026-03-03 12:00"])
+    with pytest.warns(routesat.InputWarning, match="2 dates"):
+        problem = read(visits(earliest=pd.Timestamp("2026-03-03 08:00")), shift=shift)
+    assert (problem.vehicles[0].shift, problem.visits[0].window[0]) == ((420, 2160), 1920)
+
+
 def test_two_time_zones_are_refused():
     stamps = pd.to_datetime(["2026-03-02 08:00"] * 2)
     with pytest.raises(routesat.InputError, match="different time zones"):
