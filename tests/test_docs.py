@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import openpyxl
 import pytest
 from paths import ROOT
 from typer.testing import CliRunner
@@ -107,6 +108,10 @@ def test_the_tutorial_from_top_to_bottom(in_a_clone):
     assert shown["Vehicles"] == f"{len({row['route'] for row in rows('first.csv')})} of 3"
     assert any(row["break"] for row in rows("lunch.csv"))
     assert (len(chapel_starts("lunch.csv")), len(chapel_starts("piano.csv"))) == (2, 1)
+    drivers = openpyxl.load_workbook("lists.xlsx").worksheets[1:]
+    cells = [{cell for row in sheet.values for cell in row} for sheet in drivers]
+    assert [{"Pool", "8 Ferry Lane", "chlorine"} <= sheet for sheet in cells if "Pool" in sheet] == [True]
+    assert not any({"Pool", "School"} <= sheet for sheet in cells)
 
 
 def test_the_demo_has_a_plan():
