@@ -21,7 +21,7 @@ def pages(problem: Problem, plan: Plan, tours: list[Tour]) -> str:
         columns += [(name, {visit.id: visit.extra.get(name, "") for visit, _ in tour.visits}) for name in names]
         facts = [f"departs <b>{time(route.depart)}</b>", f"returns <b>{time(route.back)}</b>"]
         facts += [f"stops: {len(tour.visits):,}", f"distance: {short(tour.distance)}"]
-        facts += [escape(problem.name)] * bool(problem.name)
+        facts += [f"plan: {escape(problem.name)}"] * bool(problem.name)
         parts.append(
             f'<section class="driver{" long" * (len(route.stops) > _ROOMY)}">'
             f'<h3 style="border-color: {COLOURS[k % len(COLOURS)]}">{escape(label(tour))}</h3>'

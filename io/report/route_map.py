@@ -133,8 +133,12 @@ def draw(
             routes.append(trace(path, mode="lines", hoverinfo="skip", line=stroke, **shared))
         points.append(trace(path, mode=dots, showlegend=False, **stops, **shared))
     for visit in problem.visits if few else ():
-        names.setdefault(visit.location, []).append(escape(f"{number_of.get(visit.id, '')} {visit.id[:24]}".strip()))
-    texts = ["<br>".join(each) for each in names.values()]
+        names.setdefault(visit.location, []).append(visit.id)
+
+    def caption(name: str, is_alone: bool) -> str:  # At a shared place, one number hides the others.
+        return escape(name[:24]) + ("" if is_alone or name not in number_of else f" ({number_of[name]})")
+
+    texts = ["<br>".join(caption(name, len(each) == 1) for name in each) for each in names.values()]
     labels = trace(list(names), mode="text", text=texts, textposition="top center", textfont={"size": 10})
     labels |= {"mode": "markers+text", "marker": {"size": 16, "opacity": 0}}  # It lifts the text off the number.
     depots = list(dict.fromkeys(end for v in problem.vehicles for end in (v.start, v.end) if end is not None))
