@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 from html import escape
 
 from routesat.io.plan_rows import extra_names
-from routesat.io.report.tables import COLOURS, label, shipment_notes, short, stop_table, times_of
+from routesat.io.report.tables import COLOURS, label, shipment_notes, short, stop_rows, table, times_of
 from routesat.model.check.tour import Tour
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem, Visit
 
-_ROOMY = 25  # stops on a page of the usual print; more get smaller print
+_COLUMNS = 5  # the most extras that get a column each; more would not fit across a page
+_WIDTH, _HEIGHT = 700, 860  # pixels for the table, on A4 or Letter
 
 
 def pages(problem: Problem, plan: Plan, tours: list[Tour]) -> str:
@@ -18,16 +19,34 @@ def pages(problem: Problem, plan: Plan, tours: list[Tour]) -> str:
     for k, tour in enumerate(tours):
         route, windows = tour.route, {visit.id: _windows(visit, time) for visit, _ in tour.visits}
         columns: list[tuple[str, Mapping[str, str]]] = [("window", windows), ("shipment", notes)]
-        columns += [(name, {visit.id: visit.extra.get(name, "") for visit, _ in tour.visits}) for name in names]
+        header, rows = stop_rows(route, time, columns + _extras([visit for visit, _ in tour.visits], names))
         facts = [f"departs <b>{time(route.depart)}</b>", f"returns <b>{time(route.back)}</b>"]
         facts += [f"stops: {len(tour.visits):,}", f"distance: {short(tour.distance)}"]
         facts += [f"plan: {escape(problem.name)}"] * bool(problem.name)
         parts.append(
-            f'<section class="driver{" long" * (len(route.stops) > _ROOMY)}">'
+            f'<section class="driver" style="--print: {_print_size(header, rows)}px">'
             f'<h3 style="border-color: {COLOURS[k % len(COLOURS)]}">{escape(label(tour))}</h3>'
-            f"<p>{' &middot; '.join(facts)}</p>{stop_table(route, time, columns)}</section>"
+            f"<p>{' &middot; '.join(facts)}</p>{table(header, rows)}</section>"
         )
     return "\n".join(parts)
+
+
+def _extras(visits: list[Visit], names: list[str]) -> list[tuple[str, Mapping[str, str]]]:
+    used = [name for name in names if any(name in visit.extra for visit in visits)]
+    if len(used) <= _COLUMNS:
+        return [(name, {visit.id: visit.extra.get(name, "") for visit in visits}) for name in used]
+    return [("details", {visit.id: " \u00b7 ".join(map(": ".join, visit.extra.items())) for visit in visits})]
+
+
+def _print_size(header: list[str], rows: list[list[str]]) -> float:
+    """The largest legible print in which the table is likely to fit one page. If none will, it runs on."""
+    widths = [max(map(len, column)) + 2 for column in zip(header, *rows, strict=True)]
+    fixed, flowing = sum(widths[:5]), sum(widths[5:])  # characters; the first columns hardly wrap
+    for size in (12, 11, 10, 9, 8, 7.5):
+        lines = max(1, math.ceil(1.15 * flowing / max(10, _WIDTH / (0.6 * size) - fixed)))
+        if len(rows) * size * (1.4 * lines + 0.6) <= _HEIGHT:
+            return size
+    return 9
 
 
 def _windows(visit: Visit, time: Callable[[float], str]) -> str:

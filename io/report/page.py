@@ -19,9 +19,9 @@ h1 { margin: 12px 0 4px } h2 { font-size: 17px; margin: 22px 0 4px } p { margin:
 .doubt { background: #fff4d6; padding: 4px 8px; overflow-wrap: anywhere }
 table { border-collapse: collapse; margin: 6px 0 10px } summary { cursor: pointer }
 th, td { text-align: left; padding: 2px 22px 2px 0; border-bottom: 1px solid #e3e7ea; vertical-align: top }
-td { white-space: pre-line; overflow-wrap: anywhere; min-width: 3em }
+td { white-space: pre-line } .unbroken { overflow-wrap: anywhere; min-width: 8em }
 h3 { font-size: 16px; margin: 18px 0 2px; padding-left: 8px; border-left: 8px solid }
-.driver td:first-child { min-width: 0; font-weight: bold } .driver td:nth-child(2) { min-width: 6em }
+.driver td:first-child { font-weight: bold }
 .driver td:is(:first-child, :nth-child(3), :nth-child(4), :nth-child(5)) { white-space: nowrap }
 #map { position: relative } .tiles { position: absolute; overflow: hidden; opacity: 0.7 }
 .tiles img { position: absolute }
@@ -30,7 +30,8 @@ h3 { font-size: 16px; margin: 18px 0 2px; padding-left: 8px; border-left: 8px so
 @media print {
   body { font-size: 12px; padding: 0 } .screen, .modebar { display: none !important } .columns { display: block }
   #map { width: var(--drawn); zoom: var(--fit); break-inside: avoid }
-  .driver { break-before: page } .driver table { width: 100% } .long { font-size: 9px } tr { break-inside: avoid }
+  .driver { break-before: page } .driver table { width: 100%; font-size: var(--print) }
+  tr { break-inside: avoid }
   th, td { padding: 0.25em 0.8em 0.25em 0; border-color: #a9b4be }
 }
 """

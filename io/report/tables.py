@@ -1,6 +1,7 @@
 """A plan as HTML that needs no script: what a notebook shows, and the tables of the report."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from html import escape
@@ -26,7 +27,10 @@ def times_of(problem: Problem | None) -> Callable[[float], str]:
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
-    body = "".join("<tr>" + "".join(f"<td>{escape(str(cell))}</td>" for cell in row) + "</tr>" for row in rows)
+    def cell(text: str) -> str:  # Only a word that could push the table off the page may be broken.
+        return ('<td class="unbroken">' if re.search(r"\S{26}", text) else "<td>") + f"{escape(text)}</td>"
+
+    body = "".join("<tr>" + "".join(cell(str(each)) for each in row) + "</tr>" for row in rows)
     head = "".join(f"<th>{escape(title)}</th>" for title in header)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
@@ -68,8 +72,10 @@ def shipment_notes(problem: Problem, plan: Plan) -> dict[str, str]:
     return notes
 
 
-def stop_table(route: Route, moment: Callable[[float], str], more: Sequence[tuple[str, Mapping[str, str]]]) -> str:
-    """`more` has further columns: each one's title, and its cells by visit. Empty ones are left out."""
+def stop_rows(
+    route: Route, moment: Callable[[float], str], more: Sequence[tuple[str, Mapping[str, str]]]
+) -> tuple[list[str], list[list[str]]]:
+    """A header and rows. `more` has further columns, as a title and cells by visit. Empty ones are left out."""
     numbers = count(1)
 
     def time(value: float) -> str:
@@ -87,7 +93,7 @@ def stop_table(route: Route, moment: Callable[[float], str], more: Sequence[tupl
     rows = list(map(cells, events_of(route)))
     header = ["stop", "visit", "arrival", "start", "end", "quoted", "load after", *(title for title, _ in more)]
     kept = [k for k in range(len(header)) if k < 5 or any(row[k] for row in rows)]
-    return table((header[k] for k in kept), ([row[k] for k in kept] for row in rows))
+    return [header[k] for k in kept], [[row[k] for k in kept] for row in rows]
 
 
 def route_list(plan: Plan, problem: Problem | None = None, with_bars: bool = False) -> str:
@@ -100,7 +106,7 @@ def route_list(plan: Plan, problem: Problem | None = None, with_bars: bool = Fal
     for k, route in enumerate(plan.routes):
         names = dict.fromkeys(name for stop in route.stops for name in stop.extra)
         extras = [(name, {stop.visit: stop.extra.get(name, "") for stop in route.stops}) for name in names]
-        stops = stop_table(route, moment, [("shipment", notes), *extras])
+        stops = table(*stop_rows(route, moment, [("shipment", notes), *extras]))
         reloads = sum(stop.reload is not None for stop in route.stops)
         bar = _bar(route, min(times), max(times), COLOURS[k % len(COLOURS)]) if with_bars else ""
         title = f"{k + 1}: {route.vehicle}{profiles.get(route.vehicle, '')}, "
