@@ -6,6 +6,7 @@ python bench/dependency_peers.py routing|cp-sat FILE SECONDS
 import sys
 
 import routesat
+from routesat.model import roads
 from routesat.model.reduce.lags import lags_of
 
 
@@ -15,7 +16,7 @@ class Tenths:
     def __init__(self, problem: routesat.Problem) -> None:
         (vehicle,), visits = problem.vehicles, problem.visits
         places = [vehicle.start, *(visit.location for visit in visits)]
-        self.distance = [[round(10 * problem.travel.trip(a, b)[0]) for b in places] for a in places]
+        self.distance = [[round(10 * roads.drive(problem, vehicle, a, b)[0]) for b in places] for a in places]
         services = [0, *(round(10 * visit.service) for visit in visits)]
         self.span = [[service + d for d in row] for service, row in zip(services, self.distance, strict=True)]
         self.windows = [(round(10 * a), round(10 * b)) for a, b in (vehicle.shift, *(v.window for v in visits))]

@@ -12,13 +12,14 @@ from harness import Case
 import routesat
 from routesat._files import read_plan
 from routesat._schedule import scheduled
+from routesat.model.travel import Rounding
 
 UNROUNDED = ("HFVRP", "MDVRPTW", "SDVRPTW")
 DIALECTS = (*UNROUNDED, "PCVRPTW", "VRPTW")
 
 
 def case(file: Path, seconds: float) -> Case:
-    rounding = "none" if file.parent.name in UNROUNDED else "dimacs"
+    rounding: Rounding = "none" if file.parent.name in UNROUNDED else "dimacs"
     problem = routesat.read(file, rounding=rounding)
     best = read_plan(file.with_suffix(".sol"), problem)
     assert not isinstance(best, routesat.Plan)

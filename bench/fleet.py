@@ -11,6 +11,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import harness
 from harness import Case, Result
@@ -101,7 +102,7 @@ def speeds(results: Sequence[Result]) -> list[list[object]]:
     rates = [
         each["iterations"] / each["repairs"]["greedy"]["seconds"] if each.get("iterations") else None for each in stats
     ]
-    rows = [
+    rows: list[list[Any]] = [
         [result.case.name, plain and round(plain), rested and round(rested), plain and rested and rested / plain]
         for result, plain, rested in zip(results[::2], rates[::2], rates[1::2], strict=True)
     ]

@@ -24,6 +24,7 @@ from routesat.batch.scores import cell as cell
 from routesat.batch.scores import mean as mean
 from routesat.io import problem_json
 from routesat.model.problem import Problem
+from routesat.model.travel import Rounding
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -37,7 +38,7 @@ class Case:
     options: tuple[str, ...] = ()  # for `routesat solve`
     derive: Callable[[Problem], Problem] | None = None  # when the problem is made from `file`
     customers: int | None = None  # that it is made from
-    rounding: str | None = None
+    rounding: Rounding | None = None
     files: Mapping[str, bytes] = field(default_factory=dict)  # that the options name
 
 

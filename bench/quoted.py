@@ -14,6 +14,7 @@ from harness import Case, Result
 import routesat
 from routesat._derive import quoted
 from routesat._files import read_plan
+from routesat.model import roads
 
 
 def plain_distance(file: Path) -> float:
@@ -23,7 +24,7 @@ def plain_distance(file: Path) -> float:
     routes = read_plan(file.with_suffix(".sol"), problem)
     assert not isinstance(routes, routesat.Plan)
     paths = [[depot, *(visits[v].location for v in route.visits), depot] for route in routes.itineraries]
-    return sum(problem.travel.trip(a, b)[0] for path in paths for a, b in pairwise(path))
+    return sum(roads.drive(problem, None, a, b)[0] for path in paths for a, b in pairwise(path))
 
 
 def summary(results: list[Result], papers: dict[str, float]) -> list[object]:

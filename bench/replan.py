@@ -40,7 +40,9 @@ def measure(seed: int, seconds: float, folder: Path) -> list[object]:
     (folder / "running.json").write_text(json.dumps(running.to_dict()))
     command = [harness.installed("routesat"), "solve", "day.json", "--start", "running.json", "--now", str(now)]
     began = time.monotonic()
-    subprocess.run([*command, "-t", str(seconds), "--workers", "1", "-o", "new.json", "-q"], cwd=folder, check=False)
+    subprocess.run(
+        [*map(str, command), "-t", str(seconds), "--workers", "1", "-o", "new.json", "-q"], cwd=folder, check=False
+    )
     taken, plan = time.monotonic() - began, Plan.from_dict(json.loads((folder / "new.json").read_text()))
     is_valid, past = not routesat.check(problem, plan).faults, past_of(running, now)
     placed = len(plan.stats.get("replan", {}).get("added", ()))
