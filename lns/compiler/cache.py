@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ _COMPILED_IN = re.compile(rb"@(entry|kernel|inline)\b|\bcolumns\(")  # kernels a
 
 @cache
 def cache_folders(package: Path) -> tuple[Path, ...]:
-    """Where to look for compiled code. The first is writable.
+    """Where to look for compiled code. The first is writable, and the others are preferred but are not.
 
     They are named after the sources of the kernels and of their compiler.
     """
@@ -28,7 +29,8 @@ def cache_folders(package: Path) -> tuple[Path, ...]:
     texts = (text for path, text in sources if path.parent == _SEARCH / "compiler" or _COMPILED_IN.search(text))
     digest = hashlib.sha256(b"".join(texts))
     folders = [parent / f"kernels-{digest.hexdigest()[:16]}" for parent in _parents()]
-    return tuple(dict.fromkeys([_first_writable(folders), *folders]))
+    writable = _first_writable(folders)
+    return writable, *takewhile(lambda folder: folder != writable, folders)
 
 
 def _first_writable(folders: list[Path]) -> Path:
