@@ -1,6 +1,5 @@
 """OSRM's graph of an extract, built once for each content and mode."""
 
-import atexit
 import hashlib
 import os
 import re
@@ -18,6 +17,7 @@ from pathlib import Path
 from routesat.io.roads.extract import format_of
 from routesat.io.roads.router import Progress
 from routesat.model.errors import InputError
+from routesat.model.folders import first_writable
 
 _GRAPH = "roads.osrm"  # how the names of its files begin
 _CHECKSUM = "checksum"
@@ -32,7 +32,7 @@ def graph_of(extract: Path, mode: str, package: Path, progress: Progress) -> Pat
         name = f"{content}-{mode}-{version('osrm-bindings')}"
         if found := next((cache / name for cache in _caches() if _is_sound(cache / name)), None):
             return found / _GRAPH
-        folder = _writable_cache() / name
+        folder = first_writable(_caches()) / name
         with tempfile.TemporaryDirectory(prefix="building-", dir=folder.parent) as work:
             (draft := Path(work) / "graph").mkdir()
             source = Path(work) / f"extract.{extension}"  # OSRM tells the format by the name.
@@ -101,14 +101,3 @@ def _caches() -> Iterator[Path]:
         yield Path(chosen).absolute() / "roads"
     with suppress(RuntimeError):
         yield Path.home() / ".cache" / "routesat" / "roads"
-
-
-def _writable_cache() -> Path:
-    for cache in _caches():
-        with suppress(OSError):
-            cache.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=cache).close()
-            return cache
-    cache = Path(tempfile.mkdtemp(prefix="routesat-"))
-    atexit.register(shutil.rmtree, cache, ignore_errors=True)
-    return cache

@@ -1,18 +1,17 @@
 """Where compiled kernels are kept."""
 
-import atexit
 import hashlib
 import os
 import pickle
 import re
-import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
+
+from routesat.model.folders import first_writable
 
 _SEARCH = Path(__file__).resolve().parents[1]
 _COMPILED_IN = re.compile(rb"@(entry|kernel|inline)\b|\bcolumns\(")  # kernels and their records
@@ -29,19 +28,8 @@ def cache_folders(package: Path) -> tuple[Path, ...]:
     texts = (text for path, text in sources if path.parent == _SEARCH / "compiler" or _COMPILED_IN.search(text))
     digest = hashlib.sha256(b"".join(texts))
     folders = [parent / f"kernels-{digest.hexdigest()[:16]}" for parent in _parents()]
-    writable = _first_writable(folders)
+    writable = first_writable(folders)
     return writable, *takewhile(lambda folder: folder != writable, folders)
-
-
-def _first_writable(folders: list[Path]) -> Path:
-    for folder in folders:
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    folder = Path(tempfile.mkdtemp(prefix="routesat-"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return folder
 
 
 def _parents() -> Iterator[Path]:

@@ -2,6 +2,7 @@
 
 import ast
 import shutil
+import tempfile
 
 import pytest
 from paths import ROOT
@@ -64,14 +65,14 @@ def test_a_warm_folder_is_read_though_it_cannot_be_written(lns, monkeypatch):
     key, other = ((), "machine", None), ((), "another machine", None)
     warm = cache.cache_folders.__wrapped__(lns)
     cache.Store(warm, "step").save(key, "code")
-    temporary_file = cache.tempfile.TemporaryFile
+    temporary_file = tempfile.TemporaryFile
 
     def refusing(dir):  # Permissions would not stop the superuser.
         if dir == warm[0]:
             raise PermissionError(dir)
         return temporary_file(dir=dir)
 
-    monkeypatch.setattr(cache.tempfile, "TemporaryFile", refusing)
+    monkeypatch.setattr(tempfile, "TemporaryFile", refusing)
     store = cache.Store(cache.cache_folders.__wrapped__(lns), "step")
     assert store.load(key) == "code"
     store.save(other, "more code")
