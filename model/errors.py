@@ -1,6 +1,7 @@
 """The one error that wrong input raises, and the wording that its messages share."""
 
 import reprlib
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -40,3 +41,10 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 class RuleError(InputError):
     """A rule raised, named an unknown visit, or cannot be satisfied. The message names it."""
+
+
+def raised(error: BaseException) -> str:
+    """What a user's function raised, and where. Call it in the frame that called the function."""
+    own = traceback.extract_tb(error.__traceback__)[1:2]
+    place = "".join(f" at {frame.filename}, line {frame.lineno}" for frame in own)
+    return f"raised {type(error).__name__}{place}: {error}"

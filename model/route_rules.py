@@ -1,6 +1,5 @@
 """Users' route rules: plain functions of one route, which forbid it or add to its cost."""
 
-import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, overload
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routesat.model import roads
-from routesat.model.errors import RuleError, shown
+from routesat.model.errors import RuleError, raised, shown
 from routesat.model.fields import is_number
 from routesat.model.itinerary import Itinerary
 from routesat.model.problem import Problem
@@ -81,9 +80,7 @@ def charge(rule: RouteRule, problem: Problem, route: RouteView) -> float:
     try:
         cost = rule.function(RouteView(visits.copy(), vehicle, distances.copy(), driving.copy(), trips.copy()))
     except (Exception, SystemExit) as error:
-        own = traceback.extract_tb(error.__traceback__)[1:2]
-        place = "".join(f" at {frame.filename}, line {frame.lineno}" for frame in own)
-        raise failure(rule, problem, route, f"raised {type(error).__name__}{place}: {error}") from error
+        raise failure(rule, problem, route, raised(error)) from error
     if isinstance(cost, bool | np.bool_):
         raise failure(
             rule, problem, route, f"returned {bool(cost)}; return math.inf to forbid a route, and 0 to allow it"

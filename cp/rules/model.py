@@ -1,7 +1,6 @@
 """The users' rules as one CP-SAT model. Each rule runs once; every model that must keep them begins as a copy."""
 
 import math
-import traceback
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -15,6 +14,7 @@ from routesat.cp.rules.context import FAR, Answers, RuleContext
 from routesat.cp.rules.horizon import latest_start
 from routesat.cp.rules.implied import with_implied
 from routesat.cp.solver import SolveLimits, solve
+from routesat.model.errors import raised
 from routesat.model.features import Features
 from routesat.model.plan import Conflict
 from routesat.model.reduce.clashes import listed
@@ -82,9 +82,7 @@ class RuleModel(Answers):
         except RuleError:
             raise
         except (Exception, SystemExit) as error:
-            own = traceback.extract_tb(error.__traceback__)[1:2]
-            place = "".join(f" at {frame.filename}, line {frame.lineno}" for frame in own)
-            raise RuleError(f"rule {rule.name!r} raised {type(error).__name__}{place}: {error}") from error
+            raise RuleError(f"rule {rule.name!r} {raised(error)}") from error
         if _is_unused(result):
             remedy = "pass each constraint to cp.model.add, and each cost to cp.add_cost"
             raise RuleError(f"rule {rule.name!r} returns a constraint or an expression, which has no effect; {remedy}")
