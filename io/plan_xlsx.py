@@ -2,12 +2,13 @@
 
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from io import BytesIO
 from itertools import count, pairwise
 from typing import Any
 
-from routesat.io import plan_csv
+from routesat.io import cell_sizes, plan_csv
 from routesat.io.plan_rows import TIMES, Layout, Row
 from routesat.io.sheets import tables
 from routesat.io.sheets.headings import squeezed
@@ -19,7 +20,6 @@ from routesat.model.itinerary import Itinerary, RouteList
 from routesat.model.plan import Plan, Route
 from routesat.model.problem import Problem
 
-_WIDEST = 45  # characters in a column; longer text wraps
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")  # A workbook spells these _x000B_.
 _NOT_IN_TITLES = re.compile("[][\\\\/*?:'\x00-\x1f\ufffe-\U0010ffff]")
 
@@ -34,15 +34,14 @@ class _Book:
     def add(self, title: str, facts: Row, columns: Sequence[str], rows: Iterable[Row]) -> None:
         """A sheet with a line for each fact, and a table below them."""
         from openpyxl.styles import Alignment, Font, PatternFill
-        from openpyxl.utils import get_column_letter
 
         sheet, top = self.book.create_sheet(title), len(facts) + 2 if facts else 1
         bold, wrapped = Font(name="Calibri", size=11, bold=True), Alignment("left", "top", wrap_text=True)
-        widths = [9] * max(2, len(columns))
+        texts: dict[int, dict[int, str]] = defaultdict(dict)  # by row and position
 
         def put(line: int, position: int, value: Any, key: str = "") -> Any:
             cell = sheet.cell(line, position + 1)
-            widths[position] = max(widths[position], self._fill(cell, value, key in (*TIMES, "depart", "return")))
+            texts[line][position] = self._fill(cell, value, key in (*TIMES, "depart", "return"))
             cell.alignment = wrapped
             return cell
 
@@ -56,28 +55,40 @@ class _Book:
             for position, key in enumerate(columns):
                 if row.get(key) is not None:
                     put(line, position, row[key], key)
-        for position, width in enumerate(widths, 1):
-            sheet.column_dimensions[get_column_letter(position)].width = min(width, _WIDEST) + 2
+        _fit(sheet, texts)
         sheet.freeze_panes = f"A{top + 1}" if top < 6 else None
         sheet.print_title_rows, sheet.print_options.gridLines = f"{top}:{top}", True
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
         sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
 
-    def _fill(self, cell: Any, value: Any, is_time: bool) -> int:
-        """Returns the width that it needs."""
+    def _fill(self, cell: Any, value: Any, is_time: bool) -> str:
+        """Returns the text that the cell shows, or for a number one that is about as long."""
         if is_time and self.clock and not isinstance(value, str):
             if round(value) >= 0:
                 cell.value, cell.number_format = round(value) / 1440, "[hh]:mm"
-                return len(rough_time(value, True))
+                return rough_time(value, True)
             value = rough_time(value, True)  # A spreadsheet cannot show a negative time.
         if isinstance(value, str):
             cell.value = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", value)
             cell.data_type, cell.number_format = "s", "@"  # Never a formula, a number or an error, even once edited.
-            return max(map(len, value.split("\n")))
+            return value
         cell.value = value
         if isinstance(value, float) and (is_time or round(value, 3) != value or abs(value) >= 1e10):
             cell.number_format = "0.00"
-        return len(f"{value:.2f}")
+        return f"{value:.2f}"
+
+
+def _fit(sheet: Any, texts: dict[int, dict[int, str]]) -> None:
+    """Size the columns and rows for `texts`, which are given by row and position."""
+    from openpyxl.utils import get_column_letter
+
+    widths = [cell_sizes.column_width(row.get(k, "") for row in texts.values()) for k in range(sheet.max_column)]
+    for position, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(position)].width = width + 2  # for the cell's margins
+    for line, row in texts.items():
+        height = cell_sizes.row_height((text, widths[position]) for position, text in row.items())
+        if height > cell_sizes.LINE_HEIGHT:  # Other rows stay free to grow when they are edited.
+            sheet.row_dimensions[line].height = height
 
 
 def write(problem: Problem, plan: Plan) -> bytes:

@@ -194,16 +194,25 @@ def _sheet_rows(typed: Any, valued: Any) -> Iterator[Row]:
 
 def _text(cell: Any) -> str:
     value = cell.value
-    if isinstance(value, datetime.datetime) and value.year <= 1900:  # A time past midnight.
-        value = value - datetime.datetime(1899, 12, 31)
+    if isinstance(value, datetime.datetime):
+        value = _date_or_hours(value, cell.parent.parent.epoch)
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        total = round(value.total_seconds())
+        minutes, seconds = divmod(abs(total), 60)
+        return f"{'-' * (total < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, int | float) and not isinstance(value, bool) and value == round(value):
         padding = re.fullmatch("0+", cell.number_format or "")
         return str(round(value)).zfill(len(padding[0]) if padding else 0)
     if isinstance(value, float) and re.fullmatch(r"0?0\.00", cell.number_format or "") and round(value, 2) == value:
         return f"{value:.2f}"
     return "" if value is None else str(value).strip()
+
+
+def _date_or_hours(value: datetime.datetime, epoch: datetime.datetime) -> datetime.datetime | datetime.timedelta:
+    """openpyxl gives a time such as 31:00 as a date in the year from which the workbook counts, 1900 or 1904."""
+    from openpyxl.utils.datetime import to_excel
+
+    days = to_excel(value, epoch)
+    return datetime.timedelta(days) if abs(days) <= 366 else value
