@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from routesat.model.check import verdict as checker
 from routesat.model.check.route_rules import under_route_rules
 from routesat.model.check.verdict import Verdict
+from routesat.model.deadline import NEVER, Deadline
 from routesat.model.itinerary import timed_itineraries
 from routesat.model.plan import Plan, Route
 from routesat.model.problem import Problem
@@ -26,14 +27,16 @@ def check(problem: Problem, plan: Plan, *, rules: Iterable[AnyRule] = ()) -> Ver
     )
 
 
-def model_rules(problem: Problem, rules: Sequence[AnyRule], times: Times | None = None) -> "RuleModel | None":
+def model_rules(
+    problem: Problem, rules: Sequence[AnyRule], times: Times | None = None, deadline: Deadline = NEVER
+) -> "RuleModel | None":
     """None if there are no CP-SAT rules, or plainly no plan. `times` is the problem's reduction, if that is at hand."""
     given = [rule for rule in rules if isinstance(rule, Rule)]
     if not given or not isinstance(reduction := times or reduced(problem, rules=given), Times):
         return None
     from routesat.cp.rules.model import RuleModel
 
-    return RuleModel(reduction, given)
+    return RuleModel(reduction, given, deadline)
 
 
 def check_routes(

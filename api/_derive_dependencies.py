@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from random import Random
 from typing import Any
 
+from routesat.model.deadline import NEVER
 from routesat.model.errors import InputError
 from routesat.model.features import Features
 from routesat.model.problem import Problem
@@ -20,7 +21,7 @@ def dependencies(problem: Problem, kind: str, count: int, seed: int = 0) -> Prob
 
     Each is tighter than the windows, and leaves every visit a time at which a vehicle of its own could serve it.
     """
-    if conflict := screen(problem, Features.of(problem)):
+    if conflict := screen(problem, Features.of(problem), NEVER):
         raise InputError(f"the problem has no plan as it is: {conflict.message}")
     rng, data, lags = Random(seed), problem.to_dict(), lags_of(problem)
     windows = start_bounds(problem)

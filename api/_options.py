@@ -30,6 +30,7 @@ class Options:
     repair: str = "auto"
     exact: bool = False
     tuning: Mapping[str, Any] = field(default_factory=dict)  # fields of `Tuning`, and under "proof" of its `Settings`
+    explains: bool = True  # whether it is worth working out why the plan leaves visits out
 
     def __post_init__(self) -> None:
         if self.time_limit is not None and not (is_number(self.time_limit) and 0 <= self.time_limit < math.inf):

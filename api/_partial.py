@@ -1,15 +1,17 @@
 """The best routes that are left when a problem has no complete plan."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from routesat._clock import Clock
 from routesat._options import Hooks, Options, Progress
+from routesat.model.deadline import Deadline
 from routesat.model.itinerary import Itinerary, itineraries_of, timed_itineraries
 from routesat.model.plan import Conflict, Plan, Route, Unserved
 from routesat.model.problem import Problem
-from routesat.model.reduce.reasons import explain_unserved, skippable
+from routesat.model.reduce.obstacles import Obstacles
+from routesat.model.reduce.reasons import OUT_OF_TIME, STOPPED, explain_unserved, skippable
 from routesat.model.reduce.remedies import with_remedies
 from routesat.model.reduce.rule_reasons import naming_rules
 from routesat.model.reduce.waivers import impossible_visits, last_resort_price, waived, without_impossible
@@ -26,23 +28,24 @@ def with_routes(
     options: Options,
     hooks: Hooks,
     start: Sequence[Itinerary] | None,
+    clock: Clock,
     search: Callable[..., Plan],
 ) -> Plan:
     """`failed`, with routes for all that can be served, found in what is left of the run's limits.
 
-    `search(problem, options, hooks, started=, start=)` solves the problem with the culprits made optional. Where
+    `search(problem, options, hooks, start)` solves the problem with the culprits made optional. Where
     several visits clash, it thereby chooses which of them to leave out.
     """
     assert failed.conflict
-    if len(impossible := impossible_visits(problem)) == len(problem.visits):
-        return replace(failed, unserved=_unserved(problem, (), [], hooks))
+    obstacles = Obstacles(problem, clock.screening)
+    if len(impossible := impossible_visits(obstacles)) == len(problem.visits):
+        return replace(failed, unserved=_unserved(obstacles, (), [], hooks, clock.for_finishing(), None))
     rest = without_impossible(problem, impossible)
     hooks = _for_partial_plans(hooks, len(rest.optional) - len(problem.optional))
     options = _for_the_rest(options, hooks, failed, len(problem.visits))
     conflicts: list[Conflict] = []
     plan, routes, steps, price = failed, failed.routes, 0, None
     while plan.conflict and not isinstance(plan.conflict, RuleConflict):
-        started = time.monotonic() - plan.stats["seconds"]  # Time spent compiling stays off the clock.
         steps += plan.stats.get("iterations", 0)
         if plan is not failed or rest is problem:
             conflicts.append(plan.conflict)
@@ -56,14 +59,16 @@ def with_routes(
             options if options.iterations is None else replace(options, iterations=max(0, options.iterations - steps))
         )
         begin = itineraries_of(problem, plan) if plan.routes else start
-        plan = search(rest, left, hooks, started=started, start=begin)
+        plan = search(rest, left, hooks, begin)
         routes = plan.routes or routes
     stats: dict[str, Any] = plan.stats | {"history": []}  # Its costs hold the skip costs that were made up.
     if plan is not failed and "iterations" in stats:
         stats["iterations"] += steps
     if start is None or failed.routes:
         stats.pop("start", None)
-    return replace(failed, routes=routes, unserved=_unserved(problem, routes, conflicts, hooks), stats=stats)
+    cut_short = next((left.reason for left in plan.unserved if left.reason in (OUT_OF_TIME, STOPPED)), None)
+    unserved = _unserved(obstacles, routes, conflicts, hooks, clock.for_finishing(), cut_short)
+    return replace(failed, routes=routes, unserved=unserved, stats=stats)
 
 
 def _for_the_rest(options: Options, hooks: Hooks, failed: Plan, visits: int) -> Options:
@@ -72,7 +77,7 @@ def _for_the_rest(options: Options, hooks: Hooks, failed: Plan, visits: int) -> 
         seconds += failed.stats["seconds"]
     if options.exact and steps is None:
         steps = failed.stats.get("iterations", 0) + _STEPS_AFTER_PROOF * visits**2
-    return replace(options, time_limit=seconds, iterations=steps, exact=False)
+    return replace(options, time_limit=seconds, iterations=steps, exact=False, explains=False)
 
 
 def _for_partial_plans(hooks: Hooks, impossible: int) -> Hooks:
@@ -91,13 +96,25 @@ def _for_partial_plans(hooks: Hooks, impossible: int) -> Hooks:
 
 
 def _unserved(
-    problem: Problem, routes: Sequence[Route], conflicts: list[Conflict], hooks: Hooks
+    obstacles: Obstacles,
+    routes: Sequence[Route],
+    conflicts: list[Conflict],
+    hooks: Hooks,
+    deadline: Deadline,
+    cut_short: str | None,
 ) -> tuple[Unserved, ...]:
     """Those that had to be served come first."""
+    problem = obstacles.problem
     itineraries, optional = timed_itineraries(problem, routes), skippable(problem)
     causes = {name: each.message for each in conflicts if len(each.visits) <= _MOST_NAMED for name in each.visits}
-    unserved = explain_unserved(problem, itineraries, causes)
+    unserved = explain_unserved(problem, itineraries, deadline, cut_short=cut_short, conflicts=causes, known=obstacles)
     unserved = tuple(sorted(unserved, key=lambda left: problem.positions[left.visit] in optional))
+    if cut_short:
+        return unserved
     if hooks.rules:
-        return naming_rules(problem, itineraries, rules, unserved) if (rules := route_rules(hooks.rules)) else unserved
-    return with_remedies(problem, itineraries, unserved)
+        return (
+            naming_rules(problem, itineraries, rules, unserved, deadline)
+            if (rules := route_rules(hooks.rules))
+            else unserved
+        )
+    return with_remedies(problem, itineraries, unserved, deadline)

@@ -11,6 +11,7 @@ from routesat.exact.host import GaveUp, Stopped
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.routes import Routes, Solution
 from routesat.model.curves import Convex
+from routesat.model.deadline import Deadline
 from routesat.model.figures import TOLERANCE, least_gain
 from routesat.model.itinerary import Itinerary
 from routesat.model.rules import RuleSolution
@@ -40,7 +41,7 @@ class ProofHost:
         began, options = time.monotonic(), self.watcher.options
         if options.iterations is None:
             self.portfolio.extend(began + seconds)
-        self.portfolio.run(self.watcher.tick, self.watcher.stop)
+        self.portfolio.run(self.watcher.tick)
         self.searched += time.monotonic() - began
 
     @property
@@ -48,8 +49,12 @@ class ProofHost:
         return self.incumbent.rank[1] if self.incumbent.is_complete else math.inf
 
     @property
+    def deadline(self) -> Deadline:
+        return self.watcher.deadline
+
+    @property
     def seconds_left(self) -> float:
-        return math.inf if self.watcher.deadline is None else self.watcher.deadline - time.monotonic()
+        return self.deadline.seconds_left
 
     def raise_bound(self, bound: float) -> None:
         self.proved = max(self.proved, bound)
@@ -86,7 +91,7 @@ class ProofHost:
         if (now := time.monotonic()) > self.ticked + 0.05:
             self.ticked = now
             self.watcher.tick()
-        if self.watcher.stop.is_set() or self.seconds_left <= 0 or self.incumbent.conflict:
+        if self.seconds_left <= 0 or self.incumbent.conflict:
             raise Stopped
         if now > self.until:
             raise GaveUp

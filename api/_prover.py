@@ -36,7 +36,7 @@ class Prover:
         with host.aside, suppress(Stopped):
             can_be_negative = bool(self.rule_model and self.rule_model.costs)
             if not can_be_negative:
-                host.raise_bound(floor(self.times))
+                host.raise_bound(floor(self.times, host.deadline.share(0.25).at_least(0.1)))
             host.search(min(0.05 + 4e-4 * n * n, 0.25 * host.seconds_left))
             host.pulse()
             if n:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from routesat import _check
 from routesat.model.check.verdict import check_routes
+from routesat.model.deadline import NEVER
 from routesat.model.earliest import earliest_times
 from routesat.model.errors import InputError
 from routesat.model.itinerary import Itinerary, itineraries_of, routes_of, with_extras
@@ -50,7 +51,7 @@ def _under_rules(problem: Problem, itineraries: Sequence[Itinerary], rule_model:
         skipped = problem.optional.keys() - region.closed.keys()
         outcome = repair(
             replace(region, rule_scope=free_scope(engine, engine.itineraries(), skipped)),
-            SolveLimits(deterministic_time=20.0),
+            SolveLimits(20.0, NEVER),
         )
         numbered = {r: route.visits for r, route in zip(outcome.numbers, outcome.itineraries or (), strict=False)}
         if outcome.rule_solution and engine.take_up(Solution(numbered or engine.routes(), outcome.rule_solution)):

@@ -1,29 +1,38 @@
 """`solve`: picks the parts of a run and runs them."""
 
 import math
-import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Future
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from routesat._aside import aside
 from routesat._check import model_rules
+from routesat._clock import Clock
 from routesat._engines import announce_compiling, engine_for
 from routesat._options import Destroy, Hooks, Options, Progress, Repair
 from routesat._partial import with_routes
 from routesat._plans import empty_plan, infeasible_plan
 from routesat._progress_bar import progress_bar
 from routesat._watcher import Watcher
-from routesat.lns.tuning import tuned_for
+from routesat.lns.engine.handle import Engine
+from routesat.lns.tuning import Tuning, tuned_for
+from routesat.model.deadline import Deadline, OutOfTime, Stop
 from routesat.model.errors import InputError
 from routesat.model.itinerary import Itinerary, itineraries_of, with_extras
 from routesat.model.plan import Conflict, Plan
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.reduction import reduced
-from routesat.model.rules import AnyRule, RuleConflict, RuleError, as_rules
+from routesat.model.rules import AnyRule, Rule, RuleConflict, RuleError, RuleSolution, as_rules
+
+if TYPE_CHECKING:
+    from routesat.cp.rules.model import RuleModel
+
+T = TypeVar("T")
+_LEAST_RULE_TIME = 5.0  # deterministic seconds to find values that keep the users' rules, however few the iterations
 
 
 def solve(
@@ -81,80 +90,102 @@ def run(
     *,
     started: float,
     start: Sequence[Itinerary] | None = None,
-    stop: threading.Event | None = None,
+    stop: Stop | None = None,
 ) -> Plan:
     """`solve` for a command, whose clock began at `started` and which may set `stop`."""
-    plan = _search(problem, options, hooks, started=started, start=start, stop=stop)
-    if plan.conflict is None or isinstance(plan.conflict, RuleConflict):
-        return plan
-    return with_routes(problem, plan, options, hooks, start, partial(_search, stop=stop))
+    clock = Clock(options, hooks, started, stop or Stop())
+    search = partial(_search, clock=clock, is_command=stop is not None)
+    plan = search(problem, options, hooks, start)
+    if plan.conflict is not None and not isinstance(plan.conflict, RuleConflict):
+        plan = with_routes(problem, plan, options, hooks, start, clock, search)
+    if clock.error:
+        raise clock.error
+    return plan
 
 
 def _search(
     problem: Problem,
     options: Options,
     hooks: Hooks,
-    *,
-    started: float,
     start: Sequence[Itinerary] | None,
-    stop: threading.Event | None,
+    *,
+    clock: Clock,
+    is_command: bool,
 ) -> Plan:
-    """It ends at the first conflict."""
-    patiently = partial(_unless_stopped, stop) if stop else lambda work: work()
-    stop = stop or threading.Event()
-    if isinstance(times := reduced(problem, rules=hooks.rules), Conflict):
-        return infeasible_plan(times, _idle_stats(started, options))
-    rule_model, tuning = model_rules(problem, hooks.rules, times), dict(options.tuning)
+    """One search, which ends at the first conflict."""
+    clock.begin(options, hooks, len(problem.visits))
+    tuning = dict(options.tuning)
     proof = tuning.pop("proof", {})
-    if (engine := patiently(lambda: engine_for(times, tuned_for(len(problem.visits), tuning), rule_model))) is None:
-        return empty_plan(problem, _idle_stats(started, options) | {"search": "none"})
-    started += engine.compile_seconds
-    if options.exact:
-        from routesat._prover import Prover, uses_tree
-        from routesat.exact.kernels import compile_kernels
-        from routesat.exact.tree import Settings
+    try:
+        engine = _set_up(problem, replace(options, tuning=tuning), hooks, clock, is_command)
+    except OutOfTime:
+        return empty_plan(problem, clock.why_it_ended, _idle_stats(clock, options) | {"search": "none"})
+    if isinstance(engine, Conflict):
+        return infeasible_plan(engine, _idle_stats(clock, options))
+    if engine.rule_model and not engine.rule_solution:
+        from routesat.cp.rules.model import titled
 
-        if uses_tree(engine.times, bool(rule_model)):
-            started += patiently(lambda: compile_kernels(announce_compiling)) or 0.0
-    if engine.rule_model:
-        from routesat.cp.solver import SolveLimits
-
-        seconds = math.inf if options.seconds is None else max(1.0, started + options.seconds - time.monotonic())
-        found = engine.rule_model.any_solution(SolveLimits(math.inf, seconds, stop=stop))
-        if isinstance(found, Conflict):
-            return infeasible_plan(found, _idle_stats(started, options))
-        engine.rule_solution = found
+        reason = f"the run ended before any way to keep the {titled(engine.rule_model.rules)} was found"
+        return empty_plan(problem, reason, _idle_stats(clock, options) | {"search": "none"})
     notes = {}
     if start is not None:
-        dropped = engine.adopt(frame_of(times.problem).inward(start))
+        dropped = engine.adopt(frame_of(engine.times.problem).inward(start))
         notes["start"] = {"dropped": dropped, "missing": int(engine.totals.missing)}
-        if not rule_model:  # Untimed routes do not say which breaks were over before the departure.
+        if not engine.rule_model:  # Untimed routes do not say which breaks were over before the departure.
             engine.improve_breaks()
-    watcher = Watcher(engine, options, hooks, started, stop, notes)
-    if options.exact and (engine.rule_solution or not rule_model):
+    watcher = Watcher(engine, options, hooks, clock, notes)
+    if options.exact:
+        from routesat._prover import Prover
+        from routesat.exact.tree import Settings
+
         return Prover(watcher, Settings(**proof)).run()
     return watcher.run()
 
 
-def _unless_stopped(stop: threading.Event, work: Callable[[], Any]) -> Any:
-    """A compile cannot be interrupted, so it runs aside and can be left behind. The result is then None."""
-    result: Future[Any] = Future()
+def _set_up(problem: Problem, options: Options, hooks: Hooks, clock: Clock, is_command: bool) -> Engine | Conflict:
+    """An engine that is ready to search, or a quick proof that there is no plan. Raises `OutOfTime`."""
 
-    def aside() -> None:
-        try:
-            result.set_result(work())
-        except BaseException as error:
-            result.set_exception(error)
+    def patiently(work: Callable[[], T], deadline: Deadline) -> T:
+        """A compile or a user's own code cannot be interrupted, but a command can end without waiting for it."""
+        return aside(work, deadline) if is_command else work()
 
-    threading.Thread(target=aside, daemon=True).start()
-    while True:
-        is_last = stop.is_set()
-        with suppress(TimeoutError):
-            return result.result(0.7 if is_last else 0.1)
-        if is_last:
-            return None
+    def until_stopped() -> Deadline:
+        return replace(clock.for_set_up(), at=math.inf, pulse=None)
+
+    times = patiently(lambda: reduced(problem, rules=hooks.rules, deadline=clock.screening), until_stopped())
+    if isinstance(times, Conflict):
+        return times
+    if any(isinstance(rule, Rule) for rule in hooks.rules):
+        import routesat.cp.rules.model  # noqa: F401  It loads slowly, which must not take the rules' least time.
+    deadline = clock.for_set_up()
+    rule_model = patiently(lambda: model_rules(problem, hooks.rules, times, deadline), deadline)
+    tuning = tuned_for(len(problem.visits), options.tuning)
+    engine = patiently(lambda: engine_for(times, tuning, rule_model), until_stopped())
+    clock.excuse(engine.compile_seconds)
+    if options.exact:
+        from routesat._prover import uses_tree
+        from routesat.exact.kernels import compile_kernels
+
+        if uses_tree(engine.times, bool(rule_model)):
+            with suppress(OutOfTime):  # There is still a first plan to make, and no proof will begin.
+                clock.excuse(patiently(lambda: compile_kernels(announce_compiling), until_stopped()))
+    if rule_model:
+        if isinstance(found := _any_solution(rule_model, options, tuning, clock.for_set_up()), Conflict):
+            return found
+        engine.rule_solution = found
+    return engine
 
 
-def _idle_stats(started: float, options: Options) -> dict[str, Any]:
+def _any_solution(
+    rule_model: "RuleModel", options: Options, tuning: Tuning, deadline: Deadline
+) -> RuleSolution | Conflict | None:
+    """Rules may be hard to satisfy and hard to refute, so the number of iterations limits this too."""
+    from routesat.cp.solver import SolveLimits
+
+    counted = math.inf if options.iterations is None else options.iterations / tuning.cp_iterations_per_second
+    return rule_model.any_solution(SolveLimits(max(_LEAST_RULE_TIME, counted), deadline))
+
+
+def _idle_stats(clock: Clock, options: Options) -> dict[str, Any]:
     repairs = {name: {"calls": 0, "improved": 0, "seconds": 0.0} for name in ("greedy", "cp")}
-    return {"seconds": round(time.monotonic() - started, 3), "seed": int(options.seed), "repairs": repairs}
+    return {"seconds": round(clock.seconds, 3), "seed": int(options.seed), "repairs": repairs}

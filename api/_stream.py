@@ -11,6 +11,7 @@ from routesat.lns.engine.routes import Routes
 from routesat.lns.portfolio import Portfolio
 from routesat.lns.tuning import Tuning
 from routesat.model import roads
+from routesat.model.deadline import Deadline
 from routesat.model.errors import InputError
 from routesat.model.plan import Conflict
 from routesat.model.problem import Problem
@@ -25,7 +26,7 @@ def stream(path: str, deadline: float, write: Callable[[str], None]) -> bool:
         return False
     if not times.features.within({"several_loads", "overload_cost"}):
         raise InputError(f"{path} has more than the challenge's one fleet and hard windows; use `routesat solve`")
-    portfolio = Portfolio(engine_for(times, Tuning()), "auto", 1, 0, deadline, None)
+    portfolio = Portfolio(engine_for(times, Tuning()), "auto", 1, 0, Deadline(deadline), None)
     printer = _Printer(problem, write)
     portfolio.run(
         lambda: printer.offer(portfolio.incumbent.solution.routes) if portfolio.incumbent.is_complete else None

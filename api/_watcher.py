@@ -1,17 +1,19 @@
 """Runs the searches, and turns what they find into plans and progress."""
 
 import math
-import threading
 import time
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from routesat._clock import Clock
 from routesat._options import Destroy, Hooks, Options, Progress
-from routesat._plans import checked_plan, infeasible_plan
+from routesat._plans import checked_plan, infeasible_plan, with_reasons
 from routesat.lns import annealing
+from routesat.lns.core.records import INF
 from routesat.lns.engine.handle import Engine
 from routesat.lns.portfolio import Portfolio
+from routesat.model.deadline import PASSED
 from routesat.model.errors import InputError, shown
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
@@ -19,90 +21,84 @@ from routesat.model.reduce.frame import frame_of
 from routesat.model.rules import RuleConflict
 
 _FINISHING = 6e-5  # seconds per visit of a city, kept back to check and write its plan
+_DRAFT_SHARE, _LEAST_DRAFT = 0.1, 0.15  # of the time that is left, and seconds, to polish a plan for `on_plan`
 _FIRST_SPAN = 2.0  # seconds of a run that only a stopping rule ends; each further span doubles the total
 
 
 class Watcher:
-    def __init__(
-        self,
-        engine: Engine,
-        options: Options,
-        hooks: Hooks,
-        started: float,
-        stop: threading.Event,
-        notes: dict[str, Any],
-    ) -> None:
+    def __init__(self, engine: Engine, options: Options, hooks: Hooks, clock: Clock, notes: dict[str, Any]) -> None:
         """`notes` go into every plan's stats."""
-        self.options, self.hooks, self.started, self.stop, self.notes = options, hooks, started, stop, notes
+        self.options, self.hooks, self.clock, self.notes = options, hooks, clock, notes
         self.evaluator = engine.fork(thorough=True)  # times the plans, and leaves the search's engine alone
-        self.is_endless = bool(hooks.stop) and options.time_limit is None and options.iterations is None
-        self.deadline = None if options.seconds is None or self.is_endless else started + options.seconds
         self.finishing = _FINISHING * len(engine.problem.visits) * int(engine.state.params[0].is_city)
-        if self.deadline is not None:
-            self.deadline -= min(self.finishing, 0.2 * (self.deadline - started))
+        self.deadline = replace(clock.deadline, at=clock.deadline.at - min(self.finishing, 0.2 * clock.limit))
         destroy = _by_position(engine.problem, hooks.destroy) if hooks.destroy else None
-        first = time.monotonic() + _FIRST_SPAN if self.is_endless else self.deadline
+        first = self.deadline.within(_FIRST_SPAN) if clock.is_endless else self.deadline
         self.portfolio = Portfolio(
             engine, options.repair, options.cores, options.seed, first, options.iterations, destroy
         )
         self.seen = self.best = self.portfolio.incumbent.rank
         self.unit = frame_of(engine.problem).unit
         self.bound: float | None = None  # in that unit, as all the search's costs are
-        self.published, self.not_before, self.gained = math.inf, 0.0, started
+        self.published, self.not_before, self.gained = math.inf, 0.0, time.monotonic()
+        clock.progress = self._progress
 
     def run(self) -> Plan:
-        portfolio, engine = self.portfolio, self.evaluator
-        if engine.rule_solution or not engine.rule_model:
-            portfolio.run(self.tick, self.stop)
-            while (
-                self.is_endless and engine.problem.visits and not (self.stop.is_set() or portfolio.incumbent.conflict)
-            ):
-                portfolio.extend(2 * time.monotonic() - self.started)
-                portfolio.run(self.tick, self.stop)
+        portfolio, clock, visits = self.portfolio, self.clock, self.evaluator.problem.visits
+        portfolio.run(self.tick)
+        while clock.is_endless and visits and not (clock.stop.is_set() or portfolio.incumbent.conflict):
+            portfolio.extend(2 * time.monotonic() - clock.started)
+            portfolio.run(self.tick)
         return self.publish()
 
     def tick(self) -> None:
-        incumbent, hooks, now = self.portfolio.incumbent, self.hooks, time.monotonic()
+        """Between two steps of the search, hand out a better plan if there is one, and tell the progress."""
+        incumbent, now = self.portfolio.incumbent, time.monotonic()
+        is_due = incumbent.is_complete and incumbent.rank != self.seen and now >= self.not_before
+        # Near the end, making a plan would only delay the last one.
+        if self.hooks.on_plan and is_due and self.deadline.seconds_left > 10 * self.finishing:
+            self.publish(is_last=False)
+        self.clock.tell()
+
+    def _progress(self) -> Progress:
+        incumbent, now = self.portfolio.incumbent, time.monotonic()
         missing, cost = rank = incumbent.rank
         if rank != self.best:
             self.best, self.gained = rank, now
-        has_time = not self.finishing or self.deadline is None or self.deadline - now > 10 * self.finishing
-        if hooks.on_plan and incumbent.is_complete and rank != self.seen and now >= self.not_before and has_time:
-            self.publish()
-        progress = Progress(
-            seconds=now - self.started,
-            seconds_left=None if self.deadline is None else max(0.0, self.deadline - now),
+        return Progress(
+            seconds=now - self.clock.started,
+            seconds_left=self.deadline.seconds_left if self.deadline.is_timed else None,
             iterations=self.portfolio.iterations,
             cost=cost * self.unit if incumbent.is_complete else None,
             routes=incumbent.route_count,
             unserved=int(min(missing, len(self.evaluator.problem.visits))),
-            stalled=now - self.gained,
+            stalled=now - self.gained if missing < INF else 0.0,
             bound=None if self.bound is None else self.bound * self.unit,
         )
-        if hooks.on_progress:
-            hooks.on_progress(progress)
-        if hooks.stop and hooks.stop(progress):
-            self.stop.set()
 
-    def publish(self) -> Plan:
+    def publish(self, is_last: bool = True) -> Plan:
         began, portfolio = time.monotonic(), self.portfolio
         self.seen = portfolio.incumbent.rank
-        stats: dict[str, Any] = {"seconds": round(began - self.started, 3), "seed": int(self.options.seed)}
+        stats: dict[str, Any] = {"seconds": round(began - self.clock.started, 3), "seed": int(self.options.seed)}
         stats |= {"iterations": portfolio.iterations, "repairs": portfolio.repairs()} | self.notes
         if not portfolio.iterations and self.evaluator.problem.visits:
             stats["search"] = "none"
         stats["history"] = [
-            [round(t - self.started, 3), round(cost, 6) * self.unit] for t, cost in portfolio.incumbent.history[:]
+            [round(t - self.clock.started, 3), round(cost, 6) * self.unit] for t, cost in portfolio.incumbent.history[:]
         ]
         if isinstance(conflict := portfolio.incumbent.conflict, RuleConflict):
             return infeasible_plan(conflict, stats)
-        plan = checked_plan(self.evaluator, portfolio.incumbent.solution, stats)
+        deadline = self.clock.for_finishing() if is_last else self.deadline.share(_DRAFT_SHARE).at_least(_LEAST_DRAFT)
+        plan = checked_plan(self.evaluator, portfolio.incumbent.solution, stats, deadline)
         if conflict:
             return replace(infeasible_plan(conflict, stats), routes=plan.routes)
+        cut_short = self.clock.why_it_ended if portfolio.is_first_plan_cut_short else None
+        plan = with_reasons(self.evaluator, plan, deadline if self.options.explains else PASSED, cut_short)
         if self.bound is not None and plan.cost is not None:
             is_complete, bound = plan.status == "feasible", self.bound * self.unit
             status = "optimal" if is_complete and plan.cost - bound <= 0.005 * self.unit else plan.status
             plan = replace(plan, status=status, bound=min(bound, plan.cost) if is_complete else bound)
+        self.finishing = max(self.finishing, 0.2 * (time.monotonic() - began))
         self.not_before = began + self.hooks.pause(time.monotonic() - began)
         if self.hooks.on_plan and plan.status != "unknown" and plan.cost is not None and plan.cost < self.published:
             self.published = plan.cost

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 import warnings
+from contextlib import suppress
 from io import TextIOWrapper
 
 
@@ -32,7 +33,10 @@ def main() -> None:
         print(f"routesat: {error}", file=sys.stderr)
         sys.exit(Exit.BAD_INPUT)
     except SystemExit as ending:
-        if ending.code == Exit.INTERRUPTED and any(thread.daemon for thread in threading.enumerate()):
-            sys.stderr.flush()
-            os._exit(Exit.INTERRUPTED)  # A compile is still running, and would crash the interpreter's shutdown.
+        # A compile or a solver that was left behind would crash the interpreter's shutdown.
+        if isinstance(ending.code, int) and any(thread.daemon for thread in threading.enumerate()):
+            for stream in (sys.stdout, sys.stderr):
+                with suppress(OSError, ValueError):
+                    stream.flush()
+            os._exit(ending.code)
         raise

@@ -3,17 +3,16 @@
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from ortools.sat.python import cp_model
-
 from routesat.cp.constraints import lags, relations
 from routesat.cp.outcome import read_outcome
 from routesat.cp.region import Region
 from routesat.cp.repair import CONSTRAINTS, HANDLES
 from routesat.cp.rules import links
 from routesat.cp.rules.model import RuleModel
-from routesat.cp.solver import TOO_LARGE, Outcome, SolveLimits, given_up, solve
+from routesat.cp.solver import NOT_BUILT, Outcome, SolveLimits, given_up, solve
 from routesat.cp.variables import Expression, RepairModel
 from routesat.model.curves import Rush
+from routesat.model.deadline import OutOfTime
 from routesat.model.features import LAGS
 from routesat.model.figures import figure
 from routesat.model.plan import Conflict
@@ -67,7 +66,7 @@ def seek_conflict(region: Region, limits: SolveLimits) -> tuple[Conflict | None,
     region = replace(region, is_priced=False, has_assumptions=True)
     try:
         trial = _Trial(region, limits)
-    except TOO_LARGE as error:
+    except NOT_BUILT as error:
         return None, given_up(error)
     outcome = trial.attempt(list(trial.assumptions))
     if outcome.itineraries is not None or not outcome.finished:
@@ -79,13 +78,16 @@ def seek_conflict(region: Region, limits: SolveLimits) -> tuple[Conflict | None,
             if rule_model and not rule_model.has_every_start:
                 return False
             fewer = replace(region, rule_scope=rule_scope._replace(rule_model=rule_model) if rule_model else None)
-            trial = _Trial(fewer, limits.until(trial.deadline))
+            try:
+                trial = _Trial(fewer, limits)
+            except OutOfTime:
+                return False
             return trial.is_impossible(list(trial.assumptions))
 
         if not fails(None):
             if not rule_scope.rule_model.has_every_start:
                 return None, outcome
-            return rule_scope.rule_model.conflict(fails), outcome
+            return rule_scope.rule_model.conflict(fails, limits.deadline), outcome
     core = trial.core()
     for assumption in sorted(core, key=lambda assumption: assumption.rank):
         if assumption in core and trial.is_impossible([other for other in core if other != assumption]):
@@ -95,11 +97,11 @@ def seek_conflict(region: Region, limits: SolveLimits) -> tuple[Conflict | None,
 
 class _Trial:
     def __init__(self, region: Region, limits: SolveLimits) -> None:
-        self.cp, self.limits, self.deterministic_time = RepairModel(region), limits, 0.0
-        cp, model = self.cp, self.cp.model
+        self.cp, self.limits, self.deterministic_time = RepairModel(region, limits.deadline), limits, 0.0
+        cp, self.model = self.cp, self.cp.model
         for add in CONSTRAINTS:
             add(cp)
-        self.slack = model.new_int_var(0, 0, "")
+        self.slack = self.model.new_int_var(0, 0, "")
         lags.add_lags(cp, self.slack)
         relations.add_relations(cp)
         links.add_rules(cp, is_partial=len(region.chains) < len(cp.problem.visits))
@@ -109,19 +111,18 @@ class _Trial:
         for cause, literal in cp.assumptions.items():
             key = _Assumption("words", words=cause) if isinstance(cause, str) else _Assumption("dependency", cause)
             self.assumptions[key] = literal
-        self.deadline = limits.deadline()
 
     def attempt(self, assumptions: list[_Assumption]) -> Outcome:
-        self.cp.model.clear_assumptions()
-        self.cp.model.add_assumptions([self.assumptions[assumption] for assumption in assumptions])
+        self.model.clear_assumptions()
+        self.model.add_assumptions([self.assumptions[assumption] for assumption in assumptions])
         self.asked = assumptions
-        self.solver, found, finished = solve(self.cp.model, self.limits.until(self.deadline), **_PARAMETERS)
+        self.solver, found, finished = solve(self.model, self.limits, **_PARAMETERS)
         self.deterministic_time += self.solver.deterministic_time
         outcome = read_outcome(self.cp, self.solver, finished) if found else Outcome(None, finished, 0.0)
         return outcome._replace(deterministic_time=self.deterministic_time)
 
     def is_impossible(self, assumptions: list[_Assumption]) -> bool:
-        if self.limits.stop.is_set() or self.limits.until(self.deadline).seconds <= 0:
+        if self.limits.deadline.has_passed:
             return False
         outcome = self.attempt(assumptions)
         return outcome.finished and outcome.itineraries is None
@@ -132,12 +133,12 @@ class _Trial:
 
     def miss(self, core: list[_Assumption]) -> float | None:
         """The least relaxation of every lag that makes the core feasible, if there is one."""
-        model: cp_model.CpModel = self.cp.model
+        model = self.model
         model.clear_assumptions()
         model.add_bool_and([self.assumptions[assumption] for assumption in core])
         model.proto.variables[self.slack.index].domain[1] = self.cp.ticks(2 * self.cp.reach)
         model.minimize(self.slack)
-        limits = replace(self.limits.until(self.deadline), deterministic_time=min(1.0, self.limits.deterministic_time))
+        limits = replace(self.limits, deterministic_time=min(1.0, self.limits.deterministic_time))
         solver, found, finished = solve(model, limits, **_PARAMETERS)
         return solver.objective_value / self.cp.ticks.scale if found and finished else None
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from routesat.cp.region import Block, Region, blocks_of, pace_of
 from routesat.cp.ways import Goal, Way, WayFinder, kind_of
+from routesat.model.deadline import Deadline
 from routesat.model.figures import TOLERANCE
 from routesat.model.itinerary import Itinerary
 
@@ -18,7 +19,8 @@ _PLACES = 2  # reload places that a way may choose from, in a region that keeps 
 class Graph:
     """Blocks, and the ways between them and the depots that a route could use."""
 
-    def __init__(self, region: Region) -> None:
+    def __init__(self, region: Region, deadline: Deadline) -> None:
+        self.deadline = deadline
         self.region, self.problem = region, region.times.problem
         self.least_travel_factor = self.problem.leg_costs.least_travel_factor
         self.blocks: list[Block] = []
@@ -38,6 +40,7 @@ class Graph:
         self.departures: Arcs = {}  # by block and vehicle type
         self.returns: Arcs = {}
         for b, types in enumerate(self.types):
+            deadline.check()
             for k in types:
                 self._connect(b, k)
         self.ways = [way for each in (self.arcs, self.departures, self.returns) for ws in each.values() for way in ws]
@@ -137,6 +140,7 @@ class Graph:
         free = [b for b in free if self.blocks[b].visits[0] not in self.region.closed]
         shared, suited = self._kinds(), list(map(tuple, self.types))
         for a, first in enumerate(self.blocks):
+            self.deadline.check()
             ready = first.open + factor * first.duration - TOLERANCE
             for b in self._targets(a, free):
                 then = self.blocks[b]

@@ -24,8 +24,9 @@ from routesat.cp.constraints import limits as route_limits
 from routesat.cp.outcome import read_outcome
 from routesat.cp.region import Region
 from routesat.cp.rules import links
-from routesat.cp.solver import TOO_LARGE, Outcome, SolveLimits, given_up, solve
+from routesat.cp.solver import NOT_BUILT, Outcome, SolveLimits, given_up, solve
 from routesat.cp.variables import RepairModel
+from routesat.model.deadline import Deadline
 from routesat.model.features import LAGS
 
 # Every model of a region has these, including those that look for a conflict.
@@ -61,8 +62,8 @@ PARAMETERS = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry
 PARAMETERS |= {"use_sat_inprocessing": False}
 
 
-def build(region: Region, seed: int = 0) -> RepairModel:
-    cp = RepairModel(region)
+def build(region: Region, deadline: Deadline, seed: int = 0) -> RepairModel:
+    cp = RepairModel(region, deadline)
     for add in (
         *CONSTRAINTS,
         lags.add_lags,
@@ -79,8 +80,9 @@ def build(region: Region, seed: int = 0) -> RepairModel:
 
 def repair(region: Region, limits: SolveLimits) -> Outcome:
     try:
-        cp = build(region, limits.seed)
-    except TOO_LARGE as error:
+        cp = build(region, limits.deadline, limits.seed)
+        model = cp.model
+    except NOT_BUILT as error:
         return given_up(error)
     # With costs of time, propagation can advance by only a tick per conflict, which deterministic time hardly counts.
     # A limit on conflicts ends that, and the full LP, which is slower otherwise, avoids it.
@@ -90,7 +92,7 @@ def repair(region: Region, limits: SolveLimits) -> Outcome:
         extra["linearization_level"] = 2
     if region.followers is not None:  # In a union of plans one arc settles many others, which probing finds out.
         extra |= {"cp_model_presolve": True, "cp_model_probing_level": 2}
-    solver, found, finished = solve(cp.model, limits, **PARAMETERS | extra)
+    solver, found, finished = solve(model, limits, **PARAMETERS | extra)
     return read_outcome(cp, solver, finished) if found else Outcome(None, finished, solver.deterministic_time)
 
 
@@ -98,14 +100,15 @@ def earliest(region: Region, moving: Collection[int], limits: SolveLimits) -> Ou
     """At no more than the current cost, bring these starts forward. Others that users' rules ask about stay."""
     assert region.rule_scope
     try:
-        cp = build(region)
-    except TOO_LARGE as error:
+        cp = build(region, limits.deadline)
+        model = cp.model
+    except NOT_BUILT as error:
         return given_up(error)
     starts = region.rule_scope.rule_model.starts
     for v in starts.keys() & cp.start_of.keys():
         now = cp.hints[starts[v].index]
-        cp.model.add(starts[v] <= now if v in moving else starts[v] == now)
-    cp.model.minimize(sum(starts[v] for v in sorted(moving)))
+        model.add(starts[v] <= now if v in moving else starts[v] == now)
+    model.minimize(sum(starts[v] for v in sorted(moving)))
     extra = {"linearization_level": 2, "max_number_of_conflicts": 2000}
-    solver, found, finished = solve(cp.model, limits, **PARAMETERS | extra)
+    solver, found, finished = solve(model, limits, **PARAMETERS | extra)
     return read_outcome(cp, solver, finished) if found else Outcome(None, finished, solver.deterministic_time)

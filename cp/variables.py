@@ -13,6 +13,7 @@ from routesat.cp.grid import Grid
 from routesat.cp.region import Region
 from routesat.cp.solver import BareModel
 from routesat.cp.ways import Goal, Way
+from routesat.model.deadline import Deadline
 from routesat.model.figures import least_gain
 
 Expression = Any  # a CP-SAT variable, literal or linear expression, or a constant
@@ -31,10 +32,12 @@ class Rest(NamedTuple):
 class RepairModel:
     """Routing as literals on arcs, and time as an interval per block. `constraints/` adds the rest."""
 
-    def __init__(self, region: Region) -> None:
-        self.region, self.times, self.problem, self.graph = region, region.times, region.times.problem, Graph(region)
+    def __init__(self, region: Region, deadline: Deadline) -> None:
+        """Building raises `OutOfTime` once the deadline has passed."""
+        self.region, self.times, self.problem = region, region.times, region.times.problem
+        self.deadline, self.graph = deadline, Graph(region, deadline)
         rule_scope = region.rule_scope
-        self.model = rule_scope.rule_model.model.clone() if rule_scope else BareModel()
+        self._model = rule_scope.rule_model.model.clone() if rule_scope else BareModel()
         self.blocks = self.graph.blocks
         self.costs: list[tuple[float, Expression]] = []  # in the plan's own units
         solution = rule_scope.rule_solution if rule_scope else None
@@ -56,6 +59,12 @@ class RepairModel:
         self._make_routing()
         self._make_ways()
         self._make_intervals()
+
+    @property
+    def model(self) -> cp_model.CpModel:
+        """Every variable and constraint is added through this, so no builder needs to watch the deadline itself."""
+        self.deadline.check()
+        return self._model
 
     def flag(self, hint: bool) -> Expression:
         literal = self.model.new_bool_var("")

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from routesat.model import roads
+from routesat.model.deadline import Deadline
 from routesat.model.features import LAGS
 from routesat.model.problem import Problem
 from routesat.model.reduce.times import Times
@@ -17,12 +18,12 @@ HANDLES |= {"leg_costs", "disruption", "several_vehicle_types", "profiles", "pro
 HANDLES |= {"pickup", "release", "setup", "driving_cost", "duration_cost", "reloads", "breaks"}
 
 
-def floor(times: Times) -> float:
+def floor(times: Times, deadline: Deadline) -> float:
     """Each visit is skipped, or is reached by its cheapest way in and started at its cheapest time."""
     problem = times.problem
     if not times.features.relaxed_by(HANDLES):
         return 0.0
-    ways = _ways_in(problem)
+    ways = _ways_in(problem, deadline)
     costs = [
         way + min((piece.at(piece.best) for piece in times.start_costs.get(v, ())), default=0.0)
         for v, way in enumerate(ways)
@@ -36,7 +37,7 @@ def floor(times: Times) -> float:
     return max(0.0, total - sum(sorted(ways, reverse=True)[:free]) - 1e-6)
 
 
-def _ways_in(problem: Problem) -> list[float]:
+def _ways_in(problem: Problem, deadline: Deadline) -> list[float]:
     """The least cost of a leg to each visit; 0 if that is not known."""
     vehicles = problem.vehicles
     if len(problem.visits) > _LARGEST:
@@ -44,8 +45,10 @@ def _ways_in(problem: Problem) -> list[float]:
     by_distance, by_time = min(v.distance_cost for v in vehicles), min(v.driving_cost for v in vehicles)
     by_time += problem.leg_costs.least_travel_factor * min(v.duration_cost for v in vehicles)
     depots = [place for vehicle in vehicles for place in (vehicle.start, *vehicle.reload_places) if place is not None]
-    places, costs = np.array([*(visit.location for visit in problem.visits), *depots]), []
+    places, costs = np.array([*(visit.location for visit in problem.visits), *depots]), list[float]()
     for v, visit in enumerate(problem.visits):
+        if deadline.has_passed:
+            return costs + [0.0] * (len(problem.visits) - v)
         lengths, drives = roads.drives(problem, None, visit.location, np.delete(places, v, axis=0), inward=True)
         known = lengths < math.inf
         costs.append(float((by_distance * lengths[known] + by_time * drives[known]).min()) if known.any() else 0.0)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Protocol, TypeVar
 
 from routesat.lns.engine.routes import Routes
+from routesat.model.deadline import Deadline
 from routesat.model.itinerary import Itinerary
 from routesat.model.rules import RuleSolution
 
@@ -23,6 +24,9 @@ class Host(Protocol):
     @property
     def upper(self) -> float:
         """The cost of the best plan, or infinity."""
+
+    @property
+    def deadline(self) -> Deadline: ...
 
     @property
     def seconds_left(self) -> float: ...

@@ -80,7 +80,7 @@ class Master:
     def _run(self, strategy: int) -> bool:
         self.lp.setOptionValue("simplex_strategy", strategy)
         while True:  # In short calls, so that the run stays responsive.
-            self.lp.setOptionValue("time_limit", self.lp.getRunTime() + 0.5)
+            self.lp.setOptionValue("time_limit", self.lp.getRunTime() + 0.25)
             self.lp.run()
             if (status := self.lp.getModelStatus()) != highspy.HighsModelStatus.kTimeLimit:
                 return bool(status == highspy.HighsModelStatus.kOptimal)

@@ -5,8 +5,6 @@ cheaper than the best known. Routes that it flatters are timed exactly and then 
 """
 
 import math
-import threading
-import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,10 +13,11 @@ from functools import partial
 from routesat.cp.outcome import read_outcome
 from routesat.cp.region import Region, RuleScope
 from routesat.cp.repair import HANDLES, build
-from routesat.cp.solver import TOO_LARGE, Outcome, SolveLimits, given_up, solve
+from routesat.cp.solver import NOT_BUILT, Outcome, SolveLimits, given_up, solve
 from routesat.cp.ways import ways_per_arc
 from routesat.exact.host import CLOSE, GaveUp, Host
 from routesat.lns.engine.handle import Engine
+from routesat.model.deadline import Deadline, Stop
 from routesat.model.itinerary import Itinerary
 from routesat.model.reduce.times import Times
 
@@ -32,7 +31,7 @@ def can_bound(times: Times) -> bool:
 
 
 def building_seconds(times: Times) -> float:
-    """Roughly. The building cannot be interrupted."""
+    """Roughly how long it takes to build the model."""
     n, problem = len(times.problem.visits), times.problem
     per_arc = 4 + len(problem.vehicles) + 30 * times.has_leg_costs + (2 * n if problem.disruption else 0)
     ways = ways_per_arc(problem)
@@ -42,10 +41,10 @@ def building_seconds(times: Times) -> float:
 
 def prove(best: Callable[[], Engine], host: Host, seconds: float) -> None:
     """`best` gives an engine that holds the best plan."""
-    deadline, refused = time.monotonic() + seconds, list[list[Itinerary]]()
-    while (left := deadline - time.monotonic()) > 2 * building_seconds((engine := best()).times):
+    deadline, refused = host.deadline.within(seconds), list[list[Itinerary]]()
+    while deadline.seconds_left > 2 * building_seconds((engine := best()).times):
         upper = host.upper
-        outcome, has_shortcuts = _attempt(engine, host, refused, left)
+        outcome, has_shortcuts = _attempt(engine, host, refused, deadline)
         if outcome.itineraries is None:
             if outcome.finished:
                 return
@@ -62,9 +61,9 @@ def prove(best: Callable[[], Engine], host: Host, seconds: float) -> None:
     raise GaveUp
 
 
-def _attempt(engine: Engine, host: Host, refused: list[list[Itinerary]], seconds: float) -> tuple[Outcome, bool]:
+def _attempt(engine: Engine, host: Host, refused: list[list[Itinerary]], deadline: Deadline) -> tuple[Outcome, bool]:
     """CP-SAT's answer, and whether its model reaches some reload place best by way of another."""
-    deadline, problem, rule_model = time.monotonic() + seconds, engine.problem, engine.rule_model
+    problem, rule_model = engine.problem, engine.rule_model
     timed, fixed = engine.itineraries() if host.upper < math.inf else {}, rule_model.fixed_cost if rule_model else 0.0
     cutoff, vehicles = host.upper - CLOSE, list(range(len(engine.type_of)))
     chains = [(v,) for v in range(len(problem.visits))]
@@ -73,16 +72,18 @@ def _attempt(engine: Engine, host: Host, refused: list[list[Itinerary]], seconds
     legs = len(chains) + min(len(chains), len(vehicles))  # More legs make a delay less likely.
     region = replace(region, legs=legs, cost=cutoff - fixed, refused=refused, rule_scope=rule_scope, is_proof=True)
     try:
-        cp = build(region)
-    except TOO_LARGE as error:
+        cp = build(region, deadline)
+        model = cp.model
+    except NOT_BUILT as error:
         return given_up(error), False
 
     def tell(objective: float) -> None:
         if not rule_model or rule_model.has_every_start:
             host.raise_bound(min(cutoff, objective / cp.money - cp.excess + fixed))
 
-    limits = SolveLimits(math.inf, deadline - time.monotonic(), stop=threading.Event(), on_bound=tell)
-    solver, found, finished = host.wait_for(partial(solve, cp.model, limits, **_PARAMETERS), limits.stop.set)
+    halt = Stop()
+    limits = SolveLimits(math.inf, deadline.or_when(halt), on_bound=tell)
+    solver, found, finished = host.wait_for(partial(solve, model, limits, **_PARAMETERS), halt.set)
     if found or finished:
         tell(solver.best_objective_bound if found else math.inf)
     outcome = read_outcome(cp, solver, finished) if found else Outcome(None, finished, 0.0)

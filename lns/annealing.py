@@ -44,7 +44,7 @@ class Annealing:
     ) -> None:
         self.workers, self.engine, self.budget = workers, workers.leader, budget
         self.report, self.destroy = report, destroy
-        self.slice = _COUNTED_SLICE if budget.deadline is None else 1
+        self.slice = 1 if budget.deadline.is_timed else _COUNTED_SLICE
         self.tally = Tally()
         self.last_length = 0.0
         self.whole_until = 1.0  # the share of the budget after which rounds are on subproblems
@@ -247,7 +247,7 @@ class Annealing:
         if self.destroy:
             self._run_own(self.destroy, temperature, seconds)
         self.tally.add(count, int(engine.best.improved - improved), time.monotonic() - clock, budget.used - used)
-        if budget.deadline is not None:
+        if budget.deadline.is_timed:
             self.slice = max(1, min(4 * self.slice, int(count * engine.tuning.slice_seconds / max(seconds, 1e-6))))
         self.report()
 
@@ -255,8 +255,9 @@ class Annealing:
         """Steps with the user's destroy, for its share of the slice that just ended."""
         share = self.engine.tuning.own_share
         until = time.monotonic() + seconds * share / (1 - share)
-        for _ in range(round(share * _COUNTED_SLICE) if self.budget.deadline is None else 2**62):
+        deadline = self.budget.deadline
+        for _ in range(2**62 if deadline.is_timed else round(share * _COUNTED_SLICE)):
             if visits := destroy(self.engine):
                 self.engine.anneal(1, temperature, visits)
-            if self.budget.deadline is not None and time.monotonic() > until:
+            if deadline.has_passed or (deadline.is_timed and time.monotonic() > until):
                 break

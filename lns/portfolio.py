@@ -1,9 +1,8 @@
 """Several searches at once. They are threads: the kernels and CP-SAT run without the interpreter lock."""
 
 import math
-import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 from routesat.lns.annealing import ChooseVisits
@@ -14,6 +13,7 @@ from routesat.lns.decomposition.workers import Workers, report_loss
 from routesat.lns.engine.handle import Engine
 from routesat.lns.incumbent import Incumbent
 from routesat.lns.search import Search
+from routesat.model.deadline import Deadline, Stop
 from routesat.model.errors import InputError
 
 
@@ -37,11 +37,11 @@ class Portfolio:
         repair: str,
         workers: int,
         seed: int,
-        deadline: float | None,
+        deadline: Deadline,
         iterations: int | None,
         destroy: ChooseVisits | None = None,
     ) -> None:
-        self.incumbent, self.halt = Incumbent(), threading.Event()
+        self.incumbent, self.halt = Incumbent(), Stop()
         engines = [engine, *(engine.fork() for _ in range(workers - 1))]
         for worker, own in enumerate(engines):
             own.seed(seed, seed < 0, worker)
@@ -49,7 +49,7 @@ class Portfolio:
         count = math.ceil(workers / max(1, divisible * len(engine.problem.visits) // engine.tuning.visits_per_worker))
         self.searches = []
         for k in range(count):
-            budget = Budget(deadline, None if iterations is None else (iterations + k) // count, self.halt)
+            budget = Budget(deadline.or_when(self.halt), None if iterations is None else (iterations + k) // count)
             context = Context(Workers(engines[k], engines[k + count :: count]), budget, self.incumbent, destroy)
             self.searches.append(Search(context, _rounds(engine, repair)))
 
@@ -57,16 +57,17 @@ class Portfolio:
     def contexts(self) -> list[Context]:
         return [search.context for search in self.searches]
 
-    def run(self, tick: Callable[[], None], stop: threading.Event | None = None) -> None:
-        """Search until the limits or `stop`. `tick` is called on this thread, every few hundredths of a second."""
+    def run(self, tick: Callable[[], None]) -> None:
+        """Search until the limits. `tick` is called on this thread, every few hundredths of a second."""
         first, *others = self.searches
-        first.context.budget.stop = stop or self.halt
+        self.halt.clear()
         with ThreadPoolExecutor(max(1, len(others))) as pool:
             running = [pool.submit(search.run) for search in others]
             try:
                 first.run(tick)
-                if first.context.budget.stop.is_set() or self.incumbent.conflict:
-                    self.halt.set()
+                while not self.incumbent.conflict and wait(running, timeout=0.05).not_done:
+                    tick()
+                self.halt.set()
                 for search, worker in zip(others, running, strict=True):
                     if isinstance(error := worker.exception(), InputError):  # from a user's own code
                         raise error
@@ -76,15 +77,19 @@ class Portfolio:
             finally:
                 self.halt.set()
 
-    def extend(self, deadline: float) -> None:
-        """Let `run` go on from where it ended."""
-        self.halt.clear()
+    def extend(self, until: float) -> None:
+        """Let `run` go on from where it ended, until this time of `time.monotonic`."""
         for context in self.contexts:
-            shrink = context.budget.extend(deadline)
+            shrink = context.budget.extend(until)
             context.annealing.last_length *= shrink
             context.annealing.whole_until, context.annealing.evolution = 1.0, None
             for tally in context.tallies.values():
                 tally.spent, tally.recent = tally.spent * shrink, tally.recent * shrink
+
+    @property
+    def is_first_plan_cut_short(self) -> bool:
+        """Whether the deadline came before any search had tried to place every visit."""
+        return not any(search.has_first_plan for search in self.searches)
 
     @property
     def iterations(self) -> int:

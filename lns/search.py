@@ -9,12 +9,14 @@ from routesat.lns.cp_repair.rounds import Rounds
 class Search:
     def __init__(self, context: Context, rounds: type[Rounds]) -> None:
         self.context, self.rounds = context, rounds(context)
+        self.has_first_plan = False  # Every visit has been tried, though some may have found no place.
 
     def run(self, tick: Callable[[], None] = lambda: None) -> None:
         """Build a plan, and improve it until the budget is spent. `tick` is called between steps."""
         context, rounds = self.context, self.rounds
         context.tick = tick
         rounds.begin()
+        self.has_first_plan |= not context.budget.first_plan.has_passed
         context.report()
         while context.goes_on and context.engine.problem.visits:
             rounds.round()

@@ -7,6 +7,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from routesat.cp.grid import Grid
+from routesat.model.deadline import Deadline
 from routesat.model.errors import shown, suggestion
 from routesat.model.fields import is_number
 from routesat.model.problem import Problem
@@ -46,8 +47,8 @@ class Answers:
 class RuleContext:
     """A plan as CP-SAT variables. Visits are given by id, and times are whole ticks."""
 
-    def __init__(self, answers: Answers, rule: Rule) -> None:
-        self._answers, self._rule = answers, rule
+    def __init__(self, answers: Answers, rule: Rule, deadline: Deadline) -> None:
+        self._answers, self._rule, self._deadline = answers, rule, deadline
         self.model: cp_model.CpModel = answers.model
         self._frame = frame_of(answers.problem)
         self.problem: Problem = self._frame.stated
@@ -135,6 +136,7 @@ class RuleContext:
         return self._answers.grid.up(self.problem.visits[self._position(visit)].service)
 
     def _position(self, visit: str) -> int:
+        self._deadline.check()
         v = self._known(visit)
         if visit not in self._named:
             raise self._error(f"it asks about {shown(visit)}, which is not among its visits; add it to them")

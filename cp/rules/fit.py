@@ -13,13 +13,14 @@ from routesat.cp.rules.model import LIGHT_PRESOLVE, RuleModel, titled
 from routesat.cp.rules.twins import Choices, add_choices, choices_of, even_split
 from routesat.cp.solver import SolveLimits, solve
 from routesat.model import roads
+from routesat.model.deadline import NEVER, OutOfTime
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.itinerary import Itinerary, Reload
 from routesat.model.problem import Problem, Vehicle, Visit
 from routesat.model.reduce.times import Times
 from routesat.model.rules import Fixings, RuleSolution
 
-_JUDGING = SolveLimits(deterministic_time=20.0)
+_JUDGING = SolveLimits(20.0, NEVER)
 _FITTING = {"cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 2, "cp_model_presolve": False}
 _NARROW = LIGHT_PRESOLVE | {"linearization_level": 2}
 _NEAR_ROUTES = 3
@@ -75,7 +76,7 @@ def judge(
     }
     scale = rule_model.grid.scale
     if off_grid := [v for v, t in starts.items() if abs(t - round(t * scale) / scale) > TOLERANCE]:
-        rules = rule_model.blame(lambda fewer: not fewer.starts.keys().isdisjoint(off_grid))
+        rules = rule_model.blame(lambda fewer: not fewer.starts.keys().isdisjoint(off_grid), limits.deadline)
         return 0.0, [
             f"{titled(rules)}: visit {rule_model.problem.visits[v].id!r} starts at {figure(starts[v])}, "
             f"which is not on the time grid of {1 / scale:g}"
@@ -103,7 +104,7 @@ def judge(
         solver, found, finished = solve(copy.model, limits, **_NARROW if rule_model.is_large else {})
         return rule_model.rule_solution(solver) if found else None, finished
 
-    if known and not rule_model.rates:
+    if known and (not rule_model.rates or limits.deadline.has_passed):
         return known.cost, []
     rule_solution, finished = attempt(rule_model)
     if rule_solution or known:
@@ -127,19 +128,34 @@ def fit(
     In a large model, visits choose among few vehicles, and among more if that fails. Given the vehicles that they had
     `before` in a rule solution, they only stay or go back.
     """
+    try:
+        return _fit_in_widening_steps(rule_model, times, routes, leg_cost, limits, before)
+    except OutOfTime:
+        return None, set(), 0.0
+
+
+def _fit_in_widening_steps(
+    rule_model: RuleModel,
+    times: Times,
+    routes: Numbered,
+    leg_cost: float,
+    limits: SolveLimits,
+    before: Mapping[int, int] | None,
+) -> tuple[RuleSolution | None, set[int], float]:
+    limits.deadline.check()
     if not rule_model.is_large:
         return _fit(rule_model, times, routes, leg_cost, limits, None)
     if before is not None:
         now = {v: r for r, route in routes.items() for v in route.visits if v in before}
         choices = {v: {before[v]: leg_cost, r: 0.0} if before[v] >= 0 else {r: 0.0} for v, r in now.items()}
         return _fit(rule_model, times, routes, leg_cost, limits, choices)
-    deadline, spent = limits.deadline(), 0.0
+    spent = 0.0
     for reach in ("twins", "near", "all"):
-        options = None if reach == "all" else choices_of(rule_model, routes, leg_cost, is_wide=reach == "near")
-        guess, left = even_split(rule_model, routes) if reach == "near" else {}, limits.until(deadline)
-        found, gone, time = _fit(rule_model, times, routes, leg_cost, left, options, reach == "twins", guess)
+        options = None if reach == "all" else choices_of(rule_model, routes, leg_cost, reach == "near", limits.deadline)
+        guess = even_split(rule_model, routes) if reach == "near" else {}
+        found, gone, time = _fit(rule_model, times, routes, leg_cost, limits, options, reach == "twins", guess)
         spent += time
-        if found or limits.stop.is_set() or limits.until(deadline).seconds <= 0:
+        if found or limits.deadline.has_passed:
             break
     return found, gone, spent
 
@@ -159,7 +175,7 @@ def _fit(
     The search begins from the vehicles in `guess`, or else from the routes as they are.
     """
     copy = _Copy(rule_model, list(routes.values()), list(routes))
-    model, share, deadline = copy.model, random.Random(limits.seed).random(), limits.deadline()
+    model, share = copy.model, random.Random(limits.seed).random()
     present = [v for v in sorted(rule_model.reads.visits) if v in copy.route_of or v in rule_model.problem.optional]
     keep = {v: model.new_bool_var("") for v in present}
     copy.agree(keep)
@@ -170,10 +186,13 @@ def _fit(
     for literal in () if guess else keep.values():
         model.add_hint(literal, True)
     if choices is None:
-        moves = [_move_cost(copy, list(routes.values()), v, literal, leg_cost) for v, literal in keep.items()]
+        moves = []
+        for v, literal in keep.items():
+            limits.deadline.check()
+            moves.append(_move_cost(copy, list(routes.values()), v, literal, leg_cost))
     else:
         moves = [(0.5 if v in choices else 2) * leg_cost * (1 - literal) for v, literal in keep.items()]
-        moves.append(add_choices(rule_model, model, routes, choices, leg_cost))
+        moves.append(add_choices(rule_model, model, routes, choices, leg_cost, limits.deadline))
     parameters = _FITTING if choices is None else _NARROW
     cost = sum(moves) + rule_model.cost + cp_model.LinearExpr.sum(shifts) * (0.01 / rule_model.grid.scale)
     model.minimize(cost)
@@ -183,7 +202,7 @@ def _fit(
         return None, set(), deterministic_time
     if clear := _resolve_collisions(copy, rule_model.rule_solution(solver).fixings):
         model.minimize(cost - 100 * leg_cost * cp_model.LinearExpr.sum(clear))
-        again, found, _ = solve(model, limits.until(deadline), **parameters)
+        again, found, _ = solve(model, limits, **parameters)
         solver, deterministic_time = again if found else solver, deterministic_time + again.deterministic_time
     gone = {v for v, literal in keep.items() if not solver.value(literal)}
     return rule_model.rule_solution(solver), gone, deterministic_time

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from routesat.cp.rules.context import FAR, Answers, RuleContext
 from routesat.cp.rules.horizon import latest_start
 from routesat.cp.rules.implied import with_implied
 from routesat.cp.solver import SolveLimits, solve
+from routesat.model.deadline import NEVER, Deadline, OutOfTime
 from routesat.model.errors import raised
 from routesat.model.features import Features
 from routesat.model.plan import Conflict
@@ -40,12 +42,13 @@ LIGHT_PRESOLVE = {
 
 
 class RuleModel(Answers):
-    def __init__(self, reduction: Times, rules: Sequence[Rule]) -> None:
+    def __init__(self, reduction: Times, rules: Sequence[Rule], deadline: Deadline = NEVER) -> None:
+        """Raises `OutOfTime` if the deadline passes while the rules run."""
         self.reduction, problem, times = reduction, reduction.problem, reduction.unreduced
         super().__init__(problem, _grid(times))
-        self.rules = list(rules)
+        self.rules, self._deadline = list(rules), deadline
         for rule in rules:
-            self._run(rule)
+            self._run(rule, deadline)
         self._implied = with_implied(self)
         flat = FlatFloatExpr(cp_model.LinearExpr.sum([0 * self.true, *self.costs]))
         self.fixed_cost: float = flat.offset
@@ -66,23 +69,22 @@ class RuleModel(Answers):
         self.reads.groups = [group for group in groups if 1 < len(group) <= _GROUP]
         self.model.clear_hints()
         if fault := self.model.validate():
-            culprits = (
-                self.blame(lambda rule_model: bool(rule_model.model.validate())) if len(rules) > 1 else self.rules
-            )
+            culprits = self.blame(lambda rule_model: bool(rule_model.model.validate()), deadline)
             raise RuleError(f"{titled(culprits)}: CP-SAT refuses the model: {fault[:300]}")
 
     def tightened(self) -> Times:
         """The reduction for the search, with the dependencies that the rules imply unless they plainly clash."""
-        times = reduced(self._implied, self.reads) if self._implied else None
+        times = reduced(self._implied, self.reads, deadline=self._deadline.share(0.3)) if self._implied else None
         return times if isinstance(times, Times) else Times(self.problem, Features.of(self.problem), reads=self.reads)
 
-    def _run(self, rule: Rule) -> None:
+    def _run(self, rule: Rule, deadline: Deadline) -> None:
         try:
-            result = rule.function(RuleContext(self, rule))
-        except RuleError:
+            result = rule.function(RuleContext(self, rule, deadline))
+        except (RuleError, OutOfTime):
             raise
         except (Exception, SystemExit) as error:
             raise RuleError(f"rule {rule.name!r} {raised(error)}") from error
+        deadline.check()  # The rule may have caught `OutOfTime`, and so be incomplete.
         if _is_unused(result):
             remedy = "pass each constraint to cp.model.add, and each cost to cp.add_cost"
             raise RuleError(f"rule {rule.name!r} returns a constraint or an expression, which has no effect; {remedy}")
@@ -174,7 +176,6 @@ class RuleModel(Answers):
 
     def any_solution(self, limits: SolveLimits) -> RuleSolution | Conflict | None:
         """A conflict if the rules cannot hold even before any route is made, and None if the limits end the attempt."""
-        deadline = limits.deadline()
         if self.is_large:
             brief = replace(limits, deterministic_time=min(1.0, limits.deterministic_time))
             model = self.model.clone()
@@ -183,14 +184,14 @@ class RuleModel(Answers):
             solver, found, _ = solve(model, brief, **_PLAIN_SEARCH)
             if found:
                 return self.rule_solution(solver)
-        solver, found, finished = solve(self.model, limits.until(deadline))
+        solver, found, finished = solve(self.model, limits)
         if found or not finished:
             return self.rule_solution(solver) if found else None
 
         def fails(rule_model: RuleModel) -> bool:
             return rule_model._is_impossible(limits)
 
-        return self.conflict(fails) if fails(self) else None
+        return self.conflict(fails, limits.deadline) if fails(self) else None
 
     def _is_impossible(self, limits: SolveLimits) -> bool:
         """Without presolve, and however late the starts are."""
@@ -203,20 +204,24 @@ class RuleModel(Answers):
                 domain[len(domain) - 1] = last
         return solve(model, limits, cp_model_presolve=False, linearization_level=2)[1:] == (False, True)
 
-    def blame(self, fails: Callable[["RuleModel"], bool]) -> list[Rule]:
-        """As few of the rules as still fail together."""
+    def blame(self, fails: Callable[["RuleModel"], bool], deadline: Deadline) -> list[Rule]:
+        """As few of the rules as still fail together, as far as there is time to find out."""
         rules = self.rules
         for rule in self.rules:
             others = [other for other in rules if other is not rule]
             try:
-                rules = others if others and fails(RuleModel(self.reduction, others)) else rules
+                rules = others if others and fails(RuleModel(self.reduction, others, deadline)) else rules
             except RuleError:
                 rules = others
+            except OutOfTime:
+                break
         return rules
 
-    def conflict(self, fails: Callable[["RuleModel"], bool]) -> Conflict:
-        rules = self.blame(fails)
-        read = (self if len(rules) == len(self.rules) else RuleModel(self.reduction, rules)).reads.visits
+    def conflict(self, fails: Callable[["RuleModel"], bool], deadline: Deadline) -> Conflict:
+        rules, read = self.blame(fails, deadline), self.reads.visits
+        if len(rules) < len(self.rules):
+            with suppress(OutOfTime):
+                read = RuleModel(self.reduction, rules, deadline).reads.visits
         names = tuple(self.problem.visits[v].id for v in sorted(read))
         how = " together" * (len(rules) > 1) + (f" by any plan for {listed(names)}" if names else "")
         return RuleConflict(names, (), f"The {titled(rules)} cannot be satisfied{how}.")

@@ -12,6 +12,7 @@ from ortools.sat.python import cp_model
 
 from routesat.cp.rules.model import RuleModel
 from routesat.model import roads
+from routesat.model.deadline import Deadline
 from routesat.model.itinerary import Itinerary
 
 _NEAR_ROUTES = 3
@@ -29,10 +30,13 @@ def twins_of(rule_model: RuleModel, routes: Mapping[int, Itinerary]) -> dict[int
     return twins
 
 
-def choices_of(rule_model: RuleModel, routes: Mapping[int, Itinerary], leg_cost: float, is_wide: bool) -> Choices:
+def choices_of(
+    rule_model: RuleModel, routes: Mapping[int, Itinerary], leg_cost: float, is_wide: bool, deadline: Deadline
+) -> Choices:
     """Each visit's own vehicle and its twins; if `is_wide`, also the routes that pass close by and their twins."""
     twins, choices = twins_of(rule_model, routes), Choices()
     for own, route in routes.items():
+        deadline.check()
         for v in filter(rule_model.vehicles.__contains__, route.visits):
             detours = {own: 0.0} | (_near_routes(rule_model, routes, v, own, leg_cost) if is_wide else {})
             choices[v] = {
@@ -66,11 +70,17 @@ def _near_routes(
 
 
 def add_choices(
-    rule_model: RuleModel, model: cp_model.CpModel, routes: Mapping[int, Itinerary], choices: Choices, leg_cost: float
+    rule_model: RuleModel,
+    model: cp_model.CpModel,
+    routes: Mapping[int, Itinerary],
+    choices: Choices,
+    leg_cost: float,
+    deadline: Deadline,
 ) -> Any:
     """Hold the visits to their choices in a copy of the rule model. Return the cost of the moves."""
     literals, prices, opened = [], [], dict[int, Any]()
     for v, options in choices.items():
+        deadline.check()
         number, optional = rule_model.vehicles[v], v in rule_model.problem.optional
         model.add_linear_expression_in_domain(number, cp_model.Domain.from_values([*options, *[-1] * optional]))
         for r, price in options.items() if len(options) > 1 else ():

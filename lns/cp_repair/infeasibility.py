@@ -13,7 +13,7 @@ from routesat.lns.cp_repair.rules.engine import free_scope
 from routesat.model.plan import Conflict
 
 _WHOLE = 30  # visits: a problem this small is tried whole at once
-_LARGEST = 150  # and fewer where arcs have many ways, since building a model cannot be interrupted
+_LARGEST = 150  # and fewer where arcs have many ways, since the model grows with them
 
 
 class InfeasibilityProof(Repair):

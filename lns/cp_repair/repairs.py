@@ -67,12 +67,10 @@ class Repair(ABC):
         share, budget = self.engine.tuning.cp_call_share, self.budget
         most = max(share * budget.deterministic_time(self.work_per_second), _BUILD_TIME)
         limits = self._limits(min(deterministic_time, most))
-        return replace(limits, seconds=min(limits.seconds, 2 * share * budget.seconds))
+        return replace(limits, deadline=limits.deadline.within(2 * share * budget.seconds))
 
     def _limits(self, deterministic_time: float) -> SolveLimits:
-        return SolveLimits(
-            deterministic_time, self.budget.seconds_left, int(self.engine.random.integers(2**31)), self.budget.stop
-        )
+        return SolveLimits(deterministic_time, self.budget.deadline, int(self.engine.random.integers(2**31)))
 
     @abstractmethod
     def _change(self, arc_noise: float) -> float:

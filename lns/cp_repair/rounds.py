@@ -25,19 +25,19 @@ class Rounds:
         self.work_per_second = self.tuning.steps_per_second
 
     def begin(self) -> None:
-        self.engine.construct(lambda: self.budget.is_overrun)
+        self.engine.construct(lambda: self.budget.first_plan.has_passed)
 
     def round(self) -> None:
         self._anneal(reserve=0.0)
 
     def seek_proof(self) -> None:
         """While no complete plan is known, spend some of the time on showing that there is none."""
-        if self.context.incumbent.is_complete or self.budget.is_cut_short:
-            return
-        while self._proof.tally.spent <= self.tuning.proof_share * self.budget.used and self._proof.is_useful():
+        incumbent, budget = self.context.incumbent, self.budget
+        while not (incumbent.is_complete or incumbent.conflict or budget.is_cut_short):
+            if self._proof.tally.spent > self.tuning.proof_share * min(1.0, budget.used) or not self._proof.is_useful():
+                return
             self.context.step(self._proof)
-        if self._proof.conflict:
-            self.context.incumbent.conflict = self._proof.conflict
+            incumbent.conflict = incumbent.conflict or self._proof.conflict
 
     def _anneal(self, reserve: float) -> None:
         before, annealing = self.engine.score, self.context.annealing
@@ -85,7 +85,7 @@ class HybridRounds(Rounds):
         self._anneal(reserve := 2.5 * self.tuning.cp_floor)
         # In a city, setting a repair up takes time in proportion to the plan.
         needed = self.tuning.cp_city_seconds * len(self.engine.problem.visits) * self.engine.state.params[0].is_city
-        if self.budget.used >= 1 or self.budget.seconds_left < needed:
+        if self.budget.used >= 1 or self.budget.deadline.seconds_left < needed:
             return
         annealing, greedy = self.context.annealing, self.context.annealing.tally
         repairs: dict[str, Repair] = {"region": self._region, "recombine": self._recombination, "merge": self._merging}

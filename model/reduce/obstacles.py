@@ -6,6 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from routesat.model.deadline import Deadline
 from routesat.model.dependencies import Shipment
 from routesat.model.drivers import Break
 from routesat.model.figures import TOLERANCE, figure
@@ -16,13 +17,15 @@ from routesat.model.roads import detours_can_be_quicker
 
 
 class Obstacles:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    """Past the deadline no more are found, but those that were found before are remembered."""
+
+    def __init__(self, problem: Problem, deadline: Deadline) -> None:
+        self.problem, self.deadline = problem, deadline
         limited = any(v.max_distance is not None or v.max_driving is not None for v in problem.vehicles)
         rounded = any(travel.rounding != "none" for travel, _ in problem.travels)
         self.has_detours = detours_can_be_quicker(problem) or (limited and rounded)
         self._reaches: dict[object, Reach] = {}
-        self.to_shipment = cache(self._to_shipment)
+        self.to_visit, self.to_shipment = cache(self._to_visit), cache(self._to_shipment)
         self._culprit = cache(self._first_impossible)
 
     @cached_property
@@ -43,7 +46,7 @@ class Obstacles:
         v, detours = vehicle, detours and self.has_detours
         key = detours, v.start, v.end, v.shift[0], v.departs[1], v.returns[1], v.profile, v.speed_factor, v.reloads
         if key not in self._reaches:
-            self._reaches[key] = Reach(self.problem, vehicle, detours)
+            self._reaches[key] = Reach(self.problem, vehicle, detours, self.deadline)
         return self._reaches[key]
 
     def doubtful(self) -> list[int]:
@@ -53,6 +56,8 @@ class Obstacles:
         demands = np.array([v.demand or (0.0,) * self.problem.load_kinds for v in visits])
         is_clear = np.zeros(len(visits), bool)
         for vehicle in self.problem.vehicles:
+            if self.deadline.has_passed:
+                break
             limits = vehicle.max_visits, vehicle.max_duration, vehicle.max_distance, vehicle.max_driving
             if vehicle.can_return and not vehicle.breaks and set(limits) == {None} and (is_plain & ~is_clear).any():
                 reach = self.reach(vehicle, False)
@@ -63,10 +68,12 @@ class Obstacles:
                 is_clear |= is_plain & in_time[: len(visits)] & fits
         return np.flatnonzero(~is_clear).tolist()
 
-    def to_visit(self, v: int) -> str | None:
+    def _to_visit(self, v: int) -> str | None:
         visit = self.problem.visits[v]
         if visit.allowed[0] > visit.allowed[1]:
             return f"the curve of {visit.id!r} allows no time within its window"
+        if self.deadline.has_passed:
+            return None
         needs = set(visit.skills)  # Wording the faults of many types that lack them takes long.
         skilled = (vehicle for vehicle in self.problem.vehicles if needs and needs.issubset(vehicle.skills))
         if any(not _visit_fault(vehicle, self.reach(vehicle, False), v) for vehicle in skilled):
@@ -99,7 +106,7 @@ class Obstacles:
         for detours in {False: None, self.has_detours: None}:
             types: dict[str, list[str]] = {}
             for vehicle in self.problem.vehicles:
-                if not (cause := fault(vehicle, self.reach(vehicle, detours))):
+                if self.deadline.has_passed or not (cause := fault(vehicle, self.reach(vehicle, detours))):
                     return None
                 types.setdefault(cause, []).append(vehicle.id)
         causes = [f"{ids[0]!r}{_likewise(ids[1:])} {cause}" for cause, ids in list(types.items())[:4]]

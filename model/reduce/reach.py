@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from routesat.model import roads
+from routesat.model.deadline import Deadline
 from routesat.model.fields import Location
 from routesat.model.problem import Problem, Vehicle
 
@@ -18,12 +19,12 @@ class Reach:
     """Lower bounds, by visit. Times are those of the greatest hurry that leg costs allow.
 
     A way through other visits or a reload can beat the direct road. Without `detours` only direct roads are tried,
-    which is quick, and the bounds hold only where no such way exists.
+    which is quick, and the bounds hold only where no such way exists. Past the deadline the bounds are weaker.
     """
 
-    def __init__(self, problem: Problem, vehicle: Vehicle, detours: bool) -> None:
+    def __init__(self, problem: Problem, vehicle: Vehicle, detours: bool, deadline: Deadline) -> None:
         self.problem, self.vehicle, self.factor = problem, vehicle, problem.leg_costs.least_travel_factor
-        self.detours = detours
+        self.detours, self.deadline = detours, deadline
         self.stops = [*problem.visits, *map(vehicle.reload_stop, range(len(vehicle.reload_places)))]
         self.places = np.array([stop.location for stop in self.stops])
         self.opens, self.closes = np.array([stop.allowed for stop in self.stops]).T
@@ -119,6 +120,8 @@ class Reach:
         """Dijkstra's algorithm from the labels of the direct roads, until `target` is settled."""
         waiting = np.full(len(labels), self.detours)
         while waiting.any() and (u := int(np.flatnonzero(waiting)[labels[waiting].argmin()])) != target:
+            if self.deadline.has_passed:  # No stop that is still waiting can get a lower label than this one.
+                return np.where(waiting, labels[u], labels)
             waiting[u] = False
             np.minimum(labels, step(u, float(labels[u])), out=labels)
         return labels

@@ -3,11 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
 from routesat.model import roads
+from routesat.model.deadline import Deadline
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.itinerary import Itinerary, calls_of
 from routesat.model.loads import trip_loads
@@ -19,6 +21,8 @@ from routesat.model.reduce.obstacles import Obstacles, too_heavy, unsuited
 _FULL, _BUSY = "is too full for it", "has no time for it"
 _NO_PLACE = "no place for it was found on any vehicle"
 _DETAIL = 20_000_000  # Reasons times visits. A reason that names what is in the way looks at every route.
+OUT_OF_TIME = "time ran out before a place was found for it"
+STOPPED = "the run was stopped before a place was found for it"
 SKIPPED = "it is optional, and no way to serve it for less than its skip cost was found"
 
 
@@ -41,31 +45,45 @@ def skippable(problem: Problem) -> set[int]:
 
 
 def explain_unserved(
-    problem: Problem, itineraries: Sequence[Itinerary], conflicts: Mapping[str, str] | None = None
+    problem: Problem,
+    itineraries: Sequence[Itinerary],
+    deadline: Deadline,
+    *,
+    cut_short: str | None = None,
+    conflicts: Mapping[str, str] | None = None,
+    known: Obstacles | None = None,
 ) -> tuple[Unserved, ...]:
-    """`conflicts` has, by id, the message of a conflict that the visit is known to be in."""
+    """The reasons that there is no time to work out say only that no place was found.
+
+    `cut_short` is why the search did not try every visit, if it did not. `conflicts` has, by id, the message of a
+    conflict that the visit is known to be in. `known` are obstacles that have been looked for already.
+    """
     if not (absent := left_out(problem, itineraries)):
         return ()
-    optional, obstacles = skippable(problem), Obstacles(problem)
+    optional, obstacles = skippable(problem), known or Obstacles(problem, deadline)
+    obstacles.deadline = deadline
     by_type: list[list[Itinerary]] = [[] for _ in problem.vehicles]
     for route in itineraries:
         by_type[route.vehicle].append(route)
-    fleet = [_InUse(problem, vehicle, routes) for vehicle, routes in zip(problem.vehicles, by_type, strict=True)]
+    fleet = cache(lambda: [_InUse(problem, *pair) for pair in zip(problem.vehicles, by_type, strict=True)])
     links = defaultdict(list)
     for position, dependency in enumerate(problem.dependencies):
         for name in dependency.visits:
             links[name].append(position)
-    detailed = _DETAIL // (len(problem.visits) + 200 * len(fleet))
+    detailed = _DETAIL // (len(problem.visits) + 200 * len(problem.vehicles))
 
     def reason(rank: int, v: int) -> str:
         visit, prefix = problem.visits[v], "it is optional, and " * (v in optional)
         if obstacle := obstacles.to_order(v):
             return prefix + obstacle
-        told = _fleet_reason(problem, visit, fleet) if rank < detailed else _NO_PLACE
+        is_detailed = rank < detailed and not cut_short and not deadline.has_passed
+        told = _fleet_reason(problem, visit, fleet()) if is_detailed else _NO_PLACE
         if "and too full" in told:
             return prefix + told
         if conflicts and (message := conflicts.get(visit.id)):
             return f"it is part of a conflict. {message.removesuffix('.')}"
+        if cut_short:
+            return cut_short
         if v in optional:
             return SKIPPED
         return f"{told}, given that {in_words(problem, links[visit.id][:3])}" if visit.id in links else told

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from routesat.model import roads
 from routesat.model.check.verdict import check_routes
+from routesat.model.deadline import Deadline
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.itinerary import Itinerary, routes_of
 from routesat.model.loads import trip_loads
@@ -30,14 +31,14 @@ class _Change(NamedTuple):
 
 
 def with_remedies(
-    problem: Problem, itineraries: Sequence[Itinerary], unserved: Sequence[Unserved]
+    problem: Problem, itineraries: Sequence[Itinerary], unserved: Sequence[Unserved], deadline: Deadline
 ) -> tuple[Unserved, ...]:
     """The reasons, each with a remedy if the visit can be inserted into these timed routes after one change."""
     tied = {name for d in problem.dependencies if d.type in ("shipment", "all_or_none", "one_of") for name in d.visits}
     lone = sorted((left for left in unserved if left.visit not in tied), key=lambda left: left.reason == SKIPPED)
-    if not (asked := lone[: _WORK // max(1, len(problem.visits))]):
+    if not (asked := lone[: _WORK // max(1, len(problem.visits))]) or deadline.has_passed:
         return tuple(unserved)
-    plan = _Plan(problem, itineraries)
+    plan = _Plan(problem, itineraries, deadline)
     remedies = {left.visit: plan.remedy(problem.positions[left.visit]) for left in asked}
     return tuple(
         Unserved(left.visit, f"{left.reason}; {remedy}") if (remedy := remedies.get(left.visit)) else left
@@ -50,8 +51,8 @@ def without_remedy(reason: str) -> str:
 
 
 class _Plan:
-    def __init__(self, problem: Problem, itineraries: Sequence[Itinerary]) -> None:
-        self.problem, self.routes = problem, routes_of(problem, itineraries)
+    def __init__(self, problem: Problem, itineraries: Sequence[Itinerary], deadline: Deadline) -> None:
+        self.problem, self.routes, self.deadline = problem, routes_of(problem, itineraries), deadline
         self.cost = check_routes(problem, self.routes, partial=True).cost
         used = [route.vehicle for route in itineraries]
         spare = [Itinerary(k, ()) for k, vehicle in enumerate(problem.vehicles) if used.count(k) < vehicle.count]
@@ -61,13 +62,15 @@ class _Plan:
         options = [
             (change, r, route)
             for r, host in enumerate(self.hosts)
-            if not host.reloads
+            if not host.reloads and not self.deadline.has_passed
             for change, route in _insertions(self.problem, host, v)
         ]
         options.sort(key=lambda option: (_ORDER.index(option[0].key), option[0].size))
         # A stop that is pushed later may break a dependency, so the best option that moves none is tried too.
         gentle = (each for each in options[_TRIES:] if set(self.hosts[each[1]].times[1:-1]) <= set(each[2].times))
         for change, r, route in (*options[:_TRIES], *islice(gentle, 1)):
+            if self.deadline.has_passed:
+                break
             changed = _changed(self.problem, change, v, route.vehicle)
             routes: tuple[Route, ...] = (*self.routes[:r], *routes_of(changed, [route]), *self.routes[r + 1 :])
             cost, _, faults = check_routes(changed, routes, partial=True)

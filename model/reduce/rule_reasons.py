@@ -8,6 +8,7 @@ import numpy as np
 
 from routesat.model import roads
 from routesat.model.check.verdict import check_routes
+from routesat.model.deadline import Deadline
 from routesat.model.earliest import earliest_times
 from routesat.model.itinerary import Itinerary, routes_of
 from routesat.model.plan import Unserved
@@ -19,15 +20,23 @@ _PLACES = 4000  # positions tried for all the visits of a plan, and at least a f
 
 
 def naming_rules(
-    problem: Problem, routes: Sequence[Itinerary], rules: Sequence[RouteRule], unserved: Sequence[Unserved]
+    problem: Problem,
+    routes: Sequence[Itinerary],
+    rules: Sequence[RouteRule],
+    unserved: Sequence[Unserved],
+    deadline: Deadline,
 ) -> tuple[Unserved, ...]:
     """A visit's reason names the rules that forbid, or overcharge for, a position where it would otherwise fit."""
-    obstacles, most = Obstacles(problem), max(6, _PLACES // max(1, len(unserved)))
+    obstacles, most = Obstacles(problem, deadline), max(6, _PLACES // max(1, len(unserved)))
 
     def named(left: Unserved) -> Unserved:
+        if deadline.has_passed:
+            return left
         v = problem.positions[left.visit]
         worth, tries = problem.visits[v].skip_cost or math.inf, max(3, most // 10)
         for old, new in () if obstacles.to_request(v) else islice(_insertions(problem, routes, v), most):
+            if deadline.has_passed:
+                break
             before, after = (_charges(problem, route, rules) for route in (old, new))
             culprits = [rule.name for rule, a, b in zip(rules, before, after, strict=True) if b - a >= worth]
             if culprits and (tries := tries - 1) >= 0 and _fits(problem, new):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from routesat.model.deadline import NEVER, Deadline
 from routesat.model.features import LAGS, Features
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.plan import Conflict
@@ -19,13 +20,13 @@ HANDLES |= {"pickup", "release", "shipment", "one_of", "reloads", "breaks", "set
 HANDLES |= {"profile", "profiles", "speed_factor", "driving_cost", "duration_cost"}
 
 
-def screen(problem: Problem, features: Features) -> Conflict | None:
+def screen(problem: Problem, features: Features, deadline: Deadline) -> Conflict | None:
     """If there is none, then at most one alternative of each `one_of` is needed."""
     if conflict := _two_alternatives_needed(problem):
         return conflict
     if not problem.visits or not features.relaxed_by(HANDLES):
         return None
-    obstacles = Obstacles(problem)
+    obstacles = Obstacles(problem, deadline)
     return (
         next(_unservable(problem, obstacles), None)
         or _too_much_load(problem)
@@ -36,14 +37,15 @@ def screen(problem: Problem, features: Features) -> Conflict | None:
 
 def start_bounds(problem: Problem) -> list[tuple[float, float]]:
     """The earliest and latest start that a vehicle of its own could give each visit, by the direct roads."""
-    return list(_bounds(problem, Obstacles(problem), detours=False)) if problem.visits else []
+    return list(_bounds(problem, Obstacles(problem, NEVER), detours=False)) if problem.visits else []
 
 
 def _bounds(problem: Problem, obstacles: Obstacles, detours: bool) -> Iterator[tuple[float, float]]:
     reaches = [(vehicle, obstacles.reach(vehicle, detours)) for vehicle in problem.vehicles]
     for v, visit in enumerate(problem.visits):
-        spans = [reach.span(v) for vehicle, reach in reaches if not unsuited(vehicle, visit)]
-        yield min((low for low, _ in spans), default=0.0), max((high for _, high in spans), default=0.0)
+        asked = () if obstacles.deadline.has_passed else reaches
+        spans = [reach.span(v) for vehicle, reach in asked if not unsuited(vehicle, visit)] or [visit.allowed]
+        yield min(low for low, _ in spans), max(high for _, high in spans)
 
 
 def _lags_cannot_hold(problem: Problem, obstacles: Obstacles) -> Conflict | None:

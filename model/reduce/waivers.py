@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from routesat.model import roads
+from routesat.model.deadline import NEVER
 from routesat.model.dependencies import OneOf
 from routesat.model.features import Features
 from routesat.model.problem import Problem, Vehicle
@@ -14,11 +15,11 @@ from routesat.model.reduce.screen import HANDLES
 from routesat.model.reduce.times import Times
 
 
-def impossible_visits(problem: Problem) -> set[int]:
+def impossible_visits(obstacles: Obstacles) -> set[int]:
     """Those that no vehicle can serve, and those that go with them."""
+    problem = obstacles.problem
     if not problem.visits or not Features.of(problem).relaxed_by(HANDLES):
         return set()
-    obstacles = Obstacles(problem)
     suspects = {*obstacles.doubtful(), *(first for first, _, _ in problem.shipments)}
     return {u for v in suspects if obstacles.to_request(v) for u in obstacles.orders.get(v, [v])}
 
@@ -31,7 +32,7 @@ def without_impossible(problem: Problem, impossible: set[int]) -> Problem:
 
 def waived(problem: Problem, names: Collection[str], price: float) -> Problem:
     """These visits, and what goes with them, may be skipped at `price`."""
-    orders = Obstacles(problem).orders
+    orders = Obstacles(problem, NEVER).orders
     visits = {u for v in map(problem.positions.__getitem__, names) for u in orders.get(v, [v])}
     choices = [rule for group, rule in problem.choices if not visits.isdisjoint(group)]
     return _skippable(problem, visits, choices, price)

@@ -7,6 +7,7 @@ import time
 import pytest
 
 import routesat
+from routesat.model.deadline import NEVER
 from routesat.model.itinerary import Itinerary
 from routesat.model.reduce.reasons import explain_unserved
 
@@ -98,7 +99,7 @@ def test_many_unserved_visits_are_explained_quickly():
     visits = [spot(str(k), k % 50, demand=10) for k in range(6000)]
     problem = routesat.Problem.from_dict({"vehicles": [VAN | {"count": 3000}], "visits": visits})
     began = time.process_time()
-    left = explain_unserved(problem, [Itinerary(0, (k,)) for k in range(3000)])
+    left = explain_unserved(problem, [Itinerary(0, (k,)) for k in range(3000)], NEVER)
     assert time.process_time() - began < 4
     assert len(left) == 3000 and "too full" in left[0].reason
 

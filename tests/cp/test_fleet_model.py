@@ -19,6 +19,7 @@ from routesat.cp.region import Region
 from routesat.cp.repair import build
 from routesat.cp.solver import SolveLimits, solve
 from routesat.exact.floor import floor
+from routesat.model.deadline import NEVER
 from routesat.model.features import Features
 from routesat.model.reduce.times import Times
 
@@ -43,8 +44,8 @@ def whole(data, **changes):
 
 def proved(region):
     """The bound, and the routes that reach it."""
-    cp = build(replace(region, is_proof=True))
-    solver, found, finished = solve(cp.model, SolveLimits(20), cp_model_presolve=False, linearization_level=2)
+    cp = build(replace(region, is_proof=True), NEVER)
+    solver, found, finished = solve(cp.model, SolveLimits(20, NEVER), cp_model_presolve=False, linearization_level=2)
     assert finished
     if not found:
         return math.inf, None
@@ -53,14 +54,14 @@ def proved(region):
 
 def has_shortcuts(data):
     """Whether the model allows a row of reloads, at no time for their service and whatever their limit."""
-    return Graph(whole(data, is_proof=True)).finder.has_shortcuts
+    return Graph(whole(data, is_proof=True), NEVER).finder.has_shortcuts
 
 
 def conflict_of(data, visits=None):
     region = whole(data)
     visits = range(len(region.chains)) if visits is None else visits
     region = replace(region, chains=[(v,) for v in visits], penalties=dict.fromkeys(visits, 0.0))
-    return seek_conflict(region, SolveLimits(20))[0]
+    return seek_conflict(region, SolveLimits(20, NEVER))[0]
 
 
 @pytest.mark.parametrize("name", examples())

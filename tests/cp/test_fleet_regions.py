@@ -10,6 +10,7 @@ from routesat.cp.solver import SolveLimits, solve
 from routesat.lns.cp_repair.regions import choose_region
 from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning
+from routesat.model.deadline import NEVER
 from routesat.model.reduce.reduction import reduced
 
 
@@ -22,9 +23,9 @@ def engine_with_a_plan(problem):
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("family", tiny.FLEET_FAMILIES)
 def test_the_hint_is_complete_and_is_a_solution(family, seed):
-    cp = build(choose_region(engine_with_a_plan(screened(family, seed, 20)[1]), 6)[0])
+    cp = build(choose_region(engine_with_a_plan(screened(family, seed, 20)[1]), 6)[0], NEVER)
     assert sorted(cp.hints) == list(range(len(cp.model.proto.variables)))
-    assert solve(cp.model, SolveLimits(5), fix_variables_to_their_hinted_value=True)[1]
+    assert solve(cp.model, SolveLimits(5, NEVER), fix_variables_to_their_hinted_value=True)[1]
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -33,7 +34,7 @@ def test_the_kernels_accept_an_answer_and_find_it_no_dearer(family, seed):
     engine = engine_with_a_plan(screened(family, seed, 20)[1])
     for _ in range(3):
         region, vehicles = choose_region(engine, 4)
-        answer, before = repair(region, SolveLimits(0.05)).itineraries, engine.score
+        answer, before = repair(region, SolveLimits(0.05, NEVER)).itineraries, engine.score
         assert engine.load(engine.routes() | dict.fromkeys(vehicles, ()) | engine.vehicles_for(answer, vehicles))
         assert engine.score <= before + 0.01
 
@@ -49,7 +50,7 @@ def test_shipments_and_trips_are_contracted_and_a_partner_is_freed():
     engine = street({"capacity": 21, "reloads": {"at": [[0, 0]]}}, shipments, demand=1)
     region = choose_region(engine, 1, [10])[0]
     assert {(10,), (11,)} <= set(region.chains)
-    assert len(build(region).blocks) <= 5 + len(region.current[0].reloads) < 10
+    assert len(build(region, NEVER).blocks) <= 5 + len(region.current[0].reloads) < 10
 
 
 def test_alternatives_are_offered_with_the_one_that_is_served_and_at_no_penalty():

@@ -1,7 +1,5 @@
 """Merging: the best plan in the union of a few."""
 
-import threading
-
 import pytest
 import tiny
 from problems import screened, town
@@ -16,6 +14,7 @@ from routesat.lns.decomposition.subproblems import choose_subproblems, confined
 from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning
 from routesat.model.check.verdict import check_routes
+from routesat.model.deadline import NEVER
 from routesat.model.itinerary import routes_of
 from routesat.model.reduce.reduction import reduced
 
@@ -27,7 +26,7 @@ def constructed(problem):
 
 
 def merge(engine, rivals):
-    merging = Merging(engine, Budget(None, 10**9, threading.Event()), 1)
+    merging = Merging(engine, Budget(NEVER, 10**9), 1)
     merging.offer(rivals)
     while merging.is_useful():
         merging.step()
@@ -68,7 +67,7 @@ def test_a_union_holds_the_current_plan_and_gives_no_worse_one(family):
         rival.anneal(200, 0.0)
         if engine.stranded() or not (union := union_region(engine, list(engine.routes()), [rival.routes()])):
             continue
-        assert solve(build(union[0]).model, SolveLimits(5), fix_variables_to_their_hinted_value=True)[1]
+        assert solve(build(union[0], NEVER).model, SolveLimits(5, NEVER), fix_variables_to_their_hinted_value=True)[1]
         before, verdict = engine.score, merge(engine, [rival.routes()])
         assert not verdict.faults and verdict.cost <= before + 1e-3
         unions += 1

@@ -2,7 +2,6 @@
 
 import math
 import random
-import threading
 import time
 
 import brute
@@ -14,6 +13,7 @@ from routesat._derive import convex
 from routesat._generate import generate
 from routesat._options import Hooks, Options
 from routesat._solve import run
+from routesat.model.deadline import Stop
 
 
 def proved(data, rules=(), stop=None, on_progress=None, **settings):
@@ -122,7 +122,7 @@ def test_published_optima(shared, name, customers, rho, optimum):
 
 
 def test_every_bound_on_the_way_holds_and_a_stop_keeps_the_last():
-    problem, bounds, stop = generate(40, horizon="long"), [], threading.Event()
+    problem, bounds, stop = generate(40, horizon="long"), [], Stop()
     optimum = routesat.solve(problem, iterations=5000, workers=1, exact=True).cost
 
     def watch(progress):

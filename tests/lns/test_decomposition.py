@@ -17,6 +17,7 @@ from routesat.lns.engine.routes import Solution
 from routesat.lns.portfolio import Portfolio
 from routesat.lns.tuning import Tuning
 from routesat.model.check.verdict import check_routes
+from routesat.model.deadline import NEVER
 from routesat.model.itinerary import routes_of
 from routesat.model.plan import Conflict
 from routesat.model.reduce.reduction import reduced
@@ -42,7 +43,7 @@ def test_steps_in_a_subproblem_leave_the_rest_alone(family):
         {r: v for r, v in routes.items() if r not in subproblem.vehicles} for routes in (before, engine.routes())
     ]
     assert outside[0] and outside[0] == outside[1]
-    assert checked_plan(engine.fork(), Solution(engine.best_routes()), {}).routes
+    assert checked_plan(engine.fork(), Solution(engine.best_routes()), {}, NEVER).routes
 
 
 def test_workers_keep_the_gains_of_every_subproblem():
@@ -56,7 +57,7 @@ def test_workers_keep_the_gains_of_every_subproblem():
     Workers(leader, [leader.fork(), leader.fork()]).work(subproblems, job, keep_best=False)
     assert sorted(v for subproblem in subproblems for v in subproblem.visits) == list(range(300))
     assert min(gains) > 0
-    assert checked_plan(leader.fork(), Solution(leader.routes()), {}).cost == pytest.approx(before - sum(gains))
+    assert checked_plan(leader.fork(), Solution(leader.routes()), {}, NEVER).cost == pytest.approx(before - sum(gains))
 
 
 def test_workers_begin_from_the_plan_in_hand_though_an_older_one_is_as_good():
@@ -74,12 +75,12 @@ def test_workers_begin_from_the_plan_in_hand_though_an_older_one_is_as_good():
 
 def test_a_long_search_turns_to_subproblems():
     tuning = Tuning(whole_steps=0.1, subproblem_visits=60, subproblem_steps=30, visits_per_worker=100)
-    portfolio = Portfolio(Engine(reduced(generate(250)), tuning), "auto", 2, 0, None, 30_000)
+    portfolio = Portfolio(Engine(reduced(generate(250)), tuning), "auto", 2, 0, NEVER, 30_000)
     portfolio.run(lambda: None)
     (search,) = portfolio.searches
     assert len(search.context.annealing.workers) == 2
     assert search.context.annealing.subproblem is not None
-    assert checked_plan(search.context.engine, portfolio.incumbent.solution, {}).cost == pytest.approx(
+    assert checked_plan(search.context.engine, portfolio.incumbent.solution, {}, NEVER).cost == pytest.approx(
         portfolio.incumbent.rank[1]
     )
 
@@ -113,8 +114,8 @@ def test_workers_under_a_rule_keep_the_leaders_fixings():
     rule_model = model_rules(problem, [one_crane], reduced(problem, rules=[one_crane]))
     tuning = Tuning(subproblem_visits=40, visits_per_worker=50, whole_steps=0.1, subproblem_steps=30)
     leader = RuledEngine(rule_model, tuning)
-    leader.rule_solution = rule_model.any_solution(SolveLimits(10))
-    portfolio = Portfolio(leader, "greedy", 2, 0, None, 20_000)
+    leader.rule_solution = rule_model.any_solution(SolveLimits(10, NEVER))
+    portfolio = Portfolio(leader, "greedy", 2, 0, NEVER, 20_000)
     portfolio.run(lambda: None)
     (search,) = portfolio.searches
     (helper,) = search.context.annealing.workers.helpers
@@ -127,5 +128,5 @@ def test_workers_under_a_rule_keep_the_leaders_fixings():
     Workers(leader, [helper]).work(choose_subproblems(leader, 2, 60), job, keep_best=False)
     assert all(gains) and leader.score == pytest.approx(before - sum(gains))
     for solution in (portfolio.incumbent.solution, Solution(leader.routes(), leader.rule_solution)):
-        plan = checked_plan(leader.fork(), solution, {})
+        plan = checked_plan(leader.fork(), solution, {}, NEVER)
         assert plan.status == "feasible" and not routesat.check(problem, plan, rules=[one_crane]).faults

@@ -11,6 +11,7 @@ from routesat.lns.engine.overloading import Overloading, is_tight
 from routesat.lns.engine.routes import Solution
 from routesat.lns.tuning import Tuning
 from routesat.model.check.verdict import check_routes
+from routesat.model.deadline import NEVER
 from routesat.model.itinerary import routes_of
 from routesat.model.reduce.reduction import reduced
 
@@ -55,7 +56,7 @@ def test_the_rising_price_clears_the_excess():
         overloading.steer(k / 100)
         engine.anneal(20, 0.0)
     assert overloading.is_over and not overloading.has_failed
-    assert checked_plan(engine.fork(), Solution(engine.routes()), {}).cost == pytest.approx(engine.score)
+    assert checked_plan(engine.fork(), Solution(engine.routes()), {}, NEVER).cost == pytest.approx(engine.score)
 
 
 def test_a_round_that_is_cut_short_goes_back_to_the_best_plan():

@@ -9,6 +9,7 @@ import tiny
 from problems import examples
 
 import routesat
+from routesat.model.deadline import NEVER
 from routesat.model.itinerary import Itinerary
 from routesat.model.plan import Conflict
 from routesat.model.reduce.obstacles import Obstacles
@@ -95,7 +96,7 @@ def test_every_claim_is_true(family, seeds=range(60)):
             conflicts += 1
             assert optimum == math.inf, (seed, found.message)
         served = [problem.positions[stop] for _, stops in routes for stop in stops if isinstance(stop, str)]
-        assert not any(map(Obstacles(problem).to_request, served)), seed
+        assert not any(map(Obstacles(problem, NEVER).to_request, served)), seed
     assert conflicts
 
 
@@ -110,15 +111,15 @@ def test_every_claim_is_true(family, seeds=range(60)):
 )
 def test_a_reason_names_what_is_in_the_way(van, cause):
     problem = street(van, {"location": [-20, 0], "pickup": 2}, {"pickup": 2})
-    (left,) = explain_unserved(problem, [Itinerary(0, (1, 2, 3))])
+    (left,) = explain_unserved(problem, [Itinerary(0, (1, 2, 3))], NEVER)
     assert (left.visit, cause in left.reason) == ("a", True), left.reason
 
 
 def test_alternatives_are_unserved_only_if_all_are():
     problem, without, with_one = street(dependencies=[ONE_OF]), [Itinerary(0, (2, 3))], [Itinerary(0, (0, 2, 3))]
-    assert (is_complete(problem, with_one), explain_unserved(problem, with_one)) == (True, ())
+    assert (is_complete(problem, with_one), explain_unserved(problem, with_one, NEVER)) == (True, ())
     assert not is_complete(problem, without)
-    left = explain_unserved(problem, without)
+    left = explain_unserved(problem, without, NEVER)
     assert [each.visit for each in left] == ["a", "b"]
     assert "exactly one of 'a' and 'b' must be served" in left[0].reason
     assert is_complete(street(dependencies=[ONE_OF | {"skip_cost": 1}]), without)

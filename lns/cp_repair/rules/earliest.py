@@ -7,13 +7,17 @@ from routesat.cp.solver import SolveLimits
 from routesat.lns.cp_repair.regions import fixed_region
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.routes import Solution
+from routesat.model.deadline import Deadline
 from routesat.model.figures import least_gain
 
-_LIMITS = SolveLimits(deterministic_time=0.1)
+_DETERMINISTIC_TIME = 0.1
 
 
-def with_earliest_starts(engine: Engine, solution: Solution) -> Solution:
+def with_earliest_starts(engine: Engine, solution: Solution, deadline: Deadline) -> Solution:
     """`engine` holds the solution, and afterwards the one that is returned. The routes stay as they are."""
+    if deadline.has_passed:
+        return solution
+    limits = SolveLimits(_DETERMINISTIC_TIME, deadline)
     times, timed = engine.times, engine.itineraries()
     asked = times.reads.starts.intersection(v for route in timed.values() for v in route.visits)
     if not (asked and solution.rule_solution and times.features.relaxed_by(HANDLES)) or engine.stranded():
@@ -27,7 +31,7 @@ def with_earliest_starts(engine: Engine, solution: Solution) -> Solution:
         if route.vehicle in times.return_costs or not times.start_costs.keys().isdisjoint(route.visits)
     )
     for moving in dict.fromkeys(map(frozenset, (asked, asked - times.start_costs.keys(), asked.difference(*priced)))):
-        if not moving or (outcome := earliest(region, moving, _LIMITS)).itineraries is None:
+        if not moving or (outcome := earliest(region, moving, limits)).itineraries is None:
             break
         numbers = outcome.numbers or [number_of[route.visits[0]] for route in outcome.itineraries]
         sooner = Solution(dict(zip(numbers, map(engine.path, outcome.itineraries), strict=True)), outcome.rule_solution)

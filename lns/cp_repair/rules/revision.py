@@ -5,6 +5,7 @@ routes best.
 """
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from routesat.cp.rules.fit import fit
 from routesat.lns.cp_repair.regions import with_requests
@@ -18,6 +19,7 @@ from routesat.model.rules import RuleSolution
 
 _SLICES = 15
 _TRIES = 4
+_FIRST_FIT_SHARE = 0.7  # of the time that is left
 
 
 class Revision(Repair):
@@ -49,7 +51,7 @@ class Revision(Repair):
             parts = self._parts(routes, rule_solution) if engine.rule_model.is_large else {}
         gone = with_requests(engine.problem, gone, lambda _: [])
         engine.salvage({r: only(route, set(route) - gone) for r, route in routes.items()} | parts)
-        engine.construct()
+        engine.construct(lambda: self.budget.first_plan.has_passed)
         for _ in range(_SLICES):  # Visits that are not fixed may have to give way.
             if engine.totals.missing and not self.budget.is_cut_short:
                 engine.anneal(min(100, 10 * int(engine.totals.missing)), engine.tuning.cold * engine.leg_cost)
@@ -63,11 +65,13 @@ class Revision(Repair):
         assert engine.rule_solution
         before = engine.rule_solution.fixings.vehicles if is_local else None
         tries = _TRIES if engine.rule_model.is_large and not (self.has_fitted or is_local) else 1
+        # If the first fit fails, the plan is built around the arbitrary solution, which needs time as well.
+        deadline = self.budget.deadline if self.has_fitted else self.budget.first_plan.share(_FIRST_FIT_SHARE)
         for factor in (4**power for power in range(tries)):
-            limits = self._limits(factor * deterministic_time)
+            limits = replace(self._limits(factor * deterministic_time), deadline=deadline)
             found, gone, time = fit(engine.rule_model, engine.times, timed, engine.leg_cost, limits, before)
             spent += time
-            if found or self.budget.is_cut_short:
+            if found or self.budget.is_cut_short or deadline.has_passed:
                 break
         self.has_fitted = True
         return found, gone, spent
