@@ -2,9 +2,10 @@
 
 import inspect
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -15,6 +16,7 @@ from routesat.cli.options import Customers, ProblemFile, Rounding
 if TYPE_CHECKING:
     from routesat.io.roads.network import Network
     from routesat.io.vroom.reader import Reading
+    from routesat.io.waiting import Waiter
     from routesat.model.itinerary import Itinerary
     from routesat.model.problem import Problem
 
@@ -48,7 +50,10 @@ class ProblemInput:
         typer.Option(metavar="[MODE=]URL", help="Travel along the roads of this OSRM server; repeatable by mode."),
     ] = None
     mode: Annotated[
-        Literal["car", "bicycle", "foot"] | None, typer.Option(help="How vehicles use the roads; by car if not given.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="How vehicles use the roads: car (the default), bicycle, foot or a server's profile."
+        ),
     ] = None
     vehicles: Annotated[str | None, _sheet("N|FILE", "how many vehicles, or a sheet of them.")] = None
     capacity: Annotated[str | None, _sheet("Q", "a vehicle's capacity, or `none`.")] = None
@@ -84,8 +89,26 @@ class ProblemInput:
     roads: "Network | None" = field(default=None, init=False)  # those of --osm or --osrm, once it is read
     content: tuple[str, bytes] = field(default=("", b""), init=False, repr=False)  # the file's name and bytes
     vroom: "Reading | None" = field(default=None, init=False, repr=False)
+    waiter: "Waiter | None" = field(default=None, init=False, repr=False)
+
+    def keep_within(self, started: float, seconds: float | None, stop: threading.Event) -> None:
+        """Let the run's time limit bound each wait for a server, and let `stop` end the reading."""
+        from routesat.io.waiting import Waiter
+
+        self.waiter = Waiter(None if seconds is None else started + seconds, stop)
 
     def read(self) -> "Problem":
+        from routesat.io.waiting import StoppedError
+
+        if not self.waiter:
+            return self._read()
+        try:
+            return self.waiter.call(self._read)
+        except StoppedError:
+            print("routesat: stopped before the problem was read, so there is no plan", file=sys.stderr)
+            raise KeyboardInterrupt from None
+
+    def _read(self) -> "Problem":
         from routesat._files import read_problem
         from routesat.io.roads.network import network_of
         from routesat.io.sheets.notes import Notes
@@ -94,7 +117,7 @@ class ProblemInput:
 
         options = SheetOptions(**{each.name: _given(getattr(self, each.name)) for each in fields(SheetOptions)})
         self.content = load_bytes(self.file)
-        self.roads = network_of(self.osm, self.osrm, self.mode, lambda step: print(step, file=sys.stderr))
+        self.roads = network_of(self.osm, self.osrm, self.mode, partial(print, file=sys.stderr), self.waiter)
         notes = Notes(self.notes, self.doubts)
         problem = read_problem(*self.content, self.rounding, self.customers, options, notes, self.roads)
         self.vroom = notes.vroom

@@ -60,6 +60,7 @@ def solve(
 
         options = Options(time_limit, iterations, seed, workers, repair, exact, json.loads(tuning))
         destination = Destination(output, format, report, source.files + ([rules] if rules else []), tiles)
+        source.keep_within(context.obj, options.seconds, stop)
         problem = destination.read(source)
         routes = read_start(start, problem) if start and now is None else source.start
         if now is not None:

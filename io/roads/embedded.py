@@ -7,6 +7,7 @@ from typing import Any
 
 from routesat.io.roads.graph import graph_of
 from routesat.io.roads.router import Point, Progress, RefusalError, Router
+from routesat.io.waiting import Waiter
 from routesat.model.errors import InputError
 
 _CODES = ("NoRoute", "TooBig")
@@ -29,9 +30,9 @@ def _bindings() -> ModuleType:
 class Embedded(Router):
     block = 1000
 
-    def __init__(self, extract: Path, mode: str, progress: Progress) -> None:
+    def __init__(self, extract: Path, mode: str, waiter: Waiter, progress: Progress) -> None:
         self.name, self.osrm = str(extract), _bindings()
-        graph = graph_of(extract, mode, Path(self.osrm.__path__[0]), progress)
+        graph = graph_of(extract, mode, Path(self.osrm.__path__[0]), waiter, progress)
         self.engine = self._call(self.osrm.OSRM, storage_config=str(graph), algorithm="CH", use_shared_memory=False)
 
     def _table(self, points: list[Point], sources: list[int], destinations: list[int]) -> Any:

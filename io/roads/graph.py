@@ -16,6 +16,7 @@ from pathlib import Path
 
 from routesat.io.roads.extract import format_of
 from routesat.io.roads.router import Progress
+from routesat.io.waiting import POLL_SECONDS, Waiter
 from routesat.model.errors import InputError
 from routesat.model.folders import first_writable
 
@@ -23,7 +24,7 @@ _GRAPH = "roads.osrm"  # how the names of its files begin
 _CHECKSUM = "checksum"
 
 
-def graph_of(extract: Path, mode: str, package: Path, progress: Progress) -> Path:
+def graph_of(extract: Path, mode: str, package: Path, waiter: Waiter, progress: Progress) -> Path:
     """`package` is the folder of OSRM's bindings. A graph appears whole or not at all, and a damaged one is rebuilt."""
     extension = format_of(extract)
     try:
@@ -42,9 +43,10 @@ def graph_of(extract: Path, mode: str, package: Path, progress: Progress) -> Pat
                 shutil.copyfile(extract, source)
             progress(f"{extract}: reading the roads for {mode} (step 1 of 2; later runs reuse them)")
             profile = package / "share" / "profiles" / f"{mode}.lua"
-            _run(extract, mode, "extract", "--profile", profile, "--output", draft / _GRAPH, source)
+            words: list[str | Path] = ["--profile", profile, "--output", draft / _GRAPH, source]
+            _run(extract, mode, [*_tool(package, "extract"), *words], waiter)
             progress(f"{extract}: preparing the roads for {mode} (step 2 of 2)")
-            _run(extract, mode, "contract", draft / _GRAPH)
+            _run(extract, mode, [*_tool(package, "contract"), draft / _GRAPH], waiter)
             (draft / _CHECKSUM).write_bytes(_checksum(draft))
             _publish(draft, folder)
     except OSError as error:
@@ -63,14 +65,27 @@ def _publish(draft: Path, folder: Path) -> None:
             raise
 
 
-def _run(extract: Path, mode: str, *words: str | Path) -> None:
-    command = [sys.executable, "-P", "-m", "osrm", *map(str, words)]
-    done = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-    if done.returncode == 0:
-        return
-    if done.returncode == -signal.SIGINT:
-        raise KeyboardInterrupt
-    log = re.sub(r"\x1b\[[\d;]*m", "", done.stdout.decode(errors="replace"))
+def _tool(package: Path, name: str) -> list[str | Path]:
+    """The program itself where it runs unaided, since ending the bindings' wrapper would leave the program running."""
+    program = package / "bin" / f"osrm-{name}"
+    return [program] if program.is_file() else [sys.executable, "-P", "-m", "osrm", name]
+
+
+def _run(extract: Path, mode: str, command: list[str | Path], waiter: Waiter) -> None:
+    with tempfile.TemporaryFile() as output:
+        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.STDOUT) as process:
+            try:
+                while process.poll() is None:
+                    waiter.sleep(POLL_SECONDS)
+            finally:
+                process.kill()
+        if process.returncode == 0:
+            return
+        if process.returncode == -signal.SIGINT:
+            raise KeyboardInterrupt
+        waiter.check_stop()
+        output.seek(0)
+        log = re.sub(r"\x1b\[[\d;]*m", "", output.read().decode(errors="replace"))
     if "no edges remaining" in log:
         raise InputError(f"{extract}: found no roads for {mode}; the extract has none, or is cut short")
     faults = re.findall(r"(?:\[error\]|what\(\):)\s*(?:\[exception\]\s*)?(.+)", log)

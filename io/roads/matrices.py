@@ -20,7 +20,7 @@ _EARTH = Travel(metric="haversine")
 
 
 def with_modes(data: Any) -> Any:
-    """A problem's JSON, in which a profile that is named after a mode need not be listed."""
+    """A problem's JSON, in which a profile need not be listed if the roads will give its travel."""
     if (
         not isinstance(data, dict)
         or not is_list(data.get("vehicles"))
@@ -28,7 +28,9 @@ def with_modes(data: Any) -> Any:
     ):
         return data
     names = [vehicle.get("profile") for vehicle in data["vehicles"] if isinstance(vehicle, dict)]
-    implied = {name: data.get("travel", {}) for name in names if isinstance(name, str) and mode_named(name)}
+    travel = data.get("travel", {})
+    by_road = isinstance(travel, dict) and travel.get("distance") is None
+    implied = {name: travel for name in names if isinstance(name, str) and (by_road or mode_named(name))}
     return data | {"profiles": implied | data.get("profiles", {})}
 
 
@@ -127,9 +129,14 @@ def _check_offsets(source: str, mode: str, problem: Problem, table: Table, notes
 
 def _doubt_modes(network: Network, profiles: list[str | None], tables: dict[str, Table], notes: Notes) -> None:
     for name in profiles:
-        if name is not None and not mode_named(name):
-            notes.doubt(f"the profile {shown(name)} is none of {', '.join(MODES)}, so it travels by {network.mode}")
+        if name and not network.knows(name):
+            lack = f"is none of {', '.join(MODES)}" if network.extract else "has no server"
+            notes.doubt(f"the profile {shown(name)} {lack}, so it travels by {network.mode}")
+    for name in network.urls if tables else ():
+        if name and not mode_named(name) and name not in tables:
+            notes.doubt(f"--osrm: no vehicle has the profile {shown(name)}, so its server is not used")
     for (one, a), (other, b) in combinations(tables.items(), 2):
-        if not network.extract and a.seconds.any() and np.array_equal(a.seconds, b.seconds):
+        is_one_mode = mode_named(one) is not None and mode_named(one) == mode_named(other)
+        if not network.extract and not is_one_mode and a.seconds.any() and np.array_equal(a.seconds, b.seconds):
             cause = f"{one} and {other} got the same times, as an OSRM server knows one mode"
             notes.doubt(f"{cause}; give each its own, as in --osrm {other}=URL")

@@ -21,7 +21,7 @@ import routesat
 from routesat._schedule import timed_routes
 from routesat.cli.app import app
 from routesat.io.report import document, route_map
-from routesat.io.roads import server as client
+from routesat.io.roads import client, server
 from routesat.io.roads.network import network_of
 from routesat.model.check.tour import tours_of
 from routesat.model.errors import InputError, InputWarning
@@ -130,7 +130,7 @@ def test_places_far_from_a_road_are_named(url, tmp_path):
 
 def test_one_server_for_two_modes_is_doubted(url, tmp_path):
     (fleet := tmp_path / "fleet.csv").write_text("id,profile\nvan,car\ncourier,bike\n")
-    with pytest.warns(InputWarning, match="car and bicycle got the same times"):
+    with pytest.warns(InputWarning, match="car and bike got the same times"):
         routesat.read(VISITS, osrm=url, vehicles=fleet)
     with pytest.raises(InputError, match="add --osrm bicycle=URL"):
         routesat.read(VISITS, osrm=f"car={url}", vehicles=fleet)
@@ -187,7 +187,7 @@ def test_a_damaged_graph_is_built_again(osrm):
 
 def test_a_server_that_dies_between_blocks(osrm, town, monkeypatch):
     with osrm.server(town[1]) as (address, process):
-        ask = client.Server._table
+        ask = server.Server._table
 
         def last_words(*arguments):
             answer = ask(*arguments)
@@ -195,8 +195,8 @@ def test_a_server_that_dies_between_blocks(osrm, town, monkeypatch):
             process.wait()
             return answer
 
-        monkeypatch.setattr(client.Server, "block", 2)
-        monkeypatch.setattr(client.Server, "_table", last_words)
+        monkeypatch.setattr(server.Server, "block", 2)
+        monkeypatch.setattr(server.Server, "_table", last_words)
         with pytest.raises(InputError, match=f"{address}: cannot connect"):
             routesat.read(VISITS, osrm=address)
 
@@ -207,13 +207,13 @@ def answering(answer):
         def do_GET(self):
             self.wfile.write(answer)
 
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        thread = threading.Thread(target=server.serve_forever, args=(0.01,))
+    with HTTPServer(("127.0.0.1", 0), Handler) as mock:
+        thread = threading.Thread(target=mock.serve_forever, args=(0.01,))
         thread.start()
         try:
-            yield f"http://me:secret@127.0.0.1:{server.server_port}"
+            yield f"http://me:secret@127.0.0.1:{mock.server_port}"
         finally:
-            server.shutdown()
+            mock.shutdown()
             thread.join()
 
 
