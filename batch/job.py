@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import pickle
 import subprocess
 import sys
@@ -43,13 +44,16 @@ class Result:
 def execute(job: Job, stop: threading.Event | None = None) -> Result:
     """In a fresh process, so that a crash costs only this run and every run pays the same start-up."""
     command = [sys.executable, "-P", "-m", "routesat.cli.batch_child"]
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}  # Windows would write in its local code page.
     with (
         tempfile.TemporaryFile() as out,
         tempfile.TemporaryFile() as errors,
-        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=out, stderr=errors, start_new_session=True) as child,
+        subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=out, stderr=errors, env=environment, start_new_session=True
+        ) as child,
     ):
         assert child.stdin
-        with suppress(BrokenPipeError):
+        with suppress(OSError):  # The child has died, which its exit code will show.
             pickle.dump(job, child.stdin)
             child.stdin.flush()
         while child.returncode is None:

@@ -11,10 +11,30 @@ from pathlib import Path
 from routesat.cli.main import main
 
 
-def _outlive_nobody(folder: str) -> None:
-    os.read(0, 1)
-    shutil.rmtree(folder, ignore_errors=True)
-    os._exit(130)
+def _take_standard_input() -> int:
+    """Move the pipe from the parent to a descriptor of its own, and leave an empty input in its place.
+
+    On Windows a library looks at standard input as it loads, and hangs while another thread is reading from it
+    (numpy's issue 24290).
+    """
+    pipe = os.dup(0)
+    with open(os.devnull, "rb") as empty:
+        os.dup2(empty.fileno(), 0)
+    return pipe
+
+
+def _leave(folder: str) -> None:
+    """Windows does not remove the current folder."""
+    os.chdir(os.path.dirname(folder))
+
+
+def _end_with_parent(pipe: int, folder: str) -> None:
+    try:
+        os.read(pipe, 1)
+        _leave(folder)
+        shutil.rmtree(folder, ignore_errors=True)
+    finally:
+        os._exit(130)
 
 
 if __name__ == "__main__":
@@ -22,9 +42,13 @@ if __name__ == "__main__":
     if cache := os.environ.get("ROUTESAT_CACHE"):
         os.environ["ROUTESAT_CACHE"] = os.path.abspath(cache)
     with tempfile.TemporaryDirectory(prefix="routesat-", ignore_cleanup_errors=True) as folder:
-        threading.Thread(target=_outlive_nobody, args=(folder,), daemon=True).start()
+        threading.Thread(target=_end_with_parent, args=(_take_standard_input(), folder), daemon=True).start()
         os.chdir(folder)
-        for name, data in job.files.items():
-            Path(name).write_bytes(data)
-        sys.argv[1:] = ["solve", "--seed", str(job.seed), "--workers", "1", "--format", "json", "--quiet", *job.words]
-        main()
+        try:
+            for name, data in job.files.items():
+                Path(name).write_bytes(data)
+            fixed = ["--seed", str(job.seed), "--workers", "1", "--format", "json", "--quiet"]
+            sys.argv[1:] = ["solve", *fixed, *job.words]
+            main()
+        finally:
+            _leave(folder)
