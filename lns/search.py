@@ -15,6 +15,8 @@ class Search:
         """Build a plan, and improve it until the budget is spent. `tick` is called between steps."""
         context, rounds = self.context, self.rounds
         context.tick = tick
+        for engine in (context.engine, *context.annealing.workers.helpers):
+            engine.deadline = context.budget.deadline
         rounds.begin()
         self.has_first_plan |= not context.budget.first_plan.has_passed
         context.report()

@@ -111,47 +111,70 @@ def _obstacle(rule: RouteRule, error: Exception) -> str:
 
 
 class _Copier:
-    """Copies a function for numba, with the functions that it calls compiled too and its lists of numbers as arrays."""
+    """Copies a function for numba, with the functions that it calls compiled too and its lists of numbers as arrays.
+
+    The `digest` covers all that numba will freeze: globals, closures, defaults, and the attributes of modules.
+    """
 
     def __init__(self) -> None:
         self.digest, self.may_read_legs = hashlib.sha256(), False
-        self._copies: dict[int, Any] = {}
+        self._functions: dict[int, Any] = {}
+        self._modules: dict[tuple[int, tuple[str, ...]], ModuleType] = {}
 
-    def copy(self, value: Any) -> Any:
-        if isinstance(value, FunctionType) and not _is_library(value):
+    def copy(self, value: Any, names: tuple[str, ...] = ()) -> Any:
+        """`names` are those in the code that reads the value. If it is a module, they may be its attributes."""
+        if isinstance(value, FunctionType) and not _is_library(value.__module__):
             return self._function(value)
+        if isinstance(value, ModuleType) and not _is_library(value.__name__, getattr(value, "__spec__", None)):
+            return self._module(value, names)
+        if isinstance(value, tuple):
+            self.digest.update(repr((id(type(value)), len(value))).encode())
+            items = [self.copy(item, names) for item in value]
+            return value._make(items) if hasattr(value, "_make") else tuple(items)
         if is_jitted(value):
             self.may_read_legs = True
         if isinstance(value, list) and value:
             with suppress(ValueError):
                 value = array if (array := np.array(value)).dtype.kind in "biuf" else value
-        if isinstance(value, np.ndarray):
+        if isinstance(value, np.ndarray | np.void):
             self.digest.update(repr((value.dtype, value.shape)).encode() + value.tobytes())
             return value.copy()
-        is_plain = isinstance(value, int | float | str | tuple | np.generic | ModuleType)
-        self.digest.update((repr(value) if is_plain else str(id(value))).encode())
-        return tuple(map(self.copy, value)) if type(value) is tuple else value
+        is_plain = isinstance(value, int | float | complex | str | bytes | np.generic)
+        self.digest.update(f"{value!r};".encode() if is_plain else f"@{id(value)};".encode())
+        return value
 
     def _function(self, function: FunctionType) -> Any:
-        if id(function) not in self._copies:
+        if id(function) not in self._functions:
             code, scope = function.__code__, {"__builtins__": builtins, "__name__": function.__module__}
-            cells = tuple(CellType() for _ in function.__closure__ or ())
-            twin = FunctionType(code, scope, function.__name__, function.__defaults__, cells or None)
-            self._copies[id(function)] = numba.njit(boundscheck=True)(twin)
+            cells, names = tuple(CellType() for _ in function.__closure__ or ()), _names(code)
+            defaults = function.__defaults__ and self.copy(function.__defaults__, names)
+            copied = FunctionType(code, scope, function.__name__, defaults, cells or None)
+            self._functions[id(function)] = numba.njit(boundscheck=True)(copied)
             self.digest.update(str(id(code)).encode())
-            names = _names(code)
             self.may_read_legs |= not _LEG_FIELDS.isdisjoint(names) or "visits" not in names
-            scope |= {name: self.copy(function.__globals__[name]) for name in names if name in function.__globals__}
+            scope |= {
+                name: self.copy(function.__globals__[name], names) for name in names if name in function.__globals__
+            }
             for cell, own in zip(cells, function.__closure__ or (), strict=True):
-                cell.cell_contents = self.copy(own.cell_contents)
-        return self._copies[id(function)]
+                cell.cell_contents = self.copy(own.cell_contents, names)
+        return self._functions[id(function)]
+
+    def _module(self, module: ModuleType, names: tuple[str, ...]) -> ModuleType:
+        if (key := (id(module), names)) not in self._modules:
+            copied = self._modules[key] = ModuleType(module.__name__)
+            for name in names:
+                if hasattr(module, name):
+                    self.digest.update(f".{name}".encode())
+                    setattr(copied, name, self.copy(getattr(module, name), names))
+        return self._modules[key]
 
 
-def _is_library(function: FunctionType) -> bool:
-    package = (function.__module__ or "").partition(".")[0]
-    return package in ("numpy", "numba") or package in sys.stdlib_module_names
+def _is_library(module: str | None, spec: object = True) -> bool:
+    """Whether numba knows a module of this name itself. One that was not imported has no `spec`, and is a user's."""
+    package = (module or "").partition(".")[0]
+    return bool(spec) and (package in ("numpy", "numba") or package in sys.stdlib_module_names)
 
 
-def _names(code: CodeType) -> list[str]:
+def _names(code: CodeType) -> tuple[str, ...]:
     inner = (name for each in code.co_consts if isinstance(each, CodeType) for name in _names(each))
-    return sorted({*code.co_names, *inner})
+    return tuple(sorted({*code.co_names, *inner}))

@@ -183,7 +183,7 @@ def _nodes(times: Times, locations: dict[Location | None, int], vehicle_types: R
         ends.location = np.repeat([locations[getattr(v, key)] for v in problem.vehicles], vehicle_types.count)
         ends.open, ends.close = np.repeat([getattr(v, span) for v in problem.vehicles], vehicle_types.count, axis=0).T
     tails.close = np.maximum(tails.open, tails.close)  # A vehicle that can never return suits no visit.
-    nodes.early, nodes.late = nodes.open, nodes.close
+    nodes.early, nodes.late, nodes.start = nodes.open, nodes.close, INF
     return nodes
 
 

@@ -21,7 +21,8 @@ NODE = columns(
     # leg_out, leg_in: the lengths (see `travel`) of the legs to the next node and from the last
     # span: the least time from this start to the next; demand: of the first load dimension
     # start_cost: what starting at `early` costs, where the earliest times are the best
-    floats="early late leg_out leg_in service span open close demand start_cost",
+    # start: the start that joint timing found, where it had choices to make; else infinite or out of date
+    floats="early late leg_out leg_in service span open close demand start_cost start",
     # fixed_route: 0, or one more than the only route that a user's rule lets it take
     # ahead, behind and their ends: where its forward and backward functions lie in `Curves`
     # On the leg in: via is 0, or one more than the position of a reload; pause is the transition that takes its
@@ -49,7 +50,9 @@ ROUTE = columns(
     # head: the departure node; unsuited: visits that the vehicle may not serve; frozen: it is outside the subproblem
     # forbidden: its number of visits if a route rule forbids it, else 0
     ints="stops type head missing_roads unsuited frozen forbidden",
-    longs="stamp timed",  # the last steps that saved this route, and that priced its times
+    # stamp, timed: the last steps that saved this route, and that priced its times
+    # group_key: the hash of the group of routes for which its nodes' `start` was found
+    longs="stamp timed group_key",
 )
 VEHICLE_TYPE = columns(
     floats="fixed overload",  # costs; that of overload is infinite where capacity is hard

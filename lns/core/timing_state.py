@@ -27,12 +27,18 @@ ARENA = columns(
 )
 NETWORK = columns(
     floats="worst_cost leg_chance balance",
-    longs="nodes hinges quadratics choices listed number has_no_overlap most_branches overflowed limited",
+    # work: the nodes and hinges that this step has looked at; limited: how often a limit has cut a search short
+    longs="nodes hinges quadratics choices listed number has_no_overlap most_branches overflowed limited work",
 )
 MOMENT = columns(  # a node of the network
-    floats="time best gradient",  # best: its time in the best solution so far; gradient: summed over its subtree
-    # tree_arc: the active hinge to its parent; first_active: the head of its list of active hinges
-    ints="root tree_arc first_active order",  # order: row k holds the k-th node in breadth-first order
+    # best: its time in the best solution so far; hint: its time when it was last timed, or infinity
+    # gradient: the cost's derivative, summed over its subtree; bend: at a root, half of the second derivative
+    floats="time best hint gradient bend",
+    # tree_arc: the active hinge to its parent; first_hinge: the head of its list of hinges
+    # order: row k holds the k-th node in breadth-first order
+    # branch: the root, or in the origin's tree the ancestor just below the origin. That node has the last two columns:
+    # is_held: this sweep has outdated the branch's gradients; worst: the node whose hinge is to be released, or -1
+    ints="root tree_arc first_hinge order branch is_held worst",
 )
 HINGE = columns(floats="least weight", ints="first then state next_first next_then")
 QUADRATIC = columns(floats="low value slope bend", ints="first then")
@@ -44,7 +50,8 @@ SCENARIO = columns(floats="chance share fixed")
 QUOTE = columns(floats="width rate")
 # rate: the cost of overtime; begin, stop: the pieces of the return's cost without overtime
 SHIFT = columns(floats="end rate", ints="begin stop")
-KNOWN = columns(floats="cost", longs="key")
+GIVEN = -1  # the `group_key` of a route whose starts came from outside
+KNOWN = columns(floats="cost", longs="key is_convex")
 
 
 class Lags(NamedTuple):
@@ -81,6 +88,8 @@ class Joint(NamedTuple):
     routes: Records
     known: Records  # a hash table of the costs of groups that were timed before
     number: Ints  # each node's number in the network
+    matters: NDArray[np.bool_]  # per node: more than its window depends on its start, so the network must hold it
+    best_starts: Floats  # per node, its `start` in the best plan
     dues: Floats
     scenarios: Records
     quotes: Records  # per node

@@ -25,7 +25,7 @@ class Rounds:
         self.work_per_second = self.tuning.steps_per_second
 
     def begin(self) -> None:
-        self.engine.construct(lambda: self.budget.first_plan.has_passed)
+        self.engine.construct(self.budget.first_plan)
 
     def round(self) -> None:
         self._anneal(reserve=0.0)

@@ -56,5 +56,5 @@ def _set(engine: Engine, windows: Windows) -> bool:
     left = [v for v in visits if s.nodes[v].route == len(engine.type_of)]
     routes = engine.routes()
     holds = engine.assign({r: routes[r] for r in np.unique(s.nodes.route[visits]).tolist() if r in routes})
-    engine.insert(np.array(left, np.int32))
+    engine.insert(np.array(left, np.int32), engine.deadline)
     return holds

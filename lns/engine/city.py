@@ -6,7 +6,7 @@ import numpy as np
 
 from routesat.lns.core.nearest import Tree, find_nearest
 from routesat.lns.core.neighbours import fill_neighbours
-from routesat.lns.core.records import INF, Floats, Ints
+from routesat.lns.core.records import INF, Floats
 from routesat.lns.core.state import State
 from routesat.lns.engine.routes import Routes
 from routesat.lns.moves.savings import join_paths
@@ -30,8 +30,8 @@ def suits_savings(s: State) -> bool:
     return bool(is_free.all() and depot.location == back.location != s.params[0].open_end and not s.params[0].optional)
 
 
-def city_calls(s: State) -> list[tuple[Any, tuple[Any, ...]]]:
-    """The entries that only a city needs, with arguments of their types."""
+def large_problem_calls(s: State) -> list[tuple[Any, tuple[Any, ...]]]:
+    """The entries that only a city needs, with arguments of their types. Each is compiled apart from the search."""
     floats, ints, table, pairs = np.zeros(0), np.zeros(0, np.int32), np.zeros((0, 0)), np.zeros((0, 0), np.int32)
     calls: list[tuple[Any, tuple[Any, ...]]] = [(find_nearest, (table, ints, floats, table, pairs, table))] * has_map(s)
     return calls + [(join_paths, (s, pairs, pairs, ints, table, floats))] * suits_savings(s)
@@ -93,8 +93,3 @@ def _path(links: list[list[int]], v: int) -> tuple[int, ...]:
         path.append(v)
         last, v = v, links[v][links[v][0] == last]
     return tuple(path)
-
-
-def insertion_batches(s: State, order: Ints) -> list[Ints]:
-    """Between two of them a city's construction may be given up."""
-    return np.split(order, range(_BATCH, len(order), _BATCH)) if s.params[0].is_city else [order]

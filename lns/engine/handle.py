@@ -12,8 +12,8 @@ from routesat.lns.core.pack import copied, pack
 from routesat.lns.core.records import INF, Ints
 from routesat.lns.core.rules import FORBIDDEN
 from routesat.lns.core.state import State
-from routesat.lns.engine.city import insertion_batches, savings_routes, suits_savings
-from routesat.lns.engine.paths import Path, marks_of, only, path_of
+from routesat.lns.engine.city import savings_routes, suits_savings
+from routesat.lns.engine.paths import Path, marks_of, only, path_of, starts_of
 from routesat.lns.engine.route_rules import RouteRules
 from routesat.lns.engine.routes import Routes, Solution, best_routes, current_routes, has_marks, timed
 from routesat.lns.engine.scale import Probe, step_scale
@@ -21,6 +21,7 @@ from routesat.lns.engine.start_up import fill_tables, load_kernels
 from routesat.lns.moves import steps
 from routesat.lns.timing.pack import enlarged, with_timing
 from routesat.lns.tuning import Tuning
+from routesat.model.deadline import NEVER, Deadline
 from routesat.model.itinerary import Itinerary
 from routesat.model.reduce.times import Times
 from routesat.model.rules import RuleSolution
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 
 _BREAK_STEPS = 300  # per route
+_INSERTIONS = 100  # in one kernel call, so that the deadline is seen
 
 
 def _ints(values: Iterable[int] = ()) -> Ints:
@@ -43,6 +45,7 @@ class Engine:
     is_self_contained = True  # The kernels know every constraint, so any plan of theirs may be kept or crossed.
     rule_model: "RuleModel | None" = None  # users' CP-SAT rules; see `RuledEngine`
     rule_solution: RuleSolution | None = None
+    deadline = NEVER  # of the search that the engine serves; once it has passed, steps are cut short
     _probe = Probe()
 
     def __init__(self, times: Times, tuning: Tuning, announce: Callable[[], None] = lambda: None) -> None:
@@ -109,36 +112,42 @@ class Engine:
     @property
     def leg_cost(self) -> float:
         """The size of a step's gains and losses."""
-        scale, self._probe = step_scale(self.state, self.tuning, self._probe)
+        scale, self._probe = step_scale(self.state, self.tuning, self._probe, self.deadline)
         return scale
 
-    def construct(self, gives_up: Callable[[], bool] = lambda: False) -> None:
+    def construct(self, deadline: Deadline = NEVER) -> None:
         """Insert the unserved visits, the remotest first. A city begins from the savings method, if that suits it."""
         if not self.totals.served and suits_savings(self.state):
             self.assign(savings_routes(self.state))
-        before, visits = self.routes(), _ints(self.unserved())
-        order = visits[np.argsort(-self.state.visits.remoteness[visits], kind="stable")]
-        params, blink = self.state.params, self.state.params[0].blink
-        params.blink = 0.0  # There may be no time left to make up for an overlooked position.
-        for batch in insertion_batches(self.state, order):
-            steps.anneal(self.state, 0, 0.0, batch)
-            if gives_up():
-                break
-        params.blink = blink
+        visits, blink = _ints(self.unserved()), self.state.params[0].blink
+        self.state.params.blink = 0.0  # There may be no time left to make up for an overlooked position.
+        try:
+            self.insert(visits[np.argsort(-self.state.visits.remoteness[visits], kind="stable")], deadline)
+        finally:
+            self.state.params.blink = blink
         self.control.penalty = max(self.control.penalty, 100 * self.state.routes.ruled.max())
-        if self._enlarge():
-            self.construct(gives_up)
-        # Linked routes are timed together only now. If they cannot be, the steps must serve those visits.
-        elif not self.assign({}):
-            self.load(before)
+        self.assign({})  # It may be the best plan yet.
 
-    def insert(self, visits: Ints) -> None:
-        """Those of them that are unserved, in this order."""
+    def insert(self, visits: Ints, deadline: Deadline) -> None:
+        """Insert those of these visits that are unserved, in this order, until the deadline.
+
+        Linked routes are timed together only at the end. If that fails, it is all done again, with such a timing after
+        each visit.
+        """
+        before = self.routes() if self.state.joint else {}
+        self._insert(visits, deadline, is_exact=False)
+        if self.state.joint and not self.assign({}):
+            self.load(before)
+            self._insert(visits, deadline, is_exact=True)
+
+    def _insert(self, visits: Ints, deadline: Deadline, is_exact: bool) -> None:
         visits = visits[self.state.nodes.route[visits] == len(self.type_of)]
-        steps.anneal(self.state, 0, 0.0, visits)
-        self._enlarge()
-        if self.state.joint is not None and not self.assign({}):  # Linked routes are timed together only now.
-            self.load(self.best_routes())
+        while len(visits):
+            tried = steps.construct(self.state, visits[:_INSERTIONS], is_exact)
+            if not self._enlarge():  # Otherwise some were left out for want of memory, and get another try.
+                visits = visits[tried:]
+            if deadline.has_passed:
+                return
 
     def adopt(self, itineraries: Sequence[Itinerary]) -> int:
         """Begin from these routes, less the visits that break a constraint. Return how many visits that is."""
@@ -181,9 +190,13 @@ class Engine:
         self.load(self.best_routes())
 
     def anneal(self, count: int, temperature: float, remove: Iterable[int] = ()) -> None:
-        """The steps choose what to remove, unless they are told."""
-        steps.anneal(self.state, count, float(temperature), _ints(remove))
-        self._enlarge()
+        """Make `count` steps, unless the deadline passes. They choose what to remove, unless they are told."""
+        given = _ints(remove)
+        while count > 0:
+            count -= steps.anneal(self.state, count, float(temperature), given)
+            self._enlarge()
+            if count and self.deadline.has_passed:
+                return
 
     def _enlarge(self) -> bool:
         """After an entry. If a step ran out of working memory, and so was undone, get more."""
@@ -204,7 +217,8 @@ class Engine:
         """
         visits = _ints(v for route in routes.values() for v in route)
         sizes, marks = _ints(map(len, routes.values())), marks_of(routes.values() if self.state.fleet else ())
-        while not steps.assign(self.state, _ints(routes), sizes, visits, marks, float(ceiling)):
+        starts = starts_of(routes.values() if self.state.joint else ())
+        while not steps.assign(self.state, _ints(routes), sizes, visits, marks, starts, float(ceiling)):
             if not self._enlarge():
                 return False
         self.route_rules.check(self.state)
@@ -245,10 +259,13 @@ class Engine:
         return np.flatnonzero(is_left & (self.state.visits.skip == INF) | is_forbidden).tolist()
 
     def path(self, itinerary: Itinerary) -> tuple[int, ...]:
-        """Its value in `Routes`."""
-        if self.state.fleet and has_marks(self.state) and not isinstance(itinerary.visits, Path):
-            return path_of(self.problem, self.state.fleet, itinerary)
-        return itinerary.visits
+        """Its value in `Routes`. If it has times, the engine will make the choices that they imply."""
+        path = itinerary.visits
+        if self.state.fleet and has_marks(self.state) and not isinstance(path, Path):
+            path = path_of(self.problem, self.state.fleet, itinerary)
+        if self.state.joint and itinerary.times:
+            path = Path.of(path, getattr(path, "marks", ()), map(float, itinerary.times))
+        return path
 
     def vehicles_for(self, itineraries: Iterable[Itinerary], free: Iterable[int]) -> Routes:
         """Give each itinerary one of the `free` vehicles of its type. One that finds none is left out."""

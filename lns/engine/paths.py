@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Self
 
 import numpy as np
 
 from routesat.lns.core.automaton import Transition, automaton
 from routesat.lns.core.fleet_state import MARKS, Fleet
-from routesat.lns.core.records import EPS, Ints
+from routesat.lns.core.records import EPS, Floats, Ints
 from routesat.model import roads
 from routesat.model.itinerary import Itinerary, Pause, Reload
 from routesat.model.problem import Problem
@@ -19,18 +19,21 @@ _NONE = (0, -1, -1)
 
 
 class Path(tuple[int, ...]):
-    """The visits of a route that may have reloads or breaks. A plain tuple stands for one that has none yet."""
+    """A route's visits, with the choices that its times rest on. A plain tuple stands for a route with none made."""
 
     marks: tuple[Mark, ...]  # of the departure, each visit and the return
+    starts: tuple[float, ...]  # of the same nodes, where routes are timed jointly; else empty
 
     @classmethod
-    def of(cls, visits: Iterable[int], marks: Iterable[Sequence[int]]) -> Self:
+    def of(cls, visits: Iterable[int], marks: Iterable[Sequence[int]] = (), starts: Iterable[float] = ()) -> Self:
         path = cls(visits)
-        path.marks = tuple((via, first, last) for via, first, last in marks)
+        path.marks = tuple((via, first, last) for via, first, last in marks) or (_NONE,) * (len(path) + 2)
+        path.starts = tuple(starts)
         return path
 
     def __eq__(self, other: object) -> bool:
-        return super().__eq__(other) is True and self.marks == getattr(other, "marks", self.marks)
+        is_same = not isinstance(other, Path) or (self.marks, self.starts) == (other.marks, other.starts)
+        return is_same and super().__eq__(other) is True
 
     def __ne__(self, other: object) -> bool:
         return not self == other
@@ -41,6 +44,10 @@ class Path(tuple[int, ...]):
 def marks_of(routes: Iterable[Sequence[int]]) -> Ints:
     rows = [mark for route in routes for mark in getattr(route, "marks", None) or [_NONE] * (len(route) + 2)]
     return np.array(rows, np.int32).reshape(-1, MARKS)
+
+
+def starts_of(routes: Iterable[Sequence[int]]) -> Floats:
+    return np.array([t for route in routes for t in getattr(route, "starts", ()) or [math.inf] * (len(route) + 2)])
 
 
 def only(route: tuple[int, ...], kept: Collection[int]) -> tuple[int, ...]:
@@ -56,7 +63,7 @@ def only(route: tuple[int, ...], kept: Collection[int]) -> tuple[int, ...]:
         if is_kept:
             marks.append((via if len(marks) > 1 else own, first, last))
             via = 0
-    return Path.of(visits, [*marks, route.marks[-1]])
+    return Path.of(visits, [*marks, route.marks[-1]], compress(route.starts, (True, *keeps, True)))
 
 
 def path_of(problem: Problem, fleet: Fleet, route: Itinerary) -> Path:

@@ -28,17 +28,19 @@ def has_marks(s: State) -> bool:
 
 def current_routes(s: State) -> Routes:
     nodes = s.nodes
-    return _walk(s, nodes.next, np.column_stack((nodes.via, nodes.first_pause, nodes.pause)) if has_marks(s) else None)
+    marks = np.column_stack((nodes.via, nodes.first_pause, nodes.pause)) if has_marks(s) else None
+    return _walk(s, nodes.next, marks, nodes.start if s.joint else None)
 
 
 def best_routes(s: State) -> Routes:
-    return _walk(s, s.best_next, s.fleet.best_marks if s.fleet and has_marks(s) else None)
+    return best_routes_later(s)()
 
 
 def best_routes_later(s: State) -> Callable[[], Routes]:
     """`best_routes` as they are now. Copying the links is far quicker than following them."""
     links, marks = s.best_next.copy(), s.fleet.best_marks.copy() if s.fleet and has_marks(s) else None
-    return lambda: _walk(s, links, marks)
+    starts = s.joint.best_starts.copy() if s.joint else None
+    return lambda: _walk(s, links, marks, starts)
 
 
 def best_route_count(s: State) -> int:
@@ -53,7 +55,7 @@ def pooled_route(s: State, k: int) -> tuple[int, ...]:
     return visits
 
 
-def _walk(s: State, links: Ints, marks: Ints | None) -> Routes:
+def _walk(s: State, links: Ints, marks: Ints | None, starts: Floats | None) -> Routes:
     """The routes in which `links` has each node's next node."""
     n, following = len(s.visits), links.tolist()
     routes: Routes = {}
@@ -62,7 +64,9 @@ def _walk(s: State, links: Ints, marks: Ints | None) -> Routes:
         while v < n:
             route.append(v)
             v = following[v]
-        routes[r] = tuple(route) if marks is None else Path.of(route, marks[[n + 2 * r, *route, v]].tolist())
+        routes[r], nodes = tuple(route), [n + 2 * r, *route, v]
+        if marks is not None or starts is not None:
+            routes[r] = Path.of(route, *(() if rows is None else rows[nodes].tolist() for rows in (marks, starts)))
     return routes
 
 

@@ -12,6 +12,7 @@ from routesat.lns.core.state import State
 from routesat.lns.engine.measures import leg_costs
 from routesat.lns.moves import steps
 from routesat.lns.tuning import Tuning
+from routesat.model.deadline import Deadline
 from routesat.model.figures import least_gain
 
 
@@ -23,7 +24,7 @@ class Probe(NamedTuple):
     step: int = 0
 
 
-def step_scale(s: State, tuning: Tuning, probe: Probe) -> tuple[float, Probe]:
+def step_scale(s: State, tuning: Tuning, probe: Probe, deadline: Deadline) -> tuple[float, Probe]:
     """The unit, and the probe to pass next time."""
     travel, fixed, other = leg_costs(s)
     plain = travel + min(fixed, tuning.most_fixed * travel) if travel else fixed
@@ -31,15 +32,17 @@ def step_scale(s: State, tuning: Tuning, probe: Probe) -> tuple[float, Probe]:
     if other <= travel:
         return mean or least_gain(0.0), probe
     if not probe.mean / 2 < mean < 2 * probe.mean or step > 4 * probe.step:
-        change = _probed_change(s, tuning, mean)
+        change = _probed_change(s, tuning, mean, deadline)
         probe = Probe(change, mean, int(s.step[0].number))
     return min(mean, max(plain, tuning.probe_factor * probe.change)) or mean, probe
 
 
-def _probed_change(s: State, tuning: Tuning, mean: float) -> float:
+def _probed_change(s: State, tuning: Tuning, mean: float, deadline: Deadline) -> float:
     changes, nothing = [], np.zeros(0, np.int32)
     s.control.probing = 1
     for _ in range(tuning.probe_steps if s.joint is None else tuning.probe_steps // 4):  # Joint timing is slow.
+        if deadline.has_passed:
+            break
         s.control.probed = 0.0
         steps.anneal(s, 1, 10 * mean, nothing)
         changes.append(abs(float(s.control[0].probed)))

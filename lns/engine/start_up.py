@@ -9,7 +9,7 @@ from routesat.lns.core.neighbours import fill_neighbours
 from routesat.lns.core.prices import price_routes
 from routesat.lns.core.state import State
 from routesat.lns.core.travel import fill_distances
-from routesat.lns.engine.city import city_calls, fill_city_neighbours, has_map
+from routesat.lns.engine.city import fill_city_neighbours, has_map, large_problem_calls
 from routesat.lns.moves import steps
 from routesat.lns.tuning import Tuning
 
@@ -24,11 +24,12 @@ def load_kernels(s: State, announce: Callable[[], None]) -> float:
         (fill_distances, (s, table)),
         (fill_neighbours, (s, 0.0, 0, 0, table, marks, marks)),
         (steps.anneal, (s, 0, 0.0, ints)),
-        (steps.assign, (s, ints, ints, ints, marks, 0.0)),
+        (steps.construct, (s, ints, False)),
+        (steps.assign, (s, ints, ints, ints, marks, floats, 0.0)),
         (steps.timetable, (s, floats, table, marks)),
         (price_routes, (floats, ints, ints, floats, 0.0, floats, table, ints)),
     ]
-    return prepare(calls + city_calls(s), announce)
+    return prepare(calls, announce) + sum(prepare([call], announce) for call in large_problem_calls(s))
 
 
 def fill_tables(s: State, tuning: Tuning) -> None:

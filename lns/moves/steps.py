@@ -23,7 +23,7 @@ from routesat.lns.core.random import uniform
 from routesat.lns.core.records import INF, Floats, Ints
 from routesat.lns.core.rules import begin_rules, end_rules, has_rules, judge
 from routesat.lns.core.state import State
-from routesat.lns.core.timing_state import Lags
+from routesat.lns.core.timing_state import GIVEN, Lags
 from routesat.lns.fleet.breaks import AS_MARKED, AT_RANDOM, NEAR_MARKS
 from routesat.lns.fleet.upkeep import (
     begin_timetable,
@@ -39,78 +39,115 @@ from routesat.lns.moves.exchanges import exchange
 from routesat.lns.moves.insertion import recreate, score
 from routesat.lns.moves.mending import mend
 from routesat.lns.moves.trips import moves_breaks, moves_trips
-from routesat.lns.timing.methods import is_sound, make_room, retime_cuts, settle, stale_surcharge, write_times
+from routesat.lns.timing.methods import (
+    is_sound,
+    joint_work,
+    keep_best_starts,
+    make_room,
+    retime_cuts,
+    settle,
+    stale_surcharge,
+    write_times,
+)
 from routesat.lns.timing.relations import relations_hold
+
+_LONG_CALL = 0.2  # A call ends once joint timing has done this share of the work that one step may do.
 
 
 @entry
-def anneal(s: State, steps: int, temperature: float, given: Ints) -> None:
-    """Make steps at this temperature, which remove the `given` visits if there are any.
+def anneal(s: State, steps: int, temperature: float, given: Ints) -> int:
+    """Make steps of destroy and repair at this temperature. They remove the `given` visits, if there are any.
 
-    With no steps, insert the `given` visits, which are unserved.
+    Return the number of steps made. It is fewer if joint timing takes long, since Python sees the clock and Ctrl-C
+    only between calls.
     """
     totals, control = s.totals[0], s.control[0]
     route_size = max(1.0, totals.served / max(totals.used, 1))
-    may_be_big = has_big_steps(s) and steps > 0 and len(given) == 0 and not control.probing
-    for kind in range(len(s.vehicle_types)):  # Routes may have thawed.
-        s.vehicle_types[kind].exhausted = 0
-    _sum_cost(s, s.lags)
-    for k in range(0 if steps else -len(given), steps):
-        make_room(s, s.curves)
-        begin(s)
+    may_be_big = has_big_steps(s) and len(given) == 0 and not control.probing
+    _begin_call(s)
+    made, work = 0, 0.0
+    while made < steps and work < _LONG_CALL:
+        _begin_step(s, False)
         is_big = may_be_big and s.step[0].number >= control.next_big_step
-        manner = NEAR_MARKS
-        if has_rules(s):
-            begin_rules(s, k < 0)
-        if k < 0:
-            ceiling = INF
-            requeue(s, given[k])
+        manner, ceiling = NEAR_MARKS, score(s) - temperature * math.log(1 - uniform(s))
+        if len(given):
+            take_out(s, given)
+        elif is_big:
+            destroy_big(s)
+            ceiling += temperature * s.params[0].big_step_slack * s.step[0].queued * uniform(s)
+        elif moves_breaks(s, s.fleet):
+            manner = AT_RANDOM
+        elif moves_trips(s, s.fleet):
+            pass
+        elif uniform(s) < s.params[0].exchange:
+            exchange(s)
         else:
-            ceiling = score(s) - temperature * math.log(1 - uniform(s))
-            if len(given):
-                take_out(s, given)
-            elif is_big:
-                destroy_big(s)
-                ceiling += temperature * s.params[0].big_step_slack * s.step[0].queued * uniform(s)
-            elif moves_breaks(s, s.fleet):
-                manner = AT_RANDOM
-            elif moves_trips(s, s.fleet):
-                pass
-            elif uniform(s) < s.params[0].exchange:
-                exchange(s)
-            else:
-                destroy(s, route_size)
-        if not is_big:
-            mend(s, s.fleet, True)
-        passes = (
-            _retime(s, ceiling, manner)
-            and _repair(s, ceiling + stale_surcharge(s, s.joint), is_big)
-            and relations_hold(s, s.lags)
-            and (is_sound(s, s.curves) if k < 0 else _passes(s, ceiling, False))
-        )
-        s.step[0].openings = 0
-        if has_rules(s):
-            end_rules(s, passes and abs(totals.cost - s.totals[1].cost) > 1e-6)
-        if passes and not control.probing:
-            _keep(s, k >= 0 and not s.params[0].is_city)
-        else:
-            if passes and totals.missing == s.totals[1].missing and totals.forbidden == s.totals[1].forbidden:
-                control.probed = totals.cost - s.totals[1].cost
-            _reject(s)
-        if totals.missing and k >= 0 and not control.probing:
+            destroy(s, route_size)
+        passes = _repair(s, ceiling, manner, is_big) and _passes(s, ceiling, False)
+        _end_step(s, passes, not s.params[0].is_city)
+        if totals.missing and not control.probing:
             _raise_weights(s)
-    if s.params[0].is_city and steps and not control.probing:  # Its best plan is copied once a call.
+        made, work = made + 1, work + joint_work(s.joint)
+    if s.params[0].is_city and not control.probing:  # Its best plan is copied once a call.
         _keep_best(s)
+    return made
 
 
 @entry
-def assign(s: State, routes: Ints, sizes: Ints, visits: Ints, marks: Ints, ceiling: float) -> bool:
+def construct(s: State, visits: Ints, is_exact: bool) -> int:
+    """Insert these unserved visits in turn, each at its cheapest position. Return how many were tried, as `anneal`.
+
+    Unless `is_exact`, linked routes are not timed jointly, which the caller must do afterwards.
+    """
+    _begin_call(s)
+    tried, work = 0, 0.0
+    while tried < len(visits) and work < _LONG_CALL:
+        _begin_step(s, True)
+        requeue(s, visits[tried])
+        passes = _repair(s, INF, NEAR_MARKS, False) and (_passes(s, INF, False) if is_exact else is_sound(s, s.curves))
+        _end_step(s, passes, False)
+        tried, work = tried + 1, work + joint_work(s.joint)
+    return tried
+
+
+@kernel
+def _begin_call(s: State) -> None:
+    for kind in range(len(s.vehicle_types)):  # Routes may have thawed.
+        s.vehicle_types[kind].exhausted = 0
+    _sum_cost(s, s.lags)
+
+
+@inline
+def _begin_step(s: State, constructs: bool) -> None:
+    make_room(s, s.curves, s.joint)
+    begin(s)
+    if has_rules(s):
+        begin_rules(s, constructs)
+
+
+@kernel
+def _end_step(s: State, passes: bool, may_be_best: bool) -> None:
+    """Keep the step or undo it. A probe is always undone."""
+    totals, before, control = s.totals[0], s.totals[1], s.control[0]
+    s.step[0].openings = 0
+    if has_rules(s):
+        end_rules(s, passes and abs(totals.cost - before.cost) > 1e-6)
+    if passes and not control.probing:
+        _keep(s, may_be_best)
+        return
+    if passes and totals.missing == before.missing and totals.forbidden == before.forbidden:
+        control.probed = totals.cost - before.cost
+    _reject(s)
+
+
+@entry
+def assign(s: State, routes: Ints, sizes: Ints, visits: Ints, marks: Ints, starts: Floats, ceiling: float) -> bool:
     """Give each of `routes` its share of `visits`, if they are feasible and the score ends below `ceiling`.
 
-    With a fleet, `marks` has a row for each node of those routes.
+    With a fleet, `marks` has a row for each node of those routes. So has `starts`, under joint timing.
     """
     step, holds = s.step[0], True
-    make_room(s, s.curves)
+    make_room(s, s.curves, s.joint)
     begin(s)
     for r in routes:
         remove(s, s.routes[r].head, s.routes[r].stops)
@@ -132,6 +169,10 @@ def assign(s: State, routes: Ints, sizes: Ints, visits: Ints, marks: Ints, ceili
                 mark_cut(s, v)
                 after = v
         holds = holds and is_in_order(s, s.fleet, routes[k])
+        if holds and len(starts):
+            s.routes[routes[k]].group_key, u = GIVEN, head
+            for row in range(taken - sizes[k] + 2 * k, taken + 2 * k + 2):
+                s.nodes[u].start, u = starts[row], s.nodes[u].next
     if holds and _retime(s, INF, AS_MARKED) and relations_hold(s, s.lags) and _passes(s, ceiling, True):
         _keep(s, True)
         return True
@@ -142,7 +183,7 @@ def assign(s: State, routes: Ints, sizes: Ints, visits: Ints, marks: Ints, ceili
 @entry
 def timetable(s: State, times: Floats, departures: Floats, marks: Ints) -> None:
     """Write the best time of every routed node, each route's latest departure and first span, and any `marks`."""
-    make_room(s, s.curves)
+    make_room(s, s.curves, s.joint)
     begin(s)
     begin_timetable(s, s.fleet)
     write_times(s, s.curves, s.joint, times)
@@ -172,9 +213,15 @@ def _retime(s: State, ceiling: float, manner: int) -> bool:
     return holds
 
 
-@inline
-def _repair(s: State, ceiling: float, is_big: bool) -> bool:
-    return recreate_big(s, ceiling) if is_big else recreate(s, ceiling)
+@kernel
+def _repair(s: State, ceiling: float, manner: int, is_big: bool) -> bool:
+    """Time the routes that were cut, and insert the queued visits. False if the step has failed."""
+    if not is_big:
+        mend(s, s.fleet, True)
+    if not _retime(s, ceiling, manner):
+        return False
+    ceiling += stale_surcharge(s, s.joint)
+    return (recreate_big(s, ceiling) if is_big else recreate(s, ceiling)) and relations_hold(s, s.lags)
 
 
 @inline
@@ -214,6 +261,7 @@ def _keep_best(s: State) -> None:
             if s.stale[r]:
                 s.stale[r], u = 0, s.routes[r].head
                 keep_best_marks(s, s.fleet, r)
+                keep_best_starts(s, s.joint, r)
                 while u == s.routes[r].head or is_visit(s, u):
                     s.best_next[u] = s.nodes[u].next
                     u = s.nodes[u].next

@@ -22,7 +22,7 @@ def breed(engine: Engine, host: Member, donor: Member, apart: float, unit: float
             break
     else:
         return None
-    engine.insert(random.permutation(child.region))
+    engine.insert(random.permutation(child.region), engine.deadline)
     n, nodes = len(host.after), engine.state.nodes
     after = _successors(nodes.next, n)
     new = np.flatnonzero(host.lacks(after) & donor.lacks(after) & (nodes.route[:n] < len(engine.type_of)))

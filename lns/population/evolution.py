@@ -48,7 +48,7 @@ class Evolution:
         engine, before, used, champion = self.engine, self.engine.routes(), self.engine.totals.used, self._current()
         self.founders -= 1
         if engine.load({}):
-            engine.insert(engine.random.permutation(len(engine.problem.visits)).astype(np.int32))
+            engine.insert(engine.random.permutation(len(engine.problem.visits)).astype(np.int32), engine.deadline)
         # A tight fleet, or a minimised one, is not won back in a short time.
         if engine.stranded() or not engine.totals.used or (engine.totals.used > used and has_dear_vehicles(engine)):
             engine.load(before)

@@ -3,14 +3,17 @@ may fall with time, and routes that can be delayed.
 
 Insertions are priced by each route alone, which gives a lower bound. Before a plan is accepted, each group of linked
 routes is timed as one network. The extra cost is the group's `surcharge`, which is stored on its first route.
+
+Where timing involves choices, such as an order or a window, the search for them has limits. So the starts that it found
+stay on the nodes as a part of the plan, and the next search begins from their choices.
 """
 
 from routesat.lns.compiler.jit import inline, kernel
-from routesat.lns.core.edits import is_routed, is_visit, reprice, touch
+from routesat.lns.core.edits import is_listed, is_routed, is_visit, reprice, save, touch
 from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.records import EPS, INF, Floats
 from routesat.lns.core.state import State
-from routesat.lns.core.timing_state import EITHER, Curves, Joint, Lags
+from routesat.lns.core.timing_state import EITHER, GIVEN, Curves, Joint, Lags
 from routesat.lns.timing.branching import add_cost, best_choice
 from routesat.lns.timing.curves import leg_function, nominal, own_function, within_window
 from routesat.lns.timing.functions import Function, emit, top
@@ -86,46 +89,77 @@ def settle(s: State, net: Joint, c: Curves, lags: Lags, room: float, times: Floa
 @inline
 def _surcharge(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int, times: Floats, room: float) -> float:
     """The surcharge of listed routes `first` to `last`. Only a lower bound if that already exceeds `room`."""
-    now, key, alone = net.now[0], leg_count(s, 0) if len(net.scenarios) else 0, 0.0
-    if (
-        not c.now[0].prices
-        and not now.worst_cost
-        and not now.has_no_overlap
-        and (s.totals[0].missing == 0 or len(lags.arcs.rows) == 0)
-    ):
-        least, at_risk = 0.0, False
+    now = net.now[0]
+    if not (c.now[0].prices or now.worst_cost or now.has_no_overlap):
+        if s.totals[0].missing == 0 or len(lags.arcs.rows) == 0:
+            least, at_risk = 0.0, False
+            for k in range(first, last):
+                cost, risky = estimate(s, net, net.routes[k].route)
+                least, at_risk = least + cost, at_risk or risky
+            if least >= room or not at_risk:
+                return least
+    key, alone = _number_nodes(s, net, first, last)
+    if now.nodes == 2:
+        return 0.0
+    known, has_starts, is_given = net.known[key % len(net.known)], True, False
+    for k in range(first, last):
+        route = s.routes[net.routes[k].route]
+        has_starts &= route.group_key == key or route.stops == 0
+        is_given |= route.group_key == GIVEN
+    if known.key == key and len(times) == 0:
+        if known.is_convex or has_starts or (known.cost - alone >= room and not is_given):
+            return float(known.cost - alone)
+    mark = top(c)
+    _build(s, net, c, lags, first, last)
+    is_settled = known.key == key and known.cost < INF and len(times) == 0  # Then that cost is good enough.
+    known.cost = best_choice(net, c, known.cost if is_settled else alone)
+    known.key, known.is_convex, c.now[0].top = key, now.choices == 0, mark
+    if now.overflowed or c.now[0].overflowed:
+        known.key, known.cost = -1, INF
+    if len(times) or (now.choices and known.cost - alone < room):
         for k in range(first, last):
-            cost, risky = estimate(s, net, net.routes[k].route)
-            least, at_risk = least + cost, at_risk or risky
-        if least >= room or not at_risk:
-            return least
+            _write_starts(s, net, net.routes[k].route, key, times)
+    return float(known.cost - alone)
+
+
+@inline
+def _number_nodes(s: State, net: Joint, first: int, last: int) -> tuple[int, float]:
+    """Begin the network of these listed routes. Return their hash, and what their times cost if each stood alone."""
+    now, key, alone = net.now[0], leg_count(s, 0) if len(net.scenarios) else 0, 0.0
     now.nodes, now.hinges, now.quadratics, now.choices = 2, 0, 0, 0  # Node 1 is the largest lateness.
     for k in range(first, last):
         route = s.routes[net.routes[k].route]
         u, chain = route.head if route.stops else -1, int(route.type) + 1
-        alone += route.timing
+        alone, now.work = alone + route.timing, now.work + route.stops
         while u >= 0:
-            net.number[u], now.nodes = now.nodes, now.nodes + 1
+            if net.matters[u]:
+                has_moved = is_visit(s, u) and is_listed(s, u) and route.group_key != GIVEN
+                net.nodes[now.nodes].hint = INF if has_moved else s.nodes[u].start
+                net.number[u], now.nodes = now.nodes, now.nodes + 1
             alone += s.nodes[u].start_cost
             chain = _mix(chain, s.visits[u].key ^ u if is_visit(s, u) else 1)
             chain = _mix_marks(s, s.fleet, chain, u)
             u = s.nodes[u].next
         key ^= chain if route.stops else 0
-    if now.nodes == 2:
-        return 0.0
-    known = net.known[key % len(net.known)]
-    if known.key != key or len(times):
-        mark = top(c)
-        _build(s, net, c, lags, first, last)
-        known.key, known.cost = key, best_choice(net, c, alone)
-        c.now[0].top = mark
-        if now.overflowed or c.now[0].overflowed:
-            known.key, known.cost = -1, INF
-    for k in range(first, last if len(times) else first):
-        u = s.routes[net.routes[k].route].head if s.routes[net.routes[k].route].stops else -1
-        while u >= 0:
-            times[u], u = net.nodes[net.number[u]].best, s.nodes[u].next
-    return float(known.cost - alone)
+    return key, alone
+
+
+@inline
+def _write_starts(s: State, net: Joint, r: int, key: int, times: Floats) -> None:
+    """Write route r's best starts to `times`, or to its nodes if that is empty."""
+    u, arrival = s.routes[r].head if s.routes[r].stops else -1, -INF
+    if len(times) == 0:
+        touch(s, r)
+        s.routes[r].group_key = key
+    while u >= 0:
+        node = s.nodes[u]
+        start = net.nodes[net.number[u]].best if net.matters[u] else max(node.open, arrival)
+        if len(times):
+            times[u] = start
+        elif node.start != start:
+            save(s, u)
+            node.start = start
+        u, arrival = node.next, start + node.span
 
 
 @inline
@@ -153,6 +187,22 @@ def _no_overlap(s: State, c: Curves, a: int, b: int) -> Function:
     return begin, top(c)
 
 
+@inline
+def _bridge(s: State, net: Joint, u: int) -> int:
+    """Join node u to the next one that matters, and return that. The nodes between only take time and have windows."""
+    here, elapsed, opens, closes = net.number[u], s.nodes[u].span, -INF, INF
+    u = s.nodes[u].next
+    while not net.matters[u]:
+        node = s.nodes[u]
+        opens, closes = max(opens, node.open) + node.span, min(closes, node.close - elapsed)
+        u, elapsed = node.next, elapsed + node.span
+    hinge(net, here, here + 1, elapsed, INF)
+    hinge(net, 0, here + 1, opens, INF)
+    if closes < INF:
+        hinge(net, here, 0, -closes - EPS, INF)
+    return int(u)
+
+
 @kernel
 def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -> None:
     hinge(net, 0, 1, 0.0, INF)
@@ -165,8 +215,10 @@ def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -
             shift = net.shifts[route.type]
             own = (shift.begin, shift.stop) if then < 0 and len(net.scenarios) else own_function(c, u, 0)
             add_cost(net, c, 0, here, within_window(s, s.fleet, c, u, 0, own))
-            if then >= 0:
+            if then >= 0 and net.matters[then]:
                 add_cost(net, c, here, here + 1, leg_function(s, c, u, then, nominal(s, u)))
+            elif then >= 0:
+                then = _bridge(s, net, u)
             for arc in range(lags.arcs.begins[2 * u], lags.arcs.begins[2 * u + 1]):
                 lag = lags.arcs.rows[arc]
                 if is_routed(s, lag.other) and lag.kind == EITHER:

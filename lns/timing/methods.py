@@ -16,6 +16,7 @@ from routesat.lns.core.timing_state import Curves, Joint, Lags
 from routesat.lns.timing import curves as functions
 from routesat.lns.timing import joint as networks
 from routesat.lns.timing import propagation, windows
+from routesat.lns.timing.network import MOST_WORK
 from routesat.lns.timing.quotes import leg_count
 
 
@@ -37,7 +38,7 @@ def least_travel_factor(s: State, curves: Curves | None) -> float:
 
 @inline
 def is_soft(s: State, curves: Curves | None) -> bool:
-    """Whether the nodes' windows may be missed, at no less than the cost `knobs.warp`."""
+    """Whether the nodes' windows may be missed, at no less than the cost `params.warp`."""
     if curves is None:
         return False
     return bool(s.params[0].warp < INF)
@@ -93,10 +94,28 @@ def retime_cuts(s: State, lags: Lags | None, curves: Curves | None) -> bool:
 
 
 @inline
-def make_room(s: State, curves: Curves | None) -> None:
+def make_room(s: State, curves: Curves | None, joint: Joint | None) -> None:
     """Call before a step begins."""
     if curves is not None:
         functions.make_room(s, curves)
+    if joint is not None:
+        joint.now[0].work = 0
+
+
+@inline
+def joint_work(joint: Joint | None) -> float:
+    """The share of a step's limit on work that joint timing has taken in this step."""
+    if joint is None:
+        return 0.0
+    return float(joint.now[0].work / MOST_WORK)
+
+
+@inline
+def keep_best_starts(s: State, joint: Joint | None, r: int) -> None:
+    if joint is not None:
+        u = s.routes[r].head
+        while u >= 0:
+            joint.best_starts[u], u = s.nodes[u].start, s.nodes[u].next
 
 
 @inline

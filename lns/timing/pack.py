@@ -229,6 +229,8 @@ def _joint(s: State, times: Times, curves: Curves, tuning: Tuning) -> Joint:
     shifts.end = [vehicle.shift[1] for vehicle in problem.vehicles]
     shifts.rate = [(vehicle.overtime_cost or 0.0) * (vehicle.shift[1] < INF) for vehicle in problem.vehicles]
     shifts.begin, shifts.stop = curves.own[size:, :2].T
+    matters = np.ones(size, bool)
+    matters[: len(s.visits)] = [times.matters(v) for v in range(len(s.visits))]
     return Joint(
         now=now,
         nodes=records(2 * size + 2, st.MOMENT),
@@ -238,6 +240,8 @@ def _joint(s: State, times: Times, curves: Curves, tuning: Tuning) -> Joint:
         routes=records(len(s.routes), st.LISTED),
         known=known,
         number=np.zeros(size, np.int32),
+        matters=matters,
+        best_starts=s.nodes.start.copy(),
         dues=_dues(times.dues, size),
         scenarios=np.array(scenarios, st.SCENARIO).view(np.recarray),
         quotes=quotes,

@@ -4,7 +4,9 @@ import json
 import math
 import random
 import sys
+import types
 import warnings
+from collections import namedtuple
 from itertools import permutations, product
 
 import numpy as np
@@ -191,13 +193,13 @@ def test_changed_data_is_seen_and_no_kernel_is_compiled_again():
     rule = routesat.route_rule(lambda route: price(route.visits[0]))
     problem = routesat.Problem.from_dict(data := scattered(0))
     routesat.solve(problem, iterations=1, workers=1)
-    compiled = len(getattr(steps.anneal, "signatures", ()))
+    compiled = len(steps.anneal.loaded) if COMPILED else 0
     for cheap in (0, 3):
         prices[:] = [90.0 * (v != cheap) for v in range(6)]
         with warnings.catch_warnings(action="error", category=routesat.InputWarning):
             plan = routesat.solve(problem, rules=[rule], iterations=1000, workers=1, repair="greedy")
         assert plan.cost == pytest.approx(enumerated(data, rule))
-    assert len(getattr(steps.anneal, "signatures", ())) == compiled
+    assert not COMPILED or len(steps.anneal.loaded) == compiled > 0
 
 
 @pytest.mark.parametrize("name", ["keep_apart", "compartments", "last_in_first_out", "battery", "zones"])
@@ -254,3 +256,30 @@ def test_the_balance_option_says_its_weight_and_the_spread(tmp_path):
     assert even <= 3 < uneven
     assert '"by": "visits", "weight": ' in told and "Spread    visits from" in told
     assert "balance" in run("check", day, plan, "--balance", "visits")
+
+
+def test_a_rule_sees_changes_to_modules_arrays_and_tuples():
+    model = routesat.Model()
+    model.add_vehicle("van", count=6, start=[0, 0])
+    for k in range(6):
+        model.add_visit(f"v{k}", location=[10, k])
+    settings, most = types.ModuleType("settings"), np.full(2000, 6)
+    settings.limits = types.ModuleType("limits")
+    settings.limits.STOPS, held = 6, namedtuple("Held", "most")(np.full(2000, 6))
+
+    @routesat.route_rule
+    def few_stops(route):
+        return math.inf if len(route.visits) > min(settings.limits.STOPS, most[1000], held.most[1000]) else 0.0
+
+    def routes():
+        with warnings.catch_warnings(action="error"):  # It must run compiled.
+            return len(routesat.solve(model.problem(), rules=[few_stops], iterations=300, workers=1).routes)
+
+    settings.limits.STOPS = 1
+    assert routes() == 6
+    settings.limits.STOPS, most[1000] = 6, 2
+    assert routes() == 3
+    most[1000], held.most[1000] = 6, 3
+    assert routes() == 2
+    held.most[1000] = 6
+    assert routes() == 1

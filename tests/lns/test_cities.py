@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import routesat
+from routesat._warmup import warm_up
 from routesat.lns.core.nearest import Tree
 from routesat.lns.engine.city import savings_routes
 from routesat.lns.engine.handle import Engine
@@ -73,3 +74,14 @@ def test_a_city_gets_a_valid_plan_that_steps_improve(keys):
     assert later.status == "feasible"
     assert first.status != "feasible" or later.cost < first.cost
     assert not routesat.check(problem, later).faults
+
+
+def test_warming_up_leaves_a_very_large_problem_nothing_to_compile():
+    warm_up(slice(1))
+    visits = [{"id": str(k), "location": [k % 50, k // 50], "demand": 1} for k in range(2100)]
+    problem = {"vehicles": [{"id": "van", "count": 300, "start": [0, 0], "capacity": 10}], "visits": visits}
+    announced = []
+    assert Engine(
+        reduced(routesat.Problem.from_dict(problem)), Tuning(), lambda: announced.append(1)
+    ).state.params.is_city
+    assert not announced

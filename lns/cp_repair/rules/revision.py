@@ -51,7 +51,7 @@ class Revision(Repair):
             parts = self._parts(routes, rule_solution) if engine.rule_model.is_large else {}
         gone = with_requests(engine.problem, gone, lambda _: [])
         engine.salvage({r: only(route, set(route) - gone) for r, route in routes.items()} | parts)
-        engine.construct(lambda: self.budget.first_plan.has_passed)
+        engine.construct(self.budget.first_plan)
         for _ in range(_SLICES):  # Visits that are not fixed may have to give way.
             if engine.totals.missing and not self.budget.is_cut_short:
                 engine.anneal(min(100, 10 * int(engine.totals.missing)), engine.tuning.cold * engine.leg_cost)
