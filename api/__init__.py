@@ -11,11 +11,10 @@ from routesat.model import notebook as _notebook
 
 if TYPE_CHECKING:
     from routesat._builder import Model
-    from routesat._check import check
     from routesat._files import read
+    from routesat._given import check, schedule
     from routesat._options import Progress
     from routesat._plot import plot
-    from routesat._schedule import schedule
     from routesat._solve import solve
     from routesat.cp.rules.context import RuleContext
     from routesat.model.check.verdict import Verdict
@@ -75,10 +74,10 @@ _HOMES = {
     "Vehicle": "routesat.model.problem",
     "Verdict": "routesat.model.check.verdict",
     "Visit": "routesat.model.problem",
-    "check": "routesat._check",
+    "check": "routesat._given",
     "plot": "routesat._plot",
     "read": "routesat._files",
-    "schedule": "routesat._schedule",
+    "schedule": "routesat._given",
     "solve": "routesat._solve",
 }
 

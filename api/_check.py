@@ -1,6 +1,6 @@
-"""`check`: the checker, and the users' own rules on top of it."""
+"""The checker, and the users' own rules on top of it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from routesat.model.check import verdict as checker
@@ -8,23 +8,15 @@ from routesat.model.check.route_rules import under_route_rules
 from routesat.model.check.verdict import Verdict
 from routesat.model.deadline import NEVER, Deadline
 from routesat.model.itinerary import timed_itineraries
-from routesat.model.plan import Plan, Route
+from routesat.model.plan import Route
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.reduction import reduced
 from routesat.model.reduce.times import Times
-from routesat.model.rules import AnyRule, Rule, as_rules, route_rules
+from routesat.model.rules import AnyRule, Rule, route_rules
 
 if TYPE_CHECKING:
     from routesat.cp.rules.model import RuleModel
-
-
-def check(problem: Problem, plan: Plan, *, rules: Iterable[AnyRule] = ()) -> Verdict:
-    """Price `plan` and list every rule that it breaks, and every stated figure that is wrong."""
-    given = as_rules(rules)
-    return checker.with_statements(
-        problem, plan, check_routes(problem, plan.routes, model_rules(problem, given), given)
-    )
 
 
 def model_rules(

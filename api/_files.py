@@ -38,7 +38,7 @@ from routesat.io.vrplib import tour
 from routesat.io.vrplib import travel as vrplib_travel
 from routesat.io.vrplib import writer as vrplib_writer
 from routesat.model.errors import InputError, InputWarning, shown
-from routesat.model.itinerary import Itinerary, RouteList, itineraries_of, with_extras
+from routesat.model.itinerary import Itinerary, RouteList, given_itineraries, with_extras
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
 from routesat.model.travel import Rounding
@@ -208,7 +208,7 @@ def _unknown(source: Source) -> InputError:
 
 
 def read_plan(path: PathLike, problem: Problem, lenient: bool = False) -> Plan | RouteList:
-    """The plan in a JSON file, or the untimed routes in route text or a sheet, which must name known visits."""
+    """The plan in a JSON file, or the routes in route text or a sheet, which must name known visits."""
     name, data = load_bytes(path)
     if tables.is_workbook(data):
         return plan_xlsx.read(name, data, problem, lenient)
@@ -225,8 +225,7 @@ def read_plan(path: PathLike, problem: Problem, lenient: bool = False) -> Plan |
 
 def read_start(path: PathLike, problem: Problem) -> list[Itinerary]:
     """The routes of a plan, as far as they name vehicles and visits that the problem still has."""
-    given = read_plan(path, problem, lenient=True)
-    return itineraries_of(problem, given, lenient=True) if isinstance(given, Plan) else given.itineraries
+    return given_itineraries(problem, read_plan(path, problem, lenient=True), lenient=True)
 
 
 def plan_format(path: PathLike, otherwise: str = "text") -> str:

@@ -7,23 +7,72 @@ from dataclasses import replace
 from routesat._options import Hooks, Progress
 from routesat._replan_rules import for_the_rest
 from routesat.io.sheets.times import time_of_day
+from routesat.model.earliest import earliest_times
 from routesat.model.errors import InputError, shown
 from routesat.model.fields import is_number
-from routesat.model.plan import Plan
+from routesat.model.itinerary import (
+    Itinerary,
+    Overruns,
+    RouteList,
+    RunningRoutes,
+    is_timed,
+    now_of,
+    routes_of,
+    with_overruns,
+)
+from routesat.model.plan import Plan, Route
 from routesat.model.problem import Problem
 from routesat.model.replan.joining import past_cost, whole_day
 from routesat.model.replan.past import Past
 from routesat.model.replan.remainder import Remainder
 
 
-def remainder(problem: Problem, running: object, now: float | str) -> Remainder:
+def remainder(problem: Problem, running: Plan | RouteList | None, now: float | str) -> Remainder:
     if running is None:
         raise InputError("now needs the plan that is running; give it as start")
-    if not isinstance(running, Plan):
-        raise InputError(
-            "now needs the plan's times, which are read only from JSON; write the running plan with -o plan.json"
-        )
-    return Remainder(Past(problem, running, _moment(problem, now)))
+    if not isinstance(running, Plan) and now_of(running) is None and not all(map(is_timed, running.itineraries)):
+        raise InputError("now needs the plan's times, and this file lacks some; write it with -o plan.json")
+    moment = _moment(problem, now)
+    return Remainder(Past(problem, running_plan(problem, running), moment))
+
+
+def running_plan(problem: Problem, given: Plan | RouteList) -> Plan:
+    """The routes of text or a sheet as a plan. A stop that was typed in without a time has yet to be made."""
+    if isinstance(given, Plan):
+        return given
+    overruns, now = given.overruns if isinstance(given, RunningRoutes) else {}, now_of(given)
+    if now is None:
+        return Plan("feasible", None, with_overruns(_unrounded(problem, given.itineraries, overruns), overruns), {})
+    routes = routes_of(problem, (_with_every_time(route, now) for route in given.itineraries))
+    return Plan("feasible", None, with_overruns(routes, overruns), {}, stats={"replan": {"now": now}})
+
+
+def _unrounded(problem: Problem, itineraries: list[Itinerary], overruns: Overruns) -> tuple[Route, ...]:
+    """A sheet has no exact times if all starts are the earliest. A route whose printed times fit those gets them."""
+    rounding, exact = 0.5 + 1e-6 if problem.clock else 1e-6, []
+    for route in (route for route in itineraries if route.visits):
+        earliest = earliest_times(problem, route)
+        pairs = zip(route.times[1:], earliest.times[1:], strict=True)
+        starts = zip(route.visits, route.times[1:], strict=False)
+        is_edited = any((problem.visits[v].id, start) in overruns for v, start in starts)
+        if not (is_edited or route.breaks or earliest.breaks) and all(abs(a - b) <= rounding for a, b in pairs):
+            first = routes_of(problem, [earliest])[0].stops[0]
+            depart = min(route.times[0], earliest.times[0] + first.start - first.arrival)
+            route = earliest._replace(times=(max(depart, earliest.times[0]), *earliest.times[1:]))
+        exact.append(route)
+    return routes_of(problem, exact)
+
+
+def _with_every_time(route: Itinerary, now: float) -> Itinerary:
+    times: list[float] = []
+    for time in route.times or [math.nan] * (len(route.visits) + 2):
+        times.append(max([now, *times[-1:]]) if math.isnan(time) else time)
+    reloads = (
+        reload._replace(start=max(now, times[reload.position])) if math.isnan(reload.start) else reload
+        for reload in route.reloads
+    )
+    breaks = (pause for pause in route.breaks if not math.isnan(pause.start))
+    return route._replace(times=tuple(times), reloads=tuple(reloads), breaks=tuple(breaks))
 
 
 def _moment(problem: Problem, now: float | str) -> float:

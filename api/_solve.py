@@ -16,12 +16,14 @@ from routesat._options import Destroy, Hooks, Options, Progress, Repair
 from routesat._partial import with_routes
 from routesat._plans import empty_plan, infeasible_plan
 from routesat._progress_bar import progress_bar
+from routesat._start import no_worse_than
+from routesat._timing import adopt_whole
 from routesat._watcher import Watcher
 from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning, tuned_for
 from routesat.model.deadline import Deadline, OutOfTime, Stop
 from routesat.model.errors import InputError
-from routesat.model.itinerary import Itinerary, itineraries_of, with_extras
+from routesat.model.itinerary import Itinerary, given_itineraries, now_of, with_extras
 from routesat.model.plan import Conflict, Plan
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
@@ -71,8 +73,8 @@ def solve(
         raise InputError(f"start takes a Plan, not a {type(start).__name__}; use an earlier result or Plan.from_dict")
     with progress_bar(options, progress) as show:
         hooks = Hooks(as_rules(rules or ()), destroy, stop, on_plan, show)
-        if now is None:
-            routes = itineraries_of(problem, start, lenient=True) if start else None
+        if (now := now_of(start) if now is None else now) is None:
+            routes = given_itineraries(problem, start, lenient=True) if start else None
             plan = run(problem, options, hooks, started=started, start=routes)
         else:
             from routesat._replan import remainder, replan
@@ -95,9 +97,14 @@ def run(
     """`solve` for a command, whose clock began at `started` and which may set `stop`."""
     clock = Clock(options, hooks, started, stop or Stop())
     search = partial(_search, clock=clock, is_command=stop is not None)
-    plan = search(problem, options, hooks, start)
-    if plan.conflict is not None and not isinstance(plan.conflict, RuleConflict):
-        plan = with_routes(problem, plan, options, hooks, start, clock, search)
+
+    def best_plan(hooks: Hooks) -> Plan:
+        plan = search(problem, options, hooks, start)
+        if plan.conflict is None or isinstance(plan.conflict, RuleConflict):
+            return plan
+        return with_routes(problem, plan, options, hooks, start, clock, search)
+
+    plan = no_worse_than(start, problem, hooks, best_plan) if start else best_plan(hooks)
     if clock.error:
         raise clock.error
     return plan
@@ -129,7 +136,7 @@ def _search(
         return empty_plan(problem, reason, _idle_stats(clock, options) | {"search": "none"})
     notes = {}
     if start is not None:
-        dropped = engine.adopt(frame_of(engine.times.problem).inward(start))
+        dropped = adopt_whole(engine, frame_of(engine.times.problem).inward(start), clock.deadline.share(0.3))
         notes["start"] = {"dropped": dropped, "missing": int(engine.totals.missing)}
         if not engine.rule_model:  # Untimed routes do not say which breaks were over before the departure.
             engine.improve_breaks()

@@ -1,6 +1,7 @@
 """`routesat check`."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import typer
@@ -22,6 +23,8 @@ class Finding(NamedTuple):
     verdict: "Verdict"
     rounding: str
     scale: float = 1.0  # the stated cost over the true one
+    missed: Sequence[str] = ()  # the rules that the past has broken, in a plan that was made during the day
+    caveat: str | None = None
 
 
 def check(
@@ -37,16 +40,18 @@ def check(
     Example:
       routesat check day.json plan.json
     """
-    from routesat import _check as checker
     from routesat._files import read_plan
+    from routesat._given import judged
+    from routesat.model.check.verdict import with_statements
+    from routesat.model.itinerary import now_of
     from routesat.model.plan import Plan
 
     problem = source.read()
     given, own_rules = read_plan(plan, problem), read_rules(rules)
     if isinstance(given, Plan):
-        usual = found = Finding(
-            checker.check(problem, given, rules=own_rules), source.rounding or problem.travel.rounding
-        )
+        verdict, missed = judged(problem, given, own_rules)
+        verdict = with_statements(problem, given, verdict)
+        usual = found = Finding(verdict, source.rounding or problem.travel.rounding, missed=missed)
     else:
         usual = found = _judge(problem, source.rounding or problem.travel.rounding, given, own_rules)
         if usual.verdict.faults and given.cost is not None:
@@ -57,7 +62,12 @@ def check(
     if faults:
         lines = [row("Status", f"invalid: {count(len(faults), 'fault')}"), *(row("Fault", fault) for fault in faults)]
     else:
-        lines = [row("Status", "valid: keeps every rule"), *cost_lines(cost, terms)]
+        excuse = ", but for what was missed" * bool(found.missed)
+        lines = [row("Status", f"valid: keeps every rule{excuse}"), *cost_lines(cost, terms)]
+    if (now := now_of(given)) is not None:
+        lines += [row("Now", problem.moment(now)), *(row("Missed", fault) for fault in found.missed)]
+    if faults and found.caveat:
+        lines.append(row("Note", found.caveat))
     lines.append(row("Rounding", found.rounding))
     if found is not usual:
         lines.append(
@@ -72,18 +82,14 @@ def check(
 
 def _judge(problem: "Problem", rounding: str, given: "RouteList", rules: "list[AnyRule]") -> Finding:
     """Time the routes, check them, and compare the cost that they state."""
-    from routesat import _check as checker
-    from routesat._schedule import Unschedulable, timed_routes
+    from routesat._given import as_plan, judged
 
-    rule_model = checker.model_rules(problem, rules)
-    try:
-        routes = timed_routes(problem, given.itineraries, rule_model)
-    except Unschedulable as error:
-        return Finding(checker.Verdict(math.inf, {}, (str(error),)), rounding)
-    verdict = checker.check_routes(problem, routes, rule_model, rules)
-    if given.cost is None or not math.isfinite(verdict.cost):
-        return Finding(verdict, rounding)
-    if scale := scale_on_routes(given.cost, verdict.cost, problem, routes):
-        return Finding(verdict, rounding, scale)
+    plan, caveat = as_plan(problem, given, rules)
+    verdict, missed = judged(problem, plan, rules)
+    finding = Finding(verdict, rounding, missed=missed, caveat=caveat)
+    if given.cost is None or not math.isfinite(verdict.cost) or (caveat and verdict.faults):
+        return finding
+    if scale := scale_on_routes(given.cost, verdict.cost, problem, plan.routes):
+        return finding._replace(scale=scale)
     fault = f"the stated cost is {number(given.cost)}, but the routes cost {number(verdict.cost)}"
-    return Finding(verdict._replace(faults=(*verdict.faults, fault)), rounding)
+    return finding._replace(verdict=verdict._replace(faults=(*verdict.faults, fault)))

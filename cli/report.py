@@ -29,11 +29,17 @@ def report(
       routesat report day.json plan.json -o day.html
     """
     from routesat._files import read_plan
-    from routesat._schedule import timed_routes
+    from routesat._given import as_plan, judged
     from routesat.io.output import write_text
     from routesat.io.report import document as page
-    from routesat.model.check.verdict import check_routes
-    from routesat.model.itinerary import itineraries_of, routes_of, timed_itineraries
+    from routesat.model.itinerary import (
+        itineraries_of,
+        now_of,
+        overruns_of,
+        routes_of,
+        timed_itineraries,
+        with_overruns,
+    )
     from routesat.model.plan import Plan, Unserved
     from routesat.model.reduce.reasons import is_complete, left_out
 
@@ -41,10 +47,14 @@ def report(
     server, problem = tiles_at(tiles), source.read()
     given = read_plan(plan, problem)
     if isinstance(given, Plan):
-        shown = replace(given, routes=routes_of(problem, timed_itineraries(problem, given.routes)))
+        routes = routes_of(problem, timed_itineraries(problem, given.routes))
+        overruns = {} if now_of(given) is None else overruns_of(problem, (r for r in given.routes if r.stops))
+        shown, caveat = replace(given, routes=with_overruns(routes, overruns)), None
     else:
-        shown = Plan("feasible", None, timed_routes(problem, given.itineraries), {})
-    cost, terms, faults = check_routes(problem, shown.routes, partial=True)
+        shown, caveat = as_plan(problem, given)
+    (cost, terms, faults), missed = judged(problem, shown, partial=True)
+    if now_of(shown) is not None:
+        shown = replace(shown, stats=shown.stats | {"replan": shown.stats["replan"] | {"missed": missed}})
     if shown.status != "infeasible":
         itineraries, named = itineraries_of(problem, shown), {each.visit for each in shown.unserved}
         absent = (problem.visits[v].id for v in left_out(problem, itineraries))
@@ -58,5 +68,6 @@ def report(
             unserved=shown.unserved + rest,
         )
     write_text(output, page.write(problem, shown, faults, source.doubts, source.roads, server))
-    tell([*(row("Fault", fault) for fault in faults), row("Written", str(output))])
+    lines = [*(row("Fault", fault) for fault in faults), *(row("Missed", fault) for fault in missed)]
+    tell([*lines, *([row("Note", caveat)] if caveat else []), row("Written", str(output))])
     raise typer.Exit(Exit.NO_VALID_PLAN if faults else Exit.OK)

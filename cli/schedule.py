@@ -25,24 +25,22 @@ def schedule(
 ) -> None:
     """Keep a plan's routes, and choose their best times.
 
-    Output is as for `solve`. Exits 1 if the routes leave a visit out, or if no times let them keep the rules.
+    Output is as for `solve`. Exits 1 if the routes leave a visit out, or if no times are found that keep the rules.
 
     \b
     Example:
       routesat schedule day.json routes.sol -o plan.json
     """
     from routesat._files import read_plan
-    from routesat._schedule import Unschedulable, scheduled
-    from routesat.model.itinerary import itineraries_of
-    from routesat.model.plan import Plan
+    from routesat._given import at_best_times
+    from routesat._schedule import Unschedulable
 
     destination = Destination(output, format, report, source.files + ([rules] if rules else []), tiles)
     problem = destination.read(source)
     given = read_plan(plan, problem)
-    routes = itineraries_of(problem, given) if isinstance(given, Plan) else given.itineraries
     try:
         with redirect_stdout(sys.stderr):  # A user's rule may print.
-            timed = scheduled(problem, routes, read_rules(rules))
+            timed = at_best_times(problem, given, read_rules(rules))
     except Unschedulable as error:
         print(f"routesat: {error}", file=sys.stderr)
         raise typer.Exit(Exit.NO_VALID_PLAN) from None

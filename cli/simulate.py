@@ -29,12 +29,12 @@ def simulate(
     """
     from routesat import _simulate
     from routesat._files import read_plan
-    from routesat._schedule import scheduled
+    from routesat._given import at_best_times
     from routesat.model.plan import Plan
 
     problem = source.read()
     given = read_plan(plan, problem)
-    timed = given if isinstance(given, Plan) else scheduled(problem, given.itineraries)
+    timed = given if isinstance(given, Plan) else at_best_times(problem, given)
     chance = 1.0 if independent and leg_chance is None else leg_chance
     result = _simulate.simulate(problem, timed, days=days, seed=seed, independent=chance)
     if format == "json":

@@ -55,18 +55,20 @@ def solve(
       routesat solve day.json -t 30 -o plan.json
     """
     with stop_on_signal() as stop:
-        from routesat._files import read_plan, read_start
+        from routesat._files import read_plan
         from routesat._options import Hooks, Options
+        from routesat.model.itinerary import given_itineraries, now_of
 
         options = Options(time_limit, iterations, seed, workers, repair, exact, json.loads(tuning))
         destination = Destination(output, format, report, source.files + ([rules] if rules else []), tiles)
         source.keep_within(context.obj, options.seconds, stop)
         problem = destination.read(source)
-        routes = read_start(start, problem) if start and now is None else source.start
-        if now is not None:
+        given = read_plan(start, problem, lenient=True) if start else None
+        routes = source.start if given is None else given_itineraries(problem, given, lenient=True)
+        if (moment := now_of(given) if now is None else now) is not None:
             from routesat._replan import remainder, replan
 
-            rest = remainder(problem, read_plan(start, problem, lenient=True) if start else None, now)
+            rest = remainder(problem, given, moment)
         if not quiet:
             tell([describe_problem(problem, source.file), *(row(*note) for note in source.notes)])
         from routesat._solve import run  # Only now, so that a wrong file is refused at once.
@@ -79,7 +81,7 @@ def solve(
                 pause=lambda seconds: max(1.0, 50 * seconds),
             )
             search = partial(run, options=options, started=context.obj, stop=stop)
-            plan = search(problem, hooks=hooks, start=routes) if now is None else replan(rest, hooks, search)
+            plan = search(problem, hooks=hooks, start=routes) if moment is None else replan(rest, hooks, search)
         # Read now: a signal that comes after the search has cut nothing short.
         interrupted = stop.is_set()
         if interrupted and plan.status in ("unknown", "infeasible") and not plan.routes and output and output.is_file():

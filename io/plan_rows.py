@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from routesat.io.plan_times import EXACT, REPLANNED_AT
 from routesat.io.sheets.headings import squeezed
 from routesat.model.figures import TOLERANCE
 from routesat.model.plan import Plan, Rest, Route, Stop
@@ -13,7 +14,7 @@ from routesat.model.problem import Problem
 
 TIMES = ("arrival", "start", "end", "quoted_from", "quoted_to", "route_depart", "route_return")
 HEADER = ("route", "vehicle", "stop", "visit", *TIMES, "note")
-_OWN = re.compile("|".join([*map(squeezed, HEADER), "reload", "break", r"load\d*"]))
+_OWN = re.compile("|".join([*map(squeezed, (*HEADER, *EXACT, REPLANNED_AT)), "reload", "break", r"load\d*"]))
 
 Row = dict[str, Any]  # by column, without the empty cells; times and loads are floats
 

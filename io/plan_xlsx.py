@@ -3,23 +3,26 @@
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from io import BytesIO
 from itertools import count, pairwise
 from typing import Any
 
 from routesat.io import cell_sizes, plan_csv
 from routesat.io.plan_rows import TIMES, Layout, Row
+from routesat.io.plan_times import EXACT, REPLANNED_AT, exact_cells, exact_columns, in_full
 from routesat.io.sheets import tables
 from routesat.io.sheets.headings import squeezed
 from routesat.io.sheets.tables import Grid, Table
 from routesat.io.source import is_numeral
 from routesat.model.errors import InputError, InputWarning
 from routesat.model.figures import rough_time
-from routesat.model.itinerary import Itinerary, RouteList
-from routesat.model.plan import Plan, Route
+from routesat.model.itinerary import RouteList, RunningRoutes
+from routesat.model.plan import Plan, Route, replanned_at
 from routesat.model.problem import Problem
 
+_NAME_COLUMNS = ("vehicle", "visit", "reload", "break")  # with the next, those of a driver's sheet that are read back
+_TIME_COLUMNS = (*EXACT.values(), *EXACT, REPLANNED_AT)
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")  # A workbook spells these _x000B_.
 _NOT_IN_TITLES = re.compile("[][\\\\/*?:'\x00-\x1f\ufffe-\U0010ffff]")
 
@@ -31,9 +34,12 @@ class _Book:
         self.clock, self.book = clock, openpyxl.Workbook()
         self.book.remove(self.book.active)
 
-    def add(self, title: str, facts: Row, columns: Sequence[str], rows: Iterable[Row]) -> None:
-        """A sheet with a line for each fact, and a table below them."""
+    def add(
+        self, title: str, facts: Row, columns: Sequence[str], rows: Sequence[Row], hidden: Sequence[str] = ()
+    ) -> None:
+        """A sheet with a line for each fact, and a table below them, of which the last columns are `hidden`."""
         from openpyxl.styles import Alignment, Font, PatternFill
+        from openpyxl.utils import get_column_letter
 
         sheet, top = self.book.create_sheet(title), len(facts) + 2 if facts else 1
         bold, wrapped = Font(name="Calibri", size=11, bold=True), Alignment("left", "top", wrap_text=True)
@@ -56,6 +62,11 @@ class _Book:
                 if row.get(key) is not None:
                     put(line, position, row[key], key)
         _fit(sheet, texts)
+        for position, key in enumerate(hidden, len(columns) + 1):
+            sheet.column_dimensions[get_column_letter(position)].hidden = True
+            for line, value in enumerate([key, *(row.get(key) for row in rows)], top):
+                # As text, since a workbook is written with only 16 digits of a number.
+                sheet.cell(line, position, in_full(value) if isinstance(value, float) else value)
         sheet.freeze_panes = f"A{top + 1}" if top < 6 else None
         sheet.print_title_rows, sheet.print_options.gridLines = f"{top}:{top}", True
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
@@ -98,17 +109,21 @@ def write(problem: Problem, plan: Plan) -> bytes:
     facts: Row = {"plan": problem.name or None, "status": plan.status, "cost": plan.cost, "bound": plan.bound}
     facts |= {f"{term} cost": amount for term, amount in plan.terms.items()}
     facts |= {"visits served": sum(row["visits"] for row in totals), "visits left out": len(left)}
+    facts |= {"planned again at": None if (now := replanned_at(plan)) is None else problem.moment(now)}
     facts |= {"conflict": plan.conflict and plan.conflict.message}
     columns = ["route", "vehicle", "depart", "return", "visits", "distance"]
     columns += [key for key in ("reloads", "breaks") if any(row[key] for row in totals)]
     book.add("Summary", {key: value for key, value in facts.items() if value is not None}, columns, totals)
+    exact = exact_columns(problem, plan, round if problem.clock else lambda time: float(f"{time:.15g}"))
     for number, route in enumerate(plan.routes, 1):
         stops = count(1)  # as on the report's map
         rows = [row | {"stop": next(stops)} if "visit" in row else row for row in layout.route_rows(route)]
+        ends = {"route_depart": route.depart, "route_return": route.back}
+        rows = [row | exact_cells(plan, row | ends) for row in rows] if exact else rows
         used = [key for key in ("quoted_from", "quoted_to", "note") if any(key in row for row in rows)]
         columns = ["stop", "visit", "arrival", "start", "end", *used, *extras, *layout.fleet]
         title = f"{number} {_NOT_IN_TITLES.sub(' ', route.vehicle)}"[:31].strip()
-        book.add(title, {"vehicle": route.vehicle, "depart": route.depart, "return": route.back}, columns, rows)
+        book.add(title, {"vehicle": route.vehicle, "depart": route.depart, "return": route.back}, columns, rows, exact)
     book.add("Left out", {}, ["visit", "note", *extras], left)
     book.book.save(data := BytesIO())
     return data.getvalue()
@@ -133,10 +148,11 @@ def read(name: str, data: bytes, problem: Problem, lenient: bool = False) -> Rou
         return plan_csv.read(first, problem, lenient)
     if not drivers and not {"Summary", "Left out"} <= grids.keys():
         raise InputError(f"{name}: found no plan; give a sheet with the columns route, vehicle and visit")
-    routes: list[Itinerary] = []
-    for table in drivers:
-        routes += plan_csv.read(table, problem, lenient).itineraries
-    return RouteList(routes, None)
+    parts = [plan_csv.read(table, problem, lenient) for table in drivers]
+    running = [part for part in parts if isinstance(part, RunningRoutes)]
+    overruns = {stop: end for part in running for stop, end in part.overruns.items()}
+    routes = RouteList([route for part in parts for route in part.itineraries], None)
+    return RunningRoutes.of(routes, max((part.now for part in running if part.now is not None), default=None), overruns)
 
 
 def _score(cells: list[str]) -> int:
@@ -148,7 +164,8 @@ def _driver_table(grid: Grid, problem: Problem) -> Table | None:
     """The sheet in the columns of the CSV. It is one route, whose order is that of its rows."""
     table = tables.table_in(grid, _score)
     above = [list(filter(None, cells)) for line, cells in grid.rows[:40] if not table or line < table.header[0]]
-    vehicle = next((cells[1] for cells in above if len(cells) > 1 and squeezed(cells[0]) == "vehicle"), "")
+    facts = {squeezed(cells[0]): cells[1] for cells in reversed(above) if len(cells) > 1}
+    vehicle = facts.get("vehicle", "")
     if table is None:
         if vehicle and any(squeezed(cells[0]) == "depart" for cells in above):
             raise InputError(f"{grid.name}: found no header; put 'stop' and 'visit' above those columns")
@@ -162,15 +179,17 @@ def _driver_table(grid: Grid, problem: Problem) -> Table | None:
     ids |= problem.positions.keys()
     rows, numbers = [], []
     for line, cells in table.rows:
-        row = {"vehicle": vehicle} | dict(zip(titles, cells, strict=False))
+        row = {"vehicle": vehicle, "routedepart": facts.get("depart", ""), "routereturn": facts.get("return", "")}
+        row |= dict(zip(titles, cells, strict=False))
         if any(row.get(key) for key in ("visit", "reload", "break", "stop")):  # Other rows are remarks.
-            rows.append((line, ["1", *(_id(row.get(key, ""), ids) for key in ("vehicle", "visit", "reload", "break"))]))
+            names = (_id(row.get(key, ""), ids) for key in _NAME_COLUMNS)
+            rows.append((line, ["1", *names, *(row.get(squeezed(key), "") for key in _TIME_COLUMNS)]))
         if is_numeral(number := row.get("stop", "").replace(",", ".")):
             numbers.append(float(number))
     if any(a > b for a, b in pairwise(numbers)):
         cause = "the numbers under 'stop' are out of order, and the order of the rows counts; sort or renumber them"
         warnings.warn(str(table.error(cause)), InputWarning, stacklevel=1)
-    return table._replace(header=(table.header[0], ["route", "vehicle", "visit", "reload", "break"]), rows=rows)
+    return table._replace(header=(table.header[0], ["route", *_NAME_COLUMNS, *_TIME_COLUMNS]), rows=rows)
 
 
 def _id(text: str, ids: set[str]) -> str:

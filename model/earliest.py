@@ -1,7 +1,7 @@
 """Times for one route, each as early as it can be. A route that cannot keep its rules gets times all the same."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from routesat.model.curves import Interval
 from routesat.model.drivers import Break
 from routesat.model.figures import TOLERANCE
 from routesat.model.itinerary import Itinerary, Pause, calls_of
-from routesat.model.problem import Problem, Vehicle
+from routesat.model.problem import Problem, Vehicle, Visit
 
 
 class _Leg(NamedTuple):
@@ -35,14 +35,14 @@ class _Progress(NamedTuple):
         return frozenset(pause.rule for pause in self.breaks)
 
 
-def earliest_times(problem: Problem, route: Itinerary) -> Itinerary:
-    """The breaks are placed afresh: where they make the stops least late, and then the return earliest."""
-    vehicle = problem.vehicles[route.vehicle]
-    legs, depart = _legs(problem, route)
-    later = {rest.earliest_end for rest in vehicle.breaks if depart < rest.earliest_end <= vehicle.departs[1]}
-    tries = (_from(vehicle, legs, time) for time in sorted({depart, *later}))
-    best = min(tries, key=lambda progress: (progress.lateness, progress.free))
-    starts = list(zip(calls_of(problem, route), best.times[1:], strict=False))
+def earliest_times(problem: Problem, route: Itinerary, not_before: Sequence[float] = ()) -> Itinerary:
+    """The breaks are placed afresh: where they make the stops least late, and then the return earliest.
+
+    `not_before` may have the least start of each visit.
+    """
+    calls = calls_of(problem, route)
+    best = _best(problem, problem.vehicles[route.vehicle], [call.stop for call in calls], not_before)
+    starts = list(zip(calls, best.times[1:], strict=False))
     visits = (start for call, start in starts if call.reload is None)
     reloads = (start for call, start in starts if call.reload is not None)
     return route._replace(
@@ -52,9 +52,23 @@ def earliest_times(problem: Problem, route: Itinerary) -> Itinerary:
     )
 
 
-def _legs(problem: Problem, route: Itinerary) -> tuple[list[_Leg], float]:
+def earliest_return(problem: Problem, vehicle: Vehicle, stops: Sequence[Visit]) -> tuple[float, bool]:
+    """When the vehicle can be back from these stops, and whether it then keeps every window and has every break."""
+    best = _best(problem, vehicle, stops, ())
+    return best.free, not best.lateness
+
+
+def _best(problem: Problem, vehicle: Vehicle, stops: Sequence[Visit], not_before: Sequence[float]) -> _Progress:
+    legs, depart = _legs(problem, vehicle, stops, not_before)
+    later = {rest.earliest_end for rest in vehicle.breaks if depart < rest.earliest_end <= vehicle.departs[1]}
+    tries = (_from(vehicle, legs, time) for time in sorted({depart, *later}))
+    return min(tries, key=lambda progress: (progress.lateness, progress.free))
+
+
+def _legs(
+    problem: Problem, vehicle: Vehicle, stops: Sequence[Visit], not_before: Sequence[float]
+) -> tuple[list[_Leg], float]:
     """Also the earliest departure. A release delays the start of its trip."""
-    vehicle, stops = problem.vehicles[route.vehicle], [call.stop for call in calls_of(problem, route)]
     releases = [vehicle.shift[0]]
     for stop in stops:
         if stop.is_reload:
@@ -71,7 +85,11 @@ def _legs(problem: Problem, route: Itinerary) -> tuple[list[_Leg], float]:
         elif target.is_reload:
             legs.append(_Leg(work, [(next(later_trips), math.inf)], target.service, position))
         else:
-            legs.append(_Leg(work, target.spans or [target.window], target.service, position))
+            spans = target.spans or [target.window]
+            if not_before:
+                least = not_before[position]
+                spans = [(max(opens, least), closes) for opens, closes in spans if least <= closes] or spans[-1:]
+            legs.append(_Leg(work, spans, target.service, position))
             position += 1
     return legs, releases[0]
 

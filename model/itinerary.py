@@ -1,7 +1,7 @@
 """Routes by index, as the search and route text hold them, and their translation into a plan's routes."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,8 +10,8 @@ from routesat.model.drivers import arrival_after
 from routesat.model.errors import InputError
 from routesat.model.figures import tolerance
 from routesat.model.loads import trip_loads
-from routesat.model.plan import Plan, Rest, Route, Stop
-from routesat.model.problem import Problem, Visit
+from routesat.model.plan import Plan, Rest, Route, Stop, replanned_at
+from routesat.model.problem import Problem, Vehicle, Visit
 from routesat.model.quotes import Quote
 
 
@@ -67,10 +67,46 @@ def calls_of(problem: Problem, itinerary: Itinerary) -> list[Call]:
 
 
 class RouteList(NamedTuple):
-    """What route text holds: untimed routes, and the cost that it states, if any."""
+    """What route text or a sheet holds: routes, and the cost that it states, if any.
+
+    The order of the stops is what counts. A route may have times too, but an edit may have outdated them.
+    """
 
     itineraries: list[Itinerary]
     cost: float | None
+
+
+# The end of each stop that took longer than its service, by its visit's id (empty for a reload) and its start.
+Overruns = dict[tuple[str, float], float]
+
+
+class RunningRoutes(RouteList):
+    """Routes with news of the day: they were planned again at `now`, or some stops have overrun."""
+
+    now: float | None
+    overruns: Overruns
+
+    @classmethod
+    def of(cls, routes: RouteList, now: float | None, overruns: Overruns) -> RouteList:
+        """The routes themselves if there is no news."""
+        if now is None and not overruns:
+            return routes
+        running = cls(*routes)
+        running.now, running.overruns = now, overruns
+        return running
+
+
+def now_of(given: Plan | RouteList | None) -> float | None:
+    """When a plan in any format was made from a running one, if it was."""
+    if isinstance(given, Plan):
+        return replanned_at(given)
+    return given.now if isinstance(given, RunningRoutes) else None
+
+
+def is_timed(route: Itinerary) -> bool:
+    """Whether it states every time."""
+    starts = [reload.start for reload in route.reloads] + [pause.start for pause in route.breaks]
+    return bool(route.times) and all(map(math.isfinite, (*route.times, *starts)))
 
 
 def routes_of(problem: Problem, itineraries: Iterable[Itinerary]) -> tuple[Route, ...]:
@@ -100,6 +136,30 @@ def _route(problem: Problem, itinerary: Itinerary) -> Route:
     distance = math.fsum([*distances, roads.drive(problem, vehicle, location, vehicle.end)[0]])
     quoted = _quoted(vehicle.quote, back)
     return Route(vehicle.id, depart, back, tuple(stops), quoted, rests, distance if distance < math.inf else None)
+
+
+def overruns_of(problem: Problem, routes: Iterable[Route]) -> Overruns:
+    vehicles, overruns = {vehicle.id: vehicle for vehicle in problem.vehicles}, Overruns()
+    for route in routes:
+        reloads = vehicles[route.vehicle].reloads
+        for stop in route.stops:
+            place = problem.visits[problem.positions[stop.visit]] if stop.visit else reloads
+            if place and stop.end > stop.start + place.service + tolerance(stop.end):
+                overruns[stop.visit, stop.start] = stop.end
+    return overruns
+
+
+def with_overruns(routes: Iterable[Route], overruns: Overruns) -> tuple[Route, ...]:
+    """The routes of `routes_of`, with these later ends, and the later arrivals that follow from them."""
+    longer = []
+    for route in routes:
+        stops, delay = [], 0.0
+        for stop in route.stops if overruns else ():
+            end = max(stop.end, overruns.get((stop.visit, stop.start), stop.end))
+            stops.append(replace(stop, arrival=min(stop.start, stop.arrival + delay), end=end))
+            delay = end - stop.end
+        longer.append(replace(route, stops=tuple(stops)) if overruns else route)
+    return tuple(longer)
 
 
 def with_extras(problem: Problem, plan: Plan) -> Plan:
@@ -147,17 +207,30 @@ def _known_part(problem: Problem, route: Route, vehicle_type: int) -> Itinerary:
             reloads.append(Reload(len(served), stop.reload, stop.start))
         elif stop.visit in problem.positions:
             served.append(stop)
-    rules = {rule.id: k for k, rule in enumerate(vehicle.breaks)}
-    breaks = []
-    for rest in sorted((rest for rest in route.breaks if rest.id in rules), key=lambda rest: rest.start):
-        middle = rest.start + vehicle.breaks[rules[rest.id]].duration / 2  # Its ends may touch a visit's start.
-        breaks.append(Pause(sum(stop.start < middle for stop in served), rules[rest.id], rest.start))
+    breaks = pauses_at(vehicle, [(rest.id, rest.start) for rest in route.breaks], [stop.start for stop in served])
     visits = tuple(problem.positions[stop.visit] for stop in served)
-    return Itinerary(vehicle_type, visits, (), tuple(reloads), tuple(breaks))
+    return Itinerary(vehicle_type, visits, (), tuple(reloads), breaks)
 
 
-def timed_itineraries(problem: Problem, routes: Iterable[Route]) -> list[Itinerary]:
-    used = tuple(route for route in routes if route.stops)
-    untimed = itineraries_of(problem, Plan("unknown", None, used, {}))
-    times = ((r.depart, *(stop.start for stop in r.stops if stop.reload is None), r.back) for r in used)
+def pauses_at(vehicle: Vehicle, breaks: Iterable[tuple[str, float]], starts: Sequence[float]) -> tuple[Pause, ...]:
+    """Those of the breaks, each an id and a start, that the vehicle has. `starts` are those of the route's visits."""
+    rules, pauses = {rule.id: k for k, rule in enumerate(vehicle.breaks)}, []
+    for name, start in sorted((each for each in breaks if each[0] in rules), key=lambda each: each[1]):
+        middle = start + vehicle.breaks[rules[name]].duration / 2  # Its ends may touch a visit's start.
+        pauses.append(Pause(sum(time < middle for time in starts), rules[name], start))
+    return tuple(pauses)
+
+
+def timed_itineraries(problem: Problem, routes: Iterable[Route], lenient: bool = False) -> list[Itinerary]:
+    """As `itineraries_of`, but with every time, and without the routes that have no stop."""
+    known = {vehicle.id for vehicle in problem.vehicles}
+    used = tuple(route for route in routes if route.stops and (route.vehicle in known or not lenient))
+    untimed = itineraries_of(problem, Plan("unknown", None, used, {}), lenient)
+    times = ((r.depart, *(s.start for s in r.stops if s.visit in problem.positions), r.back) for r in used)
     return [itinerary._replace(times=each) for itinerary, each in zip(untimed, times, strict=True)]
+
+
+def given_itineraries(problem: Problem, given: Plan | RouteList, lenient: bool = False) -> list[Itinerary]:
+    """The routes of a plan in any format. Each has either all of its times, or none."""
+    routes = timed_itineraries(problem, given.routes, lenient) if isinstance(given, Plan) else given.itineraries
+    return [route if is_timed(route) else route._replace(times=()) for route in routes if route.visits]

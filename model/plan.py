@@ -152,6 +152,13 @@ class Plan:
         return notebook.views["plan"](self)
 
 
+def replanned_at(plan: Plan) -> float | None:
+    """The time at which the plan was made from a running one, if it was. What had happened by then is fixed."""
+    news = plan.stats.get("replan")
+    now = news.get("now") if isinstance(news, Mapping) else None
+    return float(now) if isinstance(now, int | float) and math.isfinite(now) else None
+
+
 def _quoted(window: tuple[float, float] | None) -> dict[str, Any]:
     return {"quoted": list(window)} if window else {}
 

@@ -13,7 +13,7 @@ from routesat.io.sheets.notes import some
 from routesat.model.check.tour import Tour, tours_of
 from routesat.model.errors import InputError, InputWarning
 from routesat.model.fields import is_list, is_number
-from routesat.model.plan import Plan
+from routesat.model.plan import Plan, replanned_at
 from routesat.model.problem import Problem
 
 
@@ -50,6 +50,7 @@ def write(
     body = [
         f"<p>{_headline(problem, plan, 'invalid' if faults else plan.status)}</p>",
         *(f'<p class="fault">{escape(fault)}</p>' for fault in faults),
+        *_past(problem, plan),
         *(f'<p class="doubt"><b>Warning:</b> {escape(text)}</p>' for text in told),
         f'<div class="columns"><div>{section("Map", "map", hint)}</div>',
         f'<div class="screen">{section("Cost by term", "terms")}',
@@ -62,6 +63,14 @@ def write(
         drivers.pages(problem, plan, tours),
     ]
     return page(problem.name or "Plan", "\n".join(body), charts, tiles.origin if tiles else "")
+
+
+def _past(problem: Problem, plan: Plan) -> list[str]:
+    """For a plan that was made during the day: when that was, and the rules that had been broken by then."""
+    if (now := replanned_at(plan)) is None:
+        return []
+    missed = [f'<p class="doubt"><b>Missed:</b> {escape(text)}</p>' for text in plan.stats["replan"].get("missed", ())]
+    return [f"<p>Planned again at {problem.moment(now)}. What had begun by then is fixed.</p>", *missed]
 
 
 def _map(

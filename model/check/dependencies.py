@@ -8,6 +8,8 @@ from routesat.model.dependencies import Gap, Shipment
 from routesat.model.figures import figure, tolerance
 from routesat.model.problem import Problem
 
+_UNTIMED = ("one_of", "same_vehicle", "different_vehicles")
+
 
 def broken_dependencies(problem: Problem, served: dict[str, Served]) -> Iterator[str]:
     for position, dependency in enumerate(problem.dependencies):
@@ -21,6 +23,17 @@ def broken_dependencies(problem: Problem, served: dict[str, Served]) -> Iterator
                 breach = PAIR_RULES[dependency.type](a, b)
             if breach:
                 yield f"dependency {position} ({dependency.type}) of {a.visit.id!r} and {b.visit.id!r}: {breach}"
+
+
+def breaks_an_untimed_dependency(problem: Problem, served: dict[str, Served]) -> bool:
+    """Whether the visits of some dependency are on the wrong routes, or in the wrong order."""
+    for dependency in problem.dependencies:
+        for a, b in combinations([served[name] for name in dependency.visits if name in served], 2):
+            if dependency.type == "shipment" and (a.tour is not b.tour or b.position < a.position):
+                return True
+            if dependency.type in _UNTIMED and PAIR_RULES[dependency.type](a, b):
+                return True
+    return False
 
 
 def half_served(problem: Problem, served: dict[str, Served], partial: bool) -> Iterator[str]:

@@ -178,3 +178,4 @@ ROUTE_RULES: tuple[Callable[[Tour], Iterator[str]], ...] = (
     _travel,
     _skills,
 )
+UNTIMED_ROUTE_RULES = (_max_distance, _max_driving, _max_visits, _max_reloads, _capacity, _skills)

@@ -7,19 +7,23 @@ from routesat.model.check.tour import Tour, named
 from routesat.model.figures import figure
 
 
-def stated_times(tour: Tour) -> Iterator[str]:
-    """Arrivals and ends follow from the starts, so a plan may leave them out (NaN), but not misstate them."""
+def stated_times(tour: Tour, now: float | None) -> Iterator[str]:
+    """Arrivals and ends follow from the starts, so a plan may leave them out (NaN), but not misstate them.
+
+    In a plan that was made at `now`, a leg that had begun by then may have been quicker, and its stop longer.
+    """
     for (visit, stop), leg in zip(tour.stops, tour.legs, strict=False):
         where = f"{tour.name}: {named(visit)}"
         # A vehicle may wait on the way, so any arrival from the end of the drive up to the start is true.
-        driven = leg.end_of(leg.driving)
-        earliest, latest = min(driven, stop.start) if leg.cost else driven, max(leg.arrival, stop.start)
+        driven, has_begun = leg.end_of(leg.driving), now is not None and leg.began < now
+        earliest, latest = min(driven, stop.start) if leg.cost or has_begun else driven, max(leg.arrival, stop.start)
         if math.isfinite(earliest) and (
             stop.arrival < earliest - tour.tolerance or stop.arrival > latest + tour.tolerance
         ):
             yield f"{where} states an arrival at {figure(stop.arrival)}, but driving gives {figure(earliest)}"
         end = stop.start + visit.service
-        if abs(stop.end - end) > tour.tolerance:
+        is_overrun = has_begun and stop.end > end
+        if abs(stop.end - end) > tour.tolerance and not is_overrun:
             yield f"{where} states an end at {figure(stop.end)}, but its service ends at {figure(end)}"
     stated_ends = {rest.id: rest.end for rest in tour.route.breaks}
     for rest in tour.breaks:

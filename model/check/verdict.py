@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 from routesat.model.check.costs import PLAN_TERMS, ROUTE_TERMS
-from routesat.model.check.dependencies import broken_dependencies, half_served
-from routesat.model.check.rules import PLAN_RULES, ROUTE_RULES, all_served
+from routesat.model.check.dependencies import breaks_an_untimed_dependency, broken_dependencies, half_served
+from routesat.model.check.rules import PLAN_RULES, ROUTE_RULES, UNTIMED_ROUTE_RULES, all_served
 from routesat.model.check.statements import same_figure, stated_amounts, stated_quotes, stated_times
-from routesat.model.check.tour import Served, tours_of
+from routesat.model.check.tour import Served, Tour, tours_of
 from routesat.model.figures import figure
-from routesat.model.plan import Plan, Route
+from routesat.model.plan import Plan, Route, replanned_at
 from routesat.model.problem import Problem
 
 
@@ -30,9 +31,7 @@ def check_routes(problem: Problem, routes: Iterable[Route], *, partial: bool = F
     faults += [fault for tour in tours for rule in ROUTE_RULES for fault in rule(tour)]
     if not partial:
         faults += all_served(problem, routes)
-    served = {
-        visit.id: Served(visit, stop.start, tour, k) for tour in tours for k, (visit, stop) in enumerate(tour.visits)
-    }
+    served = _served(tours)
     faults += (*broken_dependencies(problem, served), *half_served(problem, served, partial))
     priced = {name: math.fsum(map(term, tours)) for name, term in ROUTE_TERMS.items()}
     priced |= {name: plan_term(problem, served) for name, plan_term in PLAN_TERMS.items()}
@@ -40,10 +39,28 @@ def check_routes(problem: Problem, routes: Iterable[Route], *, partial: bool = F
     return Verdict(math.fsum(terms.values()), terms, tuple(faults))
 
 
+def fails_at_any_times(problem: Problem, routes: tuple[Route, ...]) -> bool:
+    """Whether the routes, as a partial plan, break a rule that has nothing to do with time."""
+    tours = tours_of(problem, routes)
+    served = _served(tours)
+    return (
+        any(any(rule(problem, routes)) for rule in PLAN_RULES)
+        or any(math.isinf(tour.distance) or any(any(rule(tour)) for rule in UNTIMED_ROUTE_RULES) for tour in tours)
+        or any(half_served(problem, served, partial=True))
+        or breaks_an_untimed_dependency(problem, served)
+    )
+
+
+def _served(tours: list[Tour]) -> dict[str, Served]:
+    return {
+        visit.id: Served(visit, stop.start, tour, k) for tour in tours for k, (visit, stop) in enumerate(tour.visits)
+    }
+
+
 def with_statements(problem: Problem, plan: Plan, verdict: Verdict) -> Verdict:
     """Add a fault for every figure that `plan` states wrongly. `verdict` is the result of `check_routes`."""
     tours = tours_of(problem, plan.routes)
-    checks = stated_times, stated_amounts, stated_quotes
+    checks = partial(stated_times, now=replanned_at(plan)), stated_amounts, stated_quotes
     faults = [*verdict.faults, *(fault for tour in tours for check in checks for fault in check(tour))]
     unjudged = "rules" in plan.terms and ("rules" not in verdict.terms or bool(verdict.faults))
     if plan.cost is not None and math.isfinite(verdict.cost) and not same_cost(plan.cost, verdict.cost):

@@ -1,11 +1,10 @@
 """From a plan of the problem that is left to one of the whole day."""
 
 import math
-import re
 from dataclasses import replace
 
 from routesat.model.check.verdict import check_routes
-from routesat.model.itinerary import routes_of, timed_itineraries
+from routesat.model.itinerary import overruns_of, routes_of, timed_itineraries, with_overruns
 from routesat.model.plan import Conflict, Plan, Route, Unserved
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import revised
@@ -13,6 +12,7 @@ from routesat.model.reduce.remedies import without_remedy
 from routesat.model.replan.changes import changes, matched
 from routesat.model.replan.remainder import Remainder
 from routesat.model.replan.vehicles import Resumed, way
+from routesat.model.replan.wording import in_users_words
 
 _CLOSE = 0.005  # A plan within this of a bound is optimal.
 
@@ -25,7 +25,8 @@ def whole_day(rest: Remainder, plan: Plan) -> Plan:
         return replace(plan, conflict=conflict, stats=stats)
     stated, by_number = rest.stated, _routes(rest, plan)
     joined = [route for _, route in sorted(by_number.items())]
-    routes = routes_of(stated, timed_itineraries(stated, joined))
+    overruns = overruns_of(stated, (outing.so_far for outing in rest.past.outings))
+    routes = with_overruns(routes_of(stated, timed_itineraries(stated, joined)), overruns)
     verdict = check_routes(stated, routes, partial=True)
     stats["replan"] = changes(rest.past, by_number) | {"missed": list(verdict.faults)}
     if plan.cost is None:
@@ -70,9 +71,8 @@ def _routes(rest: Remainder, plan: Plan) -> dict[int, Route]:
 
 
 def _joined(rest: Remainder, each: Resumed, route: Route | None) -> Route:
-    outing = each.outing
-    fixed = replace(outing.route, stops=tuple(step.stop for step in outing.fixed), breaks=tuple(outing.breaks))
-    if outing.is_done:
+    fixed = each.outing.so_far
+    if each.outing.is_done:
         return fixed
     if route is None or all(stop.visit != each.markers[-1].id for stop in route.stops):  # The plan is partial.
         return replace(fixed, back=_home(rest.stated, each))
@@ -107,7 +107,8 @@ def _unserved(rest: Remainder, plan: Plan, routes: tuple[Route, ...]) -> tuple[U
     served = {stop.visit for route in routes for stop in route.stops}
     reasons = {stop.visit: "no place for it was found" for route in plan.routes for stop in route.stops}
     # A remedy was checked on the problem that is left, whose vehicles are not the user's.
-    reasons |= {left.visit: rest.ruled_out.get(left.visit, without_remedy(left.reason)) for left in plan.unserved}
+    for left in plan.unserved:
+        reasons[left.visit] = rest.ruled_out.get(left.visit) or in_users_words(rest, without_remedy(left.reason))
     names = (
         visit.id for visit in rest.stated.visits if visit.id not in served and visit.id not in rest.ties.passed_over
     )
@@ -115,14 +116,9 @@ def _unserved(rest: Remainder, plan: Plan, routes: tuple[Route, ...]) -> tuple[U
 
 
 def _stated_conflict(rest: Remainder, conflict: Conflict) -> Conflict:
-    positions = list(rest.ties.dependencies)
-
-    def renumbered(match: re.Match[str]) -> str:
-        return f"(dependency {positions[k]})" if (k := int(match[1])) < len(positions) else match[0]
-
-    message = re.sub(r"\(dependency (\d+)\)", renumbered, conflict.message)
+    positions, known = list(rest.ties.dependencies), rest.stated.positions
     return type(conflict)(
-        tuple(name for name in conflict.visits if name in rest.stated.positions),
+        tuple(name for name in conflict.visits if name in known and name not in rest.past.served),
         tuple(positions[k] for k in conflict.dependencies),
-        f"{message} That is given what has happened by {rest.stated.moment(rest.now)}.",
+        f"{in_users_words(rest, conflict.message)} That is given what has happened by {rest.stated.moment(rest.now)}.",
     )

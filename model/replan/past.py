@@ -11,7 +11,7 @@ from routesat.model import roads
 from routesat.model.errors import InputError, shown
 from routesat.model.fields import Location
 from routesat.model.figures import tolerance
-from routesat.model.plan import Plan, Rest, Route, Stop
+from routesat.model.plan import Plan, Rest, Route, Stop, replanned_at
 from routesat.model.problem import Problem, Vehicle, Visit
 
 
@@ -46,6 +46,11 @@ class Outing:
         return [step for step in self.fixed if not step.visit.is_reload]
 
     @property
+    def so_far(self) -> Route:
+        """Its route with only what is fixed."""
+        return replace(self.route, stops=tuple(step.stop for step in self.fixed), breaks=tuple(self.breaks))
+
+    @property
     def place(self) -> Location | None:
         return self.fixed[-1].visit.location if self.fixed else self.vehicle.start
 
@@ -71,6 +76,7 @@ def _until_reload(steps: Sequence[Step]) -> list[Visit]:
 class Past:
     def __init__(self, problem: Problem, plan: Plan, now: float) -> None:
         self.problem, self.plan, self.now = problem, plan, now
+        self.is_settled = replanned_at(plan) == now  # The plan was made at this time, so it allows for this past.
         self.outings = list(self._outings())
         self.served = {step.visit.id: (step, outing) for outing in self.outings for step in outing.served}
         counts = Counter(step.visit.id for outing in self.outings for step in outing.served)
@@ -78,6 +84,23 @@ class Past:
             raise InputError(f"the plan has served {shown(twice[0])} twice by {problem.moment(now)}; remove one stop")
         self.expected = {stop.visit: stop.start for route in plan.routes for stop in route.stops}
         self.expected |= {step.visit.id: step.stop.start for outing in self.outings for step in outing.ahead}
+
+    def routes(self) -> list[Route]:
+        """The plan's routes, each with only its fixed stops and breaks."""
+        routes = [replace(route, stops=()) for route in self.plan.routes]
+        for outing in self.outings:
+            routes[outing.number] = outing.so_far
+        return routes
+
+    def is_as_planned(self) -> bool:
+        """Whether the plan can be followed as it stands: no stop or return is put off, and no stop is made twice."""
+        names = [stop.visit for route in self.plan.routes for stop in route.stops if stop.visit]
+        for outing in self.outings:
+            planned = self.plan.routes[outing.number]
+            starts = [step.stop.start for step in (*outing.fixed, *outing.ahead)]
+            if outing.route.back != planned.back or starts != [stop.start for stop in planned.stops]:
+                return False
+        return len(set(names)) == len(names)
 
     def _outings(self) -> Iterator[Outing]:
         types = {vehicle.id: k for k, vehicle in enumerate(self.problem.vehicles)}

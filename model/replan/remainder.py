@@ -2,8 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
@@ -13,16 +12,17 @@ from routesat.model import roads
 from routesat.model.curves import Interval
 from routesat.model.fields import ALWAYS
 from routesat.model.figures import tolerance
-from routesat.model.itinerary import Itinerary, itineraries_of
+from routesat.model.itinerary import Itinerary, timed_itineraries
 from routesat.model.legs import LegCosts, LegPair
-from routesat.model.plan import Conflict, Stop
+from routesat.model.plan import Conflict, Route, Stop
 from routesat.model.problem import Problem, Travel, Vehicle, Visit
 from routesat.model.reduce.frame import revised
 from routesat.model.replan.past import Past
-from routesat.model.replan.ties import Ties
+from routesat.model.replan.ties import Ties, unused_name
 from routesat.model.replan.vehicles import CAN_LOAD, Resumed, own_skill, place_of, waiting
 
-_NEVER = "can turn back the clock"
+NEVER = "can turn back the clock"  # a skill that no vehicle has
+STILL_OUT = "can still drive today"  # Without this skill, a message would judge a finished vehicle like any other.
 
 
 class Remainder:
@@ -32,18 +32,22 @@ class Remainder:
         self.past, self.stated, self.now = past, past.problem, past.now
         stated = self.stated
         anchors = {
-            o.number: o.served[-1].visit.id if o.served else _unused(f"route {o.number + 1} so far", stated.positions)
+            o.number: o.served[-1].visit.id
+            if o.served
+            else unused_name(f"route {o.number + 1} so far", stated.positions)
             for o in past.outings
         }
         self.ties = Ties(past, anchors)
         self.ruled_out: dict[str, str] = {}  # why each of these visits cannot be served
+        self.release_skills: set[str] = set()
         nowhere, changes = self._roads()
         ids = {vehicle.id for vehicle in stated.vehicles}
         self.resumed: dict[str, Resumed] = {}  # by the id of its vehicle
         for outing in past.outings:
-            name = _unused(f"{outing.vehicle.id} (route {outing.number + 1})", ids)
+            name = unused_name(f"{outing.vehicle.id} (route {outing.number + 1})", ids)
             self.resumed[name] = Resumed(past, self.ties, outing, name, nowhere)
         self.types, self.vehicles = map(list, zip(*self._vehicles(), strict=True))  # with their stated positions
+        self._some_are_finished = any(STILL_OUT not in vehicle.skills for vehicle in self.vehicles)
         self.markers = {visit.id: visit for each in self.resumed.values() for visit in each.markers}
         self._roads_left = revised(stated, **changes)
         visits = [self._visit(visit) for visit in stated.visits if visit.id not in past.served]
@@ -75,15 +79,16 @@ class Remainder:
         return None
 
     def start(self) -> list[Itinerary]:
-        """The running plan, from here on."""
+        """The running plan from here on, with its times."""
         routes = list(self.past.plan.routes)
         for name, each in self.resumed.items():
+            outing = each.outing
             stops = [Stop(visit.id, each.depart, each.depart, math.nan) for visit in each.markers]
-            stops += [step.stop for step in each.outing.ahead if step.visit.id not in self.past.served]
-            routes[each.outing.number] = replace(each.outing.route, vehicle=name, stops=tuple(stops))
+            stops += [step.stop for step in outing.ahead if step.visit.id not in self.past.served]
+            back = each.depart if outing.is_done else outing.route.back
+            routes[outing.number] = Route(name, each.depart, back, tuple(stops), breaks=outing.route.breaks)
         routes.sort(key=lambda route: route.vehicle not in self.resumed)
-        itineraries = itineraries_of(self.problem, replace(self.past.plan, routes=tuple(routes)), lenient=True)
-        return [itinerary for itinerary in itineraries if itinerary.visits]
+        return [route for route in timed_itineraries(self.problem, routes, lenient=True) if route.visits]
 
     def _roads(self) -> tuple[int | None, dict[str, Any]]:
         """The location for `Resumed`, and the travel that has it, if a stop takes time to reach from itself."""
@@ -109,24 +114,27 @@ class Remainder:
         gone = Counter(outing.type for outing in self.past.outings)
         releases = {v.release for v in self.stated.visits if v.release is not None and self.stated.leg_costs.costs}
 
-        def released(vehicle: Vehicle, begins: float) -> Any:
+        def with_skills(vehicle: Vehicle, begins: float, is_finished: bool) -> Any:
             skills = (self._released(time) for time in sorted(releases) if time <= begins + tolerance(time))
-            return revised(vehicle, skills=(*vehicle.skills, *skills))
+            return revised(vehicle, skills=(*vehicle.skills, *skills, *[STILL_OUT] * (not is_finished)))
 
         for k, vehicle in enumerate(self.stated.vehicles):
             for each in self.resumed.values():
                 if each.outing.type == k:
-                    yield k, released(each.vehicle, each.outing.trip_start)
+                    yield k, with_skills(each.vehicle, each.outing.trip_start, each.outing.is_done)
             if vehicle.count > gone[k]:
-                yield k, released(waiting(vehicle, vehicle.count - gone[k], self.now), math.inf)
+                at_home = waiting(vehicle, vehicle.count - gone[k], self.now)
+                yield k, with_skills(at_home, math.inf, vehicle.departs[1] < self.now)
 
     def _released(self, time: float) -> str:
-        return f"leaves at {self.stated.moment(time)} or later"
+        self.release_skills.add(skill := f"leaves at {self.stated.moment(time)} or later")
+        return skill
 
     def _visit(self, visit: Visit) -> Any:
         name, ties = visit.id, self.ties
         carriers = ties.carriers.get(name, [])
-        skills, release = [*visit.skills, *dict.fromkeys(map(own_skill, carriers))], visit.release
+        skills = [*[STILL_OUT] * self._some_are_finished, *visit.skills, *dict.fromkeys(map(own_skill, carriers))]
+        release = visit.release
         if name in ties.loaded:
             release = None
         elif any(visit.demand):
@@ -139,10 +147,12 @@ class Remainder:
         spans = self._spans(visit, skills)
         if name in ties.passed_over:
             self.ruled_out[name] = "another of its alternatives has been chosen"
+        elif name in ties.out_of_reach:
+            self.ruled_out[name] = ties.out_of_reach[name]
         elif not spans:
             self.ruled_out[name] = f"no time from {self.stated.moment(self.now)} on suits its windows and dependencies"
         if name in self.ruled_out:
-            skills, spans = [_NEVER], [(self.now, math.inf)]
+            skills, spans = [NEVER], [(self.now, math.inf)]
         windows = {"window": spans[0], "windows": ()} if len(spans) == 1 else {"window": ALWAYS, "windows": (*spans,)}
         return revised(visit, skills=tuple(skills), release=release, skip_cost=skip_cost, **windows)
 
@@ -195,12 +205,6 @@ class Remainder:
             costs |= {(a, b): None for a, b in product([None, *names], names) if a != b}
         pairs = (LegPair.model_construct(origin=a, to=b, cost=cost) for (a, b), cost in costs.items())
         return LegCosts.model_construct(default=stated.default, pairs=tuple(pairs))
-
-
-def _unused(name: str, taken: Collection[str]) -> str:
-    while name in taken:
-        name += "'"
-    return name
 
 
 def _common(spans: list[Interval], others: list[Interval]) -> list[Interval]:

@@ -2,10 +2,14 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Collection
+from functools import cached_property
 from typing import Any
 
+from routesat.model import roads
 from routesat.model.curves import Interval
 from routesat.model.dependencies import Gap, Group, OneOf, Shipment
+from routesat.model.figures import tolerance
 from routesat.model.problem import Visit
 from routesat.model.reduce.frame import revised
 from routesat.model.replan.past import Outing, Past, Step
@@ -22,6 +26,8 @@ class Ties:
         self.owed: set[str] = set()  # no longer optional
         self.passed_over: set[str] = set()  # alternatives that were not chosen
         self.riding: dict[int, list[Shipment]] = defaultdict(list)  # by the outing's number
+        self.undeliverable: dict[int, list[Shipment]] = defaultdict(list)  # likewise; these stay on board
+        self.out_of_reach: dict[str, str] = {}  # why the vehicle that has its goods cannot serve each of these
         self.dependencies: dict[int, Any] = {}  # those that are left, by their stated position
         rules = sorted(enumerate(past.problem.dependencies), key=lambda pair: pair[1].type == "one_of")
         for position, rule in rules:  # Choices come last, since a visit that is owed settles one.
@@ -33,6 +39,23 @@ class Ties:
             for visit in outing.on_board(past.now):
                 self.loaded.add(visit.id)
                 self.carriers[visit.id].append(outing)
+                self._try_to_reach(visit, outing)
+
+    def _try_to_reach(self, visit: Visit, outing: Outing) -> None:
+        """Note the reason if the outing, which has the visit's goods on board, plainly cannot serve it."""
+        problem, closes = self.past.problem, visit.allowed[1]
+        on_board = f"its goods are on board route {outing.number + 1} ({outing.vehicle.id})"
+        if outing.is_done:
+            self.out_of_reach[visit.id] = f"{on_board}, which has set out for home"
+        elif outing.place is not None and self._is_direct_quickest:
+            way = roads.drive(problem, outing.vehicle, outing.place, visit.location)[1]
+            if closes + tolerance(closes) < (arrival := outing.free + way) < math.inf:
+                late = f"before {problem.moment(arrival)}, and its window closes at {problem.moment(closes)}"
+                self.out_of_reach[visit.id] = f"{on_board}, which cannot be there {late}"
+
+    @cached_property
+    def _is_direct_quickest(self) -> bool:
+        return not self.past.problem.leg_costs.costs and not roads.detours_can_be_quicker(self.past.problem)
 
     def _rest_of(self, rule: Group | Gap | Shipment | OneOf) -> Any:
         problem, served = self.past.problem, self.past.served
@@ -63,10 +86,17 @@ class Ties:
         self.carriers[rule.then].append(outing)
         if rule.max_ride is not None:
             self.spans[rule.then].append([(-math.inf, pickup.end + rule.max_ride)])
-        if outing.is_done:
+        problem = self.past.problem
+        self._try_to_reach(problem.visits[problem.positions[rule.then]], outing)
+        if rule.then in self.out_of_reach:
+            self.undeliverable[outing.number].append(rule)
             return None
-        self.riding[outing.number].append(rule)
-        return rule.model_copy(update={"max_ride": None})
+        # A delivery that finds no place is left out together with its pickup, and the anchor must not be.
+        # Under a balance of visits the markers are counted, so there the anchor has to stand for the pickup too.
+        is_anchor = rule.first == self.anchors[outing.number] and not problem.balance_weight("visits")
+        first = unused_name(f"{rule.first} (on board)", problem.positions) if is_anchor else rule.first
+        self.riding[outing.number].append(rule := revised(rule, first=first, max_ride=None))
+        return rule
 
     def _group(self, rule: Group, done: list[tuple[Step, Outing]], left: list[Visit]) -> Any:
         names = [visit.id for visit in left]
@@ -89,3 +119,9 @@ def _beside(kind: str, step: Step, visit: Visit) -> list[Interval]:
     if kind == "no_overlap":
         return [(-math.inf, start - visit.service), (step.end, math.inf)]
     return [(start, start) if kind == "sync" else (start - visit.service, step.end)]
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    while name in taken:
+        name += "'"
+    return name

@@ -7,9 +7,12 @@ the rest comes after. Further fixed visits stay as markers of no length where th
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from routesat.model import roads
+from routesat.model.drivers import Break
+from routesat.model.earliest import earliest_return
 from routesat.model.fields import Location
 from routesat.model.figures import tolerance
 from routesat.model.problem import Problem, Vehicle, Visit
@@ -17,7 +20,7 @@ from routesat.model.reduce.frame import revised
 from routesat.model.replan.past import Outing, Past, Step
 from routesat.model.replan.ties import Ties
 
-CAN_LOAD = "has yet to leave or to reload"  # Skills are worded for the messages that name them.
+CAN_LOAD = "has yet to leave or to reload"  # `wording.py` keeps such made-up skills out of messages.
 
 
 def own_skill(outing: Outing) -> str:
@@ -66,6 +69,7 @@ class Resumed:
     def __init__(self, past: Past, ties: Ties, outing: Outing, name: str, nowhere: int | None) -> None:
         """`nowhere` is a location at no distance from itself and the anchor, for a matrix whose diagonal is not 0."""
         self.problem, self.now, self.ties, self.outing = past.problem, past.now, ties, outing
+        self.is_settled = past.is_settled
         self.place, self.free, self.depart = place_of(outing), outing.free, outing.trip_start
         if outing.is_done:
             self.place, self.free = self.place if nowhere is None else nowhere, outing.route.depart
@@ -106,7 +110,8 @@ class Resumed:
         outing = self.outing
         if outing.is_done:
             return ()
-        collected = self._total([visit.pickup for visit in outing.this_trip])
+        stuck = [rule.amount for rule in self.ties.undeliverable[outing.number]]
+        collected = self._total([visit.pickup for visit in outing.this_trip] + stuck)
         if len(outing.reported_load) != len(outing.vehicle.load_limit) or outing.trip_start >= self.now:
             return collected
         to_deliver = self._to_deliver(outing.on_board(self.now))
@@ -134,28 +139,52 @@ class Resumed:
             "duration_cost": vehicle.duration_cost + 2 * weight("duration") * (self.depart - outing.route.depart),
             "depart_by": self.depart,
             "reloads": reloads,
-            "breaks": self._breaks(),
+            "breaks": self._breaks,
         }
 
-    def _breaks(self) -> tuple[Any, ...]:
-        """Those that are still due, and can still be taken."""
-        taken, depart, soonest = {r.id for r in self.outing.breaks}, self.outing.route.depart, max(self.free, self.now)
-        due = []
-        for rule in self.outing.vehicle.breaks:
+    @cached_property
+    def _breaks(self) -> tuple[Break, ...]:
+        """Those that are still due, less any that it would miss beside the others even if it drove straight home."""
+        outing, soonest = self.outing, max(self.free, self.now)
+        taken, planned = ({rest.id for rest in rests} for rests in (outing.breaks, outing.route.breaks))
+        due: list[Break] = []
+        for rule in outing.vehicle.breaks:
             spans = [(min(max(a, soonest), b), b) for a, b in rule.spans if b >= soonest - tolerance(soonest)]
-            if spans and rule.id not in taken and rule.earliest_end > depart + tolerance(depart):
+            if spans and rule.id not in taken and rule.earliest_end > outing.route.depart + tolerance(soonest):
                 due.append(revised(rule, **{"windows": tuple(spans)} if rule.windows else {"window": spans[0]}))
-        return tuple(due)
+
+        def priority(rule: Break) -> tuple[bool, bool, float]:
+            """First come the breaks that the plan allows for: by taking them, or by being back in time."""
+            return rule.id not in planned, self.is_settled and rule.latest_start < outing.route.back, rule.latest_start
+
+        kept: list[Break] = []
+        for rule in sorted(due, key=priority):
+            kept += [rule] * self._earliest_return([], [*kept, rule])[1]
+        return tuple(rule for rule in due if rule in kept)
+
+    def _earliest_return(self, visits: list[Visit], breaks: Sequence[Break]) -> tuple[float, bool]:
+        """By way of these visits and with these breaks, whatever its limits. Also whether it keeps their windows."""
+        vehicle = self.outing.vehicle
+        keys = {key: getattr(vehicle, key) for key in ("id", "end", "profile", "speed_factor")}
+        unbound = Vehicle.model_construct(
+            **keys, start=self.place, shift=(self.free, math.inf), depart_by=self.free, breaks=tuple(breaks)
+        )
+        return earliest_return(self.problem, unbound, [revised(visit, release=None) for visit in visits])
 
     def _limits(self) -> dict[str, Any]:
-        """What is left of each. One that can no longer be kept gives way to the visits that only it can serve."""
+        """What is left of each. One that can no longer be kept gives way to the visits that only it can serve.
+
+        If the plan was made at this very time, such a limit has given way already, and it does so as far again.
+        """
         problem, outing, vehicle = self.problem, self.outing, self.outing.vehicle
         ahead = [step.visit for step in outing.ahead]
         owed = [visit for visit in ahead if self._must_serve(visit)]
         direct, planned, needed = (way(problem, vehicle, self.place, self.free, [*v, None]) for v in ([], ahead, owed))
         as_planned = max(outing.route.back, self.depart if problem.leg_costs.costs else planned.end)
-        soonest = min(self._rested(direct.end), as_planned)
-        home = self._rested(needed.end)
+        soonest = min(self._back([], direct), as_planned)
+        home = self._back(owed, needed)
+        if self.is_settled:
+            needed, home = Way(*map(max, needed, planned)), max(home, outing.route.back)
 
         def left(limit: float | None, used: float, least: float, enough: float) -> float | None:
             if limit is None or least <= limit - used + tolerance(limit):
@@ -182,16 +211,15 @@ class Resumed:
         return limits
 
     def _must_serve(self, visit: Visit) -> bool:
+        if visit.id in self.ties.out_of_reach:
+            return False
         if not any(outing is self.outing for outing in self.ties.carriers.get(visit.id, ())):
             return False
         return visit.id in self.ties.owed or self.problem.positions[visit.id] not in self.problem.optional
 
-    def _rested(self, back: float) -> float:
-        """A return, put off by the breaks that it would miss."""
-        for rule in sorted(self._breaks(), key=lambda rule: rule.latest_start):
-            if back > rule.latest_start + tolerance(back):
-                back += rule.duration
-        return back
+    def _back(self, visits: list[Visit], unbroken: Way) -> float:
+        """The earliest return by way of these visits. `unbroken` is that way without breaks."""
+        return max(unbroken.end, self._earliest_return(visits, self._breaks)[0]) if self._breaks else unbroken.end
 
 
 def place_of(outing: Outing) -> Location:

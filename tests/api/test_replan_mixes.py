@@ -2,6 +2,7 @@
 
 import copy
 import random
+from contextlib import suppress
 
 import brute
 import pytest
@@ -12,6 +13,7 @@ from routesat import Plan, Problem
 from routesat._options import Hooks, Options
 from routesat._replan import remainder
 from routesat._solve import run
+from routesat.model.check.verdict import check_routes
 from routesat.model.replan.joining import past_cost, whole_day
 
 SEEDS = [*range(6), 155]  # The last one's plan meets a window only within the checker's tolerance.
@@ -83,19 +85,32 @@ def test_with_no_news_the_cost_stays_between_the_optimum_and_the_running_plan_s(
         assert new.cost >= brute.optimum(data) - 0.01
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+def plans_to_run(make):
+    """For each seed whose problem has a plan: the seed, that plan, and a time in the middle of it."""
+    for seed in SEEDS:
+        with suppress(pytest.skip.Exception):
+            yield seed, *running(make(seed), seed)
+
+
+def assert_is_valid_given_the_past(problem, plan):
+    assert routesat.check(problem, plan).faults == ()
+    assert list(check_routes(problem, plan.routes).faults) == plan.stats["replan"]["missed"]
+
+
 @pytest.mark.parametrize("family", FAMILIES)
-def test_a_visit_is_added_and_one_is_cancelled(family, seed):
-    data = family(seed, 5)
-    old, now = running(without(data, "c0"), seed)
-    problem = Problem.from_dict(without(data, "c1") if seed % 2 else data)
-    new = routesat.solve(problem, start=old, now=now, **QUICK)
-    if new.routes or new.status != "infeasible":
+def test_a_visit_is_added_and_one_is_cancelled(family):
+    placed = 0
+    for seed, old, now in plans_to_run(lambda seed: without(family(seed, 5), "c0")):
+        data = family(seed, 5)
+        problem = Problem.from_dict(without(data, "c1") if seed % 2 else data)
+        new = routesat.solve(problem, start=old, now=now, **QUICK)
         assert_past_is_kept(problem, old, new, now)
-    if new.status == "feasible":
-        assert list(routesat.check(problem, new).faults) == new.stats["replan"]["missed"]
-        is_tied = "'c0'" in repr(data.get("dependencies")) or "leg_costs" in data
-        assert seed % 2 or is_tied or not new.stats["replan"]["missed"]
+        if new.status == "feasible":
+            assert_is_valid_given_the_past(problem, new)
+            is_tied = "'c0'" in repr(data.get("dependencies")) or "leg_costs" in data
+            assert seed % 2 or is_tied or not new.stats["replan"]["missed"]
+            placed += "c0" in new.stats["replan"]["added"]
+    assert placed >= 2
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -120,17 +135,21 @@ def test_a_route_rule_charges_the_whole_day(seed):
     assert routesat.check(problem, new, rules=[toll]).faults == ()
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_van_runs_late(seed):
-    data = tiny.everything(seed, 4)
-    problem, text = Problem.from_dict(data), running(data, seed)[0].to_dict()
-    stop = text["routes"][0]["stops"][0]
-    stop["start"] += 25
-    new = routesat.solve(problem, start=Plan.from_dict(text), now=text["routes"][0]["depart"] + 0.001, **QUICK)
-    if new.status != "infeasible":
+def test_a_van_runs_late():
+    """Only a visit that is still to come can make the day infeasible."""
+    planned = 0
+    for seed, old, _ in plans_to_run(lambda seed: tiny.everything(seed, 4)):
+        problem, text = Problem.from_dict(tiny.everything(seed, 4)), old.to_dict()
+        stop = text["routes"][0]["stops"][0]
+        stop["start"] += 25
+        new = routesat.solve(problem, start=Plan.from_dict(text), now=text["routes"][0]["depart"] + 0.001, **QUICK)
         assert new.routes[0].stops[0].start == stop["start"]
-    if new.status == "feasible":
-        assert list(routesat.check(problem, new).faults) == new.stats["replan"]["missed"]
+        if new.status == "feasible":
+            assert_is_valid_given_the_past(problem, new)
+            planned += 1
+        else:
+            assert new.unserved and stop["visit"] not in (new.conflict.visits if new.conflict else ())
+    assert planned >= 3
 
 
 @pytest.mark.parametrize("seed", SEEDS)

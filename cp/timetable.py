@@ -1,0 +1,68 @@
+"""Times for routes that stay as they are: CP-SAT chooses the legs of breaks, the windows and the order on resources."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+from routesat.cp.outcome import read_outcome
+from routesat.cp.region import Region
+from routesat.cp.repair import HANDLES, PARAMETERS, build
+from routesat.cp.solver import NOT_BUILT, Outcome, SolveLimits, given_up, solve
+from routesat.cp.variables import RepairModel
+from routesat.model.earliest import earliest_times
+from routesat.model.itinerary import Itinerary
+from routesat.model.reduce.times import Times
+
+
+def timetable(times: Times, routes: Sequence[Itinerary], limits: SolveLimits) -> Outcome:
+    """The routes at the cheapest times found. These lie on the model's grid, so they may be a few ticks early.
+
+    An outcome that is `finished` and has no itineraries is a proof that no times exist. The routes must serve each
+    visit once, and hold all served visits of each dependency that they touch.
+    """
+    current = [earliest_times(times.problem, route) for route in routes]
+    if any(len({reload.position for reload in route.reloads}) < len(route.reloads) for route in routes):
+        return given_up("a leg has two reloads")
+    try:
+        cp = build(_region(times, current), limits.deadline)
+    except NOT_BUILT as error:
+        return given_up(error)
+    is_sound = times.features.relaxed_by(HANDLES)
+    for route, ways in zip(current, cp.graph.current, strict=True):
+        if len(ways) <= len(route.visits):  # The graph has left out a leg that no times allow.
+            return Outcome(None, is_sound, 0.0)
+        cp.model.add_bool_and(cp.ways[way] for way in ways)
+    solver, found, finished = solve(cp.model, limits)
+    if finished and not found:  # Presolve has been known to refute models that have a solution.
+        solver, found, finished = solve(cp.model, limits, **PARAMETERS)
+    if not found:
+        return Outcome(None, finished and is_sound, solver.deterministic_time)
+    outcome, values = read_outcome(cp, solver, finished), list(solver.response_proto.solution)
+    return outcome._replace(itineraries=[_timed(cp, values, route) for route in outcome.itineraries or ()])
+
+
+def _region(times: Times, routes: list[Itinerary]) -> Region:
+    """Each visit is a chain of its own, so that a break may fall on any leg."""
+    followers: dict[int | None, set[int | None]] = {None: {route.visits[0] for route in routes}}
+    followers |= {v: {after} for route in routes for v, after in pairwise([*route.visits, None])}
+    chains: list[tuple[int, ...]] = [(v,) for route in routes for v in route.visits]
+    fleet, legs = Counter(route.vehicle for route in routes), len(times.problem.visits) + len(routes)
+    return Region(times, chains, routes, fleet, {}, followers=followers, legs=legs, cost=math.inf)
+
+
+def _timed(cp: RepairModel, values: list[int], route: Itinerary) -> Itinerary:
+    """An outcome has times only if the vehicle has breaks. A time that has no variable is the earliest."""
+    if route.times:
+        return route
+    scale = cp.ticks.scale
+    starts = [values[cp.start_of[v].index] / scale for v in route.visits]
+    earliest = earliest_times(cp.problem, route, not_before=starts)
+    leave = cp.leaves.get((cp.graph.block_of[route.visits[0]], route.vehicle))
+    back = cp.backs.get((cp.graph.block_of[route.visits[-1]], route.vehicle))
+    times = (
+        earliest.times[0] if leave is None else values[leave.index] / scale,
+        *starts,
+        earliest.times[-1] if back is None else values[back.index] / scale,
+    )
+    return route._replace(times=times, reloads=route.reloads if cp.loadings else earliest.reloads)
