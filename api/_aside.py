@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
-from routesat.model.deadline import Deadline
+from routesat.model.deadline import MAY_BE_ABANDONED, Deadline
 
 T = TypeVar("T")
 
@@ -20,7 +20,7 @@ def aside(work: Callable[[], T], deadline: Deadline) -> T:
         except BaseException as error:
             result.set_exception(error)
 
-    threading.Thread(target=run, daemon=True).start()
+    threading.Thread(target=run, name=MAY_BE_ABANDONED, daemon=True).start()
     while wait([result], timeout=0.05).not_done:
         deadline.check()
     return result.result()

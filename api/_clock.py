@@ -13,7 +13,9 @@ from routesat.model.reduce.reasons import OUT_OF_TIME, STOPPED
 # A run may end 5% plus a second after its limit, and 2 s after a stop. That must also cover writing the plan.
 _SCREENING_SHARE, _LEAST_SCREENING = 0.3, 0.4  # of the time limit, and seconds
 _SET_UP_GRACE, _LEAST_SET_UP = 0.2, 0.5  # seconds
-_FINISHING_GRACE, _FINISHING_SHARE, _LEAST_FINISHING = 0.55, 0.03, 0.15
+_READING = 5e-4  # seconds per visit
+_FINISHING_GRACE, _LEAST_FINISHING = 0.55, 0.15  # seconds
+_FINISHING_SHARE = 0.03  # of the time limit, on top of that grace
 _FIRST_SILENCE, _SILENCE = 0.5, 0.05  # seconds without a word of progress, before a pulse tells it
 
 
@@ -56,9 +58,14 @@ class Clock:
         """The reason for a visit that the search had no time to try."""
         return STOPPED if self.stop.at < self.started + self.limit else OUT_OF_TIME
 
-    def for_set_up(self) -> Deadline:
-        """For a step without which there is no plan at all, such as running the users' rules."""
-        return self.deadline.extended(_SET_UP_GRACE).at_least(_LEAST_SET_UP)
+    def for_set_up(self, visits: int = 0) -> Deadline:
+        """For a step without which there is no plan at all, such as running the users' rules.
+
+        A step that is really part of reading the problem is allowed some time for each of its `visits`.
+        """
+        deadline = self.deadline.extended(_SET_UP_GRACE)
+        reading = time.monotonic() + _LEAST_SET_UP + _READING * visits
+        return replace(deadline, at=max(deadline.at, reading)).at_least(_LEAST_SET_UP)
 
     def for_finishing(self) -> Deadline:
         """For polishing and explaining a plan. Whatever is not done by then is dropped."""

@@ -46,6 +46,9 @@ def with_routes(
     conflicts: list[Conflict] = []
     plan, routes, steps, price = failed, failed.routes, 0, None
     while plan.conflict and not isinstance(plan.conflict, RuleConflict):
+        if routes and clock.deadline.has_passed:  # There is no time to improve on them.
+            conflicts.append(plan.conflict)
+            break
         steps += plan.stats.get("iterations", 0)
         if plan is not failed or rest is problem:
             conflicts.append(plan.conflict)

@@ -31,7 +31,7 @@ def checked_plan(engine: Engine, solution: Solution, stats: dict[str, Any], dead
     if loaded and engine.rule_model:
         from routesat.lns.cp_repair.rules.earliest import with_earliest_starts
 
-        solution = with_earliest_starts(engine, solution, deadline.share(0.7))
+        solution = with_earliest_starts(engine, solution, deadline.share(0.5))
     itineraries = list(engine.itineraries().values())
     timed, (cost, terms, faults) = stated_routes(engine.problem, itineraries)
     complete = is_complete(problem, itineraries) and not engine.stranded() and engine.best_solution() is not None

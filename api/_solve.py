@@ -159,7 +159,8 @@ def _set_up(problem: Problem, options: Options, hooks: Hooks, clock: Clock, is_c
     def until_stopped() -> Deadline:
         return replace(clock.for_set_up(), at=math.inf, pulse=None)
 
-    times = patiently(lambda: reduced(problem, rules=hooks.rules, deadline=clock.screening), until_stopped())
+    deadline = clock.for_set_up(len(problem.visits))
+    times = patiently(lambda: reduced(problem, rules=hooks.rules, deadline=clock.screening), deadline)
     if isinstance(times, Conflict):
         return times
     if any(isinstance(rule, Rule) for rule in hooks.rules):

@@ -21,6 +21,7 @@ def main() -> None:
 
     from routesat.cli.app import app
     from routesat.cli.exits import Exit
+    from routesat.model.deadline import MAY_BE_ABANDONED
     from routesat.model.errors import InputError, InputWarning
 
     if isinstance(sys.stdout, TextIOWrapper):
@@ -34,7 +35,10 @@ def main() -> None:
         sys.exit(Exit.BAD_INPUT)
     except SystemExit as ending:
         # A compile or a solver that was left behind would crash the interpreter's shutdown.
-        if isinstance(ending.code, int) and any(thread.daemon for thread in threading.enumerate()):
+        running = [thread.name for thread in threading.enumerate() if thread.daemon]
+        if isinstance(ending.code, int) and (
+            MAY_BE_ABANDONED in running or (running and ending.code == Exit.INTERRUPTED)
+        ):
             for stream in (sys.stdout, sys.stderr):
                 with suppress(OSError, ValueError):
                     stream.flush()

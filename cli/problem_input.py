@@ -2,7 +2,6 @@
 
 import inspect
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
 from functools import partial, wraps
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from routesat.cli.options import Customers, ProblemFile, Rounding
+from routesat.model.deadline import Stop
 
 if TYPE_CHECKING:
     from routesat.io.roads.network import Network
@@ -91,7 +91,7 @@ class ProblemInput:
     vroom: "Reading | None" = field(default=None, init=False, repr=False)
     waiter: "Waiter | None" = field(default=None, init=False, repr=False)
 
-    def keep_within(self, started: float, seconds: float | None, stop: threading.Event) -> None:
+    def keep_within(self, started: float, seconds: float | None, stop: Stop) -> None:
         """Let the run's time limit bound each wait for a server, and let `stop` end the reading."""
         from routesat.io.waiting import Waiter
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from routesat.model.deadline import Deadline, OutOfTime
+from routesat.model.deadline import MAY_BE_ABANDONED, Deadline, OutOfTime
 from routesat.model.itinerary import Itinerary
 from routesat.model.rules import RuleSolution
 
@@ -113,7 +113,7 @@ def _wait_for(solver: cp_model.CpSolver, model: cp_model.CpModel, deadline: Dead
         except BaseException as error:
             running.set_exception(error)
 
-    threading.Thread(target=work, name="CP-SAT", daemon=True).start()
+    threading.Thread(target=work, name=MAY_BE_ABANDONED, daemon=True).start()
     try:
         while wait([running], timeout=min(0.05, deadline.seconds_left)).not_done and not deadline.has_passed:
             pass

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from routesat.lns.core.records import INF, Floats
 from routesat.model import roads
+from routesat.model.deadline import Deadline
 from routesat.model.features import LAGS
 from routesat.model.figures import TOLERANCE
 from routesat.model.reduce.lags import longest_gaps, narrow
@@ -44,7 +45,7 @@ class Domains(NamedTuple):
 
 
 class Network:
-    def __init__(self, times: Times, pulse: Callable[[], None]) -> None:
+    def __init__(self, times: Times, pulse: Callable[[], None], deadline: Deadline) -> None:
         problem, vehicle, visits = times.problem, times.problem.vehicles[0], times.problem.visits
         self.times, self.n, self.fleet = times, len(visits), problem.fleet[0]
         self.cost, self.span = _legs(times)
@@ -69,7 +70,7 @@ class Network:
             np.minimum(self.least, self.least[:, [via]] + self.least[via], out=self.least)
             pulse()
         self.clash = np.diag(np.arange(self.n + 1) < self.n)  # a route never has the column's visit after the row's
-        for (a, b), most in longest_gaps(self.lags).items():
+        for (a, b), most in longest_gaps(self.lags, deadline).items():
             self.clash[a, b] = self.least[a, b] > most + TOLERANCE
             arcs[a, b] &= self.span[a, b] <= most + TOLERANCE
         self.curves = {} if self.lags else times.start_costs

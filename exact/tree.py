@@ -39,7 +39,7 @@ class Settings:
 class Tree:
     def __init__(self, times: Times, host: Host, settings: Settings, notes: dict[str, Any]) -> None:
         """`notes` gets the number of nodes."""
-        self.host, self.settings, self.network = host, settings, Network(times, host.pulse)
+        self.host, self.settings, self.network = host, settings, Network(times, host.pulse, host.deadline)
         self.queue: list[tuple[float, int, Node]] = []
         self.order, self.notes = count(), notes
         self.closed = INF  # the least bound of the closed nodes

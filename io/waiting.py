@@ -7,6 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
+from routesat.model.deadline import Stop
 from routesat.model.errors import InputError
 
 T = TypeVar("T")
@@ -25,7 +26,7 @@ class StoppedError(InputError):
 class Waiter:
     """`deadline` is a reading of `time.monotonic`. Without it or `stop`, only a KeyboardInterrupt ends a wait early."""
 
-    def __init__(self, deadline: float | None = None, stop: threading.Event | None = None) -> None:
+    def __init__(self, deadline: float | None = None, stop: Stop | None = None) -> None:
         self.deadline, self.stop = deadline, stop
         self._grace_ends: float | None = None
 

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+MAY_BE_ABANDONED = "routesat: may be abandoned"  # the name of each thread that a deadline may leave running
+
 
 class OutOfTime(Exception):
     """Raised by `Deadline.check`, to leave work that is of no use half done."""

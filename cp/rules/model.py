@@ -75,7 +75,11 @@ class RuleModel(Answers):
     def tightened(self) -> Times:
         """The reduction for the search, with the dependencies that the rules imply unless they plainly clash."""
         times = reduced(self._implied, self.reads, deadline=self._deadline.share(0.3)) if self._implied else None
-        return times if isinstance(times, Times) else Times(self.problem, Features.of(self.problem), reads=self.reads)
+        return (
+            times
+            if isinstance(times, Times)
+            else Times(self.problem, Features.of(self.problem), reads=self.reads, deadline=self._deadline)
+        )
 
     def _run(self, rule: Rule, deadline: Deadline) -> None:
         try:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from routesat.model.deadline import Deadline
 from routesat.model.dependencies import DEMANDS, Gap, OneOf, Shipment
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.plan import Conflict
@@ -28,11 +29,14 @@ def exceeds(amount: float, limit: float) -> bool:
     return amount > limit + TOLERANCE + 1e-14 * abs(limit)
 
 
-def lag_conflict(problem: Problem, bounds: Bounds) -> Conflict | None:
-    """`bounds` are the earliest and latest start that any vehicle could give each visit."""
+def lag_conflict(problem: Problem, bounds: Bounds, deadline: Deadline) -> Conflict | None:
+    """`bounds` are the earliest and latest start that any vehicle could give each visit.
+
+    The deadline only ends the search for a smaller clash. Every clash is found, since narrowing relies on that.
+    """
     for family in families(binding(problem, lags_of(problem))):
         if clash := _clash(family, bounds):
-            return _explained(problem, _smallest(family, clash, bounds), bounds)
+            return _explained(problem, _smallest(family, clash, bounds, deadline), bounds)
     return None
 
 
@@ -46,8 +50,10 @@ def _clash(lags: list[Lag], bounds: Bounds) -> _Clash | None:
     return min(late, key=lambda clash: len(clash.chain), default=None)
 
 
-def _smallest(lags: list[Lag], clash: _Clash, bounds: Bounds) -> _Clash:
+def _smallest(lags: list[Lag], clash: _Clash, bounds: Bounds, deadline: Deadline) -> _Clash:
     for v in clash.visits[:200]:
+        if deadline.has_passed:
+            break
         rest = set(clash.visits) - {v}
         clash = _clash([lag for lag in lags if lag.first in rest and lag.then in rest], bounds) or clash
     return clash

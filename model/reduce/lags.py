@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import permutations
 from typing import NamedTuple
 
+from routesat.model.deadline import Deadline
 from routesat.model.dependencies import Gap, Shipment
 from routesat.model.problem import Problem
 
@@ -121,11 +122,14 @@ def families(lags: Iterable[Lag]) -> Iterator[list[Lag]]:
         yield list(family)
 
 
-def longest_gaps(lags: list[Lag], largest_family: int = 600) -> dict[tuple[int, int], float]:
-    """For linked visits (a, b), the most that b can start after a. In a huge family, only direct lags count."""
+def longest_gaps(lags: list[Lag], deadline: Deadline, largest_family: int = 600) -> dict[tuple[int, int], float]:
+    """For linked visits (a, b), the most that b can start after a.
+
+    In a huge family, or past the deadline, only direct lags count.
+    """
     gaps: dict[tuple[int, int], float] = {}
     for family in families(lags):
-        if len(family) > largest_family:
+        if len(family) > largest_family or deadline.has_passed:
             gaps |= {(lag.then, lag.first): -lag.least for lag in sorted(family, key=lambda lag: lag.least)}
             continue
         for b in {lag.first for lag in family}:

@@ -25,6 +25,7 @@ class Obstacles:
         rounded = any(travel.rounding != "none" for travel, _ in problem.travels)
         self.has_detours = detours_can_be_quicker(problem) or (limited and rounded)
         self._reaches: dict[object, Reach] = {}
+        self._ways: dict[object, dict[tuple[int, int], float]] = {}
         self.to_visit, self.to_shipment = cache(self._to_visit), cache(self._to_shipment)
         self._culprit = cache(self._first_impossible)
 
@@ -47,6 +48,8 @@ class Obstacles:
         key = detours, v.start, v.end, v.shift[0], v.departs[1], v.returns[1], v.profile, v.speed_factor, v.reloads
         if key not in self._reaches:
             self._reaches[key] = Reach(self.problem, vehicle, detours, self.deadline)
+            # The way between two visits is the same whatever the depot and the shift.
+            self._reaches[key].ways = self._ways.setdefault((v.profile, v.speed_factor, v.reloads), {})
         return self._reaches[key]
 
     def doubtful(self) -> list[int]:

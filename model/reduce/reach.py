@@ -25,10 +25,24 @@ class Reach:
     def __init__(self, problem: Problem, vehicle: Vehicle, detours: bool, deadline: Deadline) -> None:
         self.problem, self.vehicle, self.factor = problem, vehicle, problem.leg_costs.least_travel_factor
         self.detours, self.deadline = detours, deadline
+        self.ways: dict[tuple[int, int], float] = {}  # what `between` has found with detours
         self.stops = [*problem.visits, *map(vehicle.reload_stop, range(len(vehicle.reload_places)))]
-        self.places = np.array([stop.location for stop in self.stops])
-        self.opens, self.closes = np.array([stop.allowed for stop in self.stops]).T
-        self.service = self.factor * np.array([stop.service for stop in self.stops])
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        return np.array([stop.location for stop in self.stops])
+
+    @cached_property
+    def opens(self) -> np.ndarray:
+        return np.array([stop.allowed[0] for stop in self.stops])
+
+    @cached_property
+    def closes(self) -> np.ndarray:
+        return np.array([stop.allowed[1] for stop in self.stops])
+
+    @cached_property
+    def service(self) -> np.ndarray:
+        return self.factor * np.array([stop.service for stop in self.stops])
 
     @cached_property
     def arrival(self) -> np.ndarray:
@@ -70,7 +84,10 @@ class Reach:
     def between(self, first: int, then: int) -> float:
         """From the start of one visit to the start of another."""
         if self.detours:
-            return float(self._least(self._onward(first), lambda u, time: time + self._onward(u), then)[then])
+            if (first, then) not in self.ways:
+                labels = self._least(self._onward(first), lambda u, time: time + self._onward(u), then)
+                self.ways[first, then] = float(labels[then])
+            return self.ways[first, then]
         origin, target = self.stops[first].location, self.stops[then].location
         way = roads.drive(self.problem, self.vehicle, origin, target)[1] + self._setups[then] * (origin != target)
         return float(self.service[first] + (self.factor * way if way < math.inf else way))

@@ -22,4 +22,4 @@ def reduced(
     """
     problem = framed(problem, scales_costs=not (rules or reads), route_rules=route_rules(rules))
     features = Features.of(problem)
-    return screen(problem, features, deadline) or Times(problem, features, reads=reads)
+    return screen(problem, features, deadline) or Times(problem, features, reads=reads, deadline=deadline)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from routesat.model.deadline import NEVER, Deadline
+from routesat.model.deadline import NEVER, PASSED, Deadline
 from routesat.model.features import LAGS, Features
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.plan import Conflict
@@ -49,9 +49,9 @@ def _bounds(problem: Problem, obstacles: Obstacles, detours: bool) -> Iterator[t
 
 
 def _lags_cannot_hold(problem: Problem, obstacles: Obstacles) -> Conflict | None:
-    if not lags_of(problem) or not lag_conflict(problem, list(_bounds(problem, obstacles, detours=False))):
+    if not lags_of(problem) or not lag_conflict(problem, list(_bounds(problem, obstacles, detours=False)), PASSED):
         return None
-    return lag_conflict(problem, list(_bounds(problem, obstacles, detours=True)))
+    return lag_conflict(problem, list(_bounds(problem, obstacles, detours=True)), obstacles.deadline)
 
 
 def _two_alternatives_needed(problem: Problem) -> Conflict | None:

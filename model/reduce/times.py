@@ -12,6 +12,7 @@ import numpy as np
 
 from routesat.model import roads, sampling
 from routesat.model.curves import AnyCurve, AnyLegCost, Convex, Interval, Rush, SoftWindow
+from routesat.model.deadline import NEVER, Deadline
 from routesat.model.errors import InputError
 from routesat.model.features import Features
 from routesat.model.figures import TOLERANCE
@@ -27,6 +28,7 @@ from routesat.model.rules import Reads
 _PLAIN = {"skip_cost", "overload_cost", "several_loads", "several_vehicle_types", "pickup", "shipment", "one_of"}
 _PLAIN |= {"setup", "open_start", "profile", "profiles", "speed_factor", "driving_cost", "release", "reloads"}
 _PLAIN |= {"max_distance", "max_driving", "max_visits"}
+_GAPS_SHARE = 0.3  # of the time, since reading the gaps later takes longer than finding them
 
 
 class Relation(NamedTuple):
@@ -50,12 +52,20 @@ def _groups(problem: Problem) -> dict[int, Relation]:
 class Times:
     """Made by `reduced`. Costs are by position, and only those that are not always zero."""
 
-    def __init__(self, problem: Problem, features: Features, reduce: bool = True, reads: Reads | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        features: Features,
+        reduce: bool = True,
+        reads: Reads | None = None,
+        deadline: Deadline = NEVER,
+    ) -> None:
+        """Past the deadline, less is deduced from the lags."""
         self.problem, self.lags, self.has_leg_costs = problem, lags_of(problem), bool(problem.leg_costs.costs)
         self.groups, self.reads = _groups(problem), reads or Reads(latest=-math.inf)
         sure, allowed = binding(problem, self.lags) if reduce else [], (visit.allowed for visit in problem.visits)
         self.windows = narrow(sure, [(opens, max(opens, closes)) for opens, closes in allowed])
-        self.gaps = longest_gaps(sure)
+        self.gaps = longest_gaps(sure, deadline.share(_GAPS_SHARE))
         self.has_durations = "max_duration" in features
         self.partners = self._partners()
         self.dues = {
