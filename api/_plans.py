@@ -19,6 +19,7 @@ from routesat.model.reduce.remedies import with_remedies
 from routesat.model.reduce.rule_reasons import naming_rules
 
 _JUDGING_TIME = 0.5  # deterministic seconds to find a cheaper rule solution than the search had
+_LEAST_JUDGING = 0.2  # seconds for that in a run that is late, since `check` states the cheapest solution's cost
 
 
 def checked_plan(engine: Engine, solution: Solution, stats: dict[str, Any], deadline: Deadline) -> Plan:
@@ -40,7 +41,12 @@ def checked_plan(engine: Engine, solution: Solution, stats: dict[str, Any], dead
         from routesat.cp.solver import SolveLimits
 
         charge, objections = (
-            judge(rule_model, itineraries, solution.rule_solution, SolveLimits(_JUDGING_TIME, deadline))
+            judge(
+                rule_model,
+                itineraries,
+                solution.rule_solution,
+                SolveLimits(_JUDGING_TIME, deadline.at_least(_LEAST_JUDGING)),
+            )
             if complete
             else (0.0, [])
         )

@@ -136,6 +136,7 @@ def _search(
         return empty_plan(problem, reason, _idle_stats(clock, options) | {"search": "none"})
     notes = {}
     if start is not None:
+        engine.deadline = clock.for_set_up()
         dropped = adopt_whole(engine, frame_of(engine.times.problem).inward(start), clock.deadline.share(0.3))
         notes["start"] = {"dropped": dropped, "missing": int(engine.totals.missing)}
         if not engine.rule_model:  # Untimed routes do not say which breaks were over before the departure.

@@ -40,7 +40,9 @@ class Watcher:
         self.seen = self.best = self.portfolio.incumbent.rank
         self.unit = frame_of(engine.problem).unit
         self.bound: float | None = None  # in that unit, as all the search's costs are
-        self.published, self.not_before, self.gained = math.inf, 0.0, time.monotonic()
+        self.published: Plan | None = None  # the last plan that `on_plan` received
+        self.publishing = 0.0  # the seconds that the last plan took to make
+        self.not_before, self.gained = 0.0, time.monotonic()
         clock.progress = self._progress
 
     def run(self) -> Plan:
@@ -56,7 +58,7 @@ class Watcher:
         incumbent, now = self.portfolio.incumbent, time.monotonic()
         is_due = incumbent.is_complete and incumbent.rank != self.seen and now >= self.not_before
         # Near the end, making a plan would only delay the last one.
-        if self.hooks.on_plan and is_due and self.deadline.seconds_left > 10 * self.finishing:
+        if self.hooks.on_plan and is_due and self.deadline.seconds_left > max(10 * self.finishing, 2 * self.publishing):
             self.publish(is_last=False)
         self.clock.tell()
 
@@ -94,16 +96,23 @@ class Watcher:
             return replace(infeasible_plan(conflict, stats), routes=plan.routes)
         cut_short = self.clock.why_it_ended if portfolio.is_first_plan_cut_short else None
         plan = with_reasons(self.evaluator, plan, deadline if self.options.explains else PASSED, cut_short)
+        if self.published and _cost(self.published) < _cost(plan):  # There was more time to polish the earlier plan.
+            plan = replace(self.published, stats=plan.stats)
         if self.bound is not None and plan.cost is not None:
             is_complete, bound = plan.status == "feasible", self.bound * self.unit
             status = "optimal" if is_complete and plan.cost - bound <= 0.005 * self.unit else plan.status
             plan = replace(plan, status=status, bound=min(bound, plan.cost) if is_complete else bound)
-        self.finishing = max(self.finishing, 0.2 * (time.monotonic() - began))
-        self.not_before = began + self.hooks.pause(time.monotonic() - began)
-        if self.hooks.on_plan and plan.status != "unknown" and plan.cost is not None and plan.cost < self.published:
-            self.published = plan.cost
+        self.publishing = time.monotonic() - began
+        self.not_before = began + self.hooks.pause(self.publishing)
+        if self.hooks.on_plan and _cost(plan) < _cost(self.published):
+            self.published = plan
             self.hooks.on_plan(plan)
         return plan
+
+
+def _cost(plan: Plan | None) -> float:
+    """Infinity unless the plan is complete."""
+    return math.inf if plan is None or plan.status == "unknown" or plan.cost is None else plan.cost
 
 
 def _by_position(problem: Problem, destroy: Destroy) -> annealing.ChooseVisits:

@@ -19,10 +19,14 @@ def main() -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
 
-    from routesat.cli.app import app
     from routesat.cli.exits import Exit
     from routesat.model.deadline import MAY_BE_ABANDONED
     from routesat.model.errors import InputError, InputWarning
+
+    try:
+        from routesat.cli.app import app
+    except KeyboardInterrupt:
+        sys.exit(Exit.INTERRUPTED)
 
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # An id may hold letters that the terminal lacks.

@@ -32,6 +32,9 @@ if TYPE_CHECKING:
 
 
 _BREAK_STEPS = 300  # per route
+_BREAK_ROUTES = 5  # routes whose steps make one kernel call
+_BREAK_SHARE = 0.3  # of the time that is left
+_SALVAGE_GRACE = 0.2  # seconds
 _INSERTIONS = 100  # in one kernel call, so that the deadline is seen
 
 
@@ -160,14 +163,23 @@ class Engine:
         return sum(len(route.visits) for route in itineraries) - int(self.totals.served)
 
     def salvage(self, routes: Routes) -> None:
-        """Fill an empty plan with as much of these routes as keeps the constraints."""
-        if not self._complies(routes):
-            deliveries = {first: then for first, then, _ in self.problem.shipments}
-            for r, visits in routes.items():
-                kept: set[int] = set()
-                for v in () if self._complies({r: visits}) else visits:
-                    more = kept | {v, deliveries.get(v, v)}
-                    kept = more if more == kept or self._complies({r: only(visits, more)}) else kept
+        """Fill an empty plan with as much of these routes as keeps the constraints.
+
+        Once the engine's deadline has passed, a route is kept whole or not at all, and soon no more are tried.
+        """
+        if self._complies(routes):
+            return
+        deliveries = {first: then for first, then, _ in self.problem.shipments}
+        last_call = self.deadline.extended(_SALVAGE_GRACE).at_least(_SALVAGE_GRACE)
+        for r, visits in routes.items():
+            if last_call.has_passed:
+                return
+            kept: set[int] = set()
+            for v in () if self._complies({r: visits}) else visits:
+                if self.deadline.has_passed:
+                    break
+                more = kept | {v, deliveries.get(v, v)}
+                kept = more if more == kept or self._complies({r: only(visits, more)}) else kept
 
     def _complies(self, routes: Routes) -> bool:
         """`assign`, unless a route rule forbids one of them."""
@@ -185,7 +197,11 @@ class Engine:
         params.break_steps, self.control.next_big_step = 1.0, 2**62
         self.forget_best()
         self.assign({})
-        self.anneal(_BREAK_STEPS * int(self.totals.used), 0.0)
+        deadline = self.deadline.share(_BREAK_SHARE)
+        for left in range(int(self.totals.used), 0, -_BREAK_ROUTES):
+            self.anneal(_BREAK_STEPS * min(left, _BREAK_ROUTES), 0.0)
+            if deadline.has_passed:
+                break
         params.break_steps, self.control.next_big_step = usual
         self.load(self.best_routes())
 

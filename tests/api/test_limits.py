@@ -19,7 +19,12 @@ import routesat
 from routesat import _solve
 from routesat.lns import budget
 from routesat.lns.cp_repair.infeasibility import InfeasibilityProof
+from routesat.lns.engine.handle import Engine
+from routesat.lns.tuning import Tuning
+from routesat.model.deadline import PASSED
+from routesat.model.itinerary import Itinerary
 from routesat.model.reduce.reasons import OUT_OF_TIME, STOPPED
+from routesat.model.reduce.reduction import reduced
 
 spec = importlib.util.spec_from_file_location("hard_cases", ROOT / "bench" / "hard_cases.py")
 hard_cases = importlib.util.module_from_spec(spec)
@@ -116,6 +121,14 @@ def test_a_first_plan_that_is_cut_short_says_so(monkeypatch, options, reason):
     plan = routesat.solve(problem, workers=1, **options)
     assert plan.status == "unknown"
     assert {left.reason for left in plan.unserved} == {reason}
+
+
+def test_a_start_plan_is_not_taken_apart_visit_by_visit_once_time_is_out():
+    problem = routesat.Problem.from_dict(hard_cases.too_few_vans(28).data)
+    engine, too_long = Engine(reduced(problem), Tuning()), [Itinerary(0, tuple(range(28)))]
+    late = engine.fork()
+    late.deadline = PASSED
+    assert engine.adopt(too_long) < 28 == late.adopt(too_long)
 
 
 def test_linked_routes_with_paid_hours_end_on_time():

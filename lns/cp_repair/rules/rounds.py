@@ -39,6 +39,8 @@ class _GreedyRounds(_UnderRules):
             self.revision.loosen(engine.times.reads.visits)
         share = self._repair_share()
         context.annealing.round(reserve=2 * share)
+        if self.budget.deadline.has_passed and context.incumbent.is_complete and engine.is_loose:
+            return  # There is no time to make this plan keep the rules.
         engine.load(engine.best_routes())
         self._enforce()
         for turn in range(2):
