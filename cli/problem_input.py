@@ -1,6 +1,7 @@
 """The problem file and the options for reading it, which several commands share."""
 
 import inspect
+import math
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
@@ -11,12 +12,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from routesat.cli.options import Customers, ProblemFile, Rounding
-from routesat.model.deadline import Stop
 
 if TYPE_CHECKING:
     from routesat.io.roads.network import Network
     from routesat.io.vroom.reader import Reading
     from routesat.io.waiting import Waiter
+    from routesat.model.deadline import Stop
     from routesat.model.itinerary import Itinerary
     from routesat.model.problem import Problem
 
@@ -91,11 +92,12 @@ class ProblemInput:
     vroom: "Reading | None" = field(default=None, init=False, repr=False)
     waiter: "Waiter | None" = field(default=None, init=False, repr=False)
 
-    def keep_within(self, started: float, seconds: float | None, stop: Stop) -> None:
+    def keep_within(self, started: float, seconds: float | None, stop: "Stop") -> None:
         """Let the run's time limit bound each wait for a server, and let `stop` end the reading."""
         from routesat.io.waiting import Waiter
+        from routesat.model.deadline import Deadline
 
-        self.waiter = Waiter(None if seconds is None else started + seconds, stop)
+        self.waiter = Waiter(Deadline(math.inf if seconds is None else started + seconds, (stop,)))
 
     def read(self) -> "Problem":
         from routesat.io.waiting import StoppedError

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
-from routesat.model.deadline import Stop
+from routesat.model.deadline import Deadline
 from routesat.model.errors import InputError
 
 T = TypeVar("T")
@@ -24,22 +24,22 @@ class StoppedError(InputError):
 
 
 class Waiter:
-    """`deadline` is a reading of `time.monotonic`. Without it or `stop`, only a KeyboardInterrupt ends a wait early."""
+    """Without a deadline, only a KeyboardInterrupt ends a wait early."""
 
-    def __init__(self, deadline: float | None = None, stop: Stop | None = None) -> None:
-        self.deadline, self.stop = deadline, stop
+    def __init__(self, deadline: Deadline | None = None) -> None:
+        self.deadline = deadline or Deadline(math.inf)
         self._grace_ends: float | None = None
 
     @property
     def seconds_left(self) -> float:
-        return math.inf if self.deadline is None else self.deadline - time.monotonic()
+        """Until the time limit, whether or not the run is stopped."""
+        return self.deadline.at - time.monotonic()
 
     def check_stop(self) -> None:
-        if self.stop and self.stop.is_set():
+        if self.deadline.is_stopped:
             raise StoppedError
 
     def sleep(self, seconds: float) -> None:
-        """It polls, since a signal handler that sets an event while its own thread waits on that event can deadlock."""
         ends = time.monotonic() + seconds
         while (left := ends - time.monotonic()) > 0:
             self.check_stop()
@@ -69,7 +69,7 @@ class Waiter:
         return outcome.result()
 
     def _check_grace(self) -> None:
-        if self.stop and self.stop.is_set():
+        if self.deadline.is_stopped:
             self._grace_ends = self._grace_ends or time.monotonic() + _GRACE_SECONDS
             if time.monotonic() > self._grace_ends:
                 raise StoppedError

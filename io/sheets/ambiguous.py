@@ -6,8 +6,19 @@ from dataclasses import replace
 
 from routesat.io.sheets import breaks, cells, times, units
 from routesat.io.sheets.column import Column
-from routesat.io.sheets.headings import IGNORE, OF_DELIVERY, PICKUP_PLACES, POOR, UNSURE, end_of, load_name, squeezed
+from routesat.io.sheets.headings import (
+    IGNORE,
+    LIKELY,
+    OF_DELIVERY,
+    PICKUP_PLACES,
+    POOR,
+    UNSURE,
+    end_of,
+    load_name,
+    squeezed,
+)
 from routesat.io.sheets.notes import Notes, option
+from routesat.io.sheets.shapes import is_amount
 from routesat.io.sheets.tables import Table
 from routesat.model.errors import shown
 
@@ -17,7 +28,7 @@ _ROLES = {
         ("delivery", "d", "do", "deliver", "drop", "dropoff", "unload", "unloading", "lieferung"), "delivery"
     ),
 }
-_PLACES = ("x", "y", "latitude", "longitude", "coordinates", "lon lat", "x y")
+_PLACES = ("x", "y", "latitude", "longitude", "coordinates", "lon lat", "x y", "y x")
 
 
 def role(text: str) -> str:
@@ -52,11 +63,6 @@ def _suits(column: Column) -> bool:
     return not is_worded or not column.texts or any(re.search(r"(?i)\d|noon|midday", t) for t in column.texts)
 
 
-def _is_amount(text: str) -> bool:
-    number, unit = units.of_cell(text)
-    return bool(re.fullmatch(r"[-+]?[\d.,' ]+", number)) and (not unit or unit.measure not in ("time", "distance"))
-
-
 def _is_time(text: str) -> bool:
     return times.is_date(text) or any(times.is_clock(end) for ends in times.ranges(text) for end in ends)
 
@@ -82,8 +88,10 @@ class _Reading:
             return column
         prefix, rank = ("pickup ", POOR) if end == "pickup" else ("", OF_DELIVERY)
         if all(map(_is_point, texts)):
-            return replace(column, key=f"{prefix}{'x y' if self._with('x', 'x y') else 'coordinates'}", rank=rank)
-        if rest or any(_is_amount(text) or _is_time(text) or times.is_any_time(text) for text in texts):
+            return replace(
+                column, key=f"{prefix}{'x y' if self._with('x', 'x y', 'y x') else 'coordinates'}", rank=rank
+            )
+        if rest or any(is_amount(text) or _is_time(text) or times.is_any_time(text) for text in texts):
             return column
         if any(re.search(r"\d[:h]\d\d|\d\s?-\s?\d+$|\d\s?[ap]m", text) for text in texts):
             return column
@@ -115,7 +123,7 @@ class _Reading:
         return replace(column, rank=0)
 
     def _is_load(self, column: Column) -> bool:
-        if 2 * sum(map(_is_amount, column.texts)) <= len(column.texts):
+        if 2 * sum(map(is_amount, column.texts)) <= len(column.texts):
             return False
         names = {load_name(each.label) for each in self._with("demand") if each.rank < UNSURE}
         names |= {load_name(each.label) for each in self._with("pickup") if each.rank < UNSURE}
@@ -129,6 +137,8 @@ class _Reading:
             return column
         if column.key in _PLACES and all(each.rank >= OF_DELIVERY for each in self._with(*_PLACES)):
             return column
+        if column.key in ("earliest", "latest", "window") and not self._with(*PICKUP_PLACES):
+            return replace(column, rank=LIKELY)
         if column.key != "demand":
             return column if self._with(*PICKUP_PLACES) else _unread(column)
         if self._with(*PICKUP_PLACES) and column.texts and all("-" in t and _is_time(t) for t in column.texts):

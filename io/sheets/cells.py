@@ -119,18 +119,20 @@ class Cells:
             return self.number(text)
         return math.inf if text.casefold() in ("unlimited", "any") or flag(text) else 0.0
 
-    def rate(self, text: str, unit: Unit | None) -> float:
-        """A cost per minute. `unit` is that of a cell which names none, as `25/h` does."""
+    def rate(self, text: str, unit: Unit | None, target: Unit | None = units.MINUTE) -> float:
+        """A cost per `target`. `unit` is that of a cell which names none, as `25/h` and `0.45 per mile` do."""
         amount, *per = re.split(r"\s*(?:/|\bper\b)\s*", text, maxsplit=1)
-        if per and not (unit := units.named(per[0], "time")):
-            raise ValueError(f"found {shown(text)}; give a cost such as 25 or 25/h")
-        return units.converted(self.cost(amount), units.MINUTE, unit)
+        if per and not (unit := units.named(per[0], target.measure if target else "")):
+            raise ValueError(f"found {shown(text)}; give a cost such as 25, 25/h or 0.5/km")
+        return units.converted(self.cost(amount), target, unit)
 
-    def speed(self, text: str, label: str) -> float:
-        """With miles made kilometres. `label` is its heading."""
-        number = re.sub(r"(?i)\s*(km\s?/?\s?h|kph|mph)$", "", text)
-        in_miles = "mph" in (text if number != text else label).casefold()
-        return units.converted(self.number(number), units.named("mi") if in_miles else None, units.KILOMETRE)
+    def speed(self, text: str, label: str, length: Unit | None) -> float:
+        """If the cell or its heading `label` names a unit, the speed is in `length` an hour."""
+        own = units.of_speed(text)
+        number = self.number(re.sub(r"(?is)\s*[a-z].*", "", text) if own else text)
+        if not (stated := own or units.of_speed(label)):
+            return number
+        return units.converted(units.converted(number, stated[0], length), units.HOUR, stated[1])
 
     def share(self, text: str) -> float:
         return self.number(text[:-1].strip()) / 100 if text.endswith("%") else self.number(text)

@@ -20,17 +20,32 @@ class Column:
     kind: str = ""
     rank: int = 0
     label: str = ""
+    hint: str = ""  # if it is not read: the field that its heading suggests
 
     @cached_property
     def stated_unit(self) -> Unit | None:
-        measure = _MEASURES.get(self.kind, "")
+        measure = "distance" if self.is_on_flat_map else _MEASURES.get(self.kind, "")
         label = self.label if measure or self.kind == "load" else ""
         if self.kind == "windows" and "(" not in label:  # `Opening hours` names no unit.
             return None
-        if re.search(r"h:mm|24\s?h", label, re.IGNORECASE):
+        if re.search(r"h[:.,]?mm|24\s?h", label, re.IGNORECASE):
             return None
+        if self.is_on_flat_map:
+            return units.anywhere(label, measure)
         glued = re.search("(minutes|mins|hours|seconds)$", label, re.IGNORECASE) if measure == "time" else None
-        return units.of_heading(label, measure)[1] or (units.named(glued[0]) if glued else None)
+        unit = units.of_heading(label, measure)[1] or (units.named(glued[0]) if glued else None)
+        if unit or self.kind in ("moment", "windows", "breaks"):
+            return unit
+        return units.anywhere(label, measure or "weight") or units.anywhere(label, measure or "volume")
+
+    @property
+    def is_on_flat_map(self) -> bool:
+        return self.key.endswith((" x", " y")) or self.key in ("x", "y")
+
+    @property
+    def is_appointment(self) -> bool:
+        """Whether a single time in it is a window, which opens and closes at that time."""
+        return self.kind == "windows" and re.search("(?i)appointment|appt|termin|rendez", self.label) is not None
 
     @cached_property
     def unit(self) -> Unit | None:

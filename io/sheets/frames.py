@@ -5,10 +5,11 @@ import re
 from collections.abc import Mapping
 from typing import Any, Protocol, TypeGuard
 
+from routesat.io.sheets import size
 from routesat.io.sheets.headings import Headings
 from routesat.io.sheets.tables import Grid
 from routesat.io.sheets.times import NO_DATE
-from routesat.io.sheets.values import is_pandas, since_midnight, text_of
+from routesat.io.sheets.values import is_pandas, text_of
 from routesat.model.errors import InputError, shown
 
 _REMEDY = "give a pandas DataFrame under each title. For the JSON form, use Problem.from_dict"
@@ -25,6 +26,9 @@ class Frame(Protocol):
 
     @property
     def iloc(self) -> Any: ...
+
+    @property
+    def dropna(self) -> Any: ...
 
 
 def is_frame(value: object) -> TypeGuard[Frame]:
@@ -46,6 +50,8 @@ def grids_of(given: Frame | Mapping[str, Frame], known: Headings) -> dict[str, G
 
 def grid_of(name: str, frame: Frame, known: Headings | None = None, kind: str = "visits") -> Grid:
     """The headings are row 0. The index counts as columns where it is named, or names places or ids."""
+    if known and len(frame.index) > size.most_rows() and len(frame.dropna(how="all").index) > size.most_rows():
+        raise size.too_long(name)
     titles, index = list(map(_title, frame.columns)), frame.index
     columns = [_texts(frame.iloc[:, k]) for k in range(len(titles))]
     levels = [(text_of(title), _texts(index.get_level_values(k))) for k, title in enumerate(index.names)]
@@ -76,10 +82,18 @@ def _title(label: Any) -> str:
 
 def _texts(column: Any) -> list[str]:
     values = list(column.array)
-    # Beside plain times, the first day of 1900 is how a workbook writes 24:00 and later.
-    days = datetime.timedelta(days=any(isinstance(value, datetime.time) for value in values))
-    return [text_of(since_midnight(value) + days if _is_undated(value) else value) for value in values]
+    has_times = any(isinstance(value, datetime.time) for value in values)
+    return [text_of(_hours(value, has_times) if _is_undated(value) else value) for value in values]
 
 
 def _is_undated(value: Any) -> bool:
-    return isinstance(value, datetime.datetime) and value == value and value.date() == NO_DATE
+    """pandas gives a workbook's times from 24:00 on as the first days of its epoch, which is 1900 or 1904."""
+    return (
+        isinstance(value, datetime.datetime) and value == value and (value.year, value.month) in ((1900, 1), (1904, 1))
+    )
+
+
+def _hours(value: datetime.datetime, beside_times: bool) -> datetime.timedelta:
+    """1 January 1900 is a workbook's second day. It is also what pandas gives a time that it parses with no date."""
+    since = value.replace(tzinfo=None) - datetime.datetime(value.year, 1, 1)
+    return since + datetime.timedelta(days=value.year == NO_DATE.year and beside_times)

@@ -4,21 +4,31 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from functools import partial
 from typing import NamedTuple
 
-from routesat.io.sheets import units
+from routesat.io.sheets import phrases, units
 from routesat.model.errors import InputError, shown, suggestion
 
 
 class Field(NamedTuple):
     kind: str  # how `Sheet` reads its cells
-    headings: str  # besides its own name; those after a `/` count only if no better one is there
+    # Besides its own name. Those after a `/` count only if no better one is there, and those after a second `/` only
+    # if their cells bear them out too.
+    headings: str
     repeats: bool = False  # `from 2` is a second one, with the key `earliest 2`
     hours_up_to: float = 0  # a duration with no unit is in hours if none is longer than this
 
 
 _X, _Y = "x coord, x coordinate, coord x, x pos, easting", "y coord, y coordinate, coord y, y pos, northing"
-_SKILLS = Field("names", "skill, required skills, skills required, needs, requires, qualifications, abilities")
+_SKILLS = Field(
+    "names",
+    "skill, required skills, skills required, needs, requires, qualifications, abilities / / skill set, skills held, "
+    "qualification, certifications, competencies, capabilities",
+)
+_DEPOT = Field(
+    "text", "/ / assigned depot, home depot, start depot, depot id, depot name, base, home base, branch, hub"
+)
 _POINTS = {
     "coordinates": Field(
         "point",
@@ -27,9 +37,12 @@ _POINTS = {
     ),
     "lon lat": Field("point", "lng lat, long lat, longitude latitude, wkt, geometry"),
     "x y": Field("point", ""),
+    "y x": Field("point", ""),
 }
 AXES = {"coordinates": ("latitude", "longitude"), "lon lat": ("longitude", "latitude"), "x y": ("x", "y")}
+AXES |= {"y x": ("y", "x")}
 AXES |= {f"pickup {key}": (f"pickup {a}", f"pickup {b}") for key, (a, b) in AXES.items()}
+AXES |= {"end x y": ("end x", "end y"), "end y x": ("end y", "end x")}
 _QUOTE = {
     "quote width": Field("duration", "quote, quoted window, quote window, promise, promised window, window width"),
     "tardiness cost": Field("rate", "quote cost, quote tardiness cost, tardiness, tardiness penalty"),
@@ -56,7 +69,7 @@ VISITS = {
         "duration",
         "service time, service duration / duration, stop time, minutes, time on site, on site, visit duration, "
         "job duration, stop duration, dwell time, unloading time, unload time, dauer, servicezeit, durée, "
-        "duración, duur",
+        "duración, duur / minutes on site, hours on site, call length, visit length, job length",
     ),
     "earliest": Field(
         "moment",
@@ -75,7 +88,9 @@ VISITS = {
     "window": Field(
         "windows",
         "windows, time window, time windows, slot, time slot, delivery window, delivery slot, arrival window, "
-        "service window, zeitfenster, créneau, tijdvenster / opening hours, horario",
+        "service window, zeitfenster, créneau, tijdvenster / opening hours, horario / appointment, appt, "
+        "appointment time, appt time, appointment slot, appointment window, termin, rendez-vous, open hours, hours, "
+        "business hours, from to, to from",
         repeats=True,
     ),
     "date": Field("date", "delivery date, visit date, service date, day, weekday, delivery day, datum, fecha, jour"),
@@ -92,6 +107,7 @@ VISITS = {
     "release": Field("moment", "release time, released, released at, goods ready, ready at depot, release date"),
     "setup": Field("duration", "setup time, setup duration, parking time, time to park, rüstzeit / parking"),
     "place": Field("text", "matrix row"),
+    "depot": _DEPOT._replace(headings="/ / assigned depot, depot id, depot name, serving depot, home depot"),
     "shipment": Field("text", "shipment id, shipment no, shipment number, pair, pair id / request, booking"),
     "stop type": Field("text", "pickup or delivery, pickup delivery, p d / type, kind, action, activity, task, role"),
     "pickup id": Field("text", "pickup index, pickup visit, pickup stop, picked up at"),
@@ -117,22 +133,35 @@ VEHICLES = {
     **_POINTS,
     "end x": Field("number", "end lon, end lng, end longitude"),
     "end y": Field("number", "end lat, end latitude"),
+    "end x y": Field("point", ""),
+    "end y x": Field("point", ""),
+    "depot": _DEPOT,
+    "days": Field(
+        "text",
+        "/ / working days, work days, days worked, days available, available days, shift days, weekdays, day, weekday, "
+        "date, shift date, rota",
+    ),
     "earliest": Field("moment", "shift start, shift from, shift begins, start time, ready time / start, from"),
     "latest": Field("moment", "shift end, shift to, shift ends, end time, due date / end, to, until"),
-    "window": Field("windows", "shift, hours, working hours"),
+    "window": Field(
+        "windows",
+        "shift, hours, working hours / / shift time, shift times, shift hours, work hours, working time, availability",
+    ),
     "capacity": Field(
         "load",
         "max load, max weight, max volume, max payload, kapazität, capacité, capacidad / payload, load, weight, volume",
     ),
     "fixed cost": Field("cost", "cost per day, day cost"),
     "distance cost": Field("distance rate", "cost per km, cost per mile, cost per distance, km cost"),
-    "overtime cost": Field("rate", "overtime"),
+    "overtime cost": Field("rate", "overtime / / overtime penalty, ot"),
     "overload cost": Field("cost", "overload"),
     "max duration": Field(
         "duration", "longest duration, max route time, max hours, max time, max shift", hours_up_to=24
     ),
-    "max distance": Field("distance", "max km, max miles / range"),
-    "max visits": Field("number", "max stops, max jobs"),
+    "max distance": Field("distance", "max km, max miles / range / max mileage, mileage limit, distance limit"),
+    "max visits": Field(
+        "number", "max stops, max jobs / / max calls, max orders, max deliveries, max drops, max tasks"
+    ),
     "depart by": Field("moment", "latest departure"),
     "skills": _SKILLS,
     **_QUOTE,
@@ -184,6 +213,7 @@ SHEETS = {"visits": VISITS, "vehicles": VEHICLES, "dependencies": DEPENDENCIES, 
 IGNORE = "ignore"
 PLACE_WORDS = ("location", "position")  # a name or coordinates, as the cells show
 POOR = 100  # the least rank of a heading that counts only if no better one is there
+LIKELY = POOR + 50  # that of one which also needs its cells to bear it out
 OF_DELIVERY = 2 * POOR  # that of one such as `Delivery from`, which counts only beside a pickup
 UNSURE = 3 * POOR  # that of one such as `Pickup frozen`, which is a load only beside `Demand frozen`
 _LOAD_NAME = re.compile(
@@ -216,19 +246,33 @@ def squeezed(heading: str) -> str:
 def _ranks(fields: dict[str, Field]) -> dict[str, tuple[str, int]]:
     ranks = {}
     for key, field in fields.items():
-        good, _, poor = field.headings.partition("/")
-        for rank, headings in enumerate((f"{key}, {good}", poor)):
+        for rank, headings in zip((0, POOR, LIKELY), f"{key}, {field.headings}".split("/"), strict=False):
             for place, heading in enumerate(filter(None, map(squeezed, headings.split(",")))):
-                ranks[heading] = key, POOR * rank + place * (key == "id")  # Of several names, the best is the id.
+                ranks[heading] = key, rank + place * (key == "id")  # Of several names, the best is the id.
     return ranks
 
 
-_LABELS = [VISITS[key] for key in ("place", "pickup place", "shipment", "stop type", "pickup id")]
+_LABELS = [VISITS[key] for key in ("place", "pickup place", "shipment", "stop type", "pickup id", "depot")]
+# Words of their own, though each is close to a known heading.
+_NO_SLIPS = ("price", "state", "county", "country", "data", "lane", "stage", "sites", "lease", "region", "story")
 _RANKS = {sheet: _ranks(fields) for sheet, fields in SHEETS.items()}
 
 
 def field_of(sheet: str, key: str) -> Field:
     return SHEETS[sheet][key.rstrip(" 0123456789")]
+
+
+def rivals(key: str) -> set[str]:
+    """The fields that say what this one says, itself included."""
+    prefix = next((end for end in ("pickup ", "end ") if key.startswith(end)), "")
+    axes = {f"{prefix}{each}" for each in _POINT_KEYS}
+    if key in axes:
+        other = {"x": "y", "y": "x", "latitude": "longitude", "longitude": "latitude"}.get(key.removeprefix(prefix))
+        return axes - {f"{prefix}{other}"}
+    if match := re.fullmatch(r"(.*?)(window|earliest|latest)( \d|)", key):
+        names = ("window", "earliest", "latest") if match[2] == "window" else ("window", match[2])
+        return {f"{match[1]}{name}{match[3]}" for name in names}
+    return {key}
 
 
 def end_of(heading: str) -> tuple[str, str]:
@@ -257,11 +301,25 @@ def load_name(label: str) -> str:
 
 
 def _known(sheet: str, heading: str) -> tuple[str, int] | None:
+    found, likely = _listed(sheet, heading), phrases.likely_field(sheet, heading, partial(_lookup, sheet))
+    is_edge = likely in ("earliest", "latest") and not _plain(sheet, heading)  # `Open from` names no pickup.
+    return (likely, LIKELY) if likely and (not found or found[1] == UNSURE or is_edge) else found
+
+
+def _lookup(sheet: str, heading: str) -> tuple[str, str]:
+    key = (_plain(sheet, heading) or ("",))[0]
+    return key, field_of(sheet, key).kind if key else ""
+
+
+def _listed(sheet: str, heading: str) -> tuple[str, int] | None:
     found = _plain(sheet, heading)
     end, rest = end_of(heading) if sheet == "visits" else ("", "")
-    if not end or (found and (found[0], end) != ("demand", "pickup")):
+    is_place = end and phrases.coordinates_field(sheet, rest) and found and found[0] not in _POINT_KEYS
+    if not end or (found and (found[0], end) != ("demand", "pickup") and not is_place):
         return found
-    key = "place" if squeezed(rest) in _PLACE_NAMES else (_plain(sheet, rest) or ("",))[0]
+    key = "place" if squeezed(rest) in _PLACE_NAMES else ""
+    if (inner := _plain(sheet, rest)) and (inner[0] in _POINT_KEYS or (not key and inner[1] < LIKELY)):
+        key = inner[0]
     if key.rstrip(" 0123456789") in _END_KEYS:
         rank = _PLACE_NAMES.index(squeezed(rest)) if squeezed(rest) in _PLACE_NAMES else 0
         return (f"pickup {key}", POOR + rank) if end == "pickup" else (key, OF_DELIVERY + rank)
@@ -272,9 +330,18 @@ def _known(sheet: str, heading: str) -> tuple[str, int] | None:
 
 def _plain(sheet: str, heading: str) -> tuple[str, int] | None:
     ranks, fields, word = _RANKS[sheet], SHEETS[sheet], squeezed(heading)
+    if key := phrases.coordinates_field(sheet, heading):
+        if word in ranks and ranks[word][0] in (*_POINT_KEYS, "end x", "end y"):
+            return key, ranks[word][1]
+        is_known = word in (*PLACE_WORDS, "start", "end") or squeezed(units.of_heading(heading)[0]) in ranks
+        return key, POOR if is_known else LIKELY
     if word in ranks or not word:
         return ranks.get(word)
     stem, unit = units.of_heading(heading)
+    if not unit and (inner := units.of_heading(phrases.without_brackets(heading)))[1]:  # `Late cost per hour (£)`
+        found = ranks.get(re.sub("per$", "", squeezed(inner[0])))
+        if found and fields[found[0]].kind not in ("text", "names", "date"):
+            return found[0], LIKELY
     short = re.sub("per$", "", squeezed(stem)) if unit else re.sub("(minutes|mins?|hours|seconds)$", "", word)
     if short in ranks and fields[ranks[short][0]].kind not in ("text", "names", "date"):
         return ranks[short]
@@ -293,8 +360,10 @@ def _plain(sheet: str, heading: str) -> tuple[str, int] | None:
 
 def nearest(sheet: str, heading: str) -> str | None:
     """The field that a misspelt heading may mean."""
+    typed = squeezed(heading)
     words = [word for word, (key, _) in _RANKS[sheet].items() if len(word) > 3 and field_of(sheet, key) not in _LABELS]
-    close = get_close_matches(squeezed(heading), words, n=1, cutoff=0.8)
+    words = [word for word in words if word[0] == typed[:1] and abs(len(word) - len(typed)) <= 2]
+    close = [] if typed in _NO_SLIPS else get_close_matches(typed, words, n=1, cutoff=0.8)
     return _RANKS[sheet][close[0]][0] if close else None
 
 
@@ -317,7 +386,9 @@ class Headings:
         field = self._fields.get(_folded(heading), "")
         if field.casefold() == IGNORE:
             return Meaning(IGNORE, -1, heading)
-        if found := _known(sheet, field):
+        if field and (found := _known(sheet, field)):
+            if squeezed(field) == "coordinates" and (order := phrases.stated_axes(heading)) in _POINTS:
+                return Meaning(order, -1, heading)
             says_more = squeezed(field) != squeezed(found[0]) or "(" in field
             return Meaning(found[0], -1, field if says_more else heading)
         return Meaning(*found, heading) if (found := _known(sheet, heading)) else None

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from routesat.io.sheets import units
+from routesat.io.sheets import phrases, units
 from routesat.io.sheets.cells import Cells, decimal_mark, has_time_unit
 from routesat.io.sheets.headings import squeezed
 from routesat.io.sheets.notes import Notes, some
@@ -18,7 +18,7 @@ from routesat.model.limits import MAX_NUMBER
 
 FORM = "give the places' ids across the top and down the side, or the columns from, to, and time or distance"
 _NO_ROAD = {"-", "x", "inf", "none", "no road"}
-_ENDS = ({"from", "origin", "fromid"}, {"to", "destination", "toid"})
+_ENDS = ({"from", "origin", "fromid", "source", "von"}, {"to", "destination", "toid", "dest", "nach"})
 _DISTANCE = re.compile(r"dist|entfernung", re.IGNORECASE)
 _TIME = re.compile(r"time|dur|zeit|temps", re.IGNORECASE)
 _MOST_PLACES = 5000
@@ -32,12 +32,14 @@ class Matrix(NamedTuple):
     has_unit: bool
     labels: tuple[str, ...] = ()  # its corner cell, titles and file's name, which may name a profile
     profile: str = ""
+    doubt: str = ""  # about the direction of its trips
 
 
 def _kind(*labels: str) -> tuple[str, Unit | None]:
     for label in labels:
         measure = "distance" if _DISTANCE.search(label) else "time" if _TIME.search(label) else ""
         unit = next(filter(None, (units.of_heading(each, measure)[1] for each in (label, *labels))), None)
+        unit = unit or (units.anywhere(label, measure) if measure else None)
         if unit and unit.measure in ("time", "distance") and measure in ("", unit.measure):
             return unit.measure, unit
         if measure:
@@ -50,11 +52,12 @@ def matrices_in(grid: Grid, title: str = "") -> list[Matrix]:
     for k, header in enumerate(grid.rows[:10]):
         table = Table(grid.name, header, grid.rows[k + 1 :], grid.delimiter, labels=grid.labels)
         words, across = list(map(squeezed, header[1][:20])), list(filter(None, header[1][1:]))
-        if len(words) > 2 and words[0] in _ENDS[0] and words[1] in _ENDS[1]:
+        ends = [next((c for c, word in enumerate(words[:2]) if word in names), None) for names in _ENDS]
+        if len(words) > 2 and ends[0] is not None and ends[1] is not None:
             columns = [c for c in range(2, len(words)) if _kind(header[1][c])[0]]
             if columns and not {"lat", "latitude", "x", "type", "min", "max"} & set(words):
                 found = (
-                    _matrix(table, [header[1][c]], [(line, *_cells(r, 0, 1, c)) for line, r in table.rows])
+                    _matrix(table, [header[1][c]], [(line, *_cells(r, ends[0], ends[1], c)) for line, r in table.rows])
                     for c in columns
                 )
                 return [each._replace(labels=(*each.labels, title or Path(grid.name).stem)) for each in found]
@@ -67,8 +70,32 @@ def matrices_in(grid: Grid, title: str = "") -> list[Matrix]:
             top = [place if place in exact else down.get(place.casefold(), place) for place in header[1]]
             places = [(c, place) for c, place in enumerate(top) if c and place]
             legs = [(line, row[0], place, *_cells(row, c)) for line, row in table.rows for c, place in places]
-            return [_matrix(table, labels, legs)]
+            return [_directed(_matrix(table, labels, legs), labels[:-1])]
     return []
+
+
+def _directed(square: Matrix, labels: list[str]) -> Matrix:
+    """A corner cell such as `to \\ from` names the rows first, and so says that trips go from the column to the row."""
+    for label in labels:
+        words = phrases.words_of(label.replace("\u2193", " rows ").replace("\u2192", " columns "))
+        ends = [(k, end) for k, word in enumerate(words) for end in (0, 1) if word in _ENDS[end]]
+        sides = [word.startswith("row") for word in words if re.fullmatch("rows?|col(umn)?s?", word)]
+        if sorted(end for _, end in ends) != [0, 1]:
+            continue
+        is_to_first = ends[0][1] == 1
+        if len(sides) == 2 and sides[0] != sides[1]:
+            return square._replace(values=square.values.T) if is_to_first == sides[0] else square
+        if not is_to_first or label is not labels[0]:
+            continue
+        if "\\" in label:
+            return square._replace(values=square.values.T)
+        # On two lines, the upper word stands by the headings of the columns.
+        values, reading = (
+            (square.values, "row to the column") if "\n" in label else (square.values.T, "column to the row")
+        )
+        doubt = f"by its corner cell, trips go from the {reading}; to be sure, name the rows first, as in 'from \\ to'"
+        return square._replace(values=values, doubt="" if np.array_equal(values, values.T) else doubt)
+    return square
 
 
 def _is_numbers(header: Row, table: Table) -> bool:
@@ -133,6 +160,8 @@ def travel(matrices: list[Matrix], first: Matrix, pace: float, clock: bool, note
             raise InputError(f"{matrix.name}: {shown(odd[0])} is in only one matrix; give both the same places")
         order = list(map({place: k for k, place in enumerate(matrix.places)}.__getitem__, first.places))
         found[measure] = matrix.values[np.ix_(order, order)]
+        if matrix.doubt:
+            notes.doubt(f"{matrix.name}: {matrix.doubt}")
         is_long = clock and measure == "time" and np.median(matrix.values) > 240
         if not matrix.has_unit and (is_long or ((clock or pace != 1) and not matrix.measure)):
             remedy = "if not, put 'time (s)', 'time (h)' or 'distance (km)' in its corner cell"
@@ -165,6 +194,7 @@ def locate(matrix: Matrix, visits: list[dict[str, Any]], fleet: list[dict[str, A
         visit["location"] = index[name]
     for vehicle in fleet:
         home = vehicle["id"] if vehicle["id"] in index else homes[0] if len(homes) == 1 else None
+        home = vehicle.pop("place", home)
         start = list(vehicle["start"]) if "start" in vehicle else None
         if home is None or points.setdefault(index[home], start) != start:
             cause = (

@@ -3,6 +3,7 @@
 from statistics import median_low
 from typing import Any
 
+from routesat.io.sheets import units
 from routesat.io.sheets.notes import Notes, option, some
 from routesat.io.sheets.row_json import Axes
 from routesat.io.sheets.sheet import Entry, Sheet
@@ -20,7 +21,7 @@ def axes_of(visits: Sheet, has_matrix: bool) -> Axes:
     if not visits.keys & {axis for pair in _AXES for axis in pair}:  # a round of collections
         pairs = [pair for pair in _AXES if {f"pickup {axis}" for axis in pair} <= visits.keys]
     if len(pairs) > 1:
-        remedy = " ".join(option(visits.title(key), "ignore") for key in ("x", "y", "x y") if visits.title(key))
+        remedy = " ".join(option(visits.title(key), "ignore") for key in ("x", "y", "x y", "y x") if visits.title(key))
         raise visits.error(f"found both x and y, and latitude and longitude; to use the latter, give {remedy}")
     if not pairs and not has_matrix:
         missing = "longitude" if "latitude" in visits.keys else "y" if "x" in visits.keys else "latitude"
@@ -29,6 +30,31 @@ def axes_of(visits: Sheet, has_matrix: bool) -> Axes:
             f"--matrix, as addresses are not looked up{visits.unread(missing)}"
         )
     return pairs[0] if pairs else None
+
+
+def map_unit(sheets: dict[str, Sheet], has_matrix: bool) -> units.Unit | None:
+    """The unit of a flat map, or of a matrix that names none: what the heading of x or y says, if anything.
+
+    Otherwise distances are taken as they stand, unless other columns mix units or give a speed in miles.
+    """
+    visits = sheets["visits"]
+    stated = [column.unit for column in visits.columns if column.is_on_flat_map and column.unit]
+    if stated and not has_matrix:
+        return stated[0]
+    columns = [column for sheet in sheets.values() for column in sheet.columns]
+    texts = {text for column in columns if column.kind == "speed" for text in (column.label, *column.texts)}
+    speeds = {found[0].name for text in texts if (found := units.of_speed(text))}
+    others = {column.unit.name for column in columns if column.kind in ("distance", "distance rate") and column.unit}
+    if speeds <= {"km"} and len(speeds | others) < 2:
+        return None
+    x = visits.title("x") or visits.title("x y")
+    remedy = "name theirs in its corner cell" if has_matrix or not x else f"name theirs, as in {shown(f'{x} (mi)')}"
+    reading = f"the distances between places have no unit, and were taken for km; if not, {remedy}"
+    if others - {"km"}:
+        visits.notes.doubt(reading)
+    else:
+        visits.notes.remark("Travel", reading)
+    return units.KILOMETRE
 
 
 def _swap(sheet: Sheet) -> str:
@@ -88,6 +114,6 @@ def doubt_degrees(sheet: Sheet, visits: list[dict[str, Any]], notes: Notes) -> N
     size, spread = max(map(abs, xs + ys)), max(max(xs) - min(xs), max(ys) - min(ys))
     if 5 < size <= 180 and spread < 3 and all(x % 1 or y % 1 for x, y in zip(xs, ys, strict=True)):
         x, y = ("longitude", "latitude") if max(map(abs, ys)) <= 90 else ("latitude", "longitude")
-        both = sheet.title("x y")
-        remedy = option(both, f"{x} {y}") if both else f"{option(sheet.title('x'), x)} {option(sheet.title('y'), y)}"
+        both, order = (sheet.title("x y"), f"{x} {y}") if sheet.title("x y") else (sheet.title("y x"), f"{y} {x}")
+        remedy = option(both, order) if both else f"{option(sheet.title('x'), x)} {option(sheet.title('y'), y)}"
         notes.doubt(sheet.table.error(f"x and y look like degrees, but were read as a flat map; if so, give {remedy}"))

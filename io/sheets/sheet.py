@@ -1,12 +1,12 @@
 """One table, with its columns understood."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from statistics import median
 from typing import Any
 
-from routesat.io.sheets import breaks, cells, columns, headings, times, units
+from routesat.io.sheets import advice, breaks, cells, columns, headings, notations, phrases, times, units
 from routesat.io.sheets.cells import Cells, decimal_mark
 from routesat.io.sheets.column import Column
 from routesat.io.sheets.headings import AXES, Headings
@@ -29,6 +29,7 @@ class Sheet:
         self.totals = total_rows(kind, table, known)
         self.table = table._replace(rows=[row for row in table.rows if row[0] not in self.totals])
         self.columns, self.ignored = columns.understood(kind, self.table, known, notes)
+        self.columns, self.table = notations.in_usual_notation(self.columns, self.table)
         self.table.check_widths(max((column.position + 1 for column in self.columns), default=0))
         self.keys = {key for column in self.columns for key in AXES.get(column.key, (column.key,))}
         numbers = [units.of_cell(text)[0] for column in self.of(*_NUMERIC) for text in column.texts]
@@ -56,7 +57,9 @@ class Sheet:
             return ""
         for column in self.ignored if key in ("latitude", "longitude") else ():
             if column.texts and all(map(cells.halves, column.texts[:50])):
-                return f". If {shown(column.title)} holds both, give {option(column.title, 'lat lon')}"
+                order = phrases.stated_axes(column.title)
+                remedy = option(column.title, order if order in ("lon lat", "x y", "y x") else "lat lon")
+                return f". If {shown(column.title)} holds both, give {remedy}"
         likely = next((title for title in titles if headings.nearest(self.kind, title) == key), "HEADING")
         return f". If one of {some(list(map(shown, titles)))} holds it, give {option(likely, key)}"
 
@@ -85,9 +88,21 @@ class Sheet:
                 raise self.error(f"{shown(column.title)} mixes units with bare numbers; name theirs with {remedy}")
         for column in self.of("duration", "distance"):
             bracket = re.search(r"[(\[]([^)\]:]{1,8})[)\]]", column.label)
-            if bracket and not column.unit and bracket[1].casefold() != "optional":
+            if bracket and not column.unit and not re.fullmatch("(?i)optional|h+[.,]?mm", bracket[1]):
                 remedy = option(column.title, f"{column.key} (UNIT)")
                 self.notes.doubt(self.table.error(f"{shown(bracket[1])} is no known unit; name one with {remedy}"))
+        for column in self.of("cost", "duration", "distance", *_RATES):
+            per = re.search(r"(?i)(?:\bper[\s_]|/)\s*([a-z]+)", column.label)
+            unit = per and units.named(per[1], "time")
+            if column.kind == "cost":
+                is_odd = unit and unit.measure in ("time", "distance") and column.key != "overload cost"
+            elif column.kind in _RATES:
+                is_odd = per and not column.unit and per[1].casefold() not in ("driving", "distance", "unit")
+            else:
+                is_odd = per and per[1].casefold() in ("week", "wk", "month", "year")
+            if per and is_odd:
+                cause = f"{shown(column.title)} was read as the {column.key!r}, which is not counted per {per[1]}"
+                self.notes.doubt(self.table.error(f"{cause}; convert it, or give {option(column.title, 'ignore')}"))
 
     def _doubt_durations(self) -> None:
         """Those that may be written in another way than they were read."""
@@ -101,19 +116,21 @@ class Sheet:
                 self._doubt_long(column)
 
     def _doubt_long(self, column: Column) -> None:
-        if long := next((text for text in column.texts if re.fullmatch(r"[1-5]\d:\d\d", text)), None):
+        pattern = r"(0?[1-9]|[1-5]\d):\d\d" if column.unit == units.MINUTE else r"[1-5]\d:\d\d"
+        if long := next((text for text in column.texts if re.fullmatch(pattern, text)), None):
             remedy = f"for minutes and seconds, give {option(column.title, 'service (mm:ss)')}"
             self.notes.doubt(self.table.error(f"{shown(long)} in {shown(column.title)} was read as hours; {remedy}"))
 
-    def describe(self) -> None:
-        """Note how each column was understood."""
+    def describe(self, sheets: Mapping[str, "Sheet"]) -> None:
+        """Note how each column was understood. `sheets` are all those of the problem."""
         notes, told = self.notes, ", ".join(f"{column.title!r} is {column.key}" for column in self.columns)
         notes.remark("Columns", f"{self.kind}: {told}")
         if ignored := [repr(column.title) for column in self.ignored if column.title]:
             notes.remark("Ignored", ", ".join(ignored) + " (kept as text in the plan)" * (self.kind == "visits"))
         if self.totals:
             notes.remark("Ignored", f"the totals in row {some(list(map(str, self.totals)))}")
-        for doubt in columns.doubts_about(self.kind, self.ignored, self.keys):
+        every = {kind: sheet.columns + sheet.ignored for kind, sheet in sheets.items()}
+        for doubt in advice.doubts_about(self.kind, self.ignored, self.keys, every):
             notes.doubt(self.table.error(doubt))
         for column in self.of("load"):
             if shared := [str(line) for line, _ in self.table.rows if (line, column.position) in self.table.merged]:
@@ -125,7 +142,7 @@ class Sheet:
     @cached_property
     def extras(self) -> dict[int, dict[str, str]]:
         """By line, the cells that are for people: those that are not read, and the names of places."""
-        named = [column for column in self.columns if column.key in ("place", "pickup place")]
+        named = [column for column in self.columns if column.key in ("place", "pickup place", "depot")]
         titles: dict[str, int] = {}
         for column in sorted(self.ignored + named, key=lambda column: column.position):
             title = column.title or f"column {column.position + 1}"
@@ -136,7 +153,7 @@ class Sheet:
         }
 
     def entries(self, reader: Times, length: units.Unit | None) -> list[Entry]:
-        """`length` is the unit of travel, which a flat map lacks."""
+        """`length` is the unit of travel, which a flat map may lack."""
         readers, entries = [(column, self._reader(column, reader, length)) for column in self.columns], []
         for line, texts in self.table.rows:
             entry: Entry = {}
@@ -165,23 +182,27 @@ class Sheet:
             "text": str,
             "date": str,
             "names": cells.names,
-            "number": read.number,
+            "number": lambda text: units.converted(read.number(text), unit, length),
             "degrees": read.degrees,
             "share": read.share,
             "cost": read.cost,
-            "point": lambda text: self._point(column, text),
+            "point": lambda text: self._point(column, text, length),
             "load": lambda text: read.amount(text, unit, unit),
             "distance": lambda text: read.amount(text, unit, length),
             "duration": lambda text: read.duration(text, unit) / (60 if in_seconds and text.count(":") == 1 else 1),
-            "rate": lambda text: units.converted(read.cost(text), units.MINUTE, unit),
-            "distance rate": lambda text: units.converted(read.cost(text), length, unit),
+            "rate": lambda text: read.rate(text, unit),
+            "distance rate": lambda text: read.rate(text, unit, length),
             "hourly rate": lambda text: read.rate(text, unit or (units.HOUR if reader.clock else None)),
             "flag": cells.flag,
             "allowance": read.allowance,
-            "speed": lambda text: read.speed(text, column.label),
+            "speed": lambda text: read.speed(text, column.label, length),
             "breaks": lambda text: breaks.of_text(text, reader, unit),
             "moment": lambda text: reader.moment(text, unit),
-            "windows": lambda text: reader.windows(text, unit),
+            "windows": lambda text: (
+                [[reader.moment(text, unit)] * 2]
+                if column.is_appointment and times.is_clock(text)
+                else reader.windows(text, unit)
+            ),
         }
         return readers[column.kind]
 
@@ -202,13 +223,15 @@ class Sheet:
             self.notes.doubt(self.table.error(f"{max(plain):g} in {shown(column.title)} was read as {taken}; {remedy}"))
         return units.HOUR if in_hours else None
 
-    def _point(self, column: Column, text: str) -> Entry:
+    def _point(self, column: Column, text: str, length: units.Unit | None) -> Entry:
         if not (parts := cells.halves(text)):
             raise ValueError(f"found {shown(text)}; give two coordinates, such as 52.2, 0.12")
-        if column.key.endswith("x y"):
-            return dict(zip(AXES[column.key], map(self.cells.number, parts), strict=True))
+        if column.is_on_flat_map:
+            numbers = (units.converted(self.cells.number(part), column.unit, length) for part in parts)
+            return dict(zip(AXES[column.key], numbers, strict=True))
         is_turned = text[:5].casefold() == "point" or re.search("[EW]", parts[0])
         key = column.key.replace("coordinates", "lon lat") if is_turned else column.key
+        key = key.replace("lon lat", "coordinates") if re.search("[NS]", parts[0]) else key
         return dict(zip(AXES[key], map(self.cells.degrees, parts), strict=True))
 
 

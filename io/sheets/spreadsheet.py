@@ -5,7 +5,20 @@ from functools import partial
 from typing import Any
 
 from routesat.io.numbered import LONE_VEHICLE
-from routesat.io.sheets import drivers, headings, loads, matrix, places, profiles, row_json, shipments, units
+from routesat.io.sheets import (
+    days,
+    depots,
+    drivers,
+    headings,
+    loads,
+    matrix,
+    places,
+    profiles,
+    rates,
+    row_json,
+    shipments,
+    units,
+)
 from routesat.io.sheets.book import Book
 from routesat.io.sheets.options import SheetOptions
 from routesat.io.sheets.sheet import Entry, Sheet
@@ -14,6 +27,8 @@ from routesat.model.errors import InputError, shown
 from routesat.model.figures import figure
 from routesat.model.problem import Problem
 from routesat.model.record import PlacedError
+
+_FASTEST = 500  # km/h
 
 
 def read(name: str, book: Book, options: SheetOptions, by_road: bool = False) -> Problem:
@@ -36,18 +51,23 @@ class _Reading:
         )
         self.clock, self.given = scale.clock, options.vehicle(scale.clock, scale.days)
         in_km = any(each.has_unit and each.measure == "distance" for each in self.matrices)
-        self.length = units.KILOMETRE if in_km or self.on_earth else None
-        if self.length and not any(each.measure != "distance" for each in self.matrices):
+        in_km = in_km or self.on_earth
+        self.length = units.KILOMETRE if in_km else places.map_unit(self.sheets, bool(self.matrices))
+        if in_km and not any(each.measure != "distance" for each in self.matrices):
             scale.doubt_speed(self.given.get("speed"))
+        self.usual, self.dates = options.cells(scale.clock, scale.days, self.length, self.notes), list(scale.days)
+        wages = [60 * self.usual.get(key, 0) for key in ("duration cost", "driving cost")]
+        wage = max(*wages, rates.hourly_wage(self.sheets["vehicles"]) if "vehicles" in self.sheets else 0)
+        for sheet in self.sheets.values() if self.clock else ():
+            rates.settle_units(sheet, wage)
         self.rows = {kind: sheet.entries(scale.reader(sheet), self.length) for kind, sheet in self.sheets.items()}
         for kind, sheet in self.sheets.items():
             places.check_latitudes(sheet, self.rows[kind])
-            sheet.describe()
-        if self.length:
+            sheet.describe(self.sheets)
+        if in_km:
             scale.doubt_speed(
                 max((row.get("speed", 0) for row in self.rows.get("vehicles", ())), default=0), "the speed"
             )
-        self.usual = options.cells(scale.clock, scale.days, self.length, self.notes)
 
     def _each(self, kind: str, translate: Callable[[Entry], dict[str, Any]]) -> list[dict[str, Any]]:
         return [self._one(kind, row, translate) for row in self.rows.get(kind, ())]
@@ -67,8 +87,11 @@ class _Reading:
             return row_json.visit(row, self.axes if has_point else None) | {"place": row["place"]}
         return row_json.visit(row, self.axes)
 
-    def _take_reload_rows(self) -> list[dict[str, Any]]:
-        """The places that vehicles name under `reload at`. Their rows in the sheet of visits are no visits."""
+    def _take_reload_rows(self, bases: list[Entry]) -> list[dict[str, Any]]:
+        """The places that vehicles name under `reload at`. Their rows in the sheet of visits are no visits.
+
+        `bases` are the rows of depots, which have been taken out already.
+        """
         names = {name.casefold(): name for row in self.rows["vehicles"] for name in row.get("reload at", ())}
         names.pop("depot", None)
         found = [row for row in self.rows["visits"] if row.get("id", "").casefold() in names]
@@ -80,12 +103,15 @@ class _Reading:
             self.notes.remark("Depot", f"the row with the id {row['id']!r} is a place to reload, not a visit")
         if not self.rows["visits"]:
             raise self.visits.error("there are only places to reload below the header; add a row for each visit")
-        yards = [self._one("visits", row, self._visit) for row in found]
+        yards = [self._one("visits", row, self._visit) for row in found + bases]
         unlisted = names.keys() - {yard["id"].casefold() for yard in yards} if self.matrices else ()
         return yards + [{"id": names[name], "location": None} for name in sorted(unlisted)]
 
     def problem(self, name: str) -> Problem:
-        speed, depot = self.given.pop("speed", None), self._take_depot_row()
+        listed = self.matrices[0].places if self.matrices else []
+        bases = depots.house_vehicles(self.sheets, self.rows, self.axes, listed, "shift" in self.given)
+        depots.tie_visits(self.visits, self.rows)
+        speed, depot = self._speed(), self._take_depot_row()
         if not self.rows["visits"]:
             raise self.visits.error("there are no visits below the header; add a row for each")
         if "id" not in self.visits.keys:
@@ -93,15 +119,18 @@ class _Reading:
             self.notes.remark("Ids", "there is no id column, so the visits are numbered from 1")
         if "vehicles" in self.sheets:
             self._check_vehicle_sheet(self.rows["vehicles"])
+            self.rows["vehicles"] = days.at_work(
+                self.sheets["vehicles"], self.rows["vehicles"], self.visits, self.dates
+            )
         else:
             self.rows["vehicles"] = [{"id": LONE_VEHICLE, "count": self.given.get("count", len(self.rows["visits"]))}]
             if "count" not in self.given:
                 self.notes.remark("Fleet", "as many vehicles as are needed; limit them with --vehicles")
         self.rows["vehicles"] = [drivers.filled(row, self.usual) for row in self.rows["vehicles"]]
-        yards = self._take_reload_rows()
+        yards = self._take_reload_rows(bases)
         shipments.drop_stray_cells(self.sheets, self.rows)
         loads.settle(self.sheets, self.rows, self.given.pop("capacity", None), self.notes)
-        shipments.tie(self.sheets, self.rows, self.axes, self.matrices[0].places if self.matrices else [])
+        shipments.tie(self.sheets, self.rows, self.axes, listed)
         visits = self._each("visits", self._visit)
         fleet = self._fleet(depot, visits)
         self._doubt_skills(visits, fleet)
@@ -128,6 +157,14 @@ class _Reading:
             return Problem.from_dict(data)
         except PlacedError as error:
             raise self._placed(error) from None
+
+    def _speed(self) -> float | None:
+        """`--speed`, in the unit of the map. Nobody gives a speed in metres or feet an hour."""
+        speed = self.given.pop("speed", None)
+        if speed is None or not self.clock or not self.length or self.length.size > 0.01 or speed > _FASTEST:
+            return speed
+        self.notes.doubt(f"--speed {speed:g} was read as km/h, though x and y are in {self.length.name}")
+        return units.converted(speed, units.KILOMETRE, self.length)
 
     def _take_depot_row(self) -> dict[str, Any]:
         """A row called depot, or a first row as in Solomon's data. It gives a vehicle's start and shift."""
@@ -167,7 +204,7 @@ class _Reading:
         if all("speed" in row for row in rows):
             self.notes.remark("Speed", "each vehicle has its own")
         elif all(each.measure == "distance" for each in self.matrices):
-            unit = "km" if self.length else "of distance"
+            unit = self.length.name if self.length else "of distance"
             told = f"{figure(60 * pace)} {unit} an hour" if self.clock else f"{figure(pace)} {unit} per unit of time"
             told += ", in a straight line" * (not self.matrices) + "; set it with --speed" * (speed is None)
             self.notes.remark("Speed", told)
@@ -190,6 +227,8 @@ class _Reading:
         listed = self._each("vehicles", lambda row: row_json.vehicle(row, self.axes))
         fleet = [depot | {"id": f"{LONE_VEHICLE}-{k}"} | self.given | own for k, own in enumerate(listed, 1)]
         for row, vehicle in zip(self.rows["vehicles"], fleet, strict=True):
+            if "place" in row and drivers.needs_depot(row):
+                vehicle["place"] = row["place"]
             if row.get("open start") and "end" in vehicle:
                 vehicle.setdefault("start", vehicle["end"])
             if not self.matrices and "start" not in vehicle and drivers.needs_depot(row):

@@ -11,16 +11,14 @@ from io import BytesIO
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
+from routesat.io.sheets import size
+from routesat.io.sheets.size import TITLE_ROWS
 from routesat.io.sheets.values import native
-from routesat.io.source import Source, too_large
-from routesat.model import limits
+from routesat.io.source import Source
 from routesat.model.errors import InputError, shown
 
-_TITLE_ROWS = 40  # the most that may stand above a header
-_MOST_ROWS = limits.MAX_VISITS + _TITLE_ROWS + 2
 _MOST_COLUMNS = 5000
 _DELIMITERS = ",;\t|"
-_FILLED_ROW = re.compile(rb"</(?:v|is)></c></row>")
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 Scorer = Callable[[list[str]], int]  # how much a row looks like the header
@@ -63,18 +61,14 @@ class Table(NamedTuple):
 
 
 def _header(rows: Iterable[Row], score: Scorer) -> tuple[int, Row]:
-    scored = ((score(row[1]), row) for row in islice(rows, _TITLE_ROWS))
+    scored = ((score(row[1]), row) for row in islice(rows, TITLE_ROWS))
     return max(scored, key=lambda pair: pair[0], default=(0, (0, [])))
-
-
-def _too_long(name: str) -> InputError:
-    return InputError(f"{name}: more rows than the limit of {limits.MAX_VISITS:,}; split the problem")
 
 
 def table_in(grid: Grid, score: Scorer) -> Table | None:
     """The table under the row that `score` likes best, if it gives any more than 1."""
-    if len(grid.rows) > _MOST_ROWS:
-        raise _too_long(grid.name)
+    if len(grid.rows) > size.most_rows():
+        raise size.too_long(grid.name)
     points, header = _header(grid.rows, score)
     rows = [row for row in grid.rows if row[0] > header[0] and row[1] != header[1]]
     return Table(grid.name, header, rows, grid.delimiter, grid.hidden, grid.merged, grid.labels) if points > 1 else None
@@ -83,9 +77,13 @@ def table_in(grid: Grid, score: Scorer) -> Table | None:
 def from_text(source: Source, score: Scorer, ragged: bool = False) -> Table | None:
     """With `ragged`, the widths of rows are left to the caller."""
     delimiter = max(_DELIMITERS, key=lambda each: _header(_split(source.head, each, strict=False), score)[0])
-    if _header(_split(source.head, delimiter, strict=False), score)[0] < 2:
+    first = list(islice(_split(source.head, delimiter, strict=False), TITLE_ROWS + 1))
+    points, (line, _) = _header(first, score)
+    if points < 2:
         return None
-    rows = list(islice(_split(source, delimiter, strict=True), _MOST_ROWS + 1))
+    has_row_zero = next((cells[0] == "0" for number, cells in first if number > line), False)
+    size.check_text(source.name, source.text, delimiter, line, has_row_zero)
+    rows = list(islice(_split(source, delimiter, strict=True), size.most_rows() + 1))
     table = table_in(Grid(source.name, rows, delimiter), score)
     if table and not ragged:
         table.check_widths()
@@ -96,7 +94,7 @@ def grid_of(source: Source) -> Grid:
     """Text with no known header, split at the delimiter that most of its first rows hold."""
 
     def spread(delimiter: str) -> tuple[int, bool]:
-        rows = islice(_split(source.head, delimiter, strict=False), _TITLE_ROWS)
+        rows = islice(_split(source.head, delimiter, strict=False), TITLE_ROWS)
         return sum(len(cells) > 1 for _, cells in rows), delimiter != ","
 
     delimiter = max(_DELIMITERS, key=spread)
@@ -128,7 +126,7 @@ def from_workbook(name: str, data: bytes, score: Scorer) -> dict[str, Table | No
 def grids_of(name: str, data: bytes) -> dict[str, Grid]:
     """By title, a workbook's visible sheets that hold anything."""
     try:
-        _check_size(name, zipfile.ZipFile(BytesIO(data)))
+        size.check_workbook(name, zipfile.ZipFile(BytesIO(data)))
         with warnings.catch_warnings(action="ignore"):
             import openpyxl
 
@@ -152,7 +150,7 @@ def _grid(name: str, typed: Any, valued: Any) -> Grid:
     """Cells that are merged down a column share their value."""
     from openpyxl.utils import range_boundaries
 
-    rows = list(islice(_sheet_rows(typed, valued), _MOST_ROWS + 1))
+    rows = list(islice(_sheet_rows(typed, valued), size.most_rows() + 1))
     numbers, repeats = [number for number, _ in rows], set()
     hidden: set[int] = set()
     with typed._get_source() as stream:  # A read-only sheet tells of neither merged cells nor hidden rows.
@@ -168,15 +166,6 @@ def _grid(name: str, typed: Any, valued: Any) -> Grid:
                 cells += [""] * (left - len(cells))
                 cells[left - 1] = merged[0][1][left - 1]
     return Grid(name, rows, hidden=frozenset(hidden), merged=frozenset(repeats))
-
-
-def _check_size(name: str, archive: zipfile.ZipFile) -> None:
-    if sum(part.file_size for part in archive.infolist()) > limits.MAX_FILE_BYTES:
-        raise too_large(name)
-    for part in archive.infolist():
-        with archive.open(part) as stream:
-            if len(_FILLED_ROW.findall(stream.read(part.file_size))) > _MOST_ROWS:
-                raise _too_long(name)
 
 
 def _sheet_rows(typed: Any, valued: Any) -> Iterator[Row]:

@@ -16,9 +16,9 @@ DAY = 1440
 NO_DATE = datetime.date(1900, 1, 1)  # what Python and pandas give a time that they parse without a date
 Span = list[float | None]
 
-_DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?"
+DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?"
 _CLOCK = re.compile(
-    rf"(?:(?P<date>{_DATE}),?[ T]+)?(?P<hours>\d{{1,3}})"
+    rf"(?:(?P<date>{DATE}),?[ T]+)?(?P<hours>\d{{1,3}})"
     r"(?:(?P<mark>[:.]|\s?h\s?)(?P<minutes>\d\d)(?::(?P<seconds>\d\d(?:[.,]\d+)?))?)?"
     r"\s*(?:(?P<half>[ap])\.?\s?(?:m\.?)?|(?P<word>h|hrs?|uhr|uur|o'clock))?"
     r"\s*(?P<zone>Z|UTC|GMT|(?(date)[+-]\d\d(?::?\d\d)?|Z))?",
@@ -74,7 +74,7 @@ def has_date(text: str) -> bool:
 
 def is_date(text: str) -> bool:
     """A date with no time of day, to which a workbook adds midnight."""
-    return re.fullmatch(rf"(?:{_DATE})(?:[ T]0?0:00(?::00)?)?", text) is not None
+    return re.fullmatch(rf"(?:{DATE})(?:[ T]0?0:00(?::00)?)?", text) is not None
 
 
 def is_any_time(text: str) -> bool:
@@ -165,6 +165,15 @@ def _ordinal(text: str, is_day_first: bool) -> int:
     a, b, c = map(int, re.split("[-/.]", text))
     year, month, day = (a, b, c) if a > 99 else (c, b, a) if is_day_first else (c, a, b)
     return datetime.date(year + 2000 * (year < 100), month, day).toordinal()
+
+
+def possible_dates(text: str) -> set[datetime.date]:
+    """Two, if the day and the month can be taken for each other."""
+    found = set()
+    for is_day_first in (True, False):
+        with suppress(ValueError):
+            found.add(datetime.date.fromordinal(_ordinal(text, is_day_first)))
+    return found
 
 
 def days_of(texts: Iterable[str]) -> dict[str, int]:

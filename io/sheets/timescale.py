@@ -19,6 +19,7 @@ _MOST_MINUTES = 14 * DAY  # a larger plain number is seconds, or a spreadsheet's
 def _is_per_time(column: Column) -> bool:
     return (
         bool(column.unit)
+        or (column.kind == "speed" and any(map(units.of_speed, {column.label, *column.texts})))
         or re.search(r"(?i)/\s?h|km\s?h|[km]ph|hour", " ".join([column.label, *column.texts])) is not None
     )
 

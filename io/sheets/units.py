@@ -19,9 +19,11 @@ _SPELLINGS: dict[str, dict[str, float]] = {
         "days d": 1440,
     },
     "distance": {
-        "km kms kilometres kilometers": 1,
-        "m metres meters": 0.001,
+        "km kms kilometre kilometres kilometer kilometers": 1,
+        "m metre metres meter meters": 0.001,
         "mi mile miles": 1.609344,
+        "ft feet": 0.0003048,
+        "yd yards": 0.0009144,
     },
     "weight": {
         "kg kgs kilo kilos kilogram kilograms": 1,
@@ -56,6 +58,8 @@ _UNITS = {
     for word in words.split()
 }
 MINUTE, HOUR, KILOMETRE = _UNITS["min"], _UNITS["h"], _UNITS["km"]
+_DERIVED = {"hourly": "hour", "mileage": "mile"}
+_OTHER_MEANINGS = ("min", "second", "days")  # as in `Min gap`, `Second break` and `Hours (all days)`
 _IN_CELL = re.compile(r"(.*?\d)\s*([^\W\d_][\w^. ]{0,12})")
 
 
@@ -68,6 +72,9 @@ def named(word: str, measure: str = "") -> Unit | None:
 def of_heading(heading: str, measure: str = "") -> tuple[str, Unit | None]:
     """The heading without its unit, and the unit: in brackets, or its last word."""
     heading = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading[:200]))
+    per = re.search(r"(?i)(?:\bper|/)[\s_]*([1-9]\d{0,3})[\s_]*([a-z]+)", heading)
+    if per and (unit := named(per[2], measure)):
+        return heading.replace(per[0], " ").strip(), unit._replace(size=unit.size * int(per[1]))
     for bracket in re.finditer(r"[(\[](.*?)[)\]]", heading):
         for word in (bracket[1], *re.split(r"[\s,/]+", bracket[1])):
             if unit := named(word, measure):
@@ -76,6 +83,28 @@ def of_heading(heading: str, measure: str = "") -> tuple[str, Unit | None]:
     if last and (unit := named(last[2], measure)):
         return last[1] or "", unit
     return heading, None
+
+
+def anywhere(heading: str, measure: str) -> Unit | None:
+    """The unit of `measure` that a heading names, also amid other words, as in `Cost per mile (£)` or `Hourly pay`."""
+    if (unit := of_heading(heading, measure)[1]) and unit.measure == measure:
+        return unit
+    words = re.findall(r"[^\W_]{2,}", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200]).casefold())
+    found = (named(_DERIVED.get(word, word)) for word in words if word not in _OTHER_MEANINGS)
+    unit = next((unit for unit in found if unit and unit.measure == measure), None)
+    glued = re.search(r"(minutes?|mins|hours?|seconds|miles?|km)$", words[-1]) if words and not unit else None
+    unit = named(glued[0]) if glued else unit
+    return unit if unit and unit.measure == measure else None
+
+
+def of_speed(text: str) -> tuple[Unit, Unit] | None:
+    """The units of distance and time in `km/h`, `mph` or `metres per second`."""
+    spaced = re.sub(r"(?i)mph", " mi h ", re.sub(r"(?i)km?ph|kmh", " km h ", text[:200]))
+    words = [word for word in re.findall(r"[^\W\d_]+", spaced.casefold()) if word not in ("per", "an")]
+    for distance, time in zip(map(named, words), map(named, words[1:]), strict=False):
+        if distance and time and (distance.measure, time.measure) == ("distance", "time"):
+            return distance, time
+    return None
 
 
 def of_cell(text: str, measure: str = "") -> tuple[str, Unit | None]:

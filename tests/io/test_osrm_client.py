@@ -1,6 +1,7 @@
 """A busy or slow OSRM server, played by a mock on loopback."""
 
 import json
+import math
 import os
 import signal
 import subprocess
@@ -21,6 +22,7 @@ from routesat.io import waiting
 from routesat.io.roads import graph
 from routesat.io.roads.network import network_of
 from routesat.io.waiting import StoppedError, Waiter
+from routesat.model.deadline import Deadline, Stop
 from routesat.model.errors import InputError, InputWarning
 
 POINTS = [(10.0, 50.0), (10.01, 50.0)]
@@ -125,18 +127,18 @@ def test_a_date_counts_from_our_clock_if_the_server_gives_none(server, clock):
     [
         ({"Retry-After": "60"}, 10, 0, "time limit"),
         ({}, 3, 1.75, "time limit"),
-        ({"Retry-After": "86400"}, None, 0, "86,400 s"),
+        ({"Retry-After": "86400"}, math.inf, 0, "86,400 s"),
     ],
 )
 def test_no_pause_is_begun_that_cannot_be_finished(server, clock, headers, deadline, waited, cause):
     server.script = [(429, headers)] * 20
     with pytest.raises(InputError, match=cause):
-        table(server, Waiter(deadline))
+        table(server, Waiter(Deadline(deadline)))
     assert clock.now == pytest.approx(waited)
 
 
 def test_a_prompt_server_is_read_even_after_the_deadline(server, clock):
-    assert table(server, Waiter(-5)) == [[0, 180], [180, 0]]
+    assert table(server, Waiter(Deadline(-5))) == [[0, 180], [180, 0]]
 
 
 @pytest.mark.parametrize("step", [HANG, (503, {"Retry-After": "100"})])
@@ -161,19 +163,21 @@ def test_a_signal_ends_a_request_or_a_pause(server, tmp_path, step, number):
 
 
 def test_a_stop_ends_the_wait_for_a_file_that_never_comes():
-    (stop := threading.Event()).set()
+    (stop := Stop()).set()
     reader, writer = os.pipe()
     with pytest.raises(StoppedError):
-        Waiter(stop=stop).call(lambda: os.read(reader, 1))
+        Waiter(Deadline(math.inf, (stop,))).call(lambda: os.read(reader, 1))
     os.close(writer)
     os.close(reader)
 
 
 def test_a_stop_ends_the_building_of_a_graph(tmp_path):
-    (stop := threading.Event()).set()
+    (stop := Stop()).set()
     started = time.monotonic()
     with pytest.raises(StoppedError):
-        graph._run(tmp_path, "car", [sys.executable, "-c", "import time; time.sleep(100)"], Waiter(stop=stop))
+        graph._run(
+            tmp_path, "car", [sys.executable, "-c", "import time; time.sleep(100)"], Waiter(Deadline(math.inf, (stop,)))
+        )
     assert time.monotonic() - started < 50
 
 
