@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from routesat._options import Hooks, Progress
 from routesat._replan_rules import for_the_rest
@@ -18,10 +19,13 @@ from routesat.model.itinerary import (
     is_timed,
     now_of,
     routes_of,
+    timed_itineraries,
     with_overruns,
 )
-from routesat.model.plan import Plan, Route
+from routesat.model.plan import Plan, Route, Unserved
 from routesat.model.problem import Problem
+from routesat.model.reduce.reasons import left_out
+from routesat.model.reduce.waivers import last_resort_price, waived
 from routesat.model.replan.joining import past_cost, whole_day
 from routesat.model.replan.past import Past
 from routesat.model.replan.remainder import Remainder
@@ -93,12 +97,12 @@ def _moment(problem: Problem, now: float | str) -> float:
 
 def replan(rest: Remainder, hooks: Hooks, run: Callable[..., Plan]) -> Plan:
     """`run(problem, hooks=, start=)` solves what is left. The hooks see plans and costs of the whole day."""
-    rules, waived = for_the_rest(rest, hooks.rules)
+    rules, excused = for_the_rest(rest, hooks.rules)
     extra, published = past_cost(rest) if hooks.stop or hooks.on_progress else 0.0, None
 
     def joined(plan: Plan) -> Plan:
         whole = whole_day(rest, plan)
-        whole.stats.get("replan", {}).get("missed", []).extend(waived)
+        whole.stats.get("replan", {}).get("missed", []).extend(excused)
         return whole
 
     def on_plan(plan: Plan) -> None:
@@ -122,5 +126,19 @@ def replan(rest: Remainder, hooks: Hooks, run: Callable[..., Plan]) -> Plan:
         stop=(lambda progress: stop(raised(progress))) if stop else None,
         on_progress=(lambda progress: show(raised(progress))) if show else None,
     )
-    plan = joined(run(rest.problem, hooks=inner, start=rest.start()))
+    plan = run(rest.problem, hooks=inner, start=rest.start())
+    if plan.conflict and plan.routes and not rest.anchors <= {stop.visit for r in plan.routes for stop in r.stops}:
+        plan = _with_every_anchor(rest, plan, partial(run, hooks=Hooks(rules)))
+    plan = joined(plan)
     return published if published and (published.cost or 0.0) < (plan.cost or 0.0) - 1e-6 else plan
+
+
+def _with_every_anchor(rest: Remainder, failed: Plan, run: Callable[..., Plan]) -> Plan:
+    """The search has skipped a vehicle's past to make room for clashing visits. Search again, and forbid that."""
+    problem = rest.problem
+    names = [name for name in problem.positions if name not in rest.markers]
+    routes = run(waived(problem, names, last_resort_price(problem)), start=rest.start()).routes
+    reasons = {left.visit: left for left in failed.unserved}
+    absent = (problem.visits[v].id for v in left_out(problem, timed_itineraries(problem, routes)))
+    unserved = tuple(reasons.get(name, Unserved(name, "no place for it was found on any vehicle")) for name in absent)
+    return replace(failed, routes=routes, unserved=unserved)

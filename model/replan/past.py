@@ -127,7 +127,10 @@ class Past:
         for stop in route.stops:
             is_fixed = is_fixed and ended < now
             if (visit := self._visit(vehicle, stop)) is None:
-                ended, is_direct, has_cancelled = _end(stop, 0.0), False, True
+                has_cancelled = True
+                if stop.start < ended - tolerance(ended):  # A delay overtook it, so the vehicle never went there.
+                    continue
+                ended, is_direct = _end(stop, 0.0), False
                 if is_fixed and stop.start < now:
                     free, load = ended, stop.load
                 continue

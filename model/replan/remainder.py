@@ -49,6 +49,7 @@ class Remainder:
         self.types, self.vehicles = map(list, zip(*self._vehicles(), strict=True))  # with their stated positions
         self._some_are_finished = any(STILL_OUT not in vehicle.skills for vehicle in self.vehicles)
         self.markers = {visit.id: visit for each in self.resumed.values() for visit in each.markers}
+        self.anchors = {each.markers[-1].id for each in self.resumed.values()}
         self._roads_left = revised(stated, **changes)
         visits = [self._visit(visit) for visit in stated.visits if visit.id not in past.served]
         if stated.disruption and past.outings:  # The fixed legs still count among those that share the chance.
@@ -151,6 +152,8 @@ class Remainder:
             self.ruled_out[name] = ties.out_of_reach[name]
         elif not spans:
             self.ruled_out[name] = f"no time from {self.stated.moment(self.now)} on suits its windows and dependencies"
+        elif self._is_too_late(visit, skills, spans[-1][1]):
+            self.ruled_out[name] = f"no vehicle that could serve it can be there by {self.stated.moment(spans[-1][1])}"
         if name in self.ruled_out:
             skills, spans = [NEVER], [(self.now, math.inf)]
         windows = {"window": spans[0], "windows": ()} if len(spans) == 1 else {"window": ALWAYS, "windows": (*spans,)}
@@ -177,6 +180,12 @@ class Remainder:
             return True
         driving = roads.drive(self._roads_left, each.vehicle, each.start, visit.location)[1]
         return each.free > each.depart and not visit.service and not driving
+
+    def _is_too_late(self, visit: Visit, skills: list[str], by: float) -> bool:
+        """The solver's own quick proofs do not see that a vehicle is busy until its anchor ends."""
+        if by == math.inf or self._can_reach(visit, skills, by):
+            return False
+        return any(set(skills) <= set(vehicle.skills) for vehicle in self.vehicles) and self.ties.is_direct_quickest
 
     def _can_reach(self, visit: Visit, skills: list[str], by: float) -> bool:
         by += tolerance(by)

@@ -47,14 +47,15 @@ class Ties:
         on_board = f"its goods are on board route {outing.number + 1} ({outing.vehicle.id})"
         if outing.is_done:
             self.out_of_reach[visit.id] = f"{on_board}, which has set out for home"
-        elif outing.place is not None and self._is_direct_quickest:
+        elif outing.place is not None and self.is_direct_quickest:
             way = roads.drive(problem, outing.vehicle, outing.place, visit.location)[1]
             if closes + tolerance(closes) < (arrival := outing.free + way) < math.inf:
                 late = f"before {problem.moment(arrival)}, and its window closes at {problem.moment(closes)}"
                 self.out_of_reach[visit.id] = f"{on_board}, which cannot be there {late}"
 
     @cached_property
-    def _is_direct_quickest(self) -> bool:
+    def is_direct_quickest(self) -> bool:
+        """Whether a stop that cannot be reached in time by the direct road cannot be reached in time at all."""
         return not self.past.problem.leg_costs.costs and not roads.detours_can_be_quicker(self.past.problem)
 
     def _rest_of(self, rule: Group | Gap | Shipment | OneOf) -> Any:

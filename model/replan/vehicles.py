@@ -21,6 +21,7 @@ from routesat.model.replan.past import Outing, Past, Step
 from routesat.model.replan.ties import Ties
 
 CAN_LOAD = "has yet to leave or to reload"  # `wording.py` keeps such made-up skills out of messages.
+_OVERRUN = 1e-6  # A stop that ends this much later than its service does has overrun, which delays the next leg.
 
 
 def own_skill(outing: Outing) -> str:
@@ -75,7 +76,8 @@ class Resumed:
             self.place, self.free = self.place if nowhere is None else nowhere, outing.route.depart
             self.depart = self.free
         elif self.problem.leg_costs.costs and outing.served:  # A leg's cost counts from the start of service.
-            self.depart = outing.served[-1].stop.start
+            last = outing.served[-1]
+            self.depart = last.stop.start + (last.stop.end - last.end if last.stop.end > last.end + _OVERRUN else 0.0)
         elif outing.place is None:
             self.free += max(visit.setup for visit in (*self.problem.visits, outing.ahead[0].visit))
         self.start = self.place if nowhere is None else nowhere
@@ -87,6 +89,27 @@ class Resumed:
             self.vehicle = Vehicle.model_construct(**common, end=self.start, shift=shift, skills=skills)  # type: ignore[arg-type]
         else:
             self.vehicle = revised(outing.vehicle, **common, **self._terms(), **self._limits())
+            if not self._has_a_way_home():  # The plan will list the missing road among what was missed.
+                self.vehicle = revised(self.vehicle, end=None)
+
+    def _has_a_way_home(self) -> bool:
+        """By way of any stops that are left. The only road may have led through one that was cancelled."""
+        problem, vehicle, served = self.problem, self.outing.vehicle, self.ties.past.served
+
+        def has_road(here: Location, there: Location | None) -> bool:
+            return roads.drive(problem, vehicle, here, there)[0] < math.inf
+
+        if has_road(self.place, vehicle.end):
+            return True
+        others = {visit.location for visit in problem.visits if visit.id not in served}.union(vehicle.reload_places)
+        reached = [self.place]
+        for here in reached:
+            if has_road(here, vehicle.end):
+                return True
+            onward = [there for there in others if has_road(here, there)]
+            others.difference_update(onward)
+            reached += onward
+        return False
 
     def _markers(self) -> list[Visit]:
         outing, anchor = self.outing, self.ties.anchors[self.outing.number]

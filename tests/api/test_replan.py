@@ -90,6 +90,44 @@ def test_a_window_that_has_closed_is_a_conflict():
     assert "it fits" not in plan.unserved[0].reason
 
 
+def test_a_job_that_a_busy_van_cannot_reach_leaves_the_rest_of_its_day_planned():
+    visits = [at("a", 10, service=50), at("b", 20), at("new", 11, window=[0, 30])]
+    plan = again(visits, [route(90, a=10, b=70)], 15)
+    assert (plan.status, plan.conflict.visits, starts(plan)) == ("infeasible", ("new",), [{"a": 10, "b": 70}])
+    assert plan.unserved[0].reason == "no vehicle that could serve it can be there by 30"
+
+
+def test_visits_that_clash_do_not_displace_the_past():
+    jobs = [at(name, 10, service=10, window=[0, 62]) for name in "xyz"]
+    plan = again([at("a", 10, service=50), at("b", 20), *jobs], [route(90, a=10, b=70)], 15, exact=True)
+    assert (plan.status, len(plan.unserved), "a" in plan.conflict.visits) == ("infeasible", 2, False)
+    assert sorted(starts(plan)[0].values()) == [10, 60, 80]
+
+
+def test_a_delay_carries_past_a_cancelled_stop():
+    running = route(60, a=10, gone=20, b=30)
+    running["stops"][0]["end"] = 45
+    plan = again([at("a", 10), at("b", 30)], [running], 50)
+    assert (starts(plan), plan.stats["replan"]["missed"]) == ([{"a": 10, "b": 65}], [])
+
+
+def test_a_van_whose_only_road_home_was_cancelled_is_no_conflict():
+    travel = {"travel": {"distance": [[0, 10, 10], [None, 0, 10], [10, 10, 0]]}}
+    plan = again([{"id": "a", "location": 1, "service": 5}], [route(35, a=10, gone=25)], 12, {"start": 0}, top=travel)
+    assert (plan.status, plan.stats["replan"]["missed"]) == (
+        "feasible",
+        ["route 1 (van): there is no road from visit 'a' to its end"],
+    )
+
+
+def test_messages_name_no_made_up_skill():
+    visits = [at("a", 10), at("b", 1), at("new", 15, demand=1, skills=["weld"])]
+    plan = again(visits, [route(90, a=80), route(2, b=1)], 5, {"count": 2, "capacity": 9, "skills": ["weld"]})
+    for text in (plan.conflict.message, plan.unserved[0].reason):
+        assert "'van (route 1)' has left without the goods, and cannot reload; 'van (route 2)' has ended its" in text
+        assert "skill" not in text
+
+
 def test_a_choice_that_was_made_stands():
     plan = again(
         [at("far", 10), at("near", 1)], [route(20, far=10)], 5, {}, [{"type": "one_of", "visits": ["far", "near"]}]
