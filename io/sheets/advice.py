@@ -75,6 +75,8 @@ def _misspelt(sheet: str, column: Column, shape: str, taken: set[str]) -> tuple[
     if not close or close == "id" or is_end or (not column.hint and Headings().meaning(sheet, column.title)):
         return None
     kind = headings.field_of(sheet, close).kind
+    if kind == "moment" and shapes.most_suit(column, "point"):
+        return None
     is_free = _is_free(close, taken) or (kind == "load" and not column.hint)
     return (f"did you mean {close!r}? Then", close) if is_free and shapes.most_suit(column, kind) else None
 
@@ -102,7 +104,7 @@ def _by_shape(sheet: str, column: Column, shape: str, taken: set[str], edges: di
     edge = edges.get(column.position, "earliest" * is_pickup)
     edge = "earliest" if opens and not closes else "latest" if closes and not opens else edge
     keys = {
-        "different dates": ["date"],
+        "different dates": [] if words & {"order", "invoice"} else ["date"],
         "windows": ["window", *["window 2"] * ("window" in taken and sheet == "visits")],
         "times": [edge],
         "durations": [] if words & {"max", "limit", "sla", "notice", "lead"} else ["service"],

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
-from routesat.io.sheets import ambiguous, cells, headings, shapes, times, units
+from routesat.io.sheets import ambiguous, cells, headings, shapes, times, units, weekdays
 from routesat.io.sheets.column import Column
 from routesat.io.sheets.headings import IGNORE, LIKELY, POOR, Headings, squeezed
 from routesat.io.sheets.notes import Notes, option
@@ -36,9 +36,11 @@ def _by_content(sheet: str, column: Column, table: Table, notes: Notes) -> Colum
     word, texts = squeezed(column.title), column.texts
     if column.key == "overtime cost" and _is_allowed_overtime(column):
         return replace(column, key="", rank=0)
-    is_timed = any(re.search(r"\d\s?(:|[ap]m|h)|^\d\d?-\d\d?$", text) or times.is_date(text) for text in texts)
-    if (sheet, word) == ("visits", "appointment") and not is_timed:
+    if (sheet, word) == ("visits", "appointment") and not any(map(_may_be_time, texts)):
         return replace(column, key="id")
+    is_rota = sheet == "vehicles" and word in ("availability", "available", "works", "schedule")
+    if is_rota and texts and all(map(weekdays.names_weekdays, texts)):
+        return replace(column, key="days", rank=LIKELY)
     if word in headings.PLACE_WORDS and column.key in ("", "id") and texts and all(map(cells.halves, texts)):
         return replace(column, key="coordinates", rank=POOR)
     if (sheet, word) == ("vehicles", "number") and texts:
@@ -51,6 +53,11 @@ def _by_content(sheet: str, column: Column, table: Table, notes: Notes) -> Colum
         )
         return replace(column, key="id", rank=POOR - 1) if is_id else column
     return column
+
+
+def _may_be_time(text: str) -> bool:
+    pattern = r"(?i)\d\s?(:|[ap]m|h)|^\d\d?-\d\d?$|^([ap]m|yes|no)$|morning|noon|evening"
+    return re.search(pattern, text) is not None or times.is_date(text)
 
 
 def _is_allowed_overtime(column: Column) -> bool:
@@ -77,14 +84,16 @@ def _confirmed(sheet: str, columns: list[Column], table: Table) -> list[Column]:
 
 
 def _is_borne_out(sheet: str, column: Column, table: Table, present: set[str]) -> bool:
+    """Most cells decide, so that one faulty cell is refused with its row instead of losing the whole column."""
     column = replace(column, kind=headings.field_of(sheet, column.key).kind)
     if column.key == "id":  # A rota may list a driver once for each day.
-        return len(column.texts) == len(table.rows) and (column.is_unique or "days" in present)
+        is_whole = len(column.texts) == len(table.rows) and (column.is_unique or "days" in present)
+        return is_whole or (sheet == "visits" and "depot" in map(str.casefold, column.texts))
     if column.is_appointment:
-        return bool(column.texts) and all(shapes.is_window(t) or shapes.is_time_of_day(t) for t in column.texts)
+        return shapes.most(column, lambda text: shapes.is_window(text) or shapes.is_time_of_day(text))
     if column.kind == "moment" and not any(map(times.is_clock, column.texts)) and not {"earliest", "latest"} <= present:
         return False  # Plain numbers may be anything, unless they come as a pair.
-    return shapes.all_suit(column, column.kind)
+    return shapes.most_suit(column, column.kind)
 
 
 def _best(columns: list[Column], table: Table) -> list[Column]:

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 from routesat.io.sheets import times
 from routesat.io.sheets.notes import option, some
@@ -13,8 +14,13 @@ from routesat.model.errors import shown
 
 def _dates(text: str) -> set[datetime.date]:
     """Each date that the text may mean."""
-    match = re.match(times.DATE, text)
-    return times.possible_dates(match[0]) if match else set()
+    if match := re.match(times.DATE, text):
+        return times.possible_dates(match[0])
+    words = re.sub(r"(?i)(?<=\d)(st|nd|rd|th)\b|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|[-,.]", " ", text).split()
+    for form in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y"):
+        with suppress(ValueError):
+            return {datetime.datetime.strptime(" ".join(words), form).date()}
+    return set()
 
 
 def _works(cell: str, planned: str) -> bool | None:

@@ -27,7 +27,8 @@ _SKILLS = Field(
     "qualification, certifications, competencies, capabilities",
 )
 _DEPOT = Field(
-    "text", "/ / assigned depot, home depot, start depot, depot id, depot name, base, home base, branch, hub"
+    "text",
+    "/ / assigned depot, home depot, start depot, depot id, depot name, base, home base, start location, branch, hub",
 )
 _POINTS = {
     "coordinates": Field(
@@ -254,7 +255,7 @@ def _ranks(fields: dict[str, Field]) -> dict[str, tuple[str, int]]:
 
 _LABELS = [VISITS[key] for key in ("place", "pickup place", "shipment", "stop type", "pickup id", "depot")]
 # Words of their own, though each is close to a known heading.
-_NO_SLIPS = ("price", "state", "county", "country", "data", "lane", "stage", "sites", "lease", "region", "story")
+_NO_SLIPS = ("price", "state", "county", "country", "data", "lane", "stage", "sites", "lease", "story", "time")
 _RANKS = {sheet: _ranks(fields) for sheet, fields in SHEETS.items()}
 
 

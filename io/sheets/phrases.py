@@ -40,7 +40,7 @@ OPENS = word_set("from start starts begin begins earliest after open opens openi
 CLOSES = word_set("to until till end ends finish finishes latest by before due deadline close closes closing")
 _WINDOW_WORDS = word_set("open opening opens hours window tw time slot available availability arrive arrival access")
 _SHIFT_WORDS = word_set("shift work working duty day of time hours available availability")
-_COST_WORDS = word_set("cost costs rate pay wage wages price charge labour labor fuel running")
+_COST_WORDS = word_set("cost costs rate pay wage wages price charge labour labor")
 _CURRENCIES = word_set("eur usd gbp chf")
 
 Lookup = Callable[[str], tuple[str, str]]  # the field of a listed heading, and its kind; both empty for any other
@@ -131,7 +131,8 @@ def _of_vehicles(words: list[str], heading: str, lookup: Lookup) -> str:
         return key
     whole = " ".join(word for word in words_of(without_brackets(heading)) if word not in VEHICLE_WORDS)
     key, kind = lookup(re.sub(r"\bmaximum\b", "max", _DAILY.sub("", whole)))
-    return key if key not in ("id", "count", "profile") and kind != "point" else ""
+    is_own_weight = own == ["weight"]  # of the vehicle itself, which is no capacity
+    return "" if key in ("id", "count", "profile") or kind == "point" or is_own_weight else key
 
 
 def _edge(words: list[str], subjects: frozenset[str]) -> str:
@@ -148,7 +149,11 @@ def _cost(heading: str) -> str:
     if not (_COST_WORDS & set(words) or _CURRENCIES & set(words_of(heading)) or re.search("[$£€]", heading)):
         return "overtime cost" if set(words) == {"hourly", "overtime"} else ""
     per_time, per_distance = (units.anywhere(heading, measure) for measure in ("time", "distance"))
-    rest = {word for word in words if not units.named(word)} - _COST_WORDS - {"per", "hourly", "mileage"}
+    rest = (
+        {word for word in words if not units.named(word)}
+        - _COST_WORDS
+        - {"per", "hourly", "mileage", "fuel", "running"}
+    )
     if rest in ({"overtime"}, {"ot"}):
         return "overtime cost"
     if rest in ({"day"}, {"daily"}, {"shift"}, {"route"}):

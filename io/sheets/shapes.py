@@ -11,7 +11,9 @@ _SAMPLE = 50  # cells
 
 def is_amount(text: str) -> bool:
     number, unit = units.of_cell(text)
-    return bool(re.fullmatch(r"[-+]?[\d.,' ]+", number)) and (not unit or unit.measure not in ("time", "distance"))
+    return bool(re.fullmatch(r"[-+]?[\d.,' ]+([eE][-+]?\d+)?", number)) and (
+        not unit or unit.measure not in ("time", "distance")
+    )
 
 
 def _is_number(text: str) -> bool:
@@ -53,10 +55,6 @@ _TESTS: dict[str, Callable[[str], object]] = {
     "text": lambda text: True,
     **dict.fromkeys(("cost", "rate", "hourly rate", "distance rate"), _is_price),
 }
-
-
-def all_suit(column: Column, kind: str) -> bool:
-    return bool(column.texts) and all(map(_TESTS[kind], set(column.texts)))
 
 
 def most_suit(column: Column, kind: str) -> bool:

@@ -20,6 +20,7 @@ from routesat.model.errors import InputError, shown
 # a dict by the position of its column.
 Entry = dict[str, Any]
 _RATES = ("rate", "hourly rate", "distance rate")
+_NOT_PER_ROW = phrases.word_set("week wk month year item unit piece pallet parcel box case crate")
 _NUMERIC = ("number", "degrees", "load", "duration", "distance", "cost", "share", "speed", *_RATES)
 
 
@@ -37,6 +38,7 @@ class Sheet:
         self.cells = Cells(decimal_mark(numbers, table.delimiter) if table.delimiter else ".")
         self._check_dates()
         self._check_units()
+        self._doubt_bases()
         self._doubt_durations()
 
     def error(self, cause: str, line: int | None = None) -> InputError:
@@ -91,7 +93,10 @@ class Sheet:
             if bracket and not column.unit and not re.fullmatch("(?i)optional|h+[.,]?mm", bracket[1]):
                 remedy = option(column.title, f"{column.key} (UNIT)")
                 self.notes.doubt(self.table.error(f"{shown(bracket[1])} is no known unit; name one with {remedy}"))
-        for column in self.of("cost", "duration", "distance", *_RATES):
+
+    def _doubt_bases(self) -> None:
+        """Headings such as `Wage (per week)` or `Weight (kg/item)`, which count otherwise than their field does."""
+        for column in self.of("cost", "duration", "distance", "load", *_RATES):
             per = re.search(r"(?i)(?:\bper[\s_]|/)\s*([a-z]+)", column.label)
             unit = per and units.named(per[1], "time")
             if column.kind == "cost":
@@ -99,7 +104,7 @@ class Sheet:
             elif column.kind in _RATES:
                 is_odd = per and not column.unit and per[1].casefold() not in ("driving", "distance", "unit")
             else:
-                is_odd = per and per[1].casefold() in ("week", "wk", "month", "year")
+                is_odd = per and per[1].casefold() in _NOT_PER_ROW
             if per and is_odd:
                 cause = f"{shown(column.title)} was read as the {column.key!r}, which is not counted per {per[1]}"
                 self.notes.doubt(self.table.error(f"{cause}; convert it, or give {option(column.title, 'ignore')}"))
@@ -191,7 +196,7 @@ class Sheet:
             "distance": lambda text: read.amount(text, unit, length),
             "duration": lambda text: read.duration(text, unit) / (60 if in_seconds and text.count(":") == 1 else 1),
             "rate": lambda text: read.rate(text, unit),
-            "distance rate": lambda text: read.rate(text, unit, length),
+            "distance rate": lambda text: read.rate(text, unit, length or (unit and units.named(unit.name))),
             "hourly rate": lambda text: read.rate(text, unit or (units.HOUR if reader.clock else None)),
             "flag": cells.flag,
             "allowance": read.allowance,

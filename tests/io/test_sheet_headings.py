@@ -233,6 +233,11 @@ def test_a_likely_heading_yields_to_a_sure_one_and_to_its_cells():
     assert "'Appointment' was ignored" in doubts and "Customer start" not in doubts
 
 
+def test_one_faulty_cell_under_a_likely_heading_is_refused():
+    with pytest.raises(InputError, match="line 4: column 'Qty needed': found '#REF!'"):
+        read("id,x,y,Qty needed\nA,1,0,2\nB,2,0,3\nC,3,0,#REF!\n", depot=(0, 0), capacity=9)
+
+
 def test_the_unit_of_a_flat_map():
     text = "id,Easting (m),Northing (km),window\ndepot,0,0,\nA,3000,4,9:00-12:00\n"
     problem, doubts = read(text, vehicles=van({"Max km": 20, "Cost per km": 2}), speed=30)
@@ -241,6 +246,11 @@ def test_the_unit_of_a_flat_map():
     assert (vehicle.max_distance, vehicle.distance_cost) == (20_000, 0.002) and "read as km/h" in doubts
     in_miles = sure(ONE_STOP.replace("x,y", "x (miles),y (miles)"), vehicles=van({"Speed (mph)": 30, "Max miles": 50}))
     assert (in_miles.vehicles[0].speed_factor, in_miles.vehicles[0].max_distance) == (0.5, 50)
+
+
+def test_amounts_that_are_per_something():
+    assert sure(ONE_STOP, vehicles=van({"Cost per 100 km": 30})).vehicles[0].distance_cost == 0.3
+    assert "not counted per pallet" in read(stops({"Service (min/pallet)": 2}))[1]
 
 
 def test_the_order_of_day_and_month():
@@ -260,6 +270,9 @@ def test_the_order_of_day_and_month():
         ({"Fixed cost (per hour)": "20"}, "not counted per hour"),
         ({"Speed (mph)": "30", "Max miles": "50"}, "taken for km"),
         ({"Days": "Mon-Fri"}, "the day of the visits is not known"),
+        ({"Availability": "Mon-Fri"}, "the day of the visits is not known"),
+        ({"Vehicle weight": "3500"}, "'Vehicle weight' was ignored"),
+        ({"Fuel per km": "0.1"}, "'Fuel per km' was ignored"),
         ({"Tail lift": "yes"}, "looks like a constraint"),
         ({"Saturday": "x"}, "a plan is for one day"),
     ],
@@ -281,6 +294,7 @@ def test_doubts_about_vehicles(cells, words):
         ("Lunch closure", "12:00-13:00", None),
         ("Drive", "20 min", None),
         ("State", "Ohio", None),
+        ("Time", "9:00", None),
     ],
 )
 def test_a_field_is_advised_only_if_it_is_likely(heading, cell, advised):
@@ -301,6 +315,7 @@ def test_a_field_is_advised_only_if_it_is_likely(heading, cell, advised):
         ("Double up", "yes", "--dependencies"),
         ("Small van only", "yes", "skills"),
         ("Shift", "morning", "FIELD"),
+        ("Appointment", "AM", "FIELD"),
     ],
 )
 def test_an_ignored_constraint_draws_a_warning(heading, cell, words):
@@ -324,6 +339,8 @@ def test_columns_for_people_draw_none():
         ("Date", "2027-01-09", "Weekends only", True),
         ("Date", "2027-01-06", "Mo, Mi, Fr", True),
         ("Date", "2027-01-04", "Mondays", True),
+        ("Date", "Mon 4th Jan 2027", "Tue-Fri", False),
+        ("Date", "January 4, 2027", "Mon", True),
         ("Day", "Thursday", "M-W", False),
         ("Date", "18/01/2027", "Tue/Thu", False),
         ("Date (DD/MM/YYYY)", "04/01/2027", "Thu", False),
