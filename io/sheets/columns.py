@@ -87,7 +87,8 @@ def _is_borne_out(sheet: str, column: Column, table: Table, present: set[str]) -
     """Most cells decide, so that one faulty cell is refused with its row instead of losing the whole column."""
     column = replace(column, kind=headings.field_of(sheet, column.key).kind)
     if column.key == "id":  # A rota may list a driver once for each day.
-        is_whole = len(column.texts) == len(table.rows) and (column.is_unique or "days" in present)
+        filled = sum(not all(map(cells.is_nothing, row)) for _, row in table.rows)
+        is_whole = len(column.texts) == filled and (column.is_unique or "days" in present)
         return is_whole or (sheet == "visits" and "depot" in map(str.casefold, column.texts))
     if column.is_appointment:
         return shapes.most(column, lambda text: shapes.is_window(text) or shapes.is_time_of_day(text))

@@ -33,7 +33,7 @@ def _is_moment(text: str) -> bool:
 
 
 def _is_price(text: str) -> bool:
-    return re.fullmatch(r"[$£€¥]?\s?[\d.,]+\s?[$£€¥]?(\s?(/|per )\s?\w+)?", text) is not None
+    return re.fullmatch(r"[$£€¥]?\s?[\d.,]+([eE][-+]?\d+)?\s?[$£€¥]?(\s?(/|per )\s?\w+)?", text) is not None
 
 
 _TESTS: dict[str, Callable[[str], object]] = {

@@ -209,6 +209,7 @@ def test_headings_of_visits(cells, keys):
         ({"Shift": "8:00-16:00", "Overtime": "30/h"}, {"overtime_cost": 0.5}),
         ({"Shift": "8:00-16:00", "Hourly overtime": "30"}, {"overtime_cost": 0.5}),
         ({"Shift": "8:00-16:00", "Wage": "20", "OT rate": "£30"}, {"overtime_cost": 0.5}),
+        ({"Shift": "8:00-16:00", "Wage": "20", "OT rate": "3.0E+01"}, {"overtime_cost": 0.5}),
         ({"Shift": "8:00-16:00", "Wage": "20", "Overtime (per min)": "30"}, {"overtime_cost": 30}),
         ({"Shift": "8:00-16:00", "overtime cost": "30"}, {"overtime_cost": 30}),
     ],
@@ -222,7 +223,7 @@ def test_headings_of_vehicles(cells, keys):
     ("visit", "vehicle"), [("Job no", "Technician"), ("Appointment", "Eng ID"), ("Patient", "Carer")]
 )
 def test_headings_of_ids(visit, vehicle):
-    problem = sure(f"{visit},x,y\nJ-7,1,0\n", vehicles=f"{vehicle},x,y\nAnn,0,0\n")
+    problem = sure(f"{visit},x,y\nJ-7,1,0\n", vehicles=f"{vehicle},x,y\n,-,-\nAnn,0,0\n")
     assert (problem.visits[0].id, problem.vehicles[0].id) == ("J-7", "Ann")
 
 
