@@ -55,6 +55,10 @@ def _town(visits: int, open_share: float = 0.75) -> dict[str, Any]:
     return data
 
 
+def plain(visits: int, *options: str) -> HardCase:
+    return HardCase(_town(visits), options=options)
+
+
 def shared_resources(visits: int, resources: int, capacity: int, every: int = 1) -> HardCase:
     """Cumulative constraints in a CP-SAT rule, whose work deterministic time hardly counts."""
     users = [str(number) for number in range(1, visits + 1, every)]
@@ -121,9 +125,9 @@ def too_few_vans(visits: int = 140) -> HardCase:
 
 
 CASES: dict[str, Callable[[], HardCase]] = {
-    "plain, 1,000 visits": lambda: HardCase(_town(1000)),
-    "--exact, 1,000 visits": lambda: HardCase(_town(1000), options=("--exact",)),
-    "--repair cp, 1,000 visits": lambda: HardCase(_town(1000), options=("--repair", "cp")),
+    "plain, 1,000 visits": lambda: plain(1000),
+    "--exact, 1,000 visits": lambda: plain(1000, "--exact"),
+    "--repair cp, 1,000 visits": lambda: plain(1000, "--repair", "cp"),
     "too few vans, 140 visits": too_few_vans,
     "a rule with cranes, 400 visits": lambda: shared_resources(400, resources=1, capacity=6, every=2),
     "a rule with seven tools, 1,000 visits": lambda: shared_resources(1000, resources=7, capacity=3),

@@ -5,6 +5,7 @@ python bench/limits.py [--only TEXT] [-t S ...] [--signal-at S ...]
 
 import argparse
 import json
+import math
 import signal
 import subprocess
 import sys
@@ -37,7 +38,7 @@ def lateness(arguments: list[str], seconds: float, by_signal: bool = False) -> t
         output.seek(0)
         plan = json.loads(output.read() or "null")
     if plan is None:
-        return late, "no plan"
+        return math.inf, "no plan"
     return late, f"{len(plan['unserved']):,} unserved" if plan.get("unserved") else "complete"
 
 

@@ -46,5 +46,7 @@ def recombine(
     model.proto.solution_hint.vars.extend(list(range(len(routes))))
     model.proto.solution_hint.values.extend([int(j < current) for j in range(len(routes))])
     solver, found, finished = solve(model, limits, **PARAMETERS)
+    if not found:
+        return Outcome(None, finished, solver.deterministic_time)
     picked = [route for route, value in zip(routes, solver.response_proto.solution, strict=False) if value]
-    return Outcome(picked if found else None, finished, solver.deterministic_time)
+    return Outcome(picked, finished, solver.deterministic_time)

@@ -26,16 +26,17 @@ def timetable(times: Times, routes: Sequence[Itinerary], limits: SolveLimits) ->
         return given_up("a leg has two reloads")
     try:
         cp = build(_region(times, current), limits.deadline)
+        model = cp.model
     except NOT_BUILT as error:
         return given_up(error)
     is_sound = times.features.relaxed_by(HANDLES)
     for route, ways in zip(current, cp.graph.current, strict=True):
         if len(ways) <= len(route.visits):  # The graph has left out a leg that no times allow.
             return Outcome(None, is_sound, 0.0)
-        cp.model.add_bool_and(cp.ways[way] for way in ways)
-    solver, found, finished = solve(cp.model, limits)
+        model.add_bool_and(cp.ways[way] for way in ways)
+    solver, found, finished = solve(model, limits)
     if finished and not found:  # Presolve has been known to refute models that have a solution.
-        solver, found, finished = solve(cp.model, limits, **PARAMETERS)
+        solver, found, finished = solve(model, limits, **PARAMETERS)
     if not found:
         return Outcome(None, finished and is_sound, solver.deterministic_time)
     outcome, values = read_outcome(cp, solver, finished), list(solver.response_proto.solution)

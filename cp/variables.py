@@ -62,7 +62,10 @@ class RepairModel:
 
     @property
     def model(self) -> cp_model.CpModel:
-        """Every variable and constraint is added through this, so no builder needs to watch the deadline itself."""
+        """Every variable and constraint is added through this, so no builder needs to watch the deadline itself.
+
+        It raises `OutOfTime`, so whoever solves the model takes it while that is still being caught.
+        """
         self.deadline.check()
         return self._model
 

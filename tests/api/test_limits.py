@@ -10,13 +10,14 @@ import signal
 import subprocess
 import sys
 import time
-from itertools import pairwise
+from itertools import count, pairwise
 
 import pytest
 from paths import ROOT
 
 import routesat
 from routesat import _solve
+from routesat.cp import solver
 from routesat.lns import budget
 from routesat.lns.cp_repair.infeasibility import InfeasibilityProof
 from routesat.lns.engine.handle import Engine
@@ -129,6 +130,19 @@ def test_a_start_plan_is_not_taken_apart_visit_by_visit_once_time_is_out():
     late = engine.fork()
     late.deadline = PASSED
     assert engine.adopt(too_long) < 28 == late.adopt(too_long)
+
+
+@pytest.mark.parametrize(
+    "case", [hard_cases.too_few_vans(28), hard_cases.shared_resources(20, 2, 2), hard_cases.plain(30)]
+)
+def test_a_run_survives_when_cp_sat_calls_go_unanswered(monkeypatch, case):
+    """Any call may meet the deadline, so every caller must do without an answer."""
+    calls, wait_for = count(), solver._wait_for
+    monkeypatch.setattr(solver, "_wait_for", lambda *arguments: None if next(calls) else wait_for(*arguments))
+    problem, rules = loaded(case)
+    plan = routesat.solve(problem, rules=rules, iterations=2000, workers=1, repair="cp")
+    assert plan.routes
+    assert next(calls) > 1
 
 
 def test_linked_routes_with_paid_hours_end_on_time():
