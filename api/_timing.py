@@ -18,6 +18,7 @@ from routesat.model.reduce.times import Times
 
 _SECONDS = 30.0  # on the clock, for all calls of CP-SAT that time one plan
 _DETERMINISTIC_TIME = 5.0  # for each group of linked routes
+_POLISHING = 3.0  # seconds to make the times of one group cheaper; each of many groups gets less
 _MOST_BRANCHES = 20_000
 _ABOUT_TIME = ("sync", "overlap", "no_overlap", "gap", "shipment")
 
@@ -76,7 +77,7 @@ def adopt_whole(engine: Engine, routes: Sequence[Itinerary], deadline: Deadline)
     timed = {tuple(route.visits): route for route in engine.itineraries().values()}
     known = [timed.get(route.visits, route) for route in routes if route.visits]
     wanted = _visits_of_other_routes(routes, timed)
-    retimed, _, _ = _with_cp_sat_times(engine.problem, known, wanted, deadline, _DETERMINISTIC_TIME / 5)
+    retimed, _, _ = _with_cp_sat_times(engine.problem, known, wanted, deadline, polishing=0.0)
     if retimed == known:
         return dropped
     engine.load({})
@@ -92,12 +93,12 @@ def _with_cp_sat_times(
     routes: Sequence[Itinerary],
     wanted: Collection[int],
     deadline: Deadline,
-    effort: float = _DETERMINISTIC_TIME,
+    polishing: float = _POLISHING,
 ) -> tuple[list[Itinerary], bool, bool]:
     """The routes, with new times for each group of linked routes that has a `wanted` visit, if CP-SAT finds some.
 
-    `effort` is the deterministic time for each group. Also returns whether a limit cut a search short, and whether
-    some group is proved to have no times.
+    With `polishing` seconds it looks for cheap times, and with none for any. Also returns whether a limit cut a search
+    short, and whether some group is proved to have no times.
     """
     from routesat.cp.solver import SolveLimits
     from routesat.cp.timetable import timetable
@@ -111,7 +112,7 @@ def _with_cp_sat_times(
             is_limited = True
             break
         share = deadline.share(1 / min(2, len(groups) - done))
-        outcome = timetable(times, group, SolveLimits(effort, share))
+        outcome = timetable(times, group, SolveLimits(_DETERMINISTIC_TIME, share), polishing / len(groups) ** 0.5)
         found |= {tuple(route.visits): route for route in outcome.itineraries or ()}
         is_limited |= not outcome.finished
         is_refuted |= outcome.finished and outcome.itineraries is None

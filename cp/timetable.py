@@ -3,21 +3,25 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from routesat.cp.outcome import read_outcome
 from routesat.cp.region import Region
-from routesat.cp.repair import HANDLES, PARAMETERS, build
+from routesat.cp.repair import HANDLES, build
 from routesat.cp.solver import NOT_BUILT, Outcome, SolveLimits, given_up, solve
 from routesat.cp.variables import RepairModel
 from routesat.model.earliest import earliest_times
 from routesat.model.itinerary import Itinerary
 from routesat.model.reduce.times import Times
 
+_PARAMETERS = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}
 
-def timetable(times: Times, routes: Sequence[Itinerary], limits: SolveLimits) -> Outcome:
+
+def timetable(times: Times, routes: Sequence[Itinerary], limits: SolveLimits, polishing: float) -> Outcome:
     """The routes at the cheapest times found. These lie on the model's grid, so they may be a few ticks early.
 
+    Once it has any times, CP-SAT looks for cheaper ones for up to `polishing` seconds.
     An outcome that is `finished` and has no itineraries is a proof that no times exist. The routes must serve each
     visit once, and hold all served visits of each dependency that they touch.
     """
@@ -34,11 +38,23 @@ def timetable(times: Times, routes: Sequence[Itinerary], limits: SolveLimits) ->
         if len(ways) <= len(route.visits):  # The graph has left out a leg that no times allow.
             return Outcome(None, is_sound, 0.0)
         model.add_bool_and(cp.ways[way] for way in ways)
-    solver, found, finished = solve(model, limits)
+    # With the costs, CP-SAT often finds no times at all for a few hundred linked visits. Without them it is quick.
+    any_times = model.clone()
+    any_times.clear_objective()
+    any_times.clear_hints()
+    solver, found, finished = solve(any_times, limits, **_PARAMETERS)
     if finished and not found:  # Presolve has been known to refute models that have a solution.
-        solver, found, finished = solve(model, limits, **PARAMETERS)
+        solver, found, finished = solve(any_times, limits, **_PARAMETERS | {"cp_model_presolve": False})
     if not found:
         return Outcome(None, finished and is_sound, solver.deterministic_time)
+    finished = False
+    if polishing:
+        model.clear_hints()
+        model.proto.solution_hint.vars.extend(range(len(solver.response_proto.solution)))
+        model.proto.solution_hint.values.extend(solver.response_proto.solution)
+        cheaper, found, finished = solve(model, replace(limits, deadline=limits.deadline.within(polishing)))
+        solver = cheaper if found else solver
+        finished &= found
     outcome, values = read_outcome(cp, solver, finished), list(solver.response_proto.solution)
     return outcome._replace(itineraries=[_timed(cp, values, route) for route in outcome.itineraries or ()])
 

@@ -161,3 +161,31 @@ def test_a_sheet_serves_as_the_running_plan_and_its_edits_count():
     Path("p.csv").write_text(f"{','.join(header)}\n{','.join(row)}\n")
     plan = written("solve", "noon.csv", *SHEET, *QUICK, "--start", "p.csv", "--now", "10:00")
     assert (starts(plan), plan["routes"][0]["stops"][0]["end"]) == ({"A": 480, "New": 640}, 630)
+
+
+RULES = """
+import routesat
+
+
+@routesat.rule(visits=["a", "b", "c"])
+def one_crane(cp):
+    cp.model.add_no_overlap([cp.interval(name) for name in cp.visits])
+    cp.add_cost(3)
+"""
+
+
+@pytest.mark.parametrize("form", ["sol", "xlsx"])
+def test_times_that_a_rule_has_set_read_back(form):
+    Path("rules.py").write_text(RULES)
+    visits = [{"id": name, "location": [10.3, k], "service": 20, "window": [0, 70]} for k, name in enumerate("abc")]
+    fleet = [{"id": "van", "count": 3, "start": [0, 0], "max_visits": 1}]
+    Path("day.json").write_text(json.dumps({"clock": True, "vehicles": fleet, "visits": visits}))
+    day = ["day.json", "--rules", "rules.py"]
+    plan = written("solve", *day, *QUICK)
+    Path("am.json").write_text(json.dumps(plan))
+    for words in ([], ["--start", "am.json", "--now", 15]):
+        assert command("solve", *day, *QUICK, *words, "-o", f"p.{form}").exit_code == 0
+        assert checked_cost(*day, f"p.{form}") == pytest.approx(plan["cost"])
+        assert written("schedule", *day, f"p.{form}")["cost"] == pytest.approx(plan["cost"])
+        begun = written("solve", *day, "--start", f"p.{form}", "--iterations", 0)
+        assert begun["cost"] == pytest.approx(plan["cost"])
