@@ -10,7 +10,7 @@ from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning
 from routesat.model.deadline import Deadline
 from routesat.model.features import Features
-from routesat.model.itinerary import Itinerary
+from routesat.model.itinerary import Itinerary, is_timed
 from routesat.model.plan import Route
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import revised
@@ -47,13 +47,23 @@ class Timer:
 
     def by_cp_sat(self) -> Found:
         """For the routes that the kernels could not time or, if they timed all, for every route."""
+        deadline = Deadline.after(_SECONDS)
+        found, is_exact = self._retimed(deadline, spares_time=False)
+        if is_exact or found.is_refuted:
+            return found
+        return Found(self._retimed(deadline, spares_time=True)[0].candidates + found.candidates, is_limited=True)
+
+    def _retimed(self, deadline: Deadline, spares_time: bool) -> tuple[Found, bool]:
+        """Also whether the kernels could make CP-SAT's times exact."""
         wanted = self._untimed or {v for route in self.routes for v in route.visits}
         known = {tuple(route.visits): route for route in self._timed}
         routes = [known.get(route.visits, route) for route in self.routes]
-        routes, is_limited, is_refuted = _with_cp_sat_times(self.problem, routes, wanted, Deadline.after(_SECONDS))
+        routes, is_limited, is_refuted = _with_cp_sat_times(
+            self.problem, routes, wanted, deadline, polishing=_POLISHING, spares_time=spares_time
+        )
         exact = self._adopted(routes) if not is_refuted else Found([])
-        on_grid = [stated_routes(self.problem, routes)[0]] if all(route.times for route in routes) else []
-        return Found(exact.candidates + on_grid, is_limited or exact.is_limited, is_refuted)
+        on_grid = [stated_routes(self.problem, routes)[0]] if all(map(is_timed, routes)) else []
+        return Found(exact.candidates + on_grid, is_limited or exact.is_limited, is_refuted), bool(exact.candidates)
 
     def _adopted(self, routes: Sequence[Itinerary]) -> Found:
         engine = self._empty.fork()
@@ -72,16 +82,20 @@ def adopt_whole(engine: Engine, routes: Sequence[Itinerary], deadline: Deadline)
     dropped = engine.adopt(routes)
     visits = [v for route in routes for v in route.visits]
     has_choices = Features.of(engine.problem).any_of(("breaks", "no_overlap", "windows"))
-    if not dropped or not has_choices or len(set(visits)) < len(visits) or deadline.has_passed:
+    if not has_choices or len(set(visits)) < len(visits):
         return dropped
-    timed = {tuple(route.visits): route for route in engine.itineraries().values()}
-    known = [timed.get(route.visits, route) for route in routes if route.visits]
-    wanted = _visits_of_other_routes(routes, timed)
-    retimed, _, _ = _with_cp_sat_times(engine.problem, known, wanted, deadline, polishing=0.0)
-    if retimed == known:
-        return dropped
-    engine.load({})
-    return engine.adopt(retimed)
+    for spares_time in (False, True):
+        if not dropped or deadline.has_passed:
+            break
+        timed = {tuple(route.visits): route for route in engine.itineraries().values()}
+        known = [timed.get(route.visits, route) for route in routes if route.visits]
+        wanted = _visits_of_other_routes(routes, timed)
+        retimed, _, _ = _with_cp_sat_times(engine.problem, known, wanted, deadline, spares_time=spares_time)
+        if retimed == known or deadline.has_passed:  # With no time left, a second adoption would keep less.
+            break
+        engine.load({})
+        dropped = engine.adopt(retimed)
+    return dropped
 
 
 def _visits_of_other_routes(routes: Sequence[Itinerary], timed: Collection[tuple[int, ...]]) -> set[int]:
@@ -93,15 +107,17 @@ def _with_cp_sat_times(
     routes: Sequence[Itinerary],
     wanted: Collection[int],
     deadline: Deadline,
-    polishing: float = _POLISHING,
+    *,
+    polishing: float = 0.0,
+    spares_time: bool = False,
 ) -> tuple[list[Itinerary], bool, bool]:
     """The routes, with new times for each group of linked routes that has a `wanted` visit, if CP-SAT finds some.
 
     With `polishing` seconds it looks for cheap times, and with none for any. Also returns whether a limit cut a search
-    short, and whether some group is proved to have no times.
+    short, and whether some group is proved to have no times. For `spares_time`, see `with_time_to_spare`.
     """
     from routesat.cp.solver import SolveLimits
-    from routesat.cp.timetable import timetable
+    from routesat.cp.timetable import timetable, with_time_to_spare
 
     problem = revised(problem, dependencies=tuple(rule for rule in problem.dependencies if rule.type in _ABOUT_TIME))
     times = Times(problem, Features.of(problem), reduce=False)
@@ -112,10 +128,11 @@ def _with_cp_sat_times(
             is_limited = True
             break
         share = deadline.share(1 / min(2, len(groups) - done))
-        outcome = timetable(times, group, SolveLimits(_DETERMINISTIC_TIME, share), polishing / len(groups) ** 0.5)
+        model = with_time_to_spare(times, group, share) if spares_time else times
+        outcome = timetable(model, group, SolveLimits(_DETERMINISTIC_TIME, share), polishing / len(groups) ** 0.5)
         found |= {tuple(route.visits): route for route in outcome.itineraries or ()}
         is_limited |= not outcome.finished
-        is_refuted |= outcome.finished and outcome.itineraries is None
+        is_refuted |= not spares_time and outcome.finished and outcome.itineraries is None
     return [found.get(route.visits, route) for route in routes], is_limited, is_refuted
 
 

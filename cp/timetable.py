@@ -5,16 +5,21 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 from routesat.cp.outcome import read_outcome
 from routesat.cp.region import Region
 from routesat.cp.repair import HANDLES, build
 from routesat.cp.solver import NOT_BUILT, Outcome, SolveLimits, given_up, solve
 from routesat.cp.variables import RepairModel
+from routesat.model.deadline import Deadline
 from routesat.model.earliest import earliest_times
+from routesat.model.features import Features
 from routesat.model.itinerary import Itinerary
+from routesat.model.reduce.frame import revised
 from routesat.model.reduce.times import Times
 
+_SPARE_TICKS = 4  # more than the grid takes from a service, a drive and the opening of a window
 _PARAMETERS = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}
 
 
@@ -57,6 +62,34 @@ def timetable(times: Times, routes: Sequence[Itinerary], limits: SolveLimits, po
         finished &= found
     outcome, values = read_outcome(cp, solver, finished), list(solver.response_proto.solution)
     return outcome._replace(itineraries=[_timed(cp, values, route) for route in outcome.itineraries or ()])
+
+
+def with_time_to_spare(times: Times, routes: Sequence[Itinerary], deadline: Deadline) -> Times:
+    """With every service a few ticks longer, so that times on the grid are likely to fit the true problem.
+
+    The grid rounds every duration down, so a route that only just fits on it may not fit at all.
+    """
+    problem, current = times.problem, [earliest_times(times.problem, route) for route in routes]
+    try:
+        margin = _SPARE_TICKS / RepairModel(_region(times, current), deadline).ticks.scale
+    except NOT_BUILT:
+        return times
+
+    def longer(stop: Any) -> Any:
+        return stop and revised(stop, service=stop.service + margin)
+
+    def stricter(rule: Any) -> Any:
+        """A ride counts from the end of the longer service, which alone would loosen it."""
+        is_limited = rule.type == "shipment" and rule.max_ride is not None
+        return revised(rule, max_ride=max(0.0, rule.max_ride - 2 * margin)) if is_limited else rule
+
+    problem = revised(
+        problem,
+        visits=tuple(map(longer, problem.visits)),
+        vehicles=tuple(revised(vehicle, reloads=longer(vehicle.reloads)) for vehicle in problem.vehicles),
+        dependencies=tuple(map(stricter, problem.dependencies)),
+    )
+    return Times(problem, Features.of(problem), reduce=False)
 
 
 def _region(times: Times, routes: list[Itinerary]) -> Region:

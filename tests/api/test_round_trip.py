@@ -2,7 +2,9 @@
 
 import csv
 import json
+import math
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -63,11 +65,14 @@ def test_route_text_without_times_gets_them_from_cp_sat():
     assert written("solve", "ride-and-break.json", "--start", "bare.sol", "--iterations", 0)["cost"] == 97
 
 
-def test_a_dense_day_is_timed_from_the_order_of_its_stops():
-    problem = Problem.from_dict(dense(2, 100))
-    plan = routesat.solve(problem, iterations=100, workers=1, repair="greedy")
+def test_a_dense_day_is_timed_from_the_order_of_its_stops(monkeypatch):
+    monkeypatch.setattr("routesat._timing._POLISHING", 0.0)
+    problem = Problem.from_dict(dense(4, 150))
+    plan = routesat.solve(problem, iterations=100, workers=1, repair="greedy", seed=4)
     bare = [route._replace(breaks=()) for route in itineraries_of(problem, plan)]
     assert routesat.check(problem, scheduled(problem, bare)).faults == ()
+    untimed = Plan("feasible", None, tuple(replace(route, depart=math.nan, breaks=()) for route in plan.routes), {})
+    assert routesat.solve(problem, start=untimed, iterations=0, workers=1).stats["start"]["dropped"] == 0
 
 
 def test_a_start_that_only_the_checker_s_slack_allows_is_kept():
