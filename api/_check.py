@@ -18,6 +18,8 @@ from routesat.model.rules import AnyRule, Rule, route_rules
 if TYPE_CHECKING:
     from routesat.cp.rules.model import RuleModel
 
+_JUDGING_TIME = 20.0  # deterministic seconds
+
 
 def model_rules(
     problem: Problem, rules: Sequence[AnyRule], times: Times | None = None, deadline: Deadline = NEVER
@@ -38,12 +40,15 @@ def check_routes(
     rules: Sequence[AnyRule] = (),
     *,
     partial: bool = False,
+    deadline: Deadline = NEVER,
 ) -> Verdict:
     """The users' rules judge only routes that keep all others. `rule_model` stands for the CP-SAT ones of `rules`."""
     verdict = checker.check_routes(problem, routes, partial=partial)
     if rule_model and not verdict.faults:
         from routesat.cp.rules.fit import judge
+        from routesat.cp.solver import SolveLimits
 
-        cost, faults = judge(rule_model, frame_of(rule_model.problem).inward(timed_itineraries(problem, routes)))
+        inner = frame_of(rule_model.problem).inward(timed_itineraries(problem, routes))
+        cost, faults = judge(rule_model, inner, limits=SolveLimits(_JUDGING_TIME, deadline))
         verdict = Verdict(verdict.cost + cost, verdict.terms | rule_model.term(cost), tuple(faults))
     return under_route_rules(problem, routes, route_rules(rules), verdict)

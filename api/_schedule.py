@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from routesat import _check
 from routesat.model.check.verdict import Verdict, check_routes, fails_at_any_times, same_cost
-from routesat.model.deadline import Deadline
+from routesat.model.deadline import NEVER, Deadline
 from routesat.model.earliest import earliest_times
 from routesat.model.errors import InputError
 from routesat.model.figures import least_gain
@@ -74,12 +74,14 @@ def stated_timing(
     return best_timing(problem, itineraries, rules, cost)
 
 
-def own_timing(problem: Problem, itineraries: Sequence[Itinerary], rules: Sequence[AnyRule] = ()) -> Timing | None:
-    """None unless every route states all of its times."""
+def own_timing(
+    problem: Problem, itineraries: Sequence[Itinerary], rules: Sequence[AnyRule] = (), deadline: Deadline = NEVER
+) -> Timing | None:
+    """None unless every route states all of its times. Under CP-SAT rules it may raise `OutOfTime`."""
     if not all(map(is_timed, itineraries)):
         return None
-    timing = _checked(problem, routes_of(problem, itineraries))
-    return _judged(problem, timing, _rule_model(problem, itineraries, rules), rules)
+    routes, rule_model = routes_of(problem, itineraries), _rule_model(problem, itineraries, rules, deadline)
+    return Timing(routes, _check.check_routes(problem, routes, rule_model, rules, partial=True, deadline=deadline))
 
 
 def best_timing(
@@ -136,14 +138,16 @@ def _cheapest(timings: Iterable[Timing]) -> Timing:
     return next((each for each in timings if each.verdict.cost <= least + least_gain(least)), timings[0])
 
 
-def _rule_model(problem: Problem, itineraries: Sequence[Itinerary], rules: Sequence[AnyRule]) -> "RuleModel | None":
+def _rule_model(
+    problem: Problem, itineraries: Sequence[Itinerary], rules: Sequence[AnyRule], deadline: Deadline = NEVER
+) -> "RuleModel | None":
     """CP-SAT rules judge only complete plans."""
-    return _check.model_rules(problem, rules) if rules and is_complete(problem, itineraries) else None
+    return (
+        _check.model_rules(problem, rules, deadline=deadline) if rules and is_complete(problem, itineraries) else None
+    )
 
 
 def _judged(problem: Problem, timing: Timing, rule_model: "RuleModel | None", rules: Sequence[AnyRule]) -> Timing:
-    if not rules:
-        return timing
     return timing._replace(verdict=_check.check_routes(problem, timing.routes, rule_model, rules, partial=True))
 
 

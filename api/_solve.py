@@ -104,7 +104,7 @@ def run(
             return plan
         return with_routes(problem, plan, options, hooks, start, clock, search)
 
-    plan = no_worse_than(start, problem, hooks, best_plan) if start else best_plan(hooks)
+    plan = no_worse_than(start, problem, hooks, best_plan, clock.screening) if start else best_plan(hooks)
     if clock.error:
         raise clock.error
     return plan

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from routesat._options import Hooks
 from routesat._schedule import Timing, own_timing
-from routesat.model.deadline import Deadline
+from routesat.model.deadline import Deadline, OutOfTime
 from routesat.model.figures import least_gain
 from routesat.model.itinerary import Itinerary, itineraries_of
 from routesat.model.plan import Plan
@@ -16,14 +16,20 @@ _CLOSE = 0.005  # A plan within this of a bound is optimal.
 _EXPLAINING = 0.2  # seconds to say why the start leaves visits out
 
 
-def no_worse_than(start: Sequence[Itinerary], problem: Problem, hooks: Hooks, search: Callable[[Hooks], Plan]) -> Plan:
+def no_worse_than(
+    start: Sequence[Itinerary], problem: Problem, hooks: Hooks, search: Callable[[Hooks], Plan], deadline: Deadline
+) -> Plan:
     """The plan of `search`, or `start` at its own times if the checker accepts those and the search did worse.
 
     The search may fail to take up such a plan, since the checker allows a little more slack than the kernels do.
+    `deadline` is for judging the start by the users' CP-SAT rules.
     """
     start = [route for route in start if route.visits]
     is_whole = is_complete(problem, start)
-    own = own_timing(problem, start, hooks.rules) if is_whole or not hooks.rules else None
+    try:
+        own = own_timing(problem, start, hooks.rules, deadline) if is_whole or not hooks.rules else None
+    except OutOfTime:
+        own = None
     if own is None or own.verdict.faults:
         return search(hooks)
     most, on_plan = own.verdict.cost + 10 * least_gain(own.verdict.cost), hooks.on_plan
