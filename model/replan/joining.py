@@ -7,6 +7,7 @@ from routesat.model.check.verdict import check_routes
 from routesat.model.itinerary import overruns_of, routes_of, timed_itineraries, with_overruns
 from routesat.model.plan import Conflict, Plan, Route, Unserved
 from routesat.model.problem import Problem
+from routesat.model.reduce.clashes import listed
 from routesat.model.reduce.frame import revised
 from routesat.model.reduce.remedies import without_remedy
 from routesat.model.replan.changes import changes, matched
@@ -116,9 +117,13 @@ def _unserved(rest: Remainder, plan: Plan, routes: tuple[Route, ...]) -> tuple[U
 
 
 def _stated_conflict(rest: Remainder, conflict: Conflict) -> Conflict:
-    positions, known = list(rest.ties.dependencies), rest.stated.positions
+    """The solver may name a marker among the visits that clash. It stands for the past, which the ending covers."""
+    positions, message = list(rest.ties.dependencies), conflict.message
+    visits = tuple(name for name in conflict.visits if name not in rest.markers)
+    if visits:
+        message = message.replace(listed(conflict.visits), listed(visits))
     return type(conflict)(
-        tuple(name for name in conflict.visits if name in known and name not in rest.past.served),
+        visits,
         tuple(positions[k] for k in conflict.dependencies),
-        f"{in_users_words(rest, conflict.message)} That is given what has happened by {rest.stated.moment(rest.now)}.",
+        f"{in_users_words(rest, message)} That is given what has happened by {rest.stated.moment(rest.now)}.",
     )

@@ -102,6 +102,7 @@ def test_visits_that_clash_do_not_displace_the_past():
     plan = again([at("a", 10, service=50), at("b", 20), *jobs], [route(90, a=10, b=70)], 15, exact=True)
     assert (plan.status, len(plan.unserved), "a" in plan.conflict.visits) == ("infeasible", 2, False)
     assert sorted(starts(plan)[0].values()) == [10, 60, 80]
+    assert "'a'" not in plan.conflict.message
 
 
 def test_a_delay_carries_past_a_cancelled_stop():
