@@ -63,7 +63,7 @@ class Network:
         if self.lags:
             # The nudges of a route's legs add up, so closing times get the checker's tolerance, which is far more.
             self.span, windows = _on_grid(self.span), _on_grid(windows + np.array([0.0, TOLERANCE]))
-        for first, then, least, _ in self.lags:
+        for first, then, least, *_ in self.lags:
             self.span[first, then] = max(self.span[first, then], least)
         self.least = np.where(arcs, self.span, INF)  # from one start to a later one, by any way
         for via in range(self.n):

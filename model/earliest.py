@@ -83,13 +83,13 @@ def _legs(
         if target is None:
             legs.append(_Leg(work, [vehicle.returns], 0.0, position))
         elif target.is_reload:
-            legs.append(_Leg(work, [(next(later_trips), math.inf)], target.service, position))
+            legs.append(_Leg(work, [(next(later_trips), math.inf)], vehicle.service_time(target), position))
         else:
             spans = target.spans or [target.window]
             if not_before:
                 least = not_before[position]
                 spans = [(max(opens, least), closes) for opens, closes in spans if least <= closes] or spans[-1:]
-            legs.append(_Leg(work, spans, target.service, position))
+            legs.append(_Leg(work, spans, vehicle.service_time(target), position))
             position += 1
     return legs, releases[0]
 

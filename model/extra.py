@@ -1,27 +1,16 @@
 """A visit's `extra`: text for people, such as an address, which the solver never reads."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, Any
 
 from pydantic import PlainValidator, WithJsonSchema
 
 from routesat.model.errors import shown
-from routesat.model.fields import is_number, text
+from routesat.model.fields import FrozenDict, is_number, text
 
 
-class Labels(dict[str, str]):
+class Labels(FrozenDict[str]):
     """Frozen, since a visit is, and its stops share it."""
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(frozenset(self.items()))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Labels, (dict(self),)
-
-    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
-        raise TypeError("'extra' cannot be changed; copy it with dict()")
-
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
 
 NO_LABELS = Labels()

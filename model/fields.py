@@ -1,8 +1,9 @@
 """The types of value in a problem: how each is checked, normalised and written back."""
 
 import math
+from collections.abc import Mapping
 from numbers import Integral, Real
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn, TypeVar
 
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
@@ -13,6 +14,22 @@ from routesat.model.limits import MAX_NUMBER, MAX_VEHICLES
 _LEAST = 1e-12  # of a number that must be positive
 ALWAYS = (0.0, math.inf)
 ONLY_RESTRICTS = object()  # marks a key that can only rule plans out or add to their cost; see `Features`
+_Value = TypeVar("_Value")
+
+
+class FrozenDict(dict[str, _Value]):
+    """A dict that can be part of a frozen, hashable record."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("this part of a visit cannot be changed; copy it with dict()")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
 
 def is_list(value: object) -> bool:
@@ -102,6 +119,20 @@ def amounts(value: Any) -> tuple[float, ...]:
     return tuple(map(non_negative, value)) if is_list(value) else (non_negative(value),)
 
 
+def times_by_vehicle(value: Any) -> FrozenDict[float]:
+    if value is None:
+        return FrozenDict()
+    if not isinstance(value, Mapping):
+        raise ValueError(f'found {shown(value)}; give a time by vehicle id, such as {{"van": 20}}')
+    times = {}
+    for name, time in value.items():
+        try:
+            times[identifier(name)] = non_negative(time)
+        except ValueError as error:
+            raise ValueError(f"{shown(name)}: {error}") from None
+    return FrozenDict(times)
+
+
 def window(value: Any) -> tuple[float, float]:
     if value is None:
         return ALWAYS
@@ -162,6 +193,11 @@ Amounts = Annotated[
 ]
 Window = Annotated[
     tuple[float, float], PlainValidator(window), WithJsonSchema({"anyOf": [_pair({"anyOf": [_NUMBER, _NULL]}), _NULL]})
+]
+TimesByVehicle = Annotated[
+    Mapping[str, float],
+    PlainValidator(times_by_vehicle),
+    WithJsonSchema({"type": ["object", "null"], "additionalProperties": _AMOUNT}),
 ]
 Whole = Annotated[int, PlainValidator(whole), WithJsonSchema(_ROW)]
 CountLimit = Annotated[Whole | None, ONLY_RESTRICTS]

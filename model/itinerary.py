@@ -130,7 +130,7 @@ def _route(problem: Problem, itinerary: Itinerary) -> Route:
             on_leg = [(rest.start, rest.end) for rest in rests if free - tolerance(free) <= rest.start < start]
             arrival = arrival_after(arrival, on_leg)
         arrival = min(start, arrival)  # It may hurry.
-        location, free = visit.location, start + visit.service
+        location, free = visit.location, start + vehicle.service_time(visit)
         stops.append(Stop(visit.id, arrival, start, free, _quoted(visit.quote, start), reload, load, visit.extra))
         distances.append(distance)
     distance = math.fsum([*distances, roads.drive(problem, vehicle, location, vehicle.end)[0]])
@@ -141,10 +141,12 @@ def _route(problem: Problem, itinerary: Itinerary) -> Route:
 def overruns_of(problem: Problem, routes: Iterable[Route]) -> Overruns:
     vehicles, overruns = {vehicle.id: vehicle for vehicle in problem.vehicles}, Overruns()
     for route in routes:
-        reloads = vehicles[route.vehicle].reloads
+        vehicle = vehicles[route.vehicle]
         for stop in route.stops:
-            place = problem.visits[problem.positions[stop.visit]] if stop.visit else reloads
-            if place and stop.end > stop.start + place.service + tolerance(stop.end):
+            if not (stop.visit or vehicle.reloads):
+                continue
+            place = problem.visits[problem.positions[stop.visit]] if stop.visit else vehicle.reload_stop(0)
+            if stop.end > stop.start + vehicle.service_time(place) + tolerance(stop.end):
                 overruns[stop.visit, stop.start] = stop.end
     return overruns
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import StrictBool, model_validator
 
 from routesat.model.balance import Balance, Measure
@@ -53,10 +54,10 @@ class Problem(Record):
 
     def __copy__(self) -> Self:
         """Without what is cached, since `model_copy` goes on to change keys."""
-        twin = super().__copy__()
-        for key in twin.__dict__.keys() - type(self).model_fields.keys():
-            del twin.__dict__[key]
-        return twin
+        copy = super().__copy__()
+        for key in copy.__dict__.keys() - type(self).model_fields.keys():
+            del copy.__dict__[key]
+        return copy
 
     def balance_weight(self, by: Measure) -> float:
         return self.balance_cost.weight if self.balance_cost and self.balance_cost.by == by else 0.0
@@ -69,6 +70,34 @@ class Problem(Record):
         """Each that some vehicle uses, with the greatest of their speed factors."""
         slowest_first = sorted(self.vehicles, key=lambda vehicle: vehicle.speed_factor)
         return list({v.profile: (self.travel_of(v), v.speed_factor) for v in slowest_first}.values())
+
+    @cached_property
+    def service_times(self) -> np.ndarray | None:
+        """`Vehicle.service_time` by visit and vehicle type, or None if each is just the visit's `service`."""
+        factors = [vehicle.service_factor for vehicle in self.vehicles]
+        if set(factors) == {1.0} and not any(visit.service_by for visit in self.visits):
+            return None
+        usual = np.array([visit.service for visit in self.visits], float)[:, None]
+        times, types = usual * factors, {vehicle.id: k for k, vehicle in enumerate(self.vehicles)}
+        for v, visit in enumerate(self.visits):
+            for name in visit.service_by.keys() & types.keys():  # A part of a problem may lack some vehicles.
+                times[v, types[name]] = visit.service_by[name]
+        return None if (times == usual).all() else times
+
+    @cached_property
+    def shortest_service(self) -> list[float]:
+        """For each visit, the least time that any vehicle type takes."""
+        times = self.service_times
+        return [visit.service for visit in self.visits] if times is None else times.min(axis=1).tolist()
+
+    @cached_property
+    def longest_service(self) -> list[float]:
+        """For each visit, the most time that any vehicle type takes."""
+        return self.shortest_service if self.service_times is None else self.service_times.max(axis=1).tolist()
+
+    def service_varies(self, v: int) -> bool:
+        """Whether the visit at this position takes some vehicle types longer than others."""
+        return self.shortest_service[v] < self.longest_service[v]
 
     def moment(self, time: float) -> str:
         """A time of day, for people."""
@@ -153,6 +182,16 @@ class Problem(Record):
             for index, entry in enumerate(getattr(self, key)):
                 if first.setdefault(entry.id, index) != index:
                     raise PlacedError((key, index, "id"), f"{shown(entry.id)} is repeated; give each its own id")
+        return self
+
+    @model_validator(mode="after")
+    def _check_service_by(self) -> Self:
+        known = {vehicle.id for vehicle in self.vehicles}
+        for index, visit in enumerate(self.visits):
+            for name in visit.service_by:
+                if name not in known:
+                    cause = f"no vehicle has the id {shown(name)}; {suggestion(name, sorted(known))}"
+                    raise PlacedError(("visits", index, "service_by"), cause, visit.id)
         return self
 
     @model_validator(mode="after")

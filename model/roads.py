@@ -77,7 +77,7 @@ def detours_can_be_quicker(problem: Problem) -> bool:
         _ROUNDED_OFF[problem.travel_of(v).rounding] / problem.travel_of(v).speed / v.speed_factor
         for v in problem.vehicles
     )
-    services = [visit.service for visit in problem.visits] + [v.reloads.service for v in problem.vehicles if v.reloads]
+    services = problem.shortest_service + [v.reloads.service for v in problem.vehicles if v.reloads]
     return any(service < lost for service in services)
 
 

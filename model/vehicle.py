@@ -55,6 +55,13 @@ class Vehicle(Record):
     max_driving: Limit = None
     reloads: Reloads | None = None
     breaks: tuple[Break, ...] = ()
+    service_factor: Positive = 1.0  # multiplies the service times of its visits, but not of its reloads
+
+    def service_time(self, stop: Visit | None) -> float:
+        """How long this vehicle works at a visit or a reload. None is the start or the end of its route."""
+        if stop is None:
+            return 0.0
+        return stop.service if stop.is_reload else stop.service_by.get(self.id, stop.service * self.service_factor)
 
     @property
     def reload_places(self) -> tuple[Location, ...]:

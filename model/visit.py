@@ -8,11 +8,13 @@ from routesat.model.extra import NO_LABELS, Extra
 from routesat.model.fields import (
     ALWAYS,
     Amounts,
+    FrozenDict,
     Id,
     Location,
     Names,
     NonNegative,
     Number,
+    TimesByVehicle,
     Window,
     with_bare_amounts,
 )
@@ -26,7 +28,7 @@ class Visit(Record):
     id: Id
     location: Location
     demand: Amounts = ()
-    service: NonNegative = 0.0
+    service: NonNegative = 0.0  # the usual time; `Vehicle.service_time` gives the time that a vehicle takes
     window: Window = ALWAYS
     skills: Names = ()
     start_cost: Curve = None
@@ -37,6 +39,7 @@ class Visit(Record):
     release: Number | None = None  # its trip begins no earlier
     setup: NonNegative = 0.0  # added to the leg that leads here from another location
     extra: Extra = NO_LABELS
+    service_by: TimesByVehicle = FrozenDict()  # for these vehicles, in place of `service` and their `service_factor`
 
     @classmethod
     def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:

@@ -110,7 +110,7 @@ class RuleModel(Answers):
             start.proto.domain.extend(ends or [0, 0])
             if not ends:
                 self.model.add_bool_or([~self.is_served(v)])
-        for first, then, least, _ in times.lags:
+        for first, then, least, *_ in times.lags:
             if first in self.starts and then in self.starts:
                 lag = self.model.add(self.starts[first] + grid.up(least) <= self.starts[then])
                 lag.only_enforce_if(self.is_served(first), self.is_served(then))

@@ -24,7 +24,7 @@ def border_windows(engine: Engine, subproblems: Sequence[Subproblem]) -> Windows
     if not times.costs and not times.dues and np.isfinite(late).all():  # Any mix of the two timetables is one.
         start = start + engine.random.uniform(0.2, 0.8) * (late - start)
     windows: Windows = {}
-    for first, then, least, _ in times.lags:
+    for first, then, least, *_ in times.lags:
         if max(route[first], route[then]) < len(engine.type_of) and part[route[first]] != part[route[then]]:
             split = (start[first] + start[then] - least) / 2
             opens, closes = windows.get(first, (stated[first].open, stated[first].close))

@@ -18,10 +18,10 @@ def sensible_balance(problem: Problem, by: Measure) -> Balance:
         return Balance(by=by, weight=1.0)
     sites = np.array([visit.location for visit in problem.visits])
     hops = [roads.drives(problem, vehicle, visit.location, sites) for visit in problem.visits[:: 1 + n // _SAMPLE]]
-    # A tour's leg is about as long as the way to the second nearest visit.
+    # A route's leg is about as long as the drive to the second nearest visit.
     leg = np.array([_mean([np.sort(hop[k])[min(2, n - 1)] for hop in hops]) for k in range(2)])
     out = np.array([_mean(way) for way in roads.drives(problem, vehicle, vehicle.start, sites)])
-    work = sum(visit.service + visit.setup for visit in problem.visits) + n * leg[1]
+    work = sum(vehicle.service_time(visit) + visit.setup for visit in problem.visits) + n * leg[1]
     day = min(vehicle.shift[1] - vehicle.shift[0], vehicle.max_duration or math.inf)
     loads = [
         sum(v.demand[k] for v in problem.visits if v.demand) / room for k, room in enumerate(vehicle.capacity) if room

@@ -152,11 +152,14 @@ def _delayed(problem: Problem, routes: Sequence[Itinerary]) -> list[Itinerary]:
         for route, each in zip(routes, nodes, strict=True)
         for v, u in zip(route.visits, each.route[1:], strict=False)
     }
-    arcs += [(at[a], at[b], least, 0.0) for a, b, least, _ in lags_of(problem) if a in at and b in at]
+    service = {v: problem.vehicles[r.vehicle].service_time(problem.visits[v]) for r in routes for v in r.visits}
+    for lag in lags_of(problem):
+        if lag.first in at and lag.then in at:
+            arcs.append((at[lag.first], at[lag.then], lag.given(problem, service[lag.first], service[lag.then]), 0.0))
     for _ in range(len(routes) + 1):
         moved = False
-        for u, w, service, drive in arcs:
-            earliest = max(times[u] + service + drive, times[u] + (service + drive))
+        for u, w, stay, drive in arcs:
+            earliest = max(times[u] + stay + drive, times[u] + (stay + drive))
             if earliest > times[w] + 0.5 * TOLERANCE:
                 times[w], moved = earliest, True
         if not moved:
@@ -180,7 +183,7 @@ def _add_route(problem: Problem, route: Itinerary, times: list[float], arcs: lis
     stops = [None, *(call.stop for call in calls), None]
     for u, (origin, target) in enumerate(pairwise(stops) if not problem.leg_costs.costs else (), first):
         here, there = origin.location if origin else vehicle.start, target.location if target else vehicle.end
-        service = origin.service if origin else 0.0
+        service = vehicle.service_time(origin)
         on_leg = [(b, length) for b, length in rests if times[u] < times[b] + length / 2 < times[u + 1]]
         chain = [(u, service), *sorted(on_leg, key=lambda rest: times[rest[0]]), (u + 1, 0.0)]
         arcs += [(a, b, length, 0.0) for (a, length), (b, _) in pairwise(chain) if on_leg]

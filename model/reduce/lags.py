@@ -14,38 +14,60 @@ _SLACK = 1e-7  # a bound that moves by less has not moved
 
 
 class Lag(NamedTuple):
-    """start(first) + least <= start(then), if both are served."""
+    """start(first) + least <= start(then), if both are served.
+
+    A lag that counts from or to the end of a service may depend on the vehicle that comes. `least` is then its weakest
+    value over all vehicle types, so it holds in every plan, and `given` is its true value.
+    """
 
     first: int
     then: int
     least: float
     dependency: int  # its position in `Problem.dependencies`
+    adds: bool = False  # It grows by as much as the service of `first` is longer than its shortest.
+    subtracts: bool = False  # It grows by as much as the service of `then` is shorter than its longest.
+
+    def given(self, problem: Problem, first_service: float, then_service: float) -> float:
+        """The true lag when the two visits take these times."""
+        longer = first_service - problem.shortest_service[self.first]
+        shorter = problem.longest_service[self.then] - then_service
+        return self.least + self.adds * longer + self.subtracts * shorter
+
+    def strongest(self, problem: Problem) -> float:
+        """The most that the true lag can be."""
+        return self.given(problem, problem.longest_service[self.first], problem.shortest_service[self.then])
 
     def mirrored(self) -> "Lag":
+        """The weakest lag when time runs backwards."""
         return Lag(self.then, self.first, self.least, self.dependency)
 
 
 def lags_of(problem: Problem) -> list[Lag]:
-    index = {visit.id: v for v, visit in enumerate(problem.visits)}
+    def from_end(first: int, then: int, least: float) -> Lag:
+        """end(first) + least <= start(then)"""
+        return Lag(first, then, problem.shortest_service[first] + least, d, adds=problem.service_varies(first))
+
+    def to_end(first: int, then: int, least: float) -> Lag:
+        """start(first) + least <= end(then)"""
+        return Lag(first, then, least - problem.longest_service[then], d, subtracts=problem.service_varies(then))
+
     lags = []
     for d, dependency in enumerate(problem.dependencies):
-        visits = [index[name] for name in dependency.visits]
+        visits = [problem.positions[name] for name in dependency.visits]
         if isinstance(dependency, Gap):
-            first, then = visits
-            offset = problem.visits[first].service if dependency.after == "end" else 0.0
-            if dependency.min is not None:
-                lags.append(Lag(first, then, offset + dependency.min, d))
-            if dependency.max is not None:
-                lags.append(Lag(then, first, -offset - dependency.max, d))
+            (first, then), after_end = visits, dependency.after == "end"
+            if (least := dependency.min) is not None:
+                lags.append(from_end(first, then, least) if after_end else Lag(first, then, least, d))
+            if (most := dependency.max) is not None:
+                lags.append(to_end(then, first, -most) if after_end else Lag(then, first, -most, d))
         elif isinstance(dependency, Shipment) and dependency.max_ride is not None:  # Else its route keeps the order.
             first, then = visits
-            service = problem.visits[first].service
-            lags += [Lag(then, first, -service - dependency.max_ride, d)]
-            lags += [Lag(first, then, problem.leg_costs.least_travel_factor * service, d)]
+            hurried = problem.leg_costs.least_travel_factor * problem.shortest_service[first]
+            lags += [to_end(then, first, -dependency.max_ride), Lag(first, then, hurried, d)]
         elif dependency.type == "sync":
             lags += [Lag(a, b, 0.0, d) for a, b in permutations(visits, 2)]
         elif dependency.type == "overlap":
-            lags += [Lag(a, b, -problem.visits[b].service, d) for a, b in permutations(visits, 2)]
+            lags += [to_end(a, b, 0.0) for a, b in permutations(visits, 2)]
     return lags
 
 

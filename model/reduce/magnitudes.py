@@ -74,7 +74,7 @@ def _work(problem: Problem, drive: float | None = None) -> float:
     waits = [time for curve in curves for time in curve.corners() if time < math.inf]
     waits += [scenario.delay(drive) for scenario in problem.disruption.scenarios] if problem.disruption else []
     gaps = [abs(getattr(rule, key, None) or 0.0) for rule in problem.dependencies for key in ("min", "max", "max_ride")]
-    visiting = sum(visit.service + 2 * (drive + max([0.0, *waits])) for visit in problem.visits)
+    visiting = sum(service + 2 * (drive + max([0.0, *waits])) for service in problem.longest_service)
     return visiting + time_besides_visits(problem, drive) + sum(gaps) + 1
 
 

@@ -24,6 +24,7 @@ class Obstacles:
         limited = any(v.max_distance is not None or v.max_driving is not None for v in problem.vehicles)
         rounded = any(travel.rounding != "none" for travel, _ in problem.travels)
         self.has_detours = detours_can_be_quicker(problem) or (limited and rounded)
+        self._timed_by_name = {name for visit in problem.visits for name in visit.service_by}
         self._reaches: dict[object, Reach] = {}
         self._ways: dict[object, dict[tuple[int, int], float]] = {}
         self.to_visit, self.to_shipment = cache(self._to_visit), cache(self._to_shipment)
@@ -45,11 +46,12 @@ class Obstacles:
     def reach(self, vehicle: Vehicle, detours: bool) -> Reach:
         """Shared by the types that differ in nothing that it reads."""
         v, detours = vehicle, detours and self.has_detours
-        key = detours, v.start, v.end, v.shift[0], v.departs[1], v.returns[1], v.profile, v.speed_factor, v.reloads
+        pace = v.profile, v.speed_factor, v.reloads, v.service_factor, v.id in self._timed_by_name and v.id
+        key = detours, v.start, v.end, v.shift[0], v.departs[1], v.returns[1], pace
         if key not in self._reaches:
             self._reaches[key] = Reach(self.problem, vehicle, detours, self.deadline)
             # The way between two visits is the same whatever the depot and the shift.
-            self._reaches[key].ways = self._ways.setdefault((v.profile, v.speed_factor, v.reloads), {})
+            self._reaches[key].ways = self._ways.setdefault(pace, {})
         return self._reaches[key]
 
     def doubtful(self) -> list[int]:
@@ -208,7 +210,7 @@ def _shipment_fault(vehicle: Vehicle, reach: Reach, shipment: Shipment) -> str |
         return "has a max_visits of 1"
     if math.isinf(way := reach.between(first, then)):
         return "has no road from one to the other"
-    ride = way - problem.visits[first].service
+    ride = way - vehicle.service_time(problem.visits[first])
     if shipment.max_ride is not None and exceeds(ride, shipment.max_ride + TOLERANCE):
         return f"needs {figure(ride)} to get there, and the max_ride is {figure(shipment.max_ride)}"
     arrival, latest = reach.span(first)[0] + way, reach.span(then)[1]

@@ -42,7 +42,7 @@ class Reach:
 
     @cached_property
     def service(self) -> np.ndarray:
-        return self.factor * np.array([stop.service for stop in self.stops])
+        return self.factor * np.array([self.vehicle.service_time(stop) for stop in self.stops])
 
     @cached_property
     def arrival(self) -> np.ndarray:

@@ -159,7 +159,7 @@ def _inserted(problem: Problem, host: Itinerary, v: int, position: int) -> tuple
         if u != v and start > stop.allowed[1] + TOLERANCE:
             return None
         times.append(start)
-        place, free, distance = stop.location, start + stop.service, distance + length
+        place, free, distance = stop.location, start + vehicle.service_time(stop), distance + length
     length, driving = roads.drive(problem, vehicle, place, vehicle.end)
     if not math.isfinite(back := free + driving):
         return None

@@ -17,7 +17,7 @@ HANDLES = LAGS | {"no_overlap", "same_vehicle", "different_vehicles", "all_or_no
 HANDLES |= {"windows", "skip_cost", "start_cost", "return_cost", "overtime_cost", "overload_cost", "leg_costs"}
 HANDLES |= {"quote", "disruption", "max_lateness_cost"}
 HANDLES |= {"pickup", "release", "shipment", "one_of", "reloads", "breaks", "setup", "open_start"}
-HANDLES |= {"profile", "profiles", "speed_factor", "driving_cost", "duration_cost"}
+HANDLES |= {"profile", "profiles", "speed_factor", "driving_cost", "duration_cost", "service_factor", "service_by"}
 
 
 def screen(problem: Problem, features: Features, deadline: Deadline) -> Conflict | None:

@@ -239,9 +239,8 @@ class Times:
     def horizon(self) -> float:
         """A time by which some best plan is over."""
         problem, longest = self.problem, self._longest_drive + self.longest_wait
-        work = sum(visit.service + 2 * longest for visit in problem.visits) + sum(
-            max(0.0, lag.least) for lag in self.lags
-        )
+        work = sum(service + 2 * longest for service in problem.longest_service)
+        work += sum(max(0.0, lag.strongest(problem)) for lag in self.lags)
         work += time_besides_visits(problem, longest)
         last_return = max(vehicle.returns[1] for vehicle in problem.vehicles)
         return min(self.last_corner + work, max(last_return, self.last_corner)) + 1
@@ -290,7 +289,8 @@ class Times:
 
         def fits(a: int, b: int) -> bool:
             first, then = problem.visits[a], problem.visits[b]
-            needed = first.service + (roads.drive(problem, None, first.location, then.location)[1] if direct else 0.0)
+            drive = roads.drive(problem, None, first.location, then.location)[1] if direct else 0.0
+            needed = problem.shortest_service[a] + drive
             most = min(self.gaps.get((a, b), math.inf), self.windows[b][1] - self.windows[a][0])
             return problem.leg_costs.least_travel_factor * needed <= most + TOLERANCE
 
