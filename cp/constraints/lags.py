@@ -10,7 +10,7 @@ def add_fixed_starts(cp: RepairModel) -> None:
 
 def add_lags(cp: RepairModel, slack: Expression = 0) -> None:
     """Keep every lag between two visits of the model."""
-    for first, then, least, dependency in cp.times.lags:
+    for first, then, least, dependency, *_ in cp.times.lags:
         if first in cp.start_of and then in cp.start_of:
             when = [cp.served_of[first], cp.served_of[then], cp.holds(dependency)]
             lag = cp.model.add(cp.start_of[first] + cp.ticks(least) <= cp.start_of[then] + slack)
