@@ -37,7 +37,7 @@ def arc_splits(network: Network, domains: Domains, solution: Solution, most: int
 def window_splits(network: Network, domains: Domains, solution: Solution, most: int) -> Iterator[Split]:
     """For linked visits, the times that cut off the most on their weaker side (Dohn, Rasmussen and Larsen, 2011)."""
     best: dict[int, tuple[float, float]] = {}
-    for first, then, least, _ in network.lags:
+    for first, then, least, *_ in network.lags:
         (starts, amounts), (others, other_amounts) = solution.starts(first), solution.starts(then)
         for time in np.unique(starts.round(5)).tolist():
             edge = time - TICK / 2

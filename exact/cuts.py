@@ -42,7 +42,7 @@ def vehicles(n: int, low: float = -INF, high: float = INF) -> Row:
 def precedences(network: Network, solution: Solution) -> Iterator[list[tuple[float, Row]]]:
     """For each lag, its violated precedence cuts, each with its violation."""
     nobody = _flags(network.n, [])
-    for first, then, least, _ in network.lags:
+    for first, then, least, *_ in network.lags:
         (starts, amounts), (others, other_amounts) = solution.starts(first), solution.starts(then)
         times = np.unique(starts.round(5))[:, None]
         excess = (starts > times - TICK / 2) @ amounts + (others < times + least - TICK / 2) @ other_amounts - 1
