@@ -124,6 +124,7 @@ class Model:
         max_driving: Length | None = None,
         reloads: ReloadsKeys | Reloads | None = None,
         breaks: Sequence[BreakKeys | Break] = (),
+        service_factor: Number = 1.0,
     ) -> Vehicle:
         """Add a vehicle type. Without `end` it returns to `start`. None for either leaves its routes open there."""
         raise NotImplementedError
@@ -146,10 +147,12 @@ class Model:
         release: Moment | None = None,
         setup: Length = 0.0,
         extra: Mapping[str, object] | Array | None = None,
+        service_by: Mapping[Any, Length] | None = None,
     ) -> Visit:
         """Add a visit. `window`, or any one of `windows`, bounds the start of service.
 
-        `extra` is text by name, such as an address, which comes back with its stop.
+        `extra` is text by name, such as an address, which comes back with its stop. `service_by` has a service time by
+        vehicle id, in place of `service` and that vehicle's `service_factor`.
         """
         raise NotImplementedError
 

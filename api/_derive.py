@@ -83,7 +83,8 @@ def _servable(problem: Problem, visit: Visit, depot: Place) -> bool:
         leaves = max(vehicle.shift[0], -math.inf if visit.release is None else visit.release)
         start = max(leaves + drive + roads.setup(visit, depot), visit.window[0])
         fits = all(load <= room for load, room in zip(visit.demand, vehicle.capacity, strict=False))
-        if vehicle.count and fits and start <= visit.window[1] and start + visit.service + drive <= vehicle.shift[1]:
+        back = start + vehicle.service_time(visit) + drive
+        if vehicle.count and fits and start <= visit.window[1] and back <= vehicle.shift[1]:
             return True
     return False
 
@@ -123,7 +124,7 @@ def quoted(problem: Problem, setting: str) -> Problem:
     for entry, visit in zip(data["visits"], problem.visits, strict=True):
         width = visit.window[1] - visit.window[0] if timed else 60
         rate = {"P10": 10, "Prop": sum(visit.demand)}.get(setting, 5)
-        entry |= {"window": None, "service": visit.service if timed else 10}
+        entry |= {"window": None} if timed else {"window": None, "service": 10, "service_by": None}
         entry |= {"quote": {"width": width, "tardiness_cost": rate}} if math.isfinite(width) else {}
     for entry in data["vehicles"]:
         entry |= {"overtime_cost": 2} if timed else {"overtime_cost": 2, "shift": [0, 200]}

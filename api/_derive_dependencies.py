@@ -57,7 +57,7 @@ def _draw(
     first, then = problem.visits[a], problem.visits[b]
     low, high = windows[b][0] - windows[a][1], windows[b][1] - windows[a][0]  # what the windows allow of the gap
     if kind in ("sync", "overlap"):
-        least, most = (0.0, 0.0) if kind == "sync" else (-then.service, first.service)
+        least, most = (0.0, 0.0) if kind == "sync" else (-problem.shortest_service[b], problem.shortest_service[a])
         if least > high or most < low or (least <= low and most >= high):
             return None
         return {"type": kind, "visits": [first.id, then.id]}, [Lag(a, b, least, 0), Lag(b, a, -most, 0)]

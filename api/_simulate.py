@@ -105,7 +105,7 @@ class _Days:
         for (origin, _), (visit, planned) in pairwise(path):
             places = origin.location if origin else vehicle.start, visit.location if visit else vehicle.end
             driving = roads.drive(self.problem, vehicle, *places)[1]
-            standing = (origin.service if origin else 0.0) + roads.setup(visit, places[0])
+            standing = vehicle.service_time(origin) + roads.setup(visit, places[0])
             actual = np.maximum(planned, actual + standing + driving + self._lost(driving))
             if quote := (visit or vehicle).quote:
                 tardiness = np.maximum(0.0, actual - planned - quote.width)

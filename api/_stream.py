@@ -57,7 +57,7 @@ class _Printer:
     def _route(self, route: tuple[int, ...]) -> tuple[float, str]:
         """Its length in tenths, or infinity if it breaks a rule, and its ids."""
         vehicle, visits = self.problem.vehicles[0], [self.problem.visits[v] for v in route]
-        stops = [(v.location, v.window, v.service) for v in visits] + [(vehicle.end, vehicle.shift, 0.0)]
+        stops = [(v.location, v.window, vehicle.service_time(v)) for v in visits] + [(vehicle.end, vehicle.shift, 0.0)]
         place, now, length = vehicle.start, 10 * vehicle.shift[0], 0
         loads = (sum(v.demand[k] for v in visits if v.demand) - room for k, room in enumerate(vehicle.capacity))
         valid = all(excess <= 1e-6 for excess in loads)

@@ -79,6 +79,7 @@ class Values:
             release=moment,
             start_cost=curve,
             extra=_extra,
+            service_by=_by_name(length),
         )
         dependency = _keys(
             *(Gap, Group, OneOf, Shipment),

@@ -27,7 +27,7 @@ _SURVIVE_REMOVAL = LAGS | {"no_overlap", "same_vehicle", "different_vehicles", "
 _SURVIVE_REMOVAL |= {"several_vehicle_types", "several_loads", "overload_cost", "max_duration", "max_visits"}
 _SURVIVE_REMOVAL |= {"start_cost", "return_cost", "falling_costs", "max_lateness_cost", "disruption"}
 _SURVIVE_REMOVAL |= {"pickup", "release", "open_start", "profiles", "profile", "speed_factor", "reloads", "breaks"}
-_SURVIVE_REMOVAL |= {"driving_cost", "duration_cost", "balance_cost"}
+_SURVIVE_REMOVAL |= {"driving_cost", "duration_cost", "balance_cost", "service_factor", "service_by"}
 _SURVIVE_REMOVAL |= {"shipment", "one_of"}  # A model asks for these only if it has all of their visits.
 
 

@@ -2,11 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
-from routesat.cp.region import Block, Region, blocks_of, pace_of
+from routesat.cp.region import Block, Region, blocks_of
 from routesat.cp.ways import Goal, Way, WayFinder, kind_of
 from routesat.model.deadline import Deadline
 from routesat.model.figures import TOLERANCE
@@ -86,7 +86,7 @@ class Graph:
         vehicle = self.vehicles[k]
         if self.region.closed.get(block.visits[0], k) != k or not vehicle.can_return:
             return False
-        if not self.problem.visits[block.visits[0]].spans or block.pace not in (None, pace_of(vehicle)):
+        if not self.problem.visits[block.visits[0]].spans or not block.holds_for(self.problem, vehicle):
             return False
         if not block.skills.issubset(vehicle.skills):
             return False
@@ -101,7 +101,7 @@ class Graph:
                 self.departures[b, k] = self._few(ways)
         if b not in self.successors and self._allows(block.visits[-1], None):
             latest = vehicle.returns[1] + TOLERANCE
-            if ways := [w for w in self._ends(b, None, k) if block.open + factor * (block.duration + w.time) <= latest]:
+            if ways := [w for w in self._ends(b, None, k) if block.open + factor * (w.stay + w.time) <= latest]:
                 self.returns[b, k] = self._few(ways)
 
     def _allows(self, u: int | None, v: int | None) -> bool:
@@ -138,10 +138,12 @@ class Graph:
         ]
         free = [b for b in range(len(self.blocks)) if b - 1 not in self.successors]
         free = [b for b in free if self.blocks[b].visits[0] not in self.region.closed]
-        shared, suited = self._kinds(), list(map(tuple, self.types))
+        shared, suited = cache(self._shared_types), list(map(tuple, self.types))
         for a, first in enumerate(self.blocks):
             self.deadline.check()
             ready = first.open + factor * first.duration - TOLERANCE
+            stays = tuple(first.duration_for(self.problem, self.vehicles[k]) for k in suited[a])
+            stays = stays if len(set(stays)) > 1 else ()
             for b in self._targets(a, free):
                 then = self.blocks[b]
                 if a == b or ready > then.close:
@@ -151,13 +153,13 @@ class Graph:
                     for x, y, most in zip(first.loads, then.loads, capacities, strict=True)
                 )
                 gap = gaps.get((first.visits[0], then.visits[0]), math.inf) + TOLERANCE
-                for types in shared(suited[a], suited[b]):
+                for types in shared(suited[a], suited[b], stays):
                     if ways := [
                         way
                         for way in self.finder.between(a, b, types)
                         if (share_a_trip or way.reload)
-                        and factor * (first.duration + way.time) <= gap
-                        and ready + factor * way.time <= then.close
+                        and factor * (way.stay + way.time) <= gap
+                        and ready + factor * (way.stay - first.duration + way.time) <= then.close
                     ]:
                         arcs.setdefault((a, b), []).extend(self._few(ways))
         return arcs if self.region.arcs is None else self._shortest(arcs, self.region.arcs)
@@ -173,17 +175,18 @@ class Graph:
             return free
         return sorted(self.block_of[v] for v in region.followers[visits[-1]] if v is not None)
 
-    def _kinds(self) -> Callable[[tuple[int, ...], tuple[int, ...]], list[tuple[int, ...]]]:
-        """A function from the types that suit each of two blocks to those that suit both, by kind."""
+    def _shared_types(
+        self, ones: tuple[int, ...], others: tuple[int, ...], stays: tuple[float, ...]
+    ) -> list[tuple[int, ...]]:
+        """The vehicle types that suit both of two blocks, in groups that have the same ways between them.
 
-        @cache
-        def shared(ones: tuple[int, ...], others: tuple[int, ...]) -> list[tuple[int, ...]]:
-            kinds: dict[Hashable, list[int]] = defaultdict(list)
-            for k in filter(others.__contains__, ones):
-                kinds[kind_of(self.vehicles[k])].append(k)
-            return list(map(tuple, kinds.values()))
-
-        return shared
+        `stays` has the time that each of `ones` takes at the first block. It is empty if they all take equally long.
+        """
+        groups: dict[Hashable, list[int]] = defaultdict(list)
+        for k, stay in zip_longest(ones, stays):
+            if k in others:
+                groups[kind_of(self.vehicles[k]), stay].append(k)
+        return list(map(tuple, groups.values()))
 
     def _shortest(self, arcs: Arcs, most: int) -> Arcs:
         """The arcs in use, the `most` shortest out of and into each block, and those that put trips in a new order."""

@@ -55,4 +55,5 @@ def _times(cp: RepairModel, ways: list[Way], values: list[int]) -> Iterator[floa
         inside = () if way.target is None else cp.blocks[way.target].visits
         for before, visit in pairwise(problem.visits[v] for v in inside):
             drive = roads.drive(problem, vehicle, before.location, visit.location)[1]
-            yield (time := max(visit.window[0], time + before.service + drive + roads.setup(visit, before.location)))
+            arrival = time + vehicle.service_time(before) + drive + roads.setup(visit, before.location)
+            yield (time := max(visit.window[0], arrival))

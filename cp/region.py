@@ -1,7 +1,7 @@
 """The sub-problem that CP-SAT is given: some vehicles, and the visits that they may share out again."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from routesat.cp.rules.model import RuleModel
 
 _NEAR_A_BREAK = 5  # legs of a current route that stay open to each of its breaks
-Pace = tuple[str | None, float]
+Pace = tuple[str | None, float, tuple[float, ...]]  # a vehicle's profile and speed factor, and some service times
 
 
 class RuleScope(NamedTuple):
@@ -43,6 +43,7 @@ class Region:
     arc_noise: float = 0.0  # the most that a random charge on each arc in use may be, to leave a local optimum
     closed: dict[int, int] = field(default_factory=dict)  # vehicle type by visit, on routes that are only retimed
     fixed_starts: dict[int, float] = field(default_factory=dict)  # the starts of linked visits on other routes
+    fixed_types: dict[int, int] = field(default_factory=dict)  # the vehicle type that serves each of those visits
     lateness: float = 0.0  # the largest lateness outside the region
     legs: int = 1  # in the whole plan, for the chance that one is delayed
     cost: float = 0.0  # the exact cost, if this is the whole problem: the model may understate it
@@ -71,7 +72,10 @@ class Load(NamedTuple):
 
 @dataclass(frozen=True)
 class Block:
-    """Visits in a row, seen as one: started within its window, it ends `duration` later."""
+    """Visits in a row, seen as one: started within its window, it ends `duration` later.
+
+    A single visit may take some vehicles longer than others. Its `duration` is then the shortest.
+    """
 
     visits: tuple[int, ...]
     open: float
@@ -84,9 +88,16 @@ class Block:
     release: float
     pace: Pace | None  # of the vehicles for which its times hold; None for a single visit
 
+    def duration_for(self, problem: Problem, vehicle: Vehicle) -> float:
+        return vehicle.service_time(problem.visits[self.visits[0]]) if len(self.visits) == 1 else self.duration
 
-def pace_of(vehicle: Vehicle) -> Pace:
-    return vehicle.profile, vehicle.speed_factor
+    def holds_for(self, problem: Problem, vehicle: Vehicle) -> bool:
+        """Whether the vehicle drives and works at the pace for which the block was timed."""
+        return self.pace is None or self.pace == pace_of(vehicle, (problem.visits[v] for v in self.visits))
+
+
+def pace_of(vehicle: Vehicle, visits: Iterable[Visit] = ()) -> Pace:
+    return vehicle.profile, vehicle.speed_factor, tuple(map(vehicle.service_time, visits))
 
 
 def blocks_of(region: Region) -> Iterator[list[Block]]:
@@ -127,18 +138,19 @@ def _contract(
 ) -> Block:
     problem = times.problem
     visits = [problem.visits[v] for v in chain]
-    (opens, closes), duration, distance, driving = times.windows[chain[0]], visits[0].service, 0.0, 0.0
-    for before, visit in pairwise(visits):
+    pace = pace_of(vehicle, visits) if vehicle and len(chain) > 1 else None
+    services = pace[2] if pace else [problem.shortest_service[v] for v in chain]
+    (opens, closes), duration, distance, driving = times.windows[chain[0]], services[0], 0.0, 0.0
+    for (before, visit), service in zip(pairwise(visits), services[1:], strict=True):
         length, drive = roads.drive(problem, vehicle, before.location, visit.location)
         reached = duration + drive + roads.setup(visit, before.location)
         closes = min(closes, visit.window[1] - reached)
         wait = max(0.0, visit.window[0] - reached - closes)  # what even the latest start cannot avoid
         opens = min(closes, max(opens, visit.window[0] - reached))
-        duration, distance, driving = reached + wait + visit.service, distance + length, driving + drive
+        duration, distance, driving = reached + wait + service, distance + length, driving + drive
     loads = tuple(_load(visits, [shipped.get(v, ()) for v in chain], d) for d in range(problem.load_kinds))
     skills = frozenset(skill for visit in visits for skill in visit.skills)
     release = max((visit.release for visit in visits if visit.release is not None), default=-math.inf)
-    pace = pace_of(vehicle) if vehicle and len(chain) > 1 else None
     return Block(chain, opens, closes, duration, distance, driving, loads, skills, release, pace)
 
 

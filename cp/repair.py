@@ -49,6 +49,7 @@ HANDLES = LAGS | {"no_overlap", "same_vehicle", "different_vehicles", "all_or_no
 HANDLES |= {"several_vehicle_types", "several_loads", "overload_cost", *route_limits.BY_FEATURE}
 HANDLES |= {"start_cost", "return_cost", "falling_costs", "max_lateness_cost", "leg_costs", "disruption"}
 HANDLES |= {"pickup", "release", "setup", "open_start", "profiles", "profile", "speed_factor"}
+HANDLES |= {"service_factor", "service_by"}
 HANDLES |= {"driving_cost", "duration_cost", "reloads", "breaks", "shipment", "one_of", "balance_cost"}
 _COSTS = (
     costs.add_route_costs,

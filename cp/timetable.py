@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import Any
 
 from routesat.cp.outcome import read_outcome
@@ -15,7 +15,9 @@ from routesat.cp.variables import RepairModel
 from routesat.model.deadline import Deadline
 from routesat.model.earliest import earliest_times
 from routesat.model.features import Features
+from routesat.model.fields import FrozenDict
 from routesat.model.itinerary import Itinerary
+from routesat.model.problem import Visit
 from routesat.model.reduce.frame import revised
 from routesat.model.reduce.times import Times
 
@@ -75,8 +77,15 @@ def with_time_to_spare(times: Times, routes: Sequence[Itinerary], deadline: Dead
     except NOT_BUILT:
         return times
 
+    drivers = {v: problem.vehicles[route.vehicle] for route in routes for v in route.visits}
+
     def longer(stop: Any) -> Any:
         return stop and revised(stop, service=stop.service + margin)
+
+    def longer_visit(v: int, visit: Visit) -> Any:
+        if problem.service_times is None or v not in drivers:
+            return longer(visit)
+        return revised(visit, service_by=FrozenDict({drivers[v].id: drivers[v].service_time(visit) + margin}))
 
     def stricter(rule: Any) -> Any:
         """A ride counts from the end of the longer service, which alone would loosen it."""
@@ -85,7 +94,7 @@ def with_time_to_spare(times: Times, routes: Sequence[Itinerary], deadline: Dead
 
     problem = revised(
         problem,
-        visits=tuple(map(longer, problem.visits)),
+        visits=tuple(starmap(longer_visit, enumerate(problem.visits))),
         vehicles=tuple(revised(vehicle, reloads=longer(vehicle.reloads)) for vehicle in problem.vehicles),
         dependencies=tuple(map(stricter, problem.dependencies)),
     )

@@ -110,7 +110,15 @@ class RepairModel:
         ended = self.backs[way.goal[0], k] if b is None else self.starts[b]
         if a is None:
             return self.leaves[way.goal[0], k], 0.0, ended
-        return self.starts[a], self.blocks[a].duration, ended
+        return self.starts[a], way.stay, ended
+
+    def services_of(self, v: int) -> list[tuple[float, Expression]]:
+        """Each time that a linked visit may take, and the literal under which it does. None holds if it is skipped."""
+        problem, b = self.problem, self.graph.block_of.get(v)
+        if not problem.service_varies(v):
+            return [(problem.shortest_service[v], self.served_of[v])]
+        riders = {self.region.fixed_types[v]: True} if b is None else {k: self.rides[b, k] for k in self.graph.types[b]}
+        return [(problem.vehicles[k].service_time(problem.visits[v]), literal) for k, literal in riders.items()]
 
     @cached_property
     def labels(self) -> list[Expression]:
@@ -142,10 +150,14 @@ class RepairModel:
         moments += [t for way in graph.ways if way.reload for t in way.reload[1:]]
         rests = [rest for vehicle in graph.vehicles.values() for rest in vehicle.breaks]
         moments += [t for rest in rests for span in rest.spans for t in (*span, rest.duration)]
-        durations = [block.duration for block in self.blocks]
+        moments += {way.stay for way in graph.ways}
+        longest = self.problem.longest_service
+        durations = [block.duration if len(block.visits) > 1 else longest[block.visits[0]] for block in self.blocks]
+        moments += [block.duration for block in self.blocks]
         opens = [b.open for b in self.blocks] + [vehicle.shift[0] for vehicle in graph.vehicles.values()]
         region, times = self.region, self.times
         lags = [lag.least for lag in times.lags] + [-(v.max_duration or 0.0) for v in graph.vehicles.values()]
+        lags += [lag.strongest(self.problem) for lag in times.lags if lag.adds or lag.subtracts]
         known = [*region.fixed_starts.values(), *(route.times[-1] for route in region.current)]
         known += [block.release for block in self.blocks] * graph.has_releases
         known = [t for t in (*known, *(begins for rest in rests for begins, _ in rest.spans)) if t > -math.inf]

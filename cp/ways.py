@@ -29,6 +29,7 @@ class Way(NamedTuple):
     distance: float
     drive: float
     time: float  # the drive, with the setup and the reload's service
+    stay: float  # how long these types take at the origin, before that
     reload: Stopover | None = None
 
     @property
@@ -46,33 +47,38 @@ def kind_of(vehicle: Vehicle) -> tuple[Pace, tuple[Location, ...], float]:
 
 def ways_per_arc(problem: Problem) -> int:
     """At most. The size of a model of the whole problem grows with it."""
-    return sum(1 + len(places) for _, places, _ in set(map(kind_of, problem.vehicles)))
+    varies = problem.service_times is not None
+    kinds = {(kind_of(vehicle), varies and vehicle.id) for vehicle in problem.vehicles}
+    return sum(1 + len(places) for (_, places, _), _ in kinds)
 
 
 class WayFinder:
     """A way has at most one reload. If `is_relaxed`, it also stands for any row of reloads that ends at that place."""
 
     def __init__(self, problem: Problem, blocks: Sequence[Block], is_relaxed: bool) -> None:
-        self.problem, self.is_relaxed = problem, is_relaxed
+        self.problem, self.blocks, self.is_relaxed = problem, blocks, is_relaxed
         self.firsts = [problem.visits[block.visits[0]] for block in blocks]
         self.exits = [problem.visits[block.visits[-1]].location for block in blocks]
         self.has_shortcuts = False  # Some way is shorter or quicker than it can be with one reload.
         self._inward: dict[tuple[int, Location | None], list[_Trip]] = {}
 
     def between(self, a: int | None, b: int | None, types: tuple[int, ...]) -> list[Way]:
-        """Those that have their roads, for types of one kind. The direct one comes first."""
+        """Those whose roads exist, the direct one first. The types are of one kind, and stay equally long at a."""
         problem, vehicle = self.problem, self.problem.vehicles[types[0]]
         here, visit = vehicle.start if a is None else self.exits[a], None if b is None else self.firsts[b]
         there = visit.location if visit else vehicle.end
         distance, drive = roads.drive(problem, vehicle, here, there)
-        ways = [Way(a, b, types, distance, drive, drive + roads.setup(visit, here))] if distance < math.inf else []
+        stay = 0.0 if a is None else self.blocks[a].duration_for(problem, vehicle)
+        ways = (
+            [Way(a, b, types, distance, drive, drive + roads.setup(visit, here), stay)] if distance < math.inf else []
+        )
         for place, (inward, before) in enumerate(self._to_reloads(types, here) if vehicle.reloads else ()):
             assert vehicle.reloads
             location, service = vehicle.reloads.at[place], vehicle.reloads.service
             outward, onward = roads.drive(problem, vehicle, location, there)
             if inward + outward < math.inf:
                 stopover = Stopover(place, before, service, onward + roads.setup(visit, location))
-                ways.append(Way(a, b, types, inward + outward, before + onward, sum(stopover[1:]), stopover))
+                ways.append(Way(a, b, types, inward + outward, before + onward, sum(stopover[1:]), stay, stopover))
         return ways
 
     def _to_reloads(self, types: tuple[int, ...], here: Location | None) -> list[_Trip]:

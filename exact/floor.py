@@ -15,7 +15,17 @@ _LARGEST = 3000  # visits; past this, even looking at every pair takes too long
 HANDLES = LAGS | {"no_overlap", "same_vehicle", "different_vehicles", "all_or_none", "follows", "shipment", "one_of"}
 HANDLES |= {"skip_cost", "start_cost", "return_cost", "falling_costs", "max_lateness_cost", "overload_cost"}
 HANDLES |= {"leg_costs", "disruption", "several_vehicle_types", "profiles", "profile", "speed_factor", "open_start"}
-HANDLES |= {"pickup", "release", "setup", "driving_cost", "duration_cost", "reloads", "breaks"}
+HANDLES |= {
+    "pickup",
+    "release",
+    "setup",
+    "driving_cost",
+    "duration_cost",
+    "reloads",
+    "breaks",
+    "service_factor",
+    "service_by",
+}
 
 
 def floor(times: Times, deadline: Deadline) -> float:

@@ -22,7 +22,7 @@ TICK = 1e-3  # With lags, all times are rounded down to this grid. Every plan th
 
 # Features that pricing models; and those that it may leave out, since they only rule plans out or add to their cost.
 HANDLES = LAGS | {"start_cost", "falling_costs", "setup", "driving_cost"}
-HANDLES |= {"open_start", "profiles", "profile", "speed_factor"}
+HANDLES |= {"open_start", "profiles", "profile", "speed_factor", "service_factor", "service_by"}
 _RELAXED = {"return_cost", "max_lateness_cost", "disruption", "follows"}
 _RELAXED |= {"no_overlap", "same_vehicle", "different_vehicles"}
 _RELAXED |= {"pickup", "release", "shipment", "breaks", "duration_cost"}
@@ -106,7 +106,7 @@ def _legs(times: Times) -> tuple[Floats, Floats]:
         distance[u, :-1], span[u, :-1] = roads.drives(problem, vehicle, place, places)
     distance[:-1, -1], span[:-1, -1] = roads.drives(problem, vehicle, vehicle.end, places, inward=True)
     np.fill_diagonal(distance, INF)
-    known, services = np.isfinite(distance), np.array([visit.service for visit in visits] + [0.0])
+    known, services = np.isfinite(distance), np.array([*map(vehicle.service_time, visits), 0.0])
     distance[known] = vehicle.distance_cost * distance[known] + vehicle.driving_cost * span[known]
     distance[-1] += vehicle.fixed_cost
     for v, visit in enumerate(visits):

@@ -28,7 +28,11 @@ def _block_costs(cp: RepairModel) -> list[dict[int, float]]:
     """By vehicle type. A block of several visits is always served, so only the differences count."""
     costs = []
     for block, types in zip(cp.blocks, cp.graph.types, strict=True):
-        prices = {k: _price(cp.graph.vehicles[k], block.distance, block.driving, block.duration) for k in types}
+        vehicles = {k: cp.graph.vehicles[k] for k in types}
+        prices = {
+            k: _price(vehicle, block.distance, block.driving, block.duration_for(cp.problem, vehicle))
+            for k, vehicle in vehicles.items()
+        }
         sunk = min(prices.values(), default=0.0) if len(block.visits) > 1 else 0.0
         costs.append({k: price - sunk for k, price in prices.items()})
     return costs

@@ -21,10 +21,12 @@ def _add_arcs(cp: RepairModel) -> None:
     for (a, b), ways in cp.graph.arcs.items():
         if cp.times.has_leg_costs:
             for way in ways:
-                _add_leg(cp, (a, b), (cp.starts[a], cp.starts[b]), blocks[a].duration + way.time, cp.ways[way])
+                _add_leg(cp, (a, b), (cp.starts[a], cp.starts[b]), way.stay + way.time, cp.ways[way])
             continue
-        least = min(way.time for way in ways)
-        for time, literal in [(least, cp.follows[a, b]), *((w.time, cp.ways[w]) for w in ways if w.time > least)]:
+        # A block's interval has its shortest duration, so a slower vehicle's extra time there is added to the drive.
+        times = [(way.stay - blocks[a].duration + way.time, cp.ways[way]) for way in ways]
+        least = min(time for time, _ in times)
+        for time, literal in [(least, cp.follows[a, b]), *(each for each in times if each[0] > least)]:
             if blocks[a].close + blocks[a].duration + time > blocks[b].open:
                 cp.model.add(cp.intervals[a].end_expr() + cp.ticks(time) <= cp.starts[b]).only_enforce_if(literal)
 
@@ -51,7 +53,7 @@ def _add_returns(cp: RepairModel, time_matters: bool) -> None:
         if cost or time_matters:
             cp.backs[b, k] = cp.moment(earliest, latest, now.get(b, earliest))
         for way in ways:
-            nominal = cp.blocks[b].duration + way.time
+            nominal = way.stay + way.time
             if cost or time_matters:
                 _add_leg(cp, (b, None), (cp.starts[b], cp.backs[b, k]), nominal, cp.ways[way])
             elif latest - nominal < min(cp.blocks[b].close, cp.horizon):

@@ -45,11 +45,11 @@ class _Delays:
             vehicle, back = graph.vehicles[route.vehicle], cp.hints[cp.backs[path[-1], route.vehicle].index]
             frees = [
                 ticks(route.times[0] if cp.leaves else vehicle.shift[0]),
-                *(cp.hints[cp.starts[b].index] + ticks(cp.blocks[b].duration) for b in path),
+                *(cp.hints[cp.starts[b].index] + ticks(way.stay) for b, way in zip(path, ways[1:], strict=True)),
             ]
             rest = 0
             for k, b in reversed(list(enumerate(path))):
-                rest += ticks(cp.blocks[b].duration) + ticks(ways[k + 1].time)
+                rest += ticks(ways[k + 1].stay) + ticks(ways[k + 1].time)
                 now[b] = [
                     ticks(ways[k].drive),
                     frees[k] + ticks(ways[k].time),
@@ -76,7 +76,7 @@ class _Delays:
         for way, literal in cp.ways.items():
             a, (b, _), k = way.origin, way.goal, way.types[0]
             if way.target is None:
-                span = ticks(cp.blocks[b].duration) + ticks(way.time)
+                span = ticks(way.stay) + ticks(way.time)
                 equal(literal, (self.rest[b], span), (self.back[b], cp.backs[b, k]))
                 cp.model.add(self.closing[b] >= self.back[b]).only_enforce_if(literal)
                 cp.model.add(self.closing[b] >= self._shift_end(k)).only_enforce_if(literal)
@@ -87,7 +87,7 @@ class _Delays:
                 left = cp.leaves.get((b, k), ticks(graph.vehicles[k].shift[0]))
                 equal(literal, (self.arrival[b], left + ticks(way.time)))
             else:
-                span = ticks(cp.blocks[a].duration) + ticks(way.time)
+                span = ticks(way.stay) + ticks(way.time)
                 equal(literal, (self.arrival[b], cp.starts[a] + span), (self.rest[a], self.rest[b] + span))
                 equal(literal, (self.back[a], self.back[b]), (self.closing[a], self.closing[b]))
 

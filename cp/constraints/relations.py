@@ -27,10 +27,11 @@ def add_relations(cp: RepairModel) -> None:
 def _add_no_overlap(cp: RepairModel, visits: list[int], enforced: Expression) -> None:
     intervals = []
     for v in visits:
-        present = cp.served_of[v]
-        if enforced is not True:
-            present = cp.model.new_bool_var("")
-            cp.model.add_bool_or([present]).only_enforce_if(cp.served_of[v], enforced)
-        length = cp.ticks(cp.problem.visits[v].service)
-        intervals.append(cp.model.new_optional_fixed_size_interval_var(cp.start_of[v], length, present, ""))
+        for service, happens in cp.services_of(v):
+            present = happens
+            if enforced is not True:
+                present = cp.model.new_bool_var("")
+                cp.model.add_bool_or([present]).only_enforce_if(happens, enforced)
+            length = cp.ticks(service)
+            intervals.append(cp.model.new_optional_fixed_size_interval_var(cp.start_of[v], length, present, ""))
     cp.model.add_no_overlap(intervals)

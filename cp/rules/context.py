@@ -30,6 +30,7 @@ class Answers:
         self.starts: dict[int, Any] = {}
         self.served: dict[int, Any] = {}  # of optional visits only
         self.vehicles: dict[int, Any] = {}
+        self.services: dict[int, Any] = {}  # in ticks, of the visits whose service time depends on the vehicle
         self.follows: dict[tuple[int, int], Any] = {}
         self.rides: dict[int, list[Any]] = {}
         self.costs: list[Any] = []
@@ -51,6 +52,7 @@ class RuleContext:
         self._answers, self._rule, self._deadline = answers, rule, deadline
         self.model: cp_model.CpModel = answers.model
         self._frame = frame_of(answers.problem)
+        self._origin = round(self._frame.origin * answers.grid.scale)  # in ticks
         self.problem: Problem = self._frame.stated
         self.visits: tuple[str, ...] = tuple(answers.index) if rule.visits is None else rule.visits
         self._named = {name: self._known(name) for name in self.visits}
@@ -71,7 +73,7 @@ class RuleContext:
         v, starts = self._position(visit), self._answers.starts
         if v not in starts:
             starts[v] = self.model.new_int_var(-FAR, FAR, f"start of {visit}")
-        return starts[v] + round(self._frame.origin * self._answers.grid.scale) if self._frame.origin else starts[v]
+        return starts[v] + self._origin if self._origin else starts[v]
 
     def end(self, visit: str) -> Any:
         """The end of service, rounded up to the grid."""
@@ -80,6 +82,9 @@ class RuleContext:
     def interval(self, visit: str) -> cp_model.IntervalVar:
         """The service, which is absent if the visit is skipped."""
         start, size = self.start(visit), self._service(visit)
+        if not isinstance(size, int):
+            end = self.model.new_int_var(-FAR, 2 * FAR, f"end of {visit}") + self._origin
+            return self.model.new_optional_interval_var(start, size, end, self.served(visit), visit)
         if self._position(visit) in self.problem.optional:
             return self.model.new_optional_fixed_size_interval_var(start, size, self.served(visit), visit)
         return self.model.new_fixed_size_interval_var(start, size, visit)
@@ -132,8 +137,17 @@ class RuleContext:
             raise self._error(f"add_cost takes a number or a linear expression, not {shown(expression)}")
         self._answers.costs.append(expression)
 
-    def _service(self, visit: str) -> int:
-        return self._answers.grid.up(self.problem.visits[self._position(visit)].service)
+    def _service(self, visit: str) -> Any:
+        """In ticks: a number, or a variable if it depends on the vehicle that comes."""
+        v, answers, problem = self._position(visit), self._answers, self.problem
+        if not problem.service_varies(v):
+            return answers.grid.up(problem.shortest_service[v])
+        if v not in answers.services:
+            ticks = [answers.grid.up(problem.vehicles[k].service_time(problem.visits[v])) for k in answers.type_of]
+            size = answers.services[v] = self.model.new_int_var(min(ticks), max(ticks), f"service of {visit}")
+            skipped = [(-1, min(ticks))] * (v in problem.optional)
+            self.model.add_allowed_assignments([self.vehicle(visit), size], [*enumerate(ticks), *skipped])
+        return answers.services[v]
 
     def _position(self, visit: str) -> int:
         self._deadline.check()

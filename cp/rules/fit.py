@@ -240,8 +240,9 @@ def _resolve_collisions(copy: _Copy, fixings: Fixings) -> list[Any]:
     spans = {}
     for a, b in (leg for visits in by_vehicle.values() for leg in pairwise(visits)):
         drive = roads.drive(problem, None, problem.visits[a].location, problem.visits[b].location)[1]
+        vehicle = problem.vehicles[rule_model.type_of[fixings.vehicles[a]]]
         spans[a, b] = problem.leg_costs.least_travel_factor * (
-            problem.visits[a].service + (drive if drive < math.inf else 0.0)
+            vehicle.service_time(problem.visits[a]) + (drive if drive < math.inf else 0.0)
         )
     if all(fixings.starts[a] + span <= fixings.starts[b] + TOLERANCE for (a, b), span in spans.items()):
         return []
@@ -284,7 +285,7 @@ def _keep_times(copy: _Copy, times: Times, route: Itinerary, keep: Mapping[int, 
     if not named:
         return
     vehicle, visits = problem.vehicles[route.vehicle], [problem.visits[v] for v in route.visits]
-    services, drives = [0.0, *(visit.service for visit in visits)], list(_leg_times(problem, route))
+    services, drives = [0.0, *map(vehicle.service_time, visits)], list(_leg_times(problem, route))
     # A visit's start, less the time that it takes to get there without waiting, can only rise along the route.
     way = [
         0.0,

@@ -134,7 +134,7 @@ class RuleModel(Answers):
                 if first in answers and then in answers:
                     model.add(answers[first] == answers[then])
             if first in self.starts and then in self.starts:
-                least = self.grid.up(problem.leg_costs.least_travel_factor * problem.visits[first].service)
+                least = self.grid.up(problem.leg_costs.least_travel_factor * problem.shortest_service[first])
                 model.add(self.starts[first] + least <= self.starts[then]).only_enforce_if(self.is_served(first))
         for group, rule in problem.choices:
             if known := [self.is_served(v) for v in group if v in self.served or v not in problem.optional]:
@@ -247,7 +247,9 @@ def titled(rules: Sequence[Rule]) -> str:
 def _grid(times: Times) -> Grid:
     """At least 100,000 ticks to the horizon, and up to a thousand times more if windows or services need them."""
     reach = max(abs(times.horizon), abs(times.earliest_time))
-    stated = [t for visit in times.problem.visits for span in visit.spans for t in (*span, visit.service)]
+    problem = times.problem
+    stated = [t for visit in problem.visits for span in visit.spans for t in span]
+    stated += problem.shortest_service if problem.service_times is None else set(problem.service_times.flat)
     exact, finest = Grid.fitting(stated, reach, 1e9), Grid.fitting([math.pi], reach, 1e9)
     return Grid(max(1.0, Grid.fitting([math.pi], reach, 1e6).scale, exact.scale * (exact != finest)))
 

@@ -61,12 +61,14 @@ def amounts(load: Iterable[float]) -> str:
 def shipment_notes(problem: Problem, plan: Plan) -> dict[str, str]:
     """For each end of a shipment, by id: the other end, the amount, and how long it rides."""
     starts, notes = {stop.visit: stop.start for route in plan.routes for stop in route.stops}, {}
+    vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
+    drivers = {stop.visit: vehicles.get(route.vehicle) for route in plan.routes for stop in route.stops}
     for first, _, rule in problem.shipments:
         what = f" {amounts(rule.amount)}" * any(rule.amount)
         notes[rule.first] = f"picks up{what} for {rule.then}"
         notes[rule.then] = f"delivers{what} from {rule.first}"
-        if rule.first in starts and rule.then in starts:
-            ride = starts[rule.then] - starts[rule.first] - problem.visits[first].service
+        if (driver := drivers.get(rule.first)) and rule.then in starts:
+            ride = starts[rule.then] - starts[rule.first] - driver.service_time(problem.visits[first])
             notes[rule.then] += f", after a ride of {short(ride)}{' min' * problem.clock}"
             notes[rule.then] += "" if rule.max_ride is None else f" (at most {short(rule.max_ride)})"
     return notes

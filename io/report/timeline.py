@@ -56,12 +56,11 @@ class _Drawing(Rows):
                 self.line("waiting", (leg.arrival, stop.start), row)
             if leg.setup:
                 self.line("setup", (leg.end_of(leg.driving), leg.arrival), row)
+            service = tour.vehicle.service_time(visit)
             if visit.is_reload:  # One that takes no time is still seen.
-                self.line(
-                    "reload", (stop.start, stop.start + max(visit.service, 0.003 * (self.last - self.first))), row
-                )
+                self.line("reload", (stop.start, stop.start + max(service, 0.003 * (self.last - self.first))), row)
                 continue
-            self.line(COLOURS[row % len(COLOURS)], (stop.start, stop.start + visit.service), row)
+            self.line(COLOURS[row % len(COLOURS)], (stop.start, stop.start + service), row)
             lane = row + 0.22 + 0.08 * (k % 4)  # Neighbours' windows overlap, so they take turns.
             for window in visit.windows or (visit.window,):
                 if window[0] > self.first or window[1] < self.last:
@@ -75,8 +74,8 @@ class _Drawing(Rows):
     def span(self, first: float, last: float) -> str:
         return " to ".join(map(times_of(self.problem), (first, last))).replace("to inf", "or later")
 
-    def hint(self, visit: Visit, stop: Stop, leg: Leg) -> str:
-        when, wait = self.span(stop.start, stop.start + visit.service), stop.start - leg.ready
+    def hint(self, tour: Tour, visit: Visit, stop: Stop, leg: Leg) -> str:
+        when, wait = self.span(stop.start, stop.start + tour.vehicle.service_time(visit)), stop.start - leg.ready
         lines = ["<b>reload</b>", when] if visit.is_reload else [f"<b>{escape(visit.id)}</b>", f"served {when}"]
         lines += [f"setup {short(leg.setup)}"] * bool(leg.setup) + [f"waits {short(wait)}"] * (wait > 0.005)
         lines += [f"window {self.span(*window)}" for window in visit.windows or (visit.window,) if not visit.is_reload]
@@ -92,9 +91,9 @@ def draw(problem: Problem, plan: Plan, tours: list[Tour]) -> Chart:
         drawing.add_route(row, tour)
         for (visit, stop), leg in zip(tour.stops, tour.legs, strict=False):
             if visit.is_reload:
-                others.append((stop.start, row, drawing.hint(visit, stop, leg)))
+                others.append((stop.start, row, drawing.hint(tour, visit, stop, leg)))
             else:
-                at[visit.id], hints[visit.id] = (stop.start, row), drawing.hint(visit, stop, leg)
+                at[visit.id], hints[visit.id] = (stop.start, row), drawing.hint(tour, visit, stop, leg)
         for rest in tour.breaks:
             lines = [f"<b>{escape(rest.rule.id)}</b>", f"break {drawing.span(rest.start, rest.end)}"]
             lines += [f"window {drawing.span(*window)}" for window in rest.rule.spans]

@@ -7,7 +7,7 @@ from functools import cached_property
 from routesat.io.sheets import breaks, times, units
 from routesat.io.sheets.units import Unit
 
-_MEASURES = dict.fromkeys(("moment", "windows", "duration", "rate", "hourly rate", "breaks"), "time")
+_MEASURES = dict.fromkeys(("moment", "windows", "duration", "named durations", "rate", "hourly rate", "breaks"), "time")
 _MEASURES |= {"distance": "distance", "distance rate": "distance"}
 
 

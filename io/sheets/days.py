@@ -62,3 +62,11 @@ def at_work(vehicles: Sheet, rows: list[Entry], visits: Sheet, dated: Iterable[s
         names = [repr(row["id"]) if "id" in row else f"row {row['line']}" for row in off]
         notes.remark("Days", f"left out, as they do not work on {planned.removesuffix(' 00:00:00')}: {some(names)}")
     return [row for row, works in zip(rows, answers, strict=True) if works is not False]
+
+
+def forget_absent(visits: list[Entry], listed: list[Entry], working: list[Entry]) -> None:
+    """Drop the visits' service times for the vehicles that do not work on the day."""
+    absent = {row.get("id") for row in listed} - {row.get("id") for row in working}
+    for row in visits:
+        for name in absent.intersection(row.get("service by vehicle", ())):
+            del row["service by vehicle"][name]

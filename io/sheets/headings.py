@@ -72,6 +72,9 @@ VISITS = {
         "job duration, stop duration, dwell time, unloading time, unload time, dauer, servicezeit, durée, "
         "duración, duur / minutes on site, hours on site, call length, visit length, job length",
     ),
+    "service by vehicle": Field(
+        "named durations", "service per vehicle, service time by vehicle, service time per vehicle"
+    ),
     "earliest": Field(
         "moment",
         "ready time, earliest time, earliest start, earliest arrival, window start, window from, window open, "
@@ -171,6 +174,7 @@ VEHICLES = {
     "round trip": Field("flag", "return to depot, returns to depot, return to start"),
     "profile": Field("text", "travel profile, routing profile, matrix"),
     "speed": Field("speed", "average speed, avg speed, speed km h, speed kph, speed mph, km h, mph, geschwindigkeit"),
+    "service factor": Field("share", "service multiplier, service time factor, service time multiplier"),
     "speed factor": Field("share", "speed multiplier, relative speed"),
     "driving cost": Field("hourly rate", "cost per driving hour, driving time cost, drive cost, travel time cost"),
     "duration cost": Field("hourly rate", "cost per hour, hourly cost, hourly rate, wage, hourly wage, time cost"),

@@ -45,6 +45,8 @@ def visit(row: Entry, axes: Axes) -> dict[str, Any]:
         | _quote(row),
         row.get("windows", [[None, None]]),
     )
+    if "service by vehicle" in row:
+        data["service_by"] = row["service by vehicle"]
     if curve := _curve(row, windows):
         data["start_cost"] = curve
     return data | {"location": place(row, axes)} | ({"windows": windows} if windows[1:] else {"window": windows[0]})
@@ -73,7 +75,8 @@ def _curve(row: Entry, windows: list[list[float | None]]) -> dict[str, Any] | No
 def vehicle(row: Entry, axes: Axes) -> dict[str, Any]:
     limits = ("max duration", "max distance", "max driving", "max visits")
     costs = ("fixed cost", "distance cost", "driving cost", "duration cost", "overtime cost", "overload cost")
-    data = _copied(row, "id", "count", "capacity", "skills", "depart by", "speed factor", *limits, *costs) | _quote(row)
+    factors = ("speed factor", "service factor")
+    data = _copied(row, "id", "count", "capacity", "skills", "depart by", *factors, *limits, *costs) | _quote(row)
     for key, columns in (("start", axes), ("end", ("end x", "end y"))):
         if columns and any(column in row for column in columns):
             data[key] = place(row, columns)

@@ -195,6 +195,7 @@ class Sheet:
             "load": lambda text: read.amount(text, unit, unit),
             "distance": lambda text: read.amount(text, unit, length),
             "duration": lambda text: read.duration(text, unit) / (60 if in_seconds and text.count(":") == 1 else 1),
+            "named durations": lambda text: {name: read.duration(time, unit) for name, time in _named_times(text)},
             "rate": lambda text: read.rate(text, unit),
             "distance rate": lambda text: read.rate(text, unit, length or (unit and units.named(unit.name))),
             "hourly rate": lambda text: read.rate(text, unit or (units.HOUR if reader.clock else None)),
@@ -238,6 +239,17 @@ class Sheet:
         key = column.key.replace("coordinates", "lon lat") if is_turned else column.key
         key = key.replace("lon lat", "coordinates") if re.search("[NS]", parts[0]) else key
         return dict(zip(AXES[key], map(self.cells.degrees, parts), strict=True))
+
+
+def _named_times(text: str) -> list[tuple[str, str]]:
+    """The names and times in a cell such as `Ann = 20; Bob = 0:45`."""
+    pairs = [part.rpartition("=")[::2] for part in re.split(r"[;\n]", text) if part.strip()]
+    names = [name.strip() for name, _ in pairs]
+    if not all(name and "=" not in name and time.strip() for name, (_, time) in zip(names, pairs, strict=True)):
+        raise ValueError(f"found {shown(text)}; give each vehicle's id and its time, as in Ann = 20; Bob = 45")
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"{shown(repeated[0])} has two times; keep one")
+    return [(name.strip(), time.strip()) for name, time in pairs]
 
 
 def _is_empty(column: Column, text: str) -> bool:

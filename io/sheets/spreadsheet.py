@@ -119,9 +119,9 @@ class _Reading:
             self.notes.remark("Ids", "there is no id column, so the visits are numbered from 1")
         if "vehicles" in self.sheets:
             self._check_vehicle_sheet(self.rows["vehicles"])
-            self.rows["vehicles"] = days.at_work(
-                self.sheets["vehicles"], self.rows["vehicles"], self.visits, self.dates
-            )
+            working = days.at_work(self.sheets["vehicles"], self.rows["vehicles"], self.visits, self.dates)
+            days.forget_absent(self.rows["visits"], self.rows["vehicles"], working)
+            self.rows["vehicles"] = working
         else:
             self.rows["vehicles"] = [{"id": LONE_VEHICLE, "count": self.given.get("count", len(self.rows["visits"]))}]
             if "count" not in self.given:

@@ -31,7 +31,8 @@ class Task(NamedTuple):
     request: keys.Request
     path: KeyPath
     setup: int
-    service: int
+    service: int  # the longest
+    service_by: dict[int, int]  # the shorter times, by a vehicle's id
     delivery: tuple[int, ...]
     pickup: tuple[int, ...]
 
@@ -39,6 +40,9 @@ class Task(NamedTuple):
     def name(self) -> str:
         """Its id as a visit. VROOM's ids are unique only within a type."""
         return f"{self.type}-{self.stop.id}"
+
+    def service_time(self, vehicle: keys.Vehicle) -> int:
+        return self.service_by.get(vehicle.id, self.service)
 
     @property
     def place(self) -> Place:
@@ -95,19 +99,19 @@ class Day:
             yield self._task("delivery", shipment.delivery, shipment, ("shipments", k, "delivery"), amount, nothing)
 
     def _task(self, type: str, stop: keys.Stop, request: keys.Request, path: KeyPath, *loads: tuple[int, ...]) -> Task:
-        setup, service = (self._time(stop, request, key, path) for key in ("setup", "service"))
-        return Task(type, stop, request, path, setup, service, *loads)
+        setups, services = (self._times(stop, request, key) for key in ("setup", "service"))
+        if len(set(setups.values())) > 1:
+            cause = "times that differ between a task's vehicles are not supported; give the longest as 'setup'"
+            raise PlacedError((*path, "setup_per_type"), cause)
+        service = max(services.values(), default=stop.service)
+        quicker = {vehicle: time for vehicle, time in services.items() if time < service}
+        return Task(type, stop, request, path, max(setups.values(), default=stop.setup), service, quicker, *loads)
 
-    def _time(self, stop: keys.Stop, request: keys.Request, key: str, path: KeyPath) -> int:
-        """A setup or service time, which must be the same for all the vehicles that have the task's skills."""
-        usual: int = getattr(stop, key)
-        if not (by_type := getattr(stop, f"{key}_per_type")):
-            return usual
-        times = {by_type.get(v.type, usual) for v in self.vehicles if set(request.skills) <= set(v.skills)}
-        if len(times) > 1:
-            cause = f"times that differ between a task's vehicles are not supported; give the longest as {key!r}"
-            raise PlacedError((*path, f"{key}_per_type"), cause)
-        return times.pop() if times else usual
+    def _times(self, stop: keys.Stop, request: keys.Request, key: str) -> dict[int, int]:
+        """If a setup or service time goes by type, that of each vehicle that has the task's skills, by its id."""
+        by_type = getattr(stop, f"{key}_per_type")
+        skilled = (v for v in self.vehicles if set(request.skills) <= set(v.skills)) if by_type else ()
+        return {vehicle.id: by_type.get(vehicle.type, getattr(stop, key)) for vehicle in skilled}
 
     def _amount(self, amount: tuple[int, ...] | None, path: KeyPath) -> tuple[int, ...]:
         if amount is not None and len(amount) != self.kinds:

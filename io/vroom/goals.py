@@ -13,6 +13,9 @@ from routesat.model.record import PlacedError
 def skip_costs(day: Day, doubts: list[str]) -> list[float]:
     """For each task. A task outweighs the dearest plan, and a step of priority outweighs all the tasks."""
     rate = _task_rate(day)
+    if rate and (varying := next((task for task in day.tasks if task.service_by), None)):
+        cause = "times that differ between a task's vehicles are not supported beside 'per_task_hour'; remove one"
+        raise PlacedError((*varying.path, "service_per_type"), cause)
     work = [rate * (task.setup + task.service) for task in day.tasks]
     step = math.gcd(*(task.request.priority for task in day.tasks)) or 1
     steps = [task.request.priority // step for task in day.tasks]

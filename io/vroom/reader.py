@@ -128,7 +128,7 @@ def _visits(day: Day, doubts: list[str]) -> list[dict[str, Any]]:
         location = day.number(task.place)
         visit = {"id": task.name, "location": location, "skills": list(map(str, task.request.skills))}
         loads = {"demand": task.delivery, "pickup": task.pickup} if task.type == "job" else {}
-        times = {"service": task.setup + task.service} | _windows(list(task.stop.time_windows))
+        times = _service(task, task.setup) | _windows(list(task.stop.time_windows))
         if task.setup and sharing[location] > 1:
             times = _with_saved_setup(task, hours[0]) or times
             if not any(opens <= hours[0] and closes >= hours[1] for opens, closes in task.stop.time_windows):
@@ -144,6 +144,12 @@ def _visits(day: Day, doubts: list[str]) -> list[dict[str, Any]]:
     return visits
 
 
+def _service(task: Task, setup: int) -> dict[str, Any]:
+    """A visit's service times, with this much of a setup counted in."""
+    by_vehicle = {str(vehicle): setup + time for vehicle, time in task.service_by.items()}
+    return {"service": setup + task.service} | ({"service_by": by_vehicle} if by_vehicle else {})
+
+
 def _with_saved_setup(task: Task, first_shift: float) -> dict[str, Any] | None:
     """The times of a task whose setup may be saved, or None if a window is too short for that.
 
@@ -152,7 +158,7 @@ def _with_saved_setup(task: Task, first_shift: float) -> dict[str, Any] | None:
     spans = [(opens + task.setup * (opens > first_shift), closes) for opens, closes in task.stop.time_windows]
     if any(closes < max(opens, first_shift + task.setup) for opens, closes in spans):
         return None
-    return {"setup": task.setup, "service": task.service} | _windows(spans)
+    return {"setup": task.setup} | _service(task, 0) | _windows(spans)
 
 
 def _start(day: Day) -> list[Itinerary]:

@@ -68,7 +68,7 @@ def _soonest(vehicle: keys.Vehicle, legs: list[Leg], depart: int) -> Event | Non
     reached, shift = {0: Event(None, depart, depart, depart)}, [vehicle.time_window]
     for leg in legs:
         ways: dict[int, Event] = {}
-        windows, service = (leg.task.stop.time_windows, leg.task.service) if leg.task else (shift, 0)
+        windows, service = (leg.task.stop.time_windows, leg.task.service_time(vehicle)) if leg.task else (shift, 0)
         for behind, last in sorted(reached.items(), reverse=True):
             driving, distance = leg.driving, leg.distance
             for count in range(behind, len(vehicle.breaks) + 1):

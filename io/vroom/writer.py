@@ -55,7 +55,7 @@ def _route(day: Day, vehicle: keys.Vehicle, tasks: list[Task]) -> dict[str, Any]
     totals = {key: sum(step[key] for step in steps) for key in ("setup", "service", "waiting_time")}
     duration, distance = steps[-1]["duration"], round(sum(event.distance for event in times[1]))
     travel = math.floor(duration * costs.per_hour / 3600 + distance * costs.per_km / 1000 + 0.5)
-    work = (totals["setup"] + sum(task.service for task in tasks)) * costs.per_task_hour // 3600
+    work = (totals["setup"] + sum(task.service_time(vehicle) for task in tasks)) * costs.per_task_hour // 3600
     route = {
         "vehicle": vehicle.id,
         "cost": costs.fixed + travel + work,
@@ -84,7 +84,7 @@ def _steps(
             step = {"type": "end" if k else "start"} | _located(
                 end or tasks[-1].place if k else start or tasks[0].place
             )
-        service = what.service if what is not None else 0
+        service = what.service_time(vehicle) if isinstance(what, Task) else what.service if what else 0
         # From the whole seconds that are shown, so that they add up.
         duration, distance = duration + arrival - free, distance + event.distance
         free = begins + event.setup + service

@@ -27,7 +27,7 @@ from routesat.model.rules import Reads
 # With no other feature, the earliest times are the best.
 _PLAIN = {"skip_cost", "overload_cost", "several_loads", "several_vehicle_types", "pickup", "shipment", "one_of"}
 _PLAIN |= {"setup", "open_start", "profile", "profiles", "speed_factor", "driving_cost", "release", "reloads"}
-_PLAIN |= {"max_distance", "max_driving", "max_visits"}
+_PLAIN |= {"max_distance", "max_driving", "max_visits", "service_factor", "service_by"}
 _GAPS_SHARE = 0.3  # of the time, since reading the gaps later takes longer than finding them
 
 
@@ -90,6 +90,7 @@ class Times:
     def _in_effect(self) -> dict[str, object]:
         """The features that may be stated and yet bind nothing, or that are folded into others here."""
         groups = {group.type for group in self.groups.values()}
+        idle = ("service_factor", "service_by") if self.problem.service_times is None else ()
         return {
             "start_cost": self.start_costs,  # also stands for several windows
             "return_cost": self.return_costs,  # and this for overtime
@@ -100,7 +101,7 @@ class Times:
             "all_or_none": "all_or_none" in groups,
             "balance_cost": self.problem.balance_cost and self.problem.balance_cost.weight,
             "follows": self.reads.arcs,  # a user's rule asks which visit comes next
-        } | dict.fromkeys(("windows", "overtime_cost", "quote"), False)
+        } | dict.fromkeys(("windows", "overtime_cost", "quote", *idle), False)
 
     @property
     def is_plain(self) -> bool:

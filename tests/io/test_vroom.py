@@ -108,10 +108,10 @@ def test_what_differs_between_vehicles_is_refused():
     data = day([{"service": 9, "service_per_type": {"a": 4}}], {"type": "a"})
     assert read(data).problem.visits[0].service == 4
     data["vehicles"].append({"id": 2, "start_index": 0, "costs": {"per_task_hour": 5}})
-    with pytest.raises(InputError, match="service_per_type"):
-        read(data)
     with pytest.raises(InputError, match="per_task_hour"):
-        read(data | {"jobs": []})
+        read(data)
+    with pytest.raises(InputError, match="setup_per_type"):
+        read(data | {"jobs": [data["jobs"][0] | {"setup_per_type": {"a": 4}}]})
 
 
 def test_old_and_unknown_keys(tmp_path):

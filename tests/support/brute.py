@@ -7,7 +7,7 @@ import math
 from functools import cache
 from itertools import pairwise, permutations, product
 
-from timing_lp import INF, setups, span, time_cost
+from timing_lp import INF, served_by, setups, span, time_cost
 
 
 def trip(data, vehicle, a, b):
@@ -75,6 +75,7 @@ def least_time_cost(data, vehicle, route):
     """A quick lower bound that spares most linear programmes. It leaves out breaks, curves and dependencies."""
     if "leg_costs" in data:
         return 0
+    route = [served_by(vehicle, stop) for stop in route]
     work = [drive + setup for (_, drive), setup in zip(legs(data, vehicle, route), setups(vehicle, route), strict=True)]
     time, closes = span(vehicle.get("shift"))
     for stop, way in zip(route, work, strict=False):

@@ -18,6 +18,12 @@ def span(window):
     return low or 0, INF if high is None else high
 
 
+def served_by(vehicle, stop):
+    """A visit or a reload, with the service time that this vehicle takes."""
+    time = stop.get("service", 0) * (vehicle.get("service_factor", 1) if "id" in stop else 1)
+    return stop | {"service": stop.get("service_by", {}).get(vehicle.get("id"), time)}
+
+
 def setups(vehicle, stops):
     """The setup time of each leg."""
     places = [vehicle["start"], *(stop["location"] for stop in stops)]
@@ -203,11 +209,12 @@ def time_cost(data, routes, cutoff=INF):
     if not routes:
         return 0
     programme, start = Programme(), {}
+    routes = [(vehicle, [served_by(vehicle, stop) for stop in stops], legs) for vehicle, stops, legs in routes]
     for vehicle, visits, legs in routes:
         times = add_route(programme, data, vehicle, visits, legs)
         add_penalties(programme, data, (vehicle, visits, legs), times, sum(len(route[2]) for route in routes))
         start |= {visit["id"]: time for visit, time in zip(visits, times[1:], strict=False) if "id" in visit}
-    service = {visit["id"]: visit.get("service", 0) for visit in data["visits"]}
+    service = {visit["id"]: visit["service"] for _, stops, _ in routes for visit in stops if "id" in visit}
     for rule in data.get("dependencies", ()):
         if rule["type"] == "gap" and rule["first"] in start and rule["then"] in start:
             gap = start[rule["then"]] - start[rule["first"]] - service[rule["first"]] * (rule.get("after") == "end")

@@ -347,6 +347,16 @@ def add_breaks(rng, data):
         maybe(rng, vehicle, 0.4, depart_by=12)
 
 
+def with_speeds_of_work(data, seed):
+    """Service times that depend on the vehicle. They are drawn apart, so the rest of the problem stays."""
+    rng = random.Random(f"work {seed}")
+    for vehicle in data["vehicles"]:
+        maybe(rng, vehicle, 0.7, service_factor=rng.choice([0.5, 0.8, 1.5, 2]))
+    for visit in data["visits"]:
+        maybe(rng, visit, 0.5, service_by={rng.choice(data["vehicles"])["id"]: rng.choice([0, 1.5, 4, 11])})
+    return data
+
+
 def remove_short_cuts(data):
     """Give every matrix the triangle inequality."""
     for travel in (data["travel"], *data.get("profiles", {}).values()):
