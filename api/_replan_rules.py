@@ -147,4 +147,4 @@ class _WholeDay:
         return self._rest.ties.anchors[self._past[visit][1].number] if self._is_fixed(visit) else visit
 
     def _service(self, visit: str) -> int:
-        return int(self.ticks(self._past[visit][0].visit.service))
+        return int(self.ticks(self._past[visit][0].service))

@@ -96,7 +96,7 @@ def read(table: Table, problem: Problem, lenient: bool = False) -> RouteList:
         routes[group(row["route"]), kind].append(_Event(stop, line, *event, start, *ends))
         if event[0] != "break":
             place = problem.visits[event[1]] if event[0] == "visit" else problem.vehicles[kind].reload_stop(event[1])
-            if end > start + place.service + _rounding(problem, row):
+            if end > start + problem.vehicles[kind].service_time(place) + _rounding(problem, row):
                 overruns[place.id, start] = end
     itineraries = [_itinerary(kind, sorted(events)) for (_, kind), events in routes.items()]
     return RunningRoutes.of(RouteList(itineraries, None), now, overruns)

@@ -42,7 +42,8 @@ def break_times(tour: Tour) -> Iterator[str]:
 
 def _obstacle(tour: Tour, rest: Taken) -> str:
     for visit, stop in tour.stops:
-        if stop.start < rest.end - tour.tolerance and rest.start < stop.start + visit.service - tour.tolerance:
+        end = stop.start + tour.vehicle.service_time(visit)
+        if stop.start < rest.end - tour.tolerance and rest.start < end - tour.tolerance:
             return f"overlaps {named(visit)}, which starts at {tour.moment(stop.start)}"
     return "is not between the departure and the return; list only the breaks that are"
 

@@ -21,7 +21,7 @@ def stated_times(tour: Tour, now: float | None) -> Iterator[str]:
             stop.arrival < earliest - tour.tolerance or stop.arrival > latest + tour.tolerance
         ):
             yield f"{where} states an arrival at {figure(stop.arrival)}, but driving gives {figure(earliest)}"
-        end = stop.start + visit.service
+        end = stop.start + tour.vehicle.service_time(visit)
         is_overrun = has_begun and stop.end > end
         if abs(stop.end - end) > tour.tolerance and not is_overrun:
             yield f"{where} states an end at {figure(stop.end)}, but its service ends at {figure(end)}"

@@ -31,6 +31,7 @@ class Leg(NamedTuple):
 
     origin: Visit | None
     target: Visit | None
+    service: float  # at its origin
     began: float
     ended: float
     distance: float
@@ -42,7 +43,7 @@ class Leg(NamedTuple):
     @property
     def nominal(self) -> float:
         resting = sum(rest.rule.duration for rest in self.breaks) if self.breaks else 0.0
-        return (self.origin.service if self.origin else 0.0) + self.driving + self.setup + resting
+        return self.service + self.driving + self.setup + resting
 
     @property
     def ready(self) -> float:
@@ -55,7 +56,7 @@ class Leg(NamedTuple):
         return self.end_of(self.driving + self.setup)
 
     def end_of(self, work: float) -> float:
-        unbroken = self.began + ((self.origin.service if self.origin else 0.0) + work)
+        unbroken = self.began + (self.service + work)
         return arrival_after(unbroken, ((rest.start, rest.end) for rest in self.breaks))
 
     @property
@@ -103,7 +104,7 @@ class Served(NamedTuple):
 
     @property
     def end(self) -> float:
-        return self.start + self.visit.service
+        return self.start + self.tour.vehicle.service_time(self.visit)
 
 
 def named(stop: Visit) -> str:
@@ -144,11 +145,12 @@ def _legs(
     for (origin, began), (target, ended) in pairwise(events):
         here, there = origin.location if origin else vehicle.start, target.location if target else vehicle.end
         cost = problem.leg_costs.between(origin.id if origin else None, target.id if target else None)
-        inside = []
+        service, inside = vehicle.service_time(origin), []
         if breaks:
-            free = began + (origin.service if origin else 0.0)
+            free = began + service
             inside = [rest for rest in breaks if free - slack <= rest.start and rest.end <= ended + slack]
             breaks = [rest for rest in breaks if rest not in inside]
         distance, driving = roads.drive(problem, vehicle, here, there)
-        legs.append(Leg(origin, target, began, ended, distance, driving, cost, roads.setup(target, here), inside))
+        setup = roads.setup(target, here)
+        legs.append(Leg(origin, target, service, began, ended, distance, driving, cost, setup, inside))
     return legs

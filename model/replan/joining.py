@@ -14,6 +14,7 @@ from routesat.model.replan.changes import changes, matched
 from routesat.model.replan.remainder import Remainder
 from routesat.model.replan.vehicles import Resumed, way
 from routesat.model.replan.wording import in_users_words
+from routesat.model.rules import RuleConflict
 
 _CLOSE = 0.005  # A plan within this of a bound is optimal.
 
@@ -21,6 +22,8 @@ _CLOSE = 0.005  # A plan within this of a bound is optimal.
 def whole_day(rest: Remainder, plan: Plan) -> Plan:
     """The checker prices it on the stated problem. `stats["replan"]` says what changed, and what was missed."""
     stats = {key: value for key, value in plan.stats.items() if key != "start"}
+    if plan.conflict and rest.ties.held_services and not isinstance(plan.conflict, RuleConflict):
+        plan = replace(plan, status="unknown", conflict=None)  # Vehicles that were ruled out may allow a plan.
     conflict = plan.conflict and (rest.conflict() or _stated_conflict(rest, plan.conflict))
     if plan.cost is None and not plan.unserved:
         return replace(plan, conflict=conflict, stats=stats)

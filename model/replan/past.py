@@ -20,10 +20,11 @@ class Step(NamedTuple):
 
     visit: Visit
     stop: Stop
+    service: float  # the time that its vehicle takes
 
     @property
     def end(self) -> float:
-        return self.stop.start + self.visit.service
+        return self.stop.start + self.service
 
 
 @dataclass(frozen=True)
@@ -136,9 +137,9 @@ class Past:
                 continue
             if is_direct:
                 stop = _put_off(stop, self._reachable(vehicle, last, left, visit, stop.start, rests))
-            (fixed if is_fixed else ahead).append(Step(visit, stop))
+            (fixed if is_fixed else ahead).append(Step(visit, stop, service := vehicle.service_time(visit)))
             last, is_direct = visit, True
-            left = ended = _end(stop, visit.service)
+            left = ended = _end(stop, service)
             if is_fixed:
                 free, load = ended, stop.load
         back = self._reachable(vehicle, last, left, None, route.back, rests) if is_direct else route.back
@@ -159,7 +160,7 @@ class Past:
     ) -> float:
         """`start`, unless a delay has overtaken it. A time that has passed is believed if it is in order."""
         if self.problem.leg_costs.between(last.id if last else None, visit.id if visit else None):
-            return max(start, left - (last.service if last else 0.0))
+            return max(start, left - vehicle.service_time(last))
         here, there = last.location if last else vehicle.start, visit.location if visit else vehicle.end
         resting = sum(r.end - r.start for r in rests if left - tolerance(left) <= r.start < start)
         ready = left + roads.drive(self.problem, vehicle, here, there)[1] + roads.setup(visit, here) + resting
@@ -171,7 +172,7 @@ class Past:
 
         It leaves there early enough to reach its next stop as planned, as it would from the cancelled one.
         """
-        left = _end(outing.fixed[-1].stop, outing.fixed[-1].visit.service) if outing.fixed else outing.route.depart
+        left = _end(outing.fixed[-1].stop, outing.fixed[-1].service) if outing.fixed else outing.route.depart
         free, vehicle, here = outing.free, outing.vehicle, outing.place
         visit = outing.ahead[0].visit if outing.ahead else None
         due = outing.ahead[0].stop.start if outing.ahead else outing.route.back

@@ -10,8 +10,8 @@ import numpy as np
 
 from routesat.model import roads
 from routesat.model.curves import Interval
-from routesat.model.fields import ALWAYS
-from routesat.model.figures import tolerance
+from routesat.model.fields import ALWAYS, FrozenDict
+from routesat.model.figures import figure, tolerance
 from routesat.model.itinerary import Itinerary, timed_itineraries
 from routesat.model.legs import LegCosts, LegPair
 from routesat.model.plan import Conflict, Route, Stop
@@ -23,6 +23,11 @@ from routesat.model.replan.vehicles import CAN_LOAD, Resumed, own_skill, place_o
 
 NEVER = "can turn back the clock"  # a skill that no vehicle has
 STILL_OUT = "can still drive today"  # Without this skill, a message would judge a finished vehicle like any other.
+
+
+def pace_skill(visit: str, service: float) -> str:
+    """The made-up skill of the vehicles that may serve a visit in `Ties.held_services`."""
+    return f"takes {figure(service)} for {visit}"
 
 
 class Remainder:
@@ -68,6 +73,8 @@ class Remainder:
     def is_faithful(self) -> bool:
         """Whether the constant holds for every term but overload, which may be lower here. Bounds need that."""
         going = [each for each in self.resumed.values() if not each.outing.is_done]
+        if self.ties.held_services:
+            return False
         if (self.stated.disruption and self.resumed) or not all(each.outing.served for each in going):
             return False
         return not self.stated.leg_costs.costs or all(each.free == each.outing.served[-1].end for each in going)
@@ -115,17 +122,23 @@ class Remainder:
         gone = Counter(outing.type for outing in self.past.outings)
         releases = {v.release for v in self.stated.visits if v.release is not None and self.stated.leg_costs.costs}
 
-        def with_skills(vehicle: Vehicle, begins: float, is_finished: bool) -> Any:
+        def with_skills(stated: Vehicle, vehicle: Vehicle, begins: float, is_finished: bool) -> Any:
             skills = (self._released(time) for time in sorted(releases) if time <= begins + tolerance(time))
-            return revised(vehicle, skills=(*vehicle.skills, *skills, *[STILL_OUT] * (not is_finished)))
+            visits, held = self.stated.visits, self.ties.held_services.items()
+            paces = (
+                pace_skill(name, time)
+                for name, time in held
+                if stated.service_time(visits[self.stated.positions[name]]) == time
+            )
+            return revised(vehicle, skills=(*vehicle.skills, *skills, *paces, *[STILL_OUT] * (not is_finished)))
 
         for k, vehicle in enumerate(self.stated.vehicles):
             for each in self.resumed.values():
                 if each.outing.type == k:
-                    yield k, with_skills(each.vehicle, each.outing.trip_start, each.outing.is_done)
+                    yield k, with_skills(vehicle, each.vehicle, each.outing.trip_start, each.outing.is_done)
             if vehicle.count > gone[k]:
                 at_home = waiting(vehicle, vehicle.count - gone[k], self.now)
-                yield k, with_skills(at_home, math.inf, vehicle.departs[1] < self.now)
+                yield k, with_skills(vehicle, at_home, math.inf, vehicle.departs[1] < self.now)
 
     def _released(self, time: float) -> str:
         self.release_skills.add(skill := f"leaves at {self.stated.moment(time)} or later")
@@ -144,6 +157,8 @@ class Remainder:
                 release = self.now if release is None else max(release, self.now)
         if release is not None and self.stated.leg_costs.costs:
             skills.append(self._released(release))
+        if name in ties.held_services:
+            skills.append(pace_skill(name, ties.held_services[name]))
         skip_cost = None if name in ties.owed else 0.0 if name in ties.passed_over else visit.skip_cost
         spans = self._spans(visit, skills)
         if name in ties.passed_over:
@@ -157,7 +172,14 @@ class Remainder:
         if name in self.ruled_out:
             skills, spans = [NEVER], [(self.now, math.inf)]
         windows = {"window": spans[0], "windows": ()} if len(spans) == 1 else {"window": ALWAYS, "windows": (*spans,)}
+        if visit.service_by:
+            visit = revised(visit, service_by=self._service_by(visit))
         return revised(visit, skills=tuple(skills), release=release, skip_cost=skip_cost, **windows)
+
+    def _service_by(self, visit: Visit) -> FrozenDict[float]:
+        """By the ids of the vehicles here, since each that has left has a new one."""
+        ids = ((self.stated.vehicles[k].id, vehicle.id) for k, vehicle in zip(self.types, self.vehicles, strict=True))
+        return FrozenDict({new: visit.service_by[old] for old, new in ids if old in visit.service_by})
 
     def _spans(self, visit: Visit, skills: list[str]) -> list[Interval]:
         """When it may start. If it must be served, a tie to the past that it can no longer keep gives way."""
@@ -179,7 +201,7 @@ class Remainder:
         if self.stated.leg_costs.costs:
             return True
         driving = roads.drive(self._roads_left, each.vehicle, each.start, visit.location)[1]
-        return each.free > each.depart and not visit.service and not driving
+        return each.free > each.depart and not each.outing.vehicle.service_time(visit) and not driving
 
     def _is_too_late(self, visit: Visit, skills: list[str], by: float) -> bool:
         """The solver's own quick proofs do not see that a vehicle is busy until its anchor ends."""

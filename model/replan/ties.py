@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
-from functools import cached_property
+from collections.abc import Callable, Collection
+from functools import cached_property, partial
 from typing import Any
 
 from routesat.model import roads
@@ -28,6 +28,7 @@ class Ties:
         self.riding: dict[int, list[Shipment]] = defaultdict(list)  # by the outing's number
         self.undeliverable: dict[int, list[Shipment]] = defaultdict(list)  # likewise; these stay on board
         self.out_of_reach: dict[str, str] = {}  # why the vehicle that has its goods cannot serve each of these
+        self.held_services: dict[str, float] = {}  # Only a vehicle that takes this long may serve it.
         self.dependencies: dict[int, Any] = {}  # those that are left, by their stated position
         rules = sorted(enumerate(past.problem.dependencies), key=lambda pair: pair[1].type == "one_of")
         for position, rule in rules:  # Choices come last, since a visit that is owed settles one.
@@ -79,8 +80,27 @@ class Ties:
             since = step.end if rule.after == "end" else step.stop.start
             self.spans[visit.id].append([(since + least, since + most)])
         else:
-            until = step.stop.start - visit.service * (rule.after == "end")
-            self.spans[visit.id].append([(until - most, until - least)])
+
+            def spans(service: float) -> list[Interval]:
+                until = step.stop.start - service * (rule.after == "end")
+                return [(until - most, until - least)]
+
+            self._limit(visit, spans)
+
+    def _limit(self, visit: Visit, spans: Callable[[float], list[Interval]]) -> None:
+        """Limit the visit's start to the `spans` for its service time.
+
+        A window cannot depend on the vehicle. So where the service time makes a difference from now on, the visit is
+        held to one such time: that of its planned vehicle, or else the shortest among the vehicles with its skills.
+        """
+        problem, now = self.past.problem, self.past.now
+        able = [vehicle for vehicle in problem.vehicles if set(visit.skills) <= set(vehicle.skills)] or problem.vehicles
+        times = {vehicle.id: vehicle.service_time(visit) for vehicle in able}
+        service, longest = min(times.values()), max(times.values())
+        if _from(now, spans(service)) != _from(now, spans(longest)):
+            planned = (r.vehicle for r in self.past.plan.routes if any(stop.visit == visit.id for stop in r.stops))
+            service = self.held_services.setdefault(visit.id, times.get(next(planned, ""), service))
+        self.spans[visit.id].append(spans(service))
 
     def _shipment(self, rule: Shipment, pickup: Step, outing: Outing) -> Shipment | None:
         self.owed.add(rule.then)
@@ -111,15 +131,21 @@ class Ties:
                 self.carriers[name].append(min((outing for _, outing in done), key=lambda outing: outing.is_done))
         else:
             for visit in left:
-                self.spans[visit.id] += [_beside(rule.type, step, visit) for step, _ in done]
+                for step, _ in done:
+                    self._limit(visit, partial(_beside, rule.type, step))
         return revised(rule, visits=tuple(names)) if len(names) > 1 else None
 
 
-def _beside(kind: str, step: Step, visit: Visit) -> list[Interval]:
+def _from(now: float, spans: list[Interval]) -> list[Interval]:
+    return [(max(opens, now), closes) for opens, closes in spans if closes >= now]
+
+
+def _beside(kind: str, step: Step, service: float) -> list[Interval]:
+    """When a visit that takes `service` may start, given a dependency of this kind on a fixed stop."""
     start = step.stop.start
     if kind == "no_overlap":
-        return [(-math.inf, start - visit.service), (step.end, math.inf)]
-    return [(start, start) if kind == "sync" else (start - visit.service, step.end)]
+        return [(-math.inf, start - service), (step.end, math.inf)]
+    return [(start, start) if kind == "sync" else (start - service, step.end)]
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from routesat.model import roads
 from routesat.model.drivers import Break
 from routesat.model.earliest import earliest_return
-from routesat.model.fields import Location
+from routesat.model.fields import FrozenDict, Location
 from routesat.model.figures import tolerance
 from routesat.model.problem import Problem, Vehicle, Visit
 from routesat.model.reduce.frame import revised
@@ -42,7 +42,8 @@ def way(problem: Problem, vehicle: Vehicle, here: Location | None, time: float, 
         far, long = roads.drive(problem, vehicle, here, there)
         distance, driving, time = distance + far, driving + long, time + long + roads.setup(visit, here)
         if visit:
-            time = next((max(time, opens) for opens, closes in visit.spans if closes >= time), time) + visit.service
+            time = next((max(time, opens) for opens, closes in visit.spans if closes >= time), time)
+            time += vehicle.service_time(visit)
         here = there
     return Way(distance, driving, time)
 
@@ -70,7 +71,7 @@ class Resumed:
     def __init__(self, past: Past, ties: Ties, outing: Outing, name: str, nowhere: int | None) -> None:
         """`nowhere` is a location at no distance from itself and the anchor, for a matrix whose diagonal is not 0."""
         self.problem, self.now, self.ties, self.outing = past.problem, past.now, ties, outing
-        self.is_settled = past.is_settled
+        self.name, self.is_settled = name, past.is_settled
         self.place, self.free, self.depart = place_of(outing), outing.free, outing.trip_start
         if outing.is_done:
             self.place, self.free = self.place if nowhere is None else nowhere, outing.route.depart
@@ -118,6 +119,8 @@ class Resumed:
             names = [step.visit.id for step in outing.served]
         keys: dict[str, Any] = {"window": (self.depart, self.depart), "skills": (own_skill(outing),)}
         markers = [Visit.model_construct(id=name, location=self.start, **keys) for name in names if name != anchor]
+        if outing.vehicle.service_factor != 1:  # The anchor's length is a fact, which no factor may change.
+            keys["service_by"] = FrozenDict({self.name: self.free - self.depart})
         if any(collected := self._collected()):
             keys["pickup"] = collected
         if self.problem.max_lateness_cost and (late := max(map(_lateness, outing.served), default=0.0)) > 0:
@@ -188,7 +191,7 @@ class Resumed:
     def _earliest_return(self, visits: list[Visit], breaks: Sequence[Break]) -> tuple[float, bool]:
         """By way of these visits and with these breaks, whatever its limits. Also whether it keeps their windows."""
         vehicle = self.outing.vehicle
-        keys = {key: getattr(vehicle, key) for key in ("id", "end", "profile", "speed_factor")}
+        keys = {key: getattr(vehicle, key) for key in ("id", "end", "profile", "speed_factor", "service_factor")}
         unbound = Vehicle.model_construct(
             **keys, start=self.place, shift=(self.free, math.inf), depart_by=self.free, breaks=tuple(breaks)
         )

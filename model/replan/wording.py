@@ -2,7 +2,7 @@
 
 import re
 
-from routesat.model.replan.remainder import NEVER, STILL_OUT, Remainder
+from routesat.model.replan.remainder import NEVER, STILL_OUT, Remainder, pace_skill
 from routesat.model.replan.vehicles import CAN_LOAD, own_skill
 
 _QUOTED = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
@@ -31,5 +31,7 @@ def _lacks(rest: Remainder) -> dict[str, str]:
     lacks = {STILL_OUT: "has ended its day, or can no longer leave", NEVER: "cannot go back in time"}
     for outing in rest.past.outings:
         lacks[own_skill(outing)] = f"is not the one on route {outing.number + 1}, to which the visit is now bound"
+    for visit, service in rest.ties.held_services.items():
+        lacks[pace_skill(visit, service)] = "takes another time for the visit than was planned around a fixed stop"
     lacks[CAN_LOAD] = "has left without the goods, and cannot reload"
     return lacks | dict.fromkeys(rest.release_skills, "has left before the goods were released")
