@@ -11,14 +11,12 @@ from routesat.exact import network
 from routesat.exact.floor import floor
 from routesat.exact.host import CLOSE, GaveUp, Stopped
 from routesat.exact.tree import Settings, Tree
-from routesat.model.itinerary import Itinerary
 from routesat.model.plan import Conflict, Plan
 from routesat.model.reduce.clashes import listed
 from routesat.model.reduce.times import Times
 from routesat.model.rules import RuleConflict
 
 _SMALL = 20  # visits: up to here, CP-SAT goes first on features that branch-and-price leaves out
-_SEEDS = 300  # of the search's pooled routes become the first columns
 
 
 def uses_tree(times: Times, has_rules: bool) -> bool:
@@ -61,19 +59,12 @@ class Prover:
                 host.until = time.monotonic() + min(60.0, 0.3 * host.seconds_left)
             notes["method"] = "branch-and-price"
             with suppress(GaveUp, MemoryError):
-                Tree(times, host, self.settings, notes).run(self._known_routes())
+                Tree(times, host, self.settings, notes).run(list(host.best().itineraries().values()))
             host.until = math.inf
         if is_buildable and self._is_open:
             notes["method"] = "cp-sat"
             with suppress(GaveUp, MemoryError):
                 whole.prove(host.best, host, host.seconds_left * (0.9 if len(times.problem.visits) <= 60 else 0.5))
-
-    def _known_routes(self) -> list[Itinerary]:
-        pool = self.watcher.portfolio.contexts[0].engine.state.pool
-        pooled = pool.routes[: pool.used[0]][-_SEEDS:]
-        spans = zip(pooled.begin.tolist(), pooled.stops.tolist(), strict=True)
-        routes = [Itinerary(0, tuple(pool.visits[begin : begin + size].tolist())) for begin, size in spans]
-        return [*self.host.best().itineraries().values(), *routes]
 
     def _explain(self) -> None:
         """No plan exists. The search looks for a small conflict; failing that, all the visits are one."""

@@ -19,8 +19,9 @@ from routesat._progress_bar import progress_bar
 from routesat._start import no_worse_than
 from routesat._timing import adopt_whole
 from routesat._watcher import Watcher
+from routesat.lns.budget import CP_CALL_STEPS
 from routesat.lns.engine.handle import Engine
-from routesat.lns.tuning import Tuning, tuned_for
+from routesat.lns.tuning import tuned_for
 from routesat.model.deadline import Deadline, OutOfTime, Stop
 from routesat.model.errors import InputError
 from routesat.model.itinerary import Itinerary, given_itineraries, now_of, with_extras
@@ -179,19 +180,17 @@ def _set_up(problem: Problem, options: Options, hooks: Hooks, clock: Clock, is_c
             with suppress(OutOfTime):  # There is still a first plan to make, and no proof will begin.
                 clock.excuse(patiently(lambda: compile_kernels(announce_compiling), until_stopped()))
     if rule_model:
-        if isinstance(found := _any_solution(rule_model, options, tuning, clock.for_set_up()), Conflict):
+        if isinstance(found := _any_solution(rule_model, options, clock.for_set_up()), Conflict):
             return found
         engine.rule_solution = found
     return engine
 
 
-def _any_solution(
-    rule_model: "RuleModel", options: Options, tuning: Tuning, deadline: Deadline
-) -> RuleSolution | Conflict | None:
+def _any_solution(rule_model: "RuleModel", options: Options, deadline: Deadline) -> RuleSolution | Conflict | None:
     """Rules may be hard to satisfy and hard to refute, so the number of iterations limits this too."""
     from routesat.cp.solver import SolveLimits
 
-    counted = math.inf if options.iterations is None else options.iterations / tuning.cp_iterations_per_second
+    counted = math.inf if options.iterations is None else options.iterations / CP_CALL_STEPS
     return rule_model.any_solution(SolveLimits(max(_LEAST_RULE_TIME, counted), deadline))
 
 

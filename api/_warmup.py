@@ -38,6 +38,6 @@ def warm_up(part: slice = slice(None)) -> None:
         vehicle = {"id": "a", "start": [0, 0], "max_visits": max_visits}
         times = reduced(Problem.from_dict({"vehicles": [vehicle], "visits": [visit], "max_lateness_cost": lateness}))
         assert isinstance(times, Times)
-        engine_for(times, Tuning(city_visits=0))  # A very large problem needs the same kernels, and a few more.
+        engine_for(times, Tuning(large_visits=0))  # A very large problem needs the same kernels, and a few more.
     if not part.start:
         compile_kernels(announce_compiling)

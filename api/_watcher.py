@@ -20,7 +20,7 @@ from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
 from routesat.model.rules import RuleConflict
 
-_FINISHING = 6e-5  # seconds per visit of a city, kept back to check and write its plan
+_FINISHING = 6e-5  # seconds per visit of a very large problem, kept back to check and write its plan
 _DRAFT_SHARE, _LEAST_DRAFT = 0.1, 0.15  # of the time that is left, and seconds, to polish a plan for `on_plan`
 _FIRST_SPAN = 2.0  # seconds of a run that only a stopping rule ends; each further span doubles the total
 
@@ -30,7 +30,7 @@ class Watcher:
         """`notes` go into every plan's stats."""
         self.options, self.hooks, self.clock, self.notes = options, hooks, clock, notes
         self.evaluator = engine.fork(thorough=True)  # times the plans, and leaves the search's engine alone
-        self.finishing = _FINISHING * len(engine.problem.visits) * int(engine.state.params[0].is_city)
+        self.finishing = _FINISHING * len(engine.problem.visits) * int(engine.state.params[0].is_large)
         self.deadline = replace(clock.deadline, at=clock.deadline.at - min(self.finishing, 0.2 * clock.limit))
         destroy = _by_position(engine.problem, hooks.destroy) if hooks.destroy else None
         first = self.deadline.within(_FIRST_SPAN) if clock.is_endless else self.deadline

@@ -1,1 +1,1 @@
-"""CP-SAT models: repair of a region and recombination of routes. Private."""
+"""CP-SAT models: the repair of a region, timetables and conflicts. Private."""

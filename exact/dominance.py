@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from routesat.exact.state import Common, Side
+from routesat.exact.state import Common, Label, Side
 from routesat.lns.compiler.jit import inline, kernel
-from routesat.lns.core.records import Records
 from routesat.lns.timing.functions import slope_at, value_at
 
 _TOLERANCE = 1e-9
@@ -24,7 +23,7 @@ def charge(c: Common, odd0: int, odd1: int) -> float:
 
 
 @kernel
-def survives(c: Common, side: Side, label: Records) -> bool:
+def survives(c: Common, side: Side, label: Label) -> bool:
     """Whether any of the label is undominated by the node's labels that it has not yet met, which begin no later."""
     v, loose = label.node, c.control[0].loose
     summaries, top = side.summaries[v], label.value + _TOLERANCE
@@ -46,7 +45,7 @@ def survives(c: Common, side: Side, label: Records) -> bool:
 
 
 @inline
-def _trim(label: Records, rival: Records, penalty: float) -> bool:
+def _trim(label: Label, rival: Label, penalty: float) -> bool:
     """Cut off each end of the label at which the rival, plus `penalty`, is as cheap. False if nothing is left."""
     low, high = label.low, label.high
     flat = max(low, min(high, rival.high))  # from here on the rival's cost is its least

@@ -4,14 +4,14 @@ import numpy as np
 
 from routesat.exact.dominance import charge
 from routesat.exact.rows import Batch
-from routesat.exact.state import DONE, HALTED, SLACK, Common, Longs, Side
+from routesat.exact.state import DONE, HALTED, SLACK, Common, Join, Label, Longs, Side
 from routesat.lns.compiler.jit import entry, inline, kernel
 from routesat.lns.core.records import INF, Floats, Ints, Records
 from routesat.lns.timing.functions import value_at
 
 
 @entry
-def join(c: Common, forward: Side, backward: Side, joins: Records, enough: float) -> int:
+def join(c: Common, forward: Side, backward: Side, joins: Records[Join], enough: float) -> int:
     """For each arc, the cheapest route below the cost that `joins` has for it. One below `enough` will do."""
     for v in range(len(c.nodes)):
         for w in range(len(c.nodes)):
@@ -21,7 +21,7 @@ def join(c: Common, forward: Side, backward: Side, joins: Records, enough: float
 
 
 @kernel
-def _join_arc(c: Common, forward: Side, backward: Side, v: int, w: int, best: Records, enough: float) -> None:
+def _join_arc(c: Common, forward: Side, backward: Side, v: int, w: int, best: Join, enough: float) -> None:
     cost, span, fitting, summaries = forward.cost[v, w], forward.span[v, w], 0, backward.summaries[w]
     for i in range(forward.counts[v] - 1, -1, -1):
         first = forward.kept[v, i]
@@ -54,7 +54,7 @@ def _join_arc(c: Common, forward: Side, backward: Side, v: int, w: int, best: Re
 
 
 @inline
-def _best_times(first: Records, then: Records, span: float) -> tuple[float, float]:
+def _best_times(first: Label, then: Label, span: float) -> tuple[float, float]:
     """The cheapest times of two joined labels. Each one's cost falls with its own time, so they share the slack."""
     spare, wide, wider = max(0.0, -span - first.low - then.low), first.high - first.low, then.high - then.low
     if wide + wider <= spare:
@@ -66,7 +66,7 @@ def _best_times(first: Records, then: Records, span: float) -> tuple[float, floa
 
 
 @entry
-def trace(forward: Side, backward: Side, joins: Records, arcs: Longs, out: Batch) -> int:
+def trace(forward: Side, backward: Side, joins: Records[Join], arcs: Longs, out: Batch) -> int:
     """Write the routes that were joined across these arcs. Return how many fit."""
     end = 0
     for j in range(len(arcs)):

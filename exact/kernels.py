@@ -19,7 +19,7 @@ def compile_kernels(announce: Callable[[], None]) -> float:
     """Return the seconds spent, if any had to be compiled."""
     table, floats, ints = np.zeros((2, 2)), np.zeros(2), np.zeros(2, np.int32)
     numbers, flags, batch = table.astype(np.int32), table > 0, Batch.of([])
-    shared, side, joins = common(1, numbers, numbers), empty_side(1, 2), records((2, 2), state.JOIN)
+    shared, side, joins = common(1, numbers, numbers), empty_side(1, 2), records((2, 2), state.Join)
     calls = [
         (label_paths, (shared, side, 0.0, 0.0)),
         (join, (shared, side, side, joins, 0.0)),

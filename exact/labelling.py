@@ -1,9 +1,9 @@
 """Labelling in one direction, over ng-routes (Baldacci, Mingozzi and Roberti, 2011), in order of time."""
 
 from routesat.exact.dominance import charge, survives
-from routesat.exact.state import DONE, FULL, HALTED, SLACK, Common, Side
+from routesat.exact.state import DONE, FULL, HALTED, SLACK, Common, Entry, Label, Side
 from routesat.lns.compiler.jit import entry, inline, kernel
-from routesat.lns.core.records import INF, Records
+from routesat.lns.core.records import INF
 from routesat.lns.timing.functions import slope_at, value_at
 
 
@@ -78,7 +78,7 @@ def _extend(c: Common, side: Side, v: int, index: int, until: float) -> bool:
 
 
 @inline
-def _keep_falling_part(label: Records) -> None:
+def _keep_falling_part(label: Label) -> None:
     if label.slope >= 0:
         label.high = label.low
     elif label.bend > 0:
@@ -87,7 +87,7 @@ def _keep_falling_part(label: Records) -> None:
 
 
 @inline
-def _remember(c: Common, side: Side, label: Records, before: int) -> None:
+def _remember(c: Common, side: Side, label: Label, before: int) -> None:
     w, seen, cover, room = label.node, 1, 0, c.control[0].capacity - label.load
     for k in range(1, c.nodes[w].neighbours):
         u = c.neighbours[w, k]
@@ -115,7 +115,7 @@ def _queue(side: Side) -> bool:
 
 
 @inline
-def _before(a: Records, b: Records) -> bool:
+def _before(a: Entry | Label, b: Entry) -> bool:
     return bool(a.low < b.low or (a.low == b.low and a.least < b.least))
 
 

@@ -14,10 +14,10 @@ from routesat.exact.joining import join, trace
 from routesat.exact.labelling import label_paths
 from routesat.exact.network import Domains, Flags, Network
 from routesat.exact.relaxation import Relaxation
-from routesat.exact.rows import ENTRIES, PRECEDENCE, SUBSET, Batch, Column, Rows, fill_costs
+from routesat.exact.rows import ENTRIES, PRECEDENCE, SUBSET, Batch, Column, Key, Rows, fill_costs
 from routesat.exact.state import Common, Side
+from routesat.lns.core import timing_state
 from routesat.lns.core.records import INF, Floats, Ints, Records, records
-from routesat.lns.core.timing_state import PIECE
 from routesat.model.pieces import Piece, Pieces, clip
 
 QUICK, LOOSE, SPARSE, EXACT = range(4)  # few arcs and relaxed dominance; relaxed dominance; few arcs; no shortcuts
@@ -33,19 +33,19 @@ class Duals(NamedTuple):
 
 
 def common(n: int, neighbours: Ints, position: Ints) -> Common:
-    return Common(records(1, st.CONTROL), records(n + 1, st.NODE), neighbours, position, np.zeros((16, 256)))
+    return Common(records(1, st.Control), records(n + 1, st.Node), neighbours, position, np.zeros((16, 256)))
 
 
 def empty_side(n: int, labels: int) -> Side:
     table, ints, room = np.zeros((0, 0)), np.zeros(0, np.int32), labels * max(8, n // 2)
     stores = (
-        records((n + 1, labels), st.LABEL),
-        records((n + 1, labels), st.SUMMARY),
+        records((n + 1, labels), st.Label),
+        records((n + 1, labels), st.Summary),
         np.zeros(n + 1, np.int32),
-        records(room, st.LABEL),
+        records(room, st.Label),
     )
-    queue = np.zeros(room, np.int32), records(room, st.ENTRY), np.zeros(3, np.int64)
-    return Side(table, table, table, table.astype(np.int64), ints, records(0, PIECE), *stores, *queue)
+    queue = np.zeros(room, np.int32), records(room, st.Entry), np.zeros(3, np.int64)
+    return Side(table, table, table, table.astype(np.int64), ints, records(0, timing_state.Piece), *stores, *queue)
 
 
 class Pricer:
@@ -88,7 +88,8 @@ class Pricer:
         mirror = np.column_stack([-high, -low, value + width * (slope + bend * width), -slope - 2 * bend * width, bend])
         order = np.repeat(begins[:-1] + begins[1:] - 1, np.diff(begins)) - np.arange(len(table))
         self._update(
-            begins=(begins, begins), pieces=[x.view(PIECE).ravel().view(np.recarray) for x in (table, mirror[order])]
+            begins=(begins, begins),
+            pieces=[x.view(timing_state.Piece.dtype).ravel().view(np.recarray) for x in (table, mirror[order])],
         )
 
     def _load(self, rows: Rows, duals: Duals, level: int) -> None:
@@ -130,9 +131,9 @@ class Pricer:
         self.seconds = time.monotonic() - began
         return ending
 
-    def _joins(self, forward_until: float, backward_from: float, below: float, enough: float) -> Records:
+    def _joins(self, forward_until: float, backward_from: float, below: float, enough: float) -> Records[st.Join]:
         n, (earliest_time, latest_time) = self.network.n, self.domains.windows[-1]
-        joins = records((n + 1, n + 1), st.JOIN)
+        joins = records((n + 1, n + 1), st.Join)
         joins.cost = below
 
         def work() -> int:
@@ -146,7 +147,7 @@ class Pricer:
             if 2 * sum(part.nbytes for part in arrays) > self.memory:
                 raise GaveUp
             for k, side in enumerate(self.sides):
-                self.sides[k] = Side(*side[:6], *empty_side(n, 2 * side.kept.shape[1])[6:])
+                self.sides[k] = Side._make((*side[:6], *empty_side(n, 2 * side.kept.shape[1])[6:]))
         return joins
 
     def price(self, rows: Rows, duals: Duals, level: int) -> tuple[list[Column], float]:
@@ -188,7 +189,7 @@ def _promising(cost: Floats) -> Flags:
     return keep
 
 
-def _with_steps(own: Sequence[Pieces], keys: Records, charges: Floats) -> list[Sequence[Piece]]:
+def _with_steps(own: Sequence[Pieces], keys: Records[Key], charges: Floats) -> list[Sequence[Piece]]:
     """Precedence cuts charge a linked visit, which has no curve, by steps. On a step the lower charge holds."""
     steps = defaultdict(list)
     for (_, first, then, after, before), amount in zip(keys.tolist(), charges.tolist(), strict=True):

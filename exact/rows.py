@@ -7,15 +7,26 @@ import numpy as np
 
 from routesat.exact.network import Flags
 from routesat.lns.compiler.jit import entry
-from routesat.lns.core.records import INF, Floats, Ints, Records, columns
+from routesat.lns.core.records import INF, Floats, Int, Ints, Records, from_tuples
+from routesat.lns.core.records import Row as Columns
+from routesat.lns.core.timing_state import Piece
 from routesat.lns.timing.functions import value_at
 
 # ENTRIES counts how often a route enters a set: the number of vehicles, and 2-path and capacity cuts.
 # SUBSET is a subset-row cut on three visits, which forgets outside its memory (Pecin and others, 2017).
 # PRECEDENCE: `first` starts after `after`, or `then` before `before`, but not both (Dohn, Rasmussen and Larsen, 2011).
 ENTRIES, SUBSET, PRECEDENCE = range(3)
-ROW = columns(floats="after before", ints="family first then")
 MARGIN = 1e-5  # A column that passes a precedence row's time by less does not count there.
+
+
+class Key(Columns):
+    """What a row of the master problem counts."""
+
+    family: Int
+    first: Int
+    then: Int
+    after: float
+    before: float
 
 
 class Column(NamedTuple):
@@ -67,15 +78,15 @@ class Batch(NamedTuple):
 class Rows(NamedTuple):
     """Rows as arrays."""
 
-    keys: Records
+    keys: Records[Key]
     member: Flags
     memory: Flags
 
     @classmethod
     def of(cls, rows: Sequence[Row], n: int) -> "Rows":
-        keys = np.array([(row.family, row.first, row.then, row.after, row.before) for row in rows], ROW)
+        keys = from_tuples([(row.family, row.first, row.then, row.after, row.before) for row in rows], Key)
         member, memory = (np.array([row[k] for row in rows], bool).reshape(-1, n + 1) for k in (1, 2))
-        return cls(keys.view(np.recarray), member, memory)
+        return cls(keys, member, memory)
 
     def coefficients(self, batch: Batch) -> Floats:
         """By column and row."""
@@ -105,7 +116,7 @@ def fill_coefficients(rows: Rows, batch: Batch, out: Floats) -> None:
 
 
 @entry
-def fill_costs(batch: Batch, arcs: Floats, begins: Ints, pieces: Records, out: Floats) -> None:
+def fill_costs(batch: Batch, arcs: Floats, begins: Ints, pieces: Records[Piece], out: Floats) -> None:
     """Each column's arcs, and its starts on the visits' pieces."""
     for j in range(len(out)):
         before, cost = len(arcs) - 1, 0.0

@@ -6,40 +6,76 @@ labels. Without costs of time a piece is a single point, and this is the classic
 the time, so both directions share their code.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from routesat.lns.core.records import Floats, Ints, Records, columns
+from routesat.lns.core.records import Floats, Int, Ints, Records, Row
+from routesat.lns.core.timing_state import Piece
 
 Longs = NDArray[np.int64]
 SLACK = 1e-6  # by which a time may pass its limit, as in the checker
 DONE, FULL, HALTED = range(3)
 CUTS_PER_WORD = 63
 
-LABEL = columns(
-    floats="least load low high value slope bend",  # least: the cost at `high`
-    # seen: the node's neighbours that the path remembers; cover: those, and the ones that it can no longer reach
-    # odd0, odd1: two words of bits, for the subset-row cuts of which the path remembers an odd number of visits
-    longs="seen odd0 odd1 cover",
-    ints="node parent index checked",  # parent and index find the label before; checked: labels compared so far
-)
-# The fields that decide most dominance tests, packed for the cache. floor: the least cost of the node's labels so far
-SUMMARY = columns(floats="floor least load", longs="seen")
-ENTRY = columns(floats="low least", longs="slot")
-NODE = columns(
-    floats="prize demand",
-    longs="member0 member1 memory0 memory1",  # the cuts that have this visit, and those that do not forget here
-    ints="neighbours is_linked",  # is_linked: it clashes with another visit
-)
-JOIN = columns(floats="cost forward_time backward_time", ints="forward backward")
-CONTROL = columns(floats="capacity", longs="loose halt")  # loose: dominance looks at time and cost alone
+
+class Label(Piece):
+    node: Int
+    parent: Int  # These two find the label before.
+    index: Int
+    checked: Int  # labels that it has been compared with so far
+    least: float  # the cost at `high`
+    load: float
+    seen: int  # the node's neighbours that the path remembers
+    odd0: int  # two words of bits, for the subset-row cuts of which the path remembers an odd number of visits
+    odd1: int
+    cover: int  # the neighbours seen, and those that it can no longer reach
+
+
+class Summary(Row):
+    """The fields of a label that decide most dominance tests, packed for the cache."""
+
+    floor: float  # the least cost of the node's labels so far
+    least: float
+    load: float
+    seen: int
+
+
+class Entry(Row):
+    low: float
+    least: float
+    slot: int
+
+
+class Node(Row):
+    neighbours: Int
+    is_linked: Int  # it clashes with another visit
+    prize: float
+    demand: float
+    member0: int  # the cuts that have this visit
+    member1: int
+    memory0: int  # the cuts that do not forget here
+    memory1: int
+
+
+class Join(Row):
+    forward: Int
+    backward: Int
+    cost: float
+    forward_time: float
+    backward_time: float
+
+
+class Control(Row):
+    capacity: float
+    loose: int  # dominance looks at time and cost alone
+    halt: int
 
 
 class Common(NamedTuple):
-    control: Records
-    nodes: Records
+    control: Records[Control]
+    nodes: Records[Node]
     neighbours: Ints  # per node, itself first
     position: Ints  # of the column's node among the row's neighbours, or -1
     charges: Floats  # per byte of the cuts' bits and its value, what those cuts charge
@@ -53,11 +89,11 @@ class Side(NamedTuple):
     last: Floats  # the latest time at the row's node from which the column's can be reached
     excluded_by: Longs  # the row's neighbours that, once seen, rule out the column's node
     begins: Ints  # of each node's own pieces
-    pieces: Records
-    kept: Records  # per node, its labels by rising `low`
-    summaries: Records
+    pieces: Records[Piece]
+    kept: Records[Label]  # per node, its labels by rising `low`
+    summaries: Records[Any]  # of `Summary`; a kernel takes the whole row of a node
     counts: Ints
-    waiting: Records
+    waiting: Records[Label]
     free: Ints  # a stack of slots in `waiting`
-    heap: Records
+    heap: Records[Entry]
     sizes: Longs  # of the heap, of the stack, and of the part of `waiting` that has been used

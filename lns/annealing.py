@@ -3,29 +3,31 @@
 A long, hot round ends on a better plan than a short one, but holds nothing good until late. Short rounds first give a
 good plan early and cost the last round little. A round on a large plan gains in some parts and loses in others, so
 past some length it is better to anneal one subproblem at a time, and keep only the gains.
-With time enough for the number of routes, a population takes over.
 """
 
 import math
 import time
-from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
 from routesat.lns.budget import Budget
-from routesat.lns.core.records import INF, Ints
 from routesat.lns.decomposition.subproblems import choose_subproblems
 from routesat.lns.decomposition.workers import Workers
 from routesat.lns.engine import measures
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.overloading import Overloading, is_tight
-from routesat.lns.engine.routes import Routes
 from routesat.lns.fleet_size import minimise_fleet
-from routesat.lns.population.evolution import Evolution, pays
 from routesat.lns.tally import Tally
 
 ChooseVisits = Callable[[Engine], list[int]]  # a user's choice of visits to remove
 _COUNTED_SLICE = 100  # steps per kernel call when the clock must not matter
+_SUBPROBLEM_ROUTES = 6  # at least
+_EPOCH_STEPS = 30  # per visit, before the workers share the plan out anew
+_HOT_RESTARTS = 0.3  # the share of restarts that begin hot enough for costs that the unit of temperatures leaves out
+_STEEP_END = 0.7  # A round that starts k times hotter for steep costs of time ends k to this power times warmer.
+# Where the unit of temperatures is this many times a leg's travel, travel only breaks ties. This last share of each
+# round is then cold enough to shorten the routes too.
+_DWARFED, _TRAVEL_SHARE = 100.0, 0.15
 
 
 class _Schedule(NamedTuple):
@@ -48,40 +50,31 @@ class Annealing:
         self.tally = Tally()
         self.last_length = 0.0
         self.whole_until = 1.0  # the share of the budget after which rounds are on subproblems
-        self.evolution: Evolution | None = None
-        self.subproblem: Ints | None = None  # the visits of the last round, if it was on a subproblem
         self._may_overload = True  # until a round has failed to clear its excess
-        self._ends: deque[Routes] = deque(maxlen=self.engine.tuning.merge_rivals)  # of the last rounds
 
-    @property
-    def rivals(self) -> list[Routes]:
-        """Good plans that may have parts to give to the best one."""
-        return [member.routes for member in self.evolution.population.members] if self.evolution else list(self._ends)
-
-    def round(self, reserve: float) -> None:
-        """Anneal the current plan, leaving the share `reserve` of the round's length for other repairs."""
-        engine, tuning, budget = self.engine, self.engine.tuning, self.budget
-        while self.tally.calls < _COUNTED_SLICE and (not self.tally.calls or budget.used < 0.05):  # to learn the pace
-            self._run(engine, tuning.cold * engine.leg_cost)
-        if self.evolution is None and self.last_length and self._is_time_to_evolve():
-            self._minimise_fleet(tuning.fleet_share * (1 - budget.used) / 2)
-            self.evolution = Evolution(self.workers, budget, (1 - budget.used) * self._pace)
-        if self.evolution:
-            return self._evolve(self.evolution, reserve)
-        if not self._is_divisible():
-            self.whole_until = 1.0
-        elif self.last_length < 0.02:
-            least = tuning.whole_steps * len(engine.problem.visits) ** 2 / self._pace
-            self.whole_until = min(1.0, max(tuning.whole_share, least))
-        if self.whole_until < 1 and self.whole_until - budget.used < 0.2 * self.whole_until:
-            self._subproblem_round(reserve)
-        else:
-            self._whole_round(reserve)
+    def measure_pace(self) -> None:
+        """Make the first steps, by which the lengths of rounds are planned."""
+        while self.tally.calls < _COUNTED_SLICE and (not self.tally.calls or self.budget.used < 0.05):
+            self._run(self.engine, self.engine.tuning.cold * self.engine.leg_cost)
 
     @property
     def _pace(self) -> float:
         """Steps in the whole budget."""
         return self.tally.calls / self.tally.spent
+
+    @property
+    def steps_left(self) -> float:
+        return (1 - self.budget.used) * self._pace
+
+    def prefers_subproblems(self) -> bool:
+        """Whether the whole plan has had its share of the budget. The share is settled while rounds are still short."""
+        tuning = self.engine.tuning
+        if not self._is_divisible():
+            self.whole_until = 1.0
+        elif self.last_length < 0.02:
+            least = tuning.whole_steps * len(self.engine.problem.visits) ** 2 / self._pace
+            self.whole_until = min(1.0, max(tuning.whole_share, least))
+        return self.whole_until < 1 and self.whole_until - self.budget.used < 0.2 * self.whole_until
 
     def _is_divisible(self) -> bool:
         engine = self.engine
@@ -89,11 +82,10 @@ class Annealing:
         is_whole = not engine.totals.missing and not engine.totals.forbidden
         return bool(large and is_whole and not self.destroy)
 
-    def _whole_round(self, reserve: float) -> None:
+    def anneal_whole(self, reserve: float) -> None:
+        """One round on the whole plan. It leaves the share `reserve` of its length for other repairs."""
         engine, tuning, n = self.engine, self.engine.tuning, len(self.engine.problem.visits)
-        if self.last_length and engine.is_self_contained:
-            self._minimise_fleet(tuning.fleet_share * self._next_length(reserve))
-        length = self._next_length(reserve)
+        length = self.next_length(reserve)
         per_visit = length * self._pace / n
         hot = max(
             tuning.cold, tuning.hot * min(1.0, per_visit / tuning.full_temperature_steps) ** tuning.temperature_power
@@ -105,33 +97,20 @@ class Annealing:
         elif self._overloads(engine):
             schedule = schedule._replace(hot=max(tuning.cold, hot * tuning.overload_temperature), overloads=True)
         self._cool(engine, schedule)
-        self.last_length, self.subproblem = length, None
+        self.last_length = length
 
     def _overloads(self, engine: Engine) -> bool:
         return self._may_overload and self._is_divisible() and is_tight(engine)
 
-    def _is_time_to_evolve(self) -> bool:
-        return not self.destroy and pays(self.engine, (1 - self.budget.used) * self._pace)
+    def anneal_founder(self, length: float) -> None:
+        """Anneal a new member of a population for this share of the budget."""
+        tuning = self.engine.tuning
+        schedule = _Schedule(self.budget.used, length, tuning.hot, tuning.cold)
+        self._cool(self.engine, self._varied(schedule, tuning.founder_temperature))
 
-    def _evolve(self, evolution: Evolution, reserve: float) -> None:
-        """One founder, or some generations. They pause when only the share `reserve` of the budget is left."""
-        tuning, budget = self.engine.tuning, self.budget
-        self.subproblem, used, clock, work = None, budget.used, time.monotonic(), budget.work
-
-        def cool(length: float) -> None:
-            schedule = _Schedule(budget.used, length, tuning.hot, tuning.cold)
-            self._cool(self.engine, self._varied(schedule, tuning.founder_temperature))
-
-        if evolution.founders > 0 or not evolution.population:
-            evolution.found(cool, self.report)
-        else:
-            left = 1 - reserve - used
-            evolution.generations(min(tuning.generation_share, left if left > 0 else reserve / 3), self.report)
-            self.tally.add(budget.work - work, 0, time.monotonic() - clock, budget.used - used)
-        self.last_length = max(1e-9, budget.used - used)
-
-    def _minimise_fleet(self, length: float) -> None:
-        engine, budget = self.engine, self.budget
+    def minimise_fleet(self, round_length: float) -> None:
+        """Where vehicles are dear, spend a part of a round of this length on doing with fewer."""
+        engine, budget, length = self.engine, self.budget, self.engine.tuning.fleet_share * round_length
         until, temperature = min(1.0, budget.used + length), engine.tuning.fleet_temperature * engine.leg_cost
 
         def run() -> bool:
@@ -141,16 +120,17 @@ class Annealing:
         minimise_fleet(engine, run)
 
     def _unscaled(self, schedule: _Schedule) -> _Schedule:
-        """Costs that the unit ignores may be walls between good plans. Some restarts are hot enough for them."""
+        """Large costs that the unit of temperatures leaves out may wall good plans off. Some restarts get over them."""
         engine = self.engine
         ratio = sum(measures.leg_costs(engine.state)) / engine.leg_cost
-        if ratio > 2 and engine.random.random() < engine.tuning.unscaled_restarts:
+        if ratio > 2 and engine.random.random() < _HOT_RESTARTS:
             return schedule._replace(hot=schedule.hot * ratio ** engine.random.uniform(0.5, 1))
         return schedule
 
-    def _subproblem_round(self, reserve: float) -> None:
+    def anneal_subproblems(self, reserve: float) -> None:
+        """One round in which each worker anneals a cluster of routes, and only gains are kept."""
         engine, tuning = self.engine, self.engine.tuning
-        size = max(tuning.subproblem_visits, tuning.subproblem_routes * engine.totals.served / engine.totals.used)
+        size = max(tuning.subproblem_visits, _SUBPROBLEM_ROUTES * engine.totals.served / engine.totals.used)
         subproblems = choose_subproblems(engine, len(self.workers), size * 2 ** engine.random.uniform(-0.5, 0.5))
         length = tuning.subproblem_steps * len(subproblems[0].visits) * len(self.workers) / self._pace
         length = max(1e-9, min(length, (1 - self.budget.used) / (1 + reserve)))
@@ -160,7 +140,7 @@ class Annealing:
         )
         schedule = schedule._replace(overloads=self._overloads(engine))
         self.workers.work(subproblems, lambda worker: self._cool(worker, schedule), keep_best=True)
-        self.last_length, self.subproblem = length, subproblems[0].visits
+        self.last_length = length
 
     def _varied(self, schedule: _Schedule, factor: float) -> _Schedule:
         """One of many rounds: let them differ in their temperatures."""
@@ -169,10 +149,10 @@ class Annealing:
         if (steepness := self.engine.times.steepness) == 1:
             return schedule._replace(hot=hot)
         # Steep costs of time are walls between good plans, which only a higher temperature gets over.
-        more = steepness ** random.uniform(*tuning.steep_start)
-        return schedule._replace(hot=hot * more, cold=schedule.cold * more**tuning.steep_end)
+        more = steepness ** random.uniform(0.0, 1.0)
+        return schedule._replace(hot=hot * more, cold=schedule.cold * more**_STEEP_END)
 
-    def _next_length(self, reserve: float) -> float:
+    def next_length(self, reserve: float) -> float:
         """The share of the budget for the next round. Lengths are laid out backwards, so the last round fits."""
         tuning, n = self.engine.tuning, len(self.engine.problem.visits)
         length = max(1e-9, self.whole_until - self.budget.used) / (1 + reserve)
@@ -193,21 +173,16 @@ class Annealing:
             self._may_overload &= not overloading.has_failed
         else:
             self._follow(engine, schedule, lambda done: None)
-        if engine is self.engine and not self.evolution:
-            self._ends.append(engine.routes())
 
     def _follow(self, engine: Engine, schedule: _Schedule, steer: Callable[[float], None]) -> None:
         tuning, budget = engine.tuning, self.budget
-        engine.make_room_in_pool()
-        ratio, lowest, unit = schedule.cold / schedule.hot, INF, engine.leg_cost
+        ratio, unit = schedule.cold / schedule.hot, engine.leg_cost
         travel = measures.leg_costs(engine.state).travel
         while (done := (budget.used - schedule.began) / schedule.length) < 1 and budget.used < 1:
             unit = min(unit, engine.leg_cost) if self.last_length == 0 else unit
-            lowest = min(lowest, engine.score)
-            engine.control.pool_below = lowest + tuning.pool_margin * unit if done > tuning.pool_from else -INF
             temperature = unit * schedule.hot * ratio**done
-            if done > 1 - tuning.travel_share and 0 < tuning.travel_below * travel < unit:
-                temperature = travel * tuning.cold ** (1 - (1 - done) / tuning.travel_share)
+            if done > 1 - _TRAVEL_SHARE and 0 < _DWARFED * travel < unit:
+                temperature = travel * tuning.cold ** (1 - (1 - done) / _TRAVEL_SHARE)
             steer(done)
             most = math.ceil(schedule.length * self._pace / 50)
             if len(self.workers) > 1 and not engine.control.confined and most > 2 * self.slice and self._is_divisible():
@@ -217,8 +192,8 @@ class Annealing:
 
     def _run_together(self, temperature: float, most: int) -> None:
         """One epoch, in which the workers share the plan out. The next one draws other borders."""
-        n, tuning, budget = len(self.engine.problem.visits), self.engine.tuning, self.budget
-        until = budget.used + min(most, tuning.epoch_steps * n) / self._pace
+        n, budget = len(self.engine.problem.visits), self.budget
+        until = budget.used + min(most, _EPOCH_STEPS * n) / self._pace
 
         def job(worker: Engine) -> None:
             while (used := budget.used) < min(1, until):
@@ -245,18 +220,18 @@ class Annealing:
             self.tally.calls += count
             return
         if self.destroy:
-            self._run_own(self.destroy, temperature, seconds)
+            self._run_own(self.destroy, temperature, count, seconds)
         self.tally.add(count, int(engine.best.improved - improved), time.monotonic() - clock, budget.used - used)
         if budget.deadline.is_timed:
             self.slice = max(1, min(4 * self.slice, int(count * engine.tuning.slice_seconds / max(seconds, 1e-6))))
         self.report()
 
-    def _run_own(self, destroy: ChooseVisits, temperature: float, seconds: float) -> None:
-        """Steps with the user's destroy, for its share of the slice that just ended."""
-        share = self.engine.tuning.own_share
-        until = time.monotonic() + seconds * share / (1 - share)
+    def _run_own(self, destroy: ChooseVisits, temperature: float, count: int, seconds: float) -> None:
+        """Steps with the user's destroy. They get their share of the time, or without a time limit of the steps."""
+        ratio = self.engine.tuning.own_share / (1 - self.engine.tuning.own_share)
+        until = time.monotonic() + seconds * ratio
         deadline = self.budget.deadline
-        for _ in range(2**62 if deadline.is_timed else round(share * _COUNTED_SLICE)):
+        for _ in range(2**62 if deadline.is_timed else math.ceil(ratio * count)):
             if visits := destroy(self.engine):
                 self.engine.anneal(1, temperature, visits)
             if deadline.has_passed or (deadline.is_timed and time.monotonic() > until):

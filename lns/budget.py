@@ -1,12 +1,12 @@
 """How much of a run is left, by the clock or by counted work."""
 
-import math
 import time
 from dataclasses import replace
 
 from routesat.model.deadline import Deadline
 
-_DETERMINISTIC = 3.0  # seconds that one of CP-SAT's deterministic seconds takes, roughly
+# The iterations that one of CP-SAT's deterministic seconds counts as: beside greedy repair, and where CP-SAT leads.
+CP_STEPS, CP_CALL_STEPS = 100_000, 2_000
 FIRST_PLAN_GRACE = 0.45  # seconds past the deadline that the first plan may take, since a complete one is worth that
 _GRACE_SHARE = 0.025  # of the time limit, on top of those seconds
 
@@ -22,11 +22,6 @@ class Budget:
         """Move the deadline. Return the factor by which shares of the budget shrink."""
         before, self.deadline = self.seconds, replace(self.deadline, at=until)
         return max(1e-9, before) / max(1e-9, self.seconds)
-
-    def deterministic_time(self, work_per_second: int) -> float:
-        """How much of CP-SAT's time the whole budget would buy."""
-        counted = math.inf if self.iterations is None else self.iterations / work_per_second
-        return min(counted, self.seconds / _DETERMINISTIC)
 
     @property
     def seconds(self) -> float:

@@ -12,6 +12,8 @@ from routesat.lns.core.records import EPS, INF
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.measures import leg_costs
 
+_DEAR = 100.0  # The fleet is minimised apart if one vehicle costs this many legs.
+
 
 def minimise_fleet(engine: Engine, run: Callable[[], bool]) -> None:
     """Save vehicles while `run`, which makes some steps, says that there is time for more."""
@@ -38,7 +40,7 @@ def minimise_fleet(engine: Engine, run: Callable[[], bool]) -> None:
 def has_dear_vehicles(engine: Engine) -> bool:
     s, tuning, costs = engine.state, engine.tuning, leg_costs(engine.state)
     fixed = s.vehicle_types.fixed[s.routes.type[s.routes.stops > 0]]
-    is_dear = len(fixed) and fixed.mean() > tuning.dear_vehicle * costs.travel
+    is_dear = len(fixed) and fixed.mean() > _DEAR * costs.travel
     return bool(is_dear or costs.fixed > tuning.most_fixed * costs.travel)
 
 

@@ -7,22 +7,20 @@ from typing import Any
 
 from routesat.lns.annealing import ChooseVisits
 from routesat.lns.budget import Budget
-from routesat.lns.context import Context
-from routesat.lns.cp_repair.rounds import BY_REPAIR, Rounds
 from routesat.lns.decomposition.workers import Workers, report_loss
 from routesat.lns.engine.handle import Engine
 from routesat.lns.incumbent import Incumbent
-from routesat.lns.search import Search
+from routesat.lns.search import CpSearch, Search
 from routesat.model.deadline import Deadline, Stop
 from routesat.model.errors import InputError
 
 
-def _rounds(engine: Engine, repair: str) -> type[Rounds]:
+def _search_for(engine: Engine, repair: str) -> type[Search]:
     if engine.is_self_contained:
-        return BY_REPAIR[repair]
-    from routesat.lns.cp_repair.rules import rounds
+        return CpSearch if repair == "cp" else Search
+    from routesat.lns.ruled_search import RuledCpSearch, RuledSearch  # It imports OR-Tools.
 
-    return rounds.BY_REPAIR[repair]
+    return RuledCpSearch if repair == "cp" else RuledSearch
 
 
 class Portfolio:
@@ -50,12 +48,8 @@ class Portfolio:
         self.searches = []
         for k in range(count):
             budget = Budget(deadline.or_when(self.halt), None if iterations is None else (iterations + k) // count)
-            context = Context(Workers(engines[k], engines[k + count :: count]), budget, self.incumbent, destroy)
-            self.searches.append(Search(context, _rounds(engine, repair)))
-
-    @property
-    def contexts(self) -> list[Context]:
-        return [search.context for search in self.searches]
+            team = Workers(engines[k], engines[k + count :: count])
+            self.searches.append(_search_for(engine, repair)(team, budget, self.incumbent, destroy, repair != "greedy"))
 
     def run(self, tick: Callable[[], None]) -> None:
         """Search until the limits. `tick` is called on this thread, every few hundredths of a second."""
@@ -64,7 +58,8 @@ class Portfolio:
         with ThreadPoolExecutor(max(1, len(others))) as pool:
             running = [pool.submit(search.run) for search in others]
             try:
-                first.run(tick)
+                first.tick = tick
+                first.run()
                 while not self.incumbent.conflict and wait(running, timeout=0.05).not_done:
                     tick()
                 self.halt.set()
@@ -79,12 +74,8 @@ class Portfolio:
 
     def extend(self, until: float) -> None:
         """Let `run` go on from where it ended, until this time of `time.monotonic`."""
-        for context in self.contexts:
-            shrink = context.budget.extend(until)
-            context.annealing.last_length *= shrink
-            context.annealing.whole_until, context.annealing.evolution = 1.0, None
-            for tally in context.tallies.values():
-                tally.spent, tally.recent = tally.spent * shrink, tally.recent * shrink
+        for search in self.searches:
+            search.extend(until)
 
     @property
     def is_first_plan_cut_short(self) -> bool:
@@ -93,13 +84,13 @@ class Portfolio:
 
     @property
     def iterations(self) -> int:
-        return sum(context.budget.work for context in self.contexts)
+        return sum(search.budget.work for search in self.searches)
 
     def repairs(self) -> dict[str, Any]:
-        """The plan's `stats.repairs`. The CP-SAT repairs count under `cp`, which also lists them apart."""
+        """The plan's `stats.repairs`. Its keys for recombination and merging are released, and always count zero."""
 
         def total(*names: str) -> dict[str, Any]:
-            tallies = [context.tallies[name] for context in self.contexts for name in names if name in context.tallies]
+            tallies = [search.tallies[name] for search in self.searches for name in names if name in search.tallies]
             return {key: round(sum(getattr(t, key) for t in tallies), 3) for key in ("calls", "improved", "seconds")}
 
         parts = {name: total(name) for name in ("region", "recombine", "merge")}

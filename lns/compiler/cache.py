@@ -14,7 +14,7 @@ from typing import Any
 from routesat.model.folders import first_writable
 
 _SEARCH = Path(__file__).resolve().parents[1]
-_COMPILED_IN = re.compile(rb"@(entry|kernel|inline)\b|\bcolumns\(")  # kernels and their records
+_COMPILED_IN = re.compile(rb"@(entry|kernel|inline)\b|\(Row\b")  # kernels and their records
 
 
 @cache

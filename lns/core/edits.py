@@ -1,15 +1,28 @@
 """Changes to routes, and the trail that undoes them. Times are left to `timing`."""
 
 from routesat.lns.compiler.jit import inline, kernel
-from routesat.lns.core.fleet_state import Fleet
+from routesat.lns.core.fleet_state import BACKWARD, FORWARD, Fleet
 from routesat.lns.core.records import EPS, INF
 from routesat.lns.core.state import State
-from routesat.lns.core.travel import route_leg
+from routesat.lns.core.travel import kind_of, leg, service_time
 
 
 @inline
 def is_visit(s: State, u: int) -> bool:
     return u < len(s.visits)
+
+
+@inline
+def is_reload(fleet: Fleet | None, u: int) -> bool:
+    if fleet is None:
+        return False
+    return u >= fleet.now[0].first_reload
+
+
+@inline
+def is_stop(s: State, u: int) -> bool:
+    """Whether node u is a visit or a reload, and so not an end of a route."""
+    return is_visit(s, u) or is_reload(s.fleet, u)
 
 
 @inline
@@ -52,24 +65,63 @@ def begin(s: State) -> None:
     step = s.step[0]
     step.number += 1
     step.serial = step.number
-    step.changed = step.touched = step.cuts = step.queued = 0
+    step.changed = step.touched = step.cuts = step.queued = step.retimed = 0
     s.totals[1] = s.totals[0]
+
+
+@inline
+def begin_trial(s: State) -> None:
+    """Within a step, start changes that the next `undo` takes back."""
+    step = s.step[0]
+    step.serial, step.trial_changed, step.trial_touched = -step.number, step.changed, step.touched
+    s.totals[2] = s.totals[0]
 
 
 @kernel
 def undo(s: State) -> None:
-    """Return to the plan as it was at `begin`."""
+    """Return to the plan as it was when the trial began. If none is under way, as it was when the step began."""
     step, trail = s.step[0], s.trail
-    for k in range(step.changed):
+    is_trial = step.serial < 0
+    changed, touched = step.trial_changed * is_trial, step.trial_touched * is_trial
+    _forget_changed(s, s.fleet, changed)
+    for k in range(changed, step.changed):
         s.nodes[trail.changed[k]] = trail.nodes[k]
-    for k in range(step.touched):
+    for k in range(touched, step.touched):
         r = trail.touched[k]
         s.routes[r] = trail.routes[k]
         _note_if_unused(s, r)
         for dimension in range(s.loads.shape[1]):
             s.loads[r, dimension] = trail.loads[k, dimension]
-    s.totals[0] = s.totals[1]
-    step.changed = step.touched = 0
+    s.totals[0] = s.totals[1 + is_trial]
+    step.serial, step.changed, step.touched = step.number, changed, touched
+
+
+@inline
+def _forget_changed(s: State, fleet: Fleet | None, first: int) -> None:
+    """Forget the labels that rest on a link that is about to be undone."""
+    if fleet is not None:
+        for k in range(first, s.step[0].changed):
+            u, old = s.trail.changed[k], s.trail.nodes[k]
+            node = s.nodes[u]
+            is_other = old.location != node.location or s.routes[old.route].type != s.routes[node.route].type
+            if is_other or old.prev != node.prev:
+                _forget(s, fleet, u, FORWARD)
+            if is_other or (old.next != node.next and not (_is_return(s, old.next) and _is_return(s, node.next))):
+                _forget(s, fleet, u, BACKWARD)
+
+
+@inline
+def _is_return(s: State, u: int) -> bool:
+    return u >= 0 and not is_stop(s, u)
+
+
+@inline
+def _forget(s: State, fleet: Fleet | None, u: int, side: int) -> None:
+    """Forget node u's label, and those that were extended from it. No known label follows an unknown one."""
+    if fleet is not None:
+        while u >= 0 and fleet.known[2 * u + side]:
+            fleet.known[2 * u + side] = False
+            u = s.nodes[u].prev if side else s.nodes[u].next
 
 
 @inline
@@ -93,12 +145,12 @@ def save(s: State, u: int) -> None:
 def touch(s: State, r: int) -> None:
     """Call before changing route r."""
     step = s.step[0]
-    if s.routes[r].stamp != step.number:
+    if s.routes[r].stamp != step.serial:
         s.trail.routes[step.touched] = s.routes[r]
         s.trail.touched[step.touched] = r
         for dimension in range(s.loads.shape[1]):
             s.trail.loads[step.touched, dimension] = s.loads[r, dimension]
-        s.routes[r].stamp = step.number
+        s.routes[r].stamp = step.serial
         step.touched += 1
 
 
@@ -107,53 +159,64 @@ def link(s: State, a: int, b: int) -> None:
     """Make b follow a, in a's route."""
     save(s, a)
     save(s, b)
+    _forget(s, s.fleet, a, BACKWARD)
+    _forget(s, s.fleet, b, FORWARD)
     first, then = s.nodes[a], s.nodes[b]
-    distance = drive = 0.0  # An unused vehicle goes nowhere.
-    _settle_via(s, s.fleet, a, b)
-    if is_visit(s, a) or is_visit(s, b):
-        distance, drive = route_leg(s, s.fleet, first.route, a, b)
+    length = time = 0.0  # An unused vehicle goes nowhere.
+    if is_stop(s, a) or is_stop(s, b):
+        length, _, _, time = leg(s, s.fleet, kind_of(s, s.fleet, first.route), a, b)
     route, no_road = s.routes[first.route], s.params[0].no_road
-    route.distance += distance - first.leg_out
-    route.missing_roads += int(distance >= no_road) - int(first.leg_out >= no_road)
-    first.next, then.prev, first.leg_out, first.span = (
-        b,
-        a,
-        distance,
-        s.params[0].least_travel_factor * (first.service + drive),
-    )
-    then.leg_in = distance
-
-
-@inline
-def _settle_via(s: State, fleet: Fleet | None, a: int, b: int) -> None:
-    """Keep only a reload that the vehicle can make."""
-    if fleet is not None:
-        places = fleet.drivers[s.routes[s.nodes[a].route].type].places
-        s.nodes[b].via = min(s.nodes[b].via, places) if is_visit(s, a) or is_visit(s, b) else 0
+    route.distance += length - first.leg_out
+    route.missing_roads += int(length >= no_road) - int(first.leg_out >= no_road)
+    first.next, then.prev, first.leg_out, then.leg_in, route.edited = b, a, length, length, a
+    first.span = s.params[0].least_travel_factor * (first.service + time)
 
 
 @inline
 def mark_cut(s: State, u: int) -> None:
+    """List the leg out of node u as new: it must be timed, and it is a likely position for the visits to insert."""
     s.cuts[s.step[0].cuts] = u
     s.step[0].cuts += 1
     s.nodes[u].cut = s.step[0].number
 
 
+@inline
+def add_cut(s: State, u: int) -> None:
+    """List the leg out of node u for the timing alone. The caller takes it off the list again."""
+    step = s.step[0]
+    if step.cuts == step.fresh or s.cuts[step.cuts - 1] != u:
+        s.cuts[step.cuts] = u
+        step.cuts += 1
+
+
+@inline
+def move_cuts(s: State, u: int, before: int) -> None:
+    """Call when node u leaves a route that may have been cut already."""
+    for k in range(s.step[0].cuts):
+        if s.cuts[k] == u:
+            s.cuts[k] = before
+
+
 @kernel
-def carry(s: State, v: int, r: int, sign: int) -> None:
-    """Put visit v, with its leg, on route r's totals (sign 1) or take it off them (-1)."""
-    save(s, v)
-    route, node = s.routes[r], s.nodes[v]
+def carry(s: State, u: int, r: int, sign: int) -> None:
+    """Put stop u, with its leg, on route r's totals (sign 1) or take it off them (-1)."""
+    save(s, u)
+    route, node = s.routes[r], s.nodes[u]
     node.route = r if sign > 0 else len(s.routes) - 1
     s.totals[0].used += int(route.stops == 0) - int(route.stops + sign == 0)
-    s.totals[0].served += sign
     route.stops += sign
     _note_if_unused(s, r)
-    route.unsuited += sign * int(not suits(s, v, r))
     route.distance += sign * node.leg_out
     route.missing_roads += sign * int(node.leg_out >= s.params[0].no_road)
+    node.service = service_time(s, s.fleet, route.type, u)
+    if is_reload(s.fleet, u):
+        route.reloads += sign
+        return
+    s.totals[0].served += sign
+    route.timed += sign * s.visits[u].is_timed
+    route.unsuited += sign * int(not suits(s, u, r))
     for dimension in range(s.loads.shape[1]):
-        s.loads[r, dimension] += sign * s.demands[v, dimension]
+        s.loads[r, dimension] += sign * s.demands[u, dimension]
 
 
 @kernel
@@ -179,39 +242,38 @@ def reprice(s: State, r: int) -> bool:
 
 @kernel
 def remove(s: State, after: int, count: int) -> None:
-    """Queue the `count` visits that follow node `after`."""
+    """Queue the visits among the `count` stops that follow node `after`. Reloads stay where they are."""
     r, u = s.nodes[after].route, s.nodes[after].next
     touch(s, r)
     for _ in range(count):
-        carry(s, u, r, -1)
-        s.nodes[u].leg_out = 0.0
-        _detach(s, s.fleet, u)
-        enqueue(s, u)
+        if is_reload(s.fleet, u):
+            link(s, after, u)
+            mark_cut(s, after)
+            after = u
+        else:
+            carry(s, u, r, -1)
+            s.nodes[u].leg_out = 0.0
+            detach(s, s.fleet, u)
+            enqueue(s, u)
         u = s.nodes[u].next
     link(s, after, u)
     mark_cut(s, after)
 
 
 @inline
-def _detach(s: State, fleet: Fleet | None, v: int) -> None:
-    """A removed visit leaves its reload to the next node, and gets its stated window back."""
+def detach(s: State, fleet: Fleet | None, u: int) -> None:
+    """A stop that has left its route has no labels, and gets its stated window back."""
     if fleet is not None:
-        node = s.nodes[v]
-        if node.via and not s.nodes[node.next].via:
-            save(s, node.next)
-            s.nodes[node.next].via = node.via
-        node.via, node.first_pause, node.pause = 0, -1, -1
-        node.open, node.close = fleet.stops[v].open, fleet.stops[v].close
+        node = s.nodes[u]
+        node.open, node.close, node.pause = fleet.stops[u].open, fleet.stops[u].close, -1
+        fleet.known[2 * u + FORWARD] = fleet.known[2 * u + BACKWARD] = False
 
 
 @kernel
 def remove_visit(s: State, v: int) -> None:
     """Queue one visit, also from a route that has been cut already."""
-    before = s.nodes[v].prev
-    for k in range(s.step[0].cuts):
-        if s.cuts[k] == v:
-            s.cuts[k] = before
-    remove(s, before, 1)
+    move_cuts(s, v, s.nodes[v].prev)
+    remove(s, s.nodes[v].prev, 1)
 
 
 @kernel
@@ -224,6 +286,7 @@ def requeue(s: State, v: int) -> None:
 
 @kernel
 def insert(s: State, v: int, after: int) -> None:
+    """Put stop v on a route, after this node."""
     r, then = s.nodes[after].route, s.nodes[after].next
     touch(s, r)
     carry(s, v, r, 1)
@@ -261,31 +324,6 @@ def leave_out(s: State, v: int, sign: int) -> None:
     else:
         totals.missing += sign
         totals.shortfall += sign * s.visits[v].weight
-
-
-@kernel
-def swap_tails(s: State, a: int, b: int) -> None:
-    """Exchange what follows node a with what follows node b, on another route."""
-    route_a, route_b = s.nodes[a].route, s.nodes[b].route
-    touch(s, route_a)
-    touch(s, route_b)
-    tail_a, tail_b = s.nodes[a].next, s.nodes[b].next
-    _attach(s, a, tail_b, route_b)
-    _attach(s, b, tail_a, route_a)
-
-
-@kernel
-def _attach(s: State, after: int, first: int, source: int) -> None:
-    r, u, last = s.nodes[after].route, first, after
-    mark_cut(s, after)
-    while is_visit(s, u):
-        carry(s, u, source, -1)
-        carry(s, u, r, 1)
-        last, u = u, s.nodes[u].next
-    if last != after:
-        link(s, after, first)
-        mark_cut(s, last)
-    link(s, last, s.routes[r].head + 1)
 
 
 @kernel

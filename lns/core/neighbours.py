@@ -3,13 +3,14 @@
 from routesat.lns.compiler.jit import entry, inline
 from routesat.lns.core.records import EPS, INF, Floats, Ints
 from routesat.lns.core.state import State
-from routesat.lns.core.travel import route_leg
+from routesat.lns.core.travel import typical_leg
+
+ADJACENT = 100  # the length of the list in which a step looks for routes to cut
+_WAIT_WEIGHT = 0.2  # how much unavoidable waiting counts against a neighbour
 
 
 @entry
-def fill_neighbours(
-    s: State, wait_weight: float, first: int, last: int, scores: Floats, lists: Ints, candidates: Ints
-) -> None:
+def fill_neighbours(s: State, first: int, last: int, scores: Floats, lists: Ints, candidates: Ints) -> None:
     """List the visits nearest to each of first..last, and those that best come just before and just after it.
 
     If there are `candidates`, first..last are its rows. Each has a visit, and then those to choose from.
@@ -24,22 +25,21 @@ def fill_neighbours(
             u = candidates[turn, column] if len(candidates) else column
             if u != v and s.queue[u] != v + 1:  # The queue is not yet in use, and marks those that were seen.
                 s.queue[u] = v + 1
-                out, drive_out = route_leg(s, s.fleet, -1, v, u)
-                back, drive_back = route_leg(s, s.fleet, -1, u, v)
-                _rank(scores, lists, 0, min(column + 1, near.adjacent.shape[1]), u, min(out, back))
+                out, back = typical_leg(s, s.fleet, v, u), typical_leg(s, s.fleet, u, v)
+                _rank(scores, lists, 0, min(column + 1, near.adjacent.shape[1]), u, min(out.length, back.length))
                 length = min(column + 1, near.before.shape[1])
-                _rank(scores, lists, 1, length, u, _fit(s, u, v, back, drive_back, wait_weight))
-                _rank(scores, lists, 2, length, u, _fit(s, v, u, out, drive_out, wait_weight))
+                _rank(scores, lists, 1, length, u, _fit(s, u, v, back.length, back.time))
+                _rank(scores, lists, 2, length, u, _fit(s, v, u, out.length, out.time))
         for k in range(near.adjacent.shape[1]):
             near.adjacent[v, k] = lists[0, k]
         for k in range(near.before.shape[1]):
             before, after = near.before[v, k], near.after[v, k]
-            before.visit, before.distance = lists[1, k], route_leg(s, s.fleet, -1, lists[1, k], v)[0]
-            after.visit, after.distance = lists[2, k], route_leg(s, s.fleet, -1, v, lists[2, k])[0]
+            before.visit, before.distance = lists[1, k], typical_leg(s, s.fleet, lists[1, k], v).length
+            after.visit, after.distance = lists[2, k], typical_leg(s, s.fleet, v, lists[2, k]).length
 
 
 @inline
-def _fit(s: State, u: int, v: int, distance: float, drive: float, wait_weight: float) -> float:
+def _fit(s: State, u: int, v: int, distance: float, drive: float) -> float:
     """How poor a leg from u to v is: its length, and the waiting or lateness that it forces."""
     first, then = s.nodes[u], s.nodes[v]
     span = first.service + drive
@@ -47,7 +47,7 @@ def _fit(s: State, u: int, v: int, distance: float, drive: float, wait_weight: f
         return 1e30
     wait, late = s.visits[v].soon - s.visits[u].due - span, s.visits[u].soon + span - s.visits[v].due
     pace = distance / drive if drive > 0 else 0.0
-    return float(distance + pace * (wait_weight * max(wait, 0.0) + max(late, 0.0)))
+    return float(distance + pace * (_WAIT_WEIGHT * max(wait, 0.0) + max(late, 0.0)))
 
 
 @inline

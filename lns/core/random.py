@@ -16,7 +16,7 @@ if COMPILED:
         x ^= x >> np.uint64(12)
         x ^= x << np.uint64(25)
         x ^= x >> np.uint64(27)
-        s.control[0].random = np.int64(x)
+        s.control[0].random = int(np.int64(x))
         return float(np.int64((x * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11))) * 2.0**-53
 
 else:

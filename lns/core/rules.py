@@ -6,11 +6,13 @@ learnt from the calls, and some steps explore.
 """
 
 from routesat.lns.compiler.jit import call, inline, kernel
+from routesat.lns.core.edits import is_reload
 from routesat.lns.core.random import below, uniform
 from routesat.lns.core.records import INF
 from routesat.lns.core.state import State
-from routesat.lns.core.travel import road
+from routesat.lns.core.travel import leg
 
+_EXPLORING = 0.02  # chance that a step asks the rules about positions that are not expected to win
 FORBIDDEN = 0.9  # of the penalty of an unserved visit
 
 
@@ -21,21 +23,25 @@ def has_rules(s: State) -> bool:
 
 @kernel
 def charge(s: State, r: int, v: int, after: int) -> float:
-    """For route r, with visit v after node `after` unless that is -1. Infinite if it is forbidden or a rule fails."""
+    """The rules' cost of route r, with visit v after node `after` unless that is -1.
+
+    It is infinite if a rule forbids the route, or fails.
+    """
     rules, nodes, route = s.rules, s.nodes, s.routes[r]
     now, stops, legs = rules.now[0], rules.stops, rules.legs
-    count = route.stops + (after >= 0)
+    count = route.stops - route.reloads + (after >= 0)
     if count == 0 or now.failed:
         return INF if count else 0.0
-    u, then, trip = route.head, nodes[route.head].next, 0
-    for k in range(count + now.reads_legs):
+    u, then, k, trip, distance, driving = route.head, nodes[route.head].next, 0, 0, 0.0, 0.0
+    for _ in range(route.stops + (after >= 0) + now.reads_legs):
         last, u = u, v if u == after else then
         then = then if last == after else nodes[u].next
         stops[0, k] = u
-        if now.reads_legs:
-            legs[0, k], legs[1, k] = road(s, s.fleet, route.type, last, u)
-            trip += nodes[u].via > 0
-            stops[1, k] = trip
+        if now.reads_legs:  # A rule sees the two legs beside a reload as one.
+            driven = leg(s, s.fleet, route.type, last, u)
+            legs[0, k], legs[1, k], stops[1, k] = distance + driven.distance, driving + driven.driving, trip
+            distance, driving = (legs[0, k], legs[1, k]) if is_reload(s.fleet, u) else (0.0, 0.0)
+        k, trip = k + (not is_reload(s.fleet, u)), trip + is_reload(s.fleet, u)
     total = 0.0
     for k in range(len(rules.addresses)):
         cost = call(rules.addresses[k], stops[0], count, route.type, legs[0], legs[1], stops[1])
@@ -57,33 +63,33 @@ def judge(s: State, r: int) -> None:
 @inline
 def set_charge(s: State, r: int, cost: float) -> None:
     route = s.routes[r]
-    forbidden = route.stops if cost == INF else 0
+    forbidden = route.stops - route.reloads if cost == INF else 0
     s.totals[0].forbidden += forbidden - route.forbidden
     route.forbidden, route.ruled = forbidden, 0.0 if cost == INF else cost
 
 
 @kernel
 def added_charge(s: State, r: int, cost: float) -> float:
-    """What it counts if an insertion makes `cost` the charge of route r."""
+    """How much the plan's score changes if an insertion makes `cost` the rule cost of route r."""
     now, route = s.rules.now[0], s.routes[r]
     now.priced = cost
     if cost == INF:
         if route.forbidden:
             return float(now.joining)
-        return float(now.toll - route.ruled) if now.passes or route.stops == 0 else INF
+        return float(now.penalty - route.ruled) if now.passes or route.stops == 0 else INF
     if route.forbidden:
         now.mends = 1
-        return float(cost - now.toll)
+        return float(cost - now.penalty)
     now.saving = max(now.saving, route.ruled - cost)
     return float(cost - route.ruled)
 
 
 @inline
 def largest_saving(s: State, r: int) -> float:
-    """The most that an insertion is expected to take off what route r counts under the rules."""
+    """The most by which an insertion is expected to lower route r's share of the score under the rules."""
     now, route = s.rules.now[0], s.routes[r]
     if route.forbidden:
-        return float(now.toll) if now.mends or now.explores else 0.0
+        return float(now.penalty) if now.mends or now.explores else 0.0
     return float(route.ruled if now.explores else min(route.ruled, now.saving))
 
 
@@ -97,20 +103,20 @@ def further_saving(s: State) -> float:
             total += FORBIDDEN * s.control[0].penalty * route.forbidden
         else:
             total += largest_saving(s, s.trail.touched[k])
-    return total + 2 * now.toll if now.passes else total
+    return total + 2 * now.penalty if now.passes else total
 
 
 @kernel
 def begin_rules(s: State, constructs: bool) -> None:
     """Draw how this step treats the rules."""
     now, totals = s.rules.now[0], s.totals[0]
-    now.explores = constructs or uniform(s) < s.params[0].explore
+    now.explores = constructs or uniform(s) < _EXPLORING
     now.passes = now.mends and not constructs and uniform(s) < now.chance
-    now.toll = FORBIDDEN * s.control[0].penalty
-    now.joining = 0.5 * now.toll if constructs else now.toll
+    now.penalty = FORBIDDEN * s.control[0].penalty
+    now.joining = 0.5 * now.penalty if constructs else now.penalty
     if now.passes:
-        now.toll = abs(totals.cost) / max(1, totals.served + totals.used) * 10 ** (2.5 * uniform(s) - 1)
-        now.joining = now.toll * (-0.3, 0.0, 0.5)[below(s, 3)]
+        now.penalty = abs(totals.cost) / max(1, totals.served + totals.used) * 10 ** (2.5 * uniform(s) - 1)
+        now.joining = now.penalty * (-0.3, 0.0, 0.5)[below(s, 3)]
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The one way in which kernels read travel.
+"""The only readers of a leg's length and driving time, and of a stop's service time.
 
 A leg's length is its distance or, where driving time has a cost, a weighted mean of the two.
 """
@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from routesat.lns.compiler.jit import entry, inline, kernel
-from routesat.lns.core.fleet_state import Fleet
-from routesat.lns.core.records import INF, Floats, Records
-from routesat.lns.core.state import State
+from routesat.lns.core.fleet_state import Fleet, Vehicle
+from routesat.lns.core.records import INF, Floats
+from routesat.lns.core.state import Node, State
 
 MATRIX, EUCLIDEAN, HAVERSINE = range(3)
 ROUNDINGS = ("none", "dimacs", "nearest")
@@ -23,8 +23,7 @@ class Leg(NamedTuple):
     length: float
     distance: float
     driving: float
-    time: float  # from the end of one service to the start of the next, with setup and a reload but without breaks
-    lead: float  # the part of that from the reload's start on
+    time: float  # from the end of one service to the start of the next, with setup but without breaks
 
 
 @kernel
@@ -47,67 +46,49 @@ def measure(s: State, a: int, b: int) -> float:
 
 
 @inline
-def leg(s: State, a: int, b: int) -> tuple[float, float]:
-    """Distance and driving time from location a to location b."""
+def leg(s: State, fleet: Fleet | None, kind: int, a: int, b: int) -> Leg:
+    """From node a to node b, for a vehicle of type `kind`."""
+    here, there = s.nodes[a].location, s.nodes[b].location
     if len(s.travel.distance):
-        return s.travel.distance[a, b], s.travel.duration[a, b]
-    distance = measure(s, a, b)
-    return distance, distance / s.params[0].speed
+        row = here + _first_row(fleet, kind)
+        return _driven(s, fleet, kind, s.travel.distance[row, there], s.travel.duration[row, there], here != there, b)
+    distance = measure(s, here, there)
+    return _driven(s, fleet, kind, distance, distance / s.params[0].speed, here != there, b)
 
 
 @inline
-def _length(s: State, driver: Records, distance: float, driving: float) -> float:
-    if distance >= s.params[0].no_road:
-        return distance
-    return float(driver.per_distance * distance + driver.per_driving * driving)
-
-
-@inline
-def _setup(fleet: Fleet, u: int, origin: int, location: int) -> float:
-    return float(fleet.stops[u].setup) if origin != location else 0.0
-
-
-@kernel
-def fleet_leg(s: State, fleet: Fleet, vehicle_type: int, a: int, b: int, via: int) -> Leg:
-    """From node a to node b, by way of a reload if `via` is not 0."""
-    driver, here, there = fleet.drivers[vehicle_type], s.nodes[a].location, s.nodes[b].location
-    length = distance = driving = reloading = 0.0
-    if via:
-        place = fleet.places[driver.first_place + via - 1]
-        distance, driving = leg(s, driver.offset + here, place)
-        driving, here, reloading = driving * driver.pace, place, driver.reload_service
-        length = _length(s, driver, distance, driving)
-    onward, drive = leg(s, driver.offset + here, there)
-    drive *= driver.pace
-    lead = reloading + drive + _setup(fleet, b, here, there)
-    return Leg(length + _length(s, driver, onward, drive), distance + onward, driving + drive, driving + lead, lead)
-
-
-@inline
-def route_leg(s: State, fleet: Fleet | None, r: int, a: int, b: int) -> tuple[float, float]:
-    """Length and time from node a to node b on route r, with b's reload. If r is -1, for a typical vehicle."""
+def typical_leg(s: State, fleet: Fleet | None, a: int, b: int) -> Leg:
+    """For the commonest vehicle type, to judge which visits are near each other."""
     if fleet is None:
-        return leg(s, s.nodes[a].location, s.nodes[b].location)
-    found = fleet_leg(s, fleet, s.routes[r].type if r >= 0 else fleet.now[0].typical, a, b, s.nodes[b].via)
-    return found.length, found.time
+        return leg(s, fleet, 0, a, b)
+    return leg(s, fleet, fleet.now[0].typical, a, b)
 
 
 @inline
-def road(s: State, fleet: Fleet | None, vehicle_type: int, a: int, b: int) -> tuple[float, float]:
-    """Distance and driving time from node a to node b, with b's reload."""
-    if fleet is None:
-        return leg(s, s.nodes[a].location, s.nodes[b].location)
-    found = fleet_leg(s, fleet, vehicle_type, a, b, s.nodes[b].via)
-    return found.distance, found.driving
+def service_time(s: State, fleet: Fleet | None, kind: int, u: int) -> float:
+    """How long a vehicle of type `kind` takes at node u. A routed node has this as its `service`."""
+    return s.nodes[u].service
 
 
 @inline
-def setup_time(s: State, fleet: Fleet | None, u: int) -> float:
-    """On the leg out of node u, which has no reload."""
+def _first_row(fleet: Fleet | None, kind: int) -> int:
     if fleet is None:
-        return 0.0
-    then = s.nodes[u].next
-    return _setup(fleet, then, s.nodes[u].location, s.nodes[then].location)
+        return 0
+    return int(fleet.vehicles[kind].offset) if fleet.now[0].has_own_legs else 0
+
+
+@inline
+def _driven(s: State, fleet: Fleet | None, kind: int, distance: float, duration: float, moves: bool, b: int) -> Leg:
+    """The leg into node b that has this distance and duration in the tables. Only one that `moves` has a setup."""
+    if fleet is None:
+        return Leg(distance, distance, duration, duration)
+    if not fleet.now[0].has_own_legs:
+        return Leg(distance, distance, duration, duration)
+    vehicle: Vehicle = fleet.vehicles[kind]
+    driving, length = duration * vehicle.pace, distance
+    if distance < s.params[0].no_road:
+        length = vehicle.per_distance * distance + vehicle.per_driving * driving
+    return Leg(length, distance, driving, driving + (fleet.stops[b].setup if moves else 0.0))
 
 
 @inline
@@ -118,30 +99,45 @@ def tables(s: State) -> Tables:
 
 @inline
 def legs_via(
-    s: State, fleet: Fleet | None, rows: Tables, first: Records, v: int, here: int, then: Records
+    s: State, fleet: Fleet | None, rows: Tables, first: Node, v: int, here: int, then: Node
 ) -> tuple[float, float, float, float]:
-    """Length and time from node `first` straight to visit v, which is `here`, and on to node `then`."""
-    if fleet is None:
-        return _roads_via(s, rows, 0, first.location, here, then.location)
-    driver = fleet.drivers[s.routes[first.route].type]
-    into, drive_in, out, drive_out = _roads_via(s, rows, driver.offset, first.location, here, then.location)
-    drive_in, drive_out = drive_in * driver.pace, drive_out * driver.pace
-    return (
-        _length(s, driver, into, drive_in),
-        drive_in + _setup(fleet, v, first.location, here),
-        _length(s, driver, out, drive_out),
-        drive_out + _setup(fleet, first.next, here, then.location),
-    )
+    """As `leg`: the length and time from node `first` to visit v, which is `here`, and the same on to node `then`.
+
+    Both legs are read from the rows of `here`, which stay in cache.
+    """
+    kind = kind_of(s, fleet, first.route)
+    if len(rows[2]):
+        row, origin, target = (
+            np.uint32(_first_row(fleet, kind) + here),
+            np.uint32(first.location),
+            np.uint32(then.location),
+        )
+        far_in, time_in, far_out, time_out = (
+            rows[0][row, origin],
+            rows[1][row, origin],
+            rows[2][row, target],
+            rows[3][row, target],
+        )
+    else:
+        far_in, far_out = measure(s, first.location, here), measure(s, here, then.location)
+        time_in, time_out = far_in / s.params[0].speed, far_out / s.params[0].speed
+    into = _driven(s, fleet, kind, far_in, time_in, first.location != here, v)
+    out = _driven(s, fleet, kind, far_out, time_out, here != then.location, first.next)
+    return into.length, into.time, out.length, out.time
 
 
 @inline
-def _roads_via(s: State, rows: Tables, offset: int, a: int, via: int, b: int) -> tuple[float, float, float, float]:
-    """Both are read from the rows of `via`, which stay in cache."""
-    if len(rows[2]):
-        row, origin, target = np.uint32(offset + via), np.uint32(a), np.uint32(b)
-        return rows[0][row, origin], rows[1][row, origin], rows[2][row, target], rows[3][row, target]
-    leg_in, leg_out = measure(s, a, via), measure(s, via, b)
-    return leg_in, leg_in / s.params[0].speed, leg_out, leg_out / s.params[0].speed
+def kind_of(s: State, fleet: Fleet | None, r: int) -> int:
+    """Route r's vehicle type, as far as its legs depend on that."""
+    if fleet is None:
+        return 0
+    return int(s.routes[r].type)
+
+
+@inline
+def length_cost(s: State, r: int, length: float) -> float:
+    """Of one leg on route r, with the penalty for a missing road."""
+    return s.routes[r].rate * length + (s.control[0].penalty if length >= s.params[0].no_road else 0.0)
 
 
 @inline

@@ -34,14 +34,6 @@ def cluster(engine: Engine, routes: Routes, size: float) -> list[int]:
     return chosen
 
 
-def cluster_around(engine: Engine, visits: Ints | None, size: float) -> list[int]:
-    """The routes of these visits, or else any cluster of that size."""
-    routes = engine.routes()
-    if visits is None:
-        return cluster(engine, routes, size)
-    return [r for r in np.unique(engine.state.nodes.route[visits]).tolist() if r in routes]
-
-
 def choose_subproblems(engine: Engine, count: int, size: float) -> list[Subproblem]:
     """Up to `count` subproblems of about `size` visits, which share nothing."""
     s, routes = engine.state, engine.routes()

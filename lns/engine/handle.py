@@ -3,23 +3,24 @@
 import copy
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from routesat.lns.core.fleet_state import MARKS
-from routesat.lns.core.pack import copied, pack
 from routesat.lns.core.records import INF, Ints
 from routesat.lns.core.rules import FORBIDDEN
 from routesat.lns.core.state import State
-from routesat.lns.engine.city import savings_routes, suits_savings
-from routesat.lns.engine.paths import Path, marks_of, only, path_of, starts_of
+from routesat.lns.engine.large import savings_routes, suits_savings
+from routesat.lns.engine.pack import completed, copied, pack
+from routesat.lns.engine.paths import Path, choices_of, only, path_of, stops_of
 from routesat.lns.engine.route_rules import RouteRules
-from routesat.lns.engine.routes import Routes, Solution, best_routes, current_routes, has_marks, timed
+from routesat.lns.engine.routes import Routes, Solution, best_routes, current_routes, has_paths, timed
 from routesat.lns.engine.scale import Probe, step_scale
 from routesat.lns.engine.start_up import fill_tables, load_kernels
 from routesat.lns.moves import steps
-from routesat.lns.timing.pack import enlarged, with_timing
+from routesat.lns.route.pack import with_more_clocks
+from routesat.lns.timing.pack import enlarged
 from routesat.lns.tuning import Tuning
 from routesat.model.deadline import NEVER, Deadline
 from routesat.model.itinerary import Itinerary
@@ -63,7 +64,7 @@ class Engine:
         self.seed(0)
 
     def _first_state(self) -> State:
-        return with_timing(pack(self.times, self.tuning), self.times, self.tuning, {})
+        return completed(pack(self.times, self.tuning), self.times, self.tuning, {})
 
     def _set_state(self, state: State) -> None:
         self.state, self.totals, self.control, self.best = state, state.totals[0], state.control[0], state.best[0]
@@ -95,7 +96,7 @@ class Engine:
 
     def seed(self, *entropy: int) -> None:
         self.random = np.random.default_rng([abs(number) for number in entropy])
-        self.control.random = self.random.integers(1, 2**63)
+        self.control.random = int(self.random.integers(1, 2**63))
 
     def forget_best(self) -> None:
         """The next plan that is loaded counts as the best."""
@@ -119,7 +120,7 @@ class Engine:
         return scale
 
     def construct(self, deadline: Deadline = NEVER) -> None:
-        """Insert the unserved visits, the remotest first. A city begins from the savings method, if that suits it."""
+        """Insert the unserved visits, the remotest first. A very large problem may begin from savings instead."""
         if not self.totals.served and suits_savings(self.state):
             self.assign(savings_routes(self.state))
         visits, blink = _ints(self.unserved()), self.state.params[0].blink
@@ -217,24 +218,21 @@ class Engine:
     def _enlarge(self) -> bool:
         """After an entry. If a step ran out of working memory, and so was undone, get more."""
         self.route_rules.check(self.state)
-        larger = enlarged(self.state)
+        s, larger = self.state, enlarged(self.state)
+        if s.fleet and s.fleet.now[0].overflowed:
+            larger = (larger or s)._replace(fleet=with_more_clocks(s.fleet))
         self.state = larger or self.state
         return larger is not None
-
-    def make_room_in_pool(self) -> None:
-        pool = self.state.pool
-        if pool.used[0] > 0.8 * len(pool.routes) or pool.used[1] > 0.8 * len(pool.visits):
-            pool.used[:], pool.slots[:] = 0, -1
 
     def assign(self, routes: Mapping[int, Sequence[int]], ceiling: float = INF) -> bool:
         """Replace these vehicles' routes, if that is feasible and the score ends below `ceiling`.
 
         The new routes may hold only visits of the old ones, and unserved visits.
         """
-        visits = _ints(v for route in routes.values() for v in route)
-        sizes, marks = _ints(map(len, routes.values())), marks_of(routes.values() if self.state.fleet else ())
-        starts = starts_of(routes.values() if self.state.joint else ())
-        while not steps.assign(self.state, _ints(routes), sizes, visits, marks, starts, float(ceiling)):
+        stops = [stops_of(route) for route in routes.values()]
+        choices = choices_of(routes.values() if has_paths(self.state) else ())
+        arguments = _ints(routes), _ints(map(len, stops)), _ints(chain.from_iterable(stops)), choices, float(ceiling)
+        while not steps.assign(self.state, *arguments):
             if not self._enlarge():
                 return False
         self.route_rules.check(self.state)
@@ -276,12 +274,9 @@ class Engine:
 
     def path(self, itinerary: Itinerary) -> tuple[int, ...]:
         """Its value in `Routes`. If it has times, the engine will make the choices that they imply."""
-        path = itinerary.visits
-        if self.state.fleet and has_marks(self.state) and not isinstance(path, Path):
-            path = path_of(self.problem, self.state.fleet, itinerary)
-        if self.state.joint and itinerary.times:
-            path = Path.of(path, getattr(path, "marks", ()), map(float, itinerary.times))
-        return path
+        if has_paths(self.state) and (itinerary.times or not isinstance(itinerary.visits, Path)):
+            return path_of(self.problem, self.state.fleet, itinerary)
+        return itinerary.visits
 
     def vehicles_for(self, itineraries: Iterable[Itinerary], free: Iterable[int]) -> Routes:
         """Give each itinerary one of the `free` vehicles of its type. One that finds none is left out."""
@@ -293,13 +288,13 @@ class Engine:
     def itineraries(self) -> dict[int, Itinerary]:
         """The current routes at their best times, by vehicle. Those that lack a road are not routes yet."""
         starts, limited = np.zeros(len(self.state.nodes)), self.limited_timings
-        departures = np.zeros((len(self.type_of), 2))
-        marks = np.zeros((len(starts) * has_marks(self.state), MARKS), np.int32)
-        steps.timetable(self.state, starts, departures, marks)
+        pauses = np.zeros(len(starts), np.int32)
+        leaves_late = not self.times.features.any_of(("leg_costs", "disruption"))  # It then costs nothing.
+        steps.timetable(self.state, starts, pauses, leaves_late)
         while self._enlarge():
-            steps.timetable(self.state, starts, departures, marks)
+            steps.timetable(self.state, starts, pauses, leaves_late)
         self.timing_was_limited = self.limited_timings > limited
-        return timed(self.state, self.times, starts, departures, marks)
+        return timed(self.state, self.problem, starts, pauses)
 
     @property
     def limited_timings(self) -> int:

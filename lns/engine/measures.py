@@ -40,7 +40,7 @@ def leg_costs(s: State) -> LegCosts:
     other = max(0.0, float(s.totals[0].cost - roadless.sum() - skipped.sum() - fixed - travel))
     if len(skipped) and (skip := float(np.median(skipped))) > _GAP * travel / count:
         other += skip * min(count, len(skipped))
-    if s.params[0].is_city:  # Its steps change the short legs between visits, and seldom the long ones from a depot.
+    if s.params[0].is_large:  # Its steps change the short legs between visits, and seldom the long ones from a depot.
         is_inner = is_routed[: len(skips)] & (nodes.next[: len(skips)] < len(skips))
         inner = (nodes.leg_out * s.routes.rate[nodes.route])[: len(skips)][is_inner]
         travel = min(travel, count * float(inner.mean())) if inner.any() else travel

@@ -1,13 +1,14 @@
 """Letting routes exceed a hard capacity for a while, at a price. No such plan or route is ever kept as a result.
 
 Where nearly all routes are full, few steps find room for every visit. An excess can pass from route to route instead,
-until it reaches one with room. Only the first load dimension is relaxed.
+until it reaches one with room. Only the first load dimension is relaxed, by one mean demand at most.
 """
 
 import math
 
 import numpy as np
 
+from routesat.lns.core.records import Ints
 from routesat.lns.engine.handle import Engine
 
 _FIRST_PRICE, _LOWEST_PRICE, _HIGHEST_PRICE = 3.0, 1.5, 1e4  # of a mean demand, in legs
@@ -16,12 +17,16 @@ _CLEARING_RATE = 100.0  # the same once no excess is wanted
 _PATIENCE = 0.2  # the share of a round that clearing may take
 
 
+def _free_routes(engine: Engine) -> Ints:
+    return np.flatnonzero((engine.state.routes.stops > 0) & (engine.state.routes.frozen == 0)).astype(np.int32)
+
+
 def is_tight(engine: Engine) -> bool:
-    """Whether the routes that steps may change are nearly full, by a capacity that `Overloading` can relax."""
+    """Whether the plan's routes are nearly full, by a capacity that `Overloading` can relax."""
     s = engine.state
-    if s.params[0].is_city or (s.fleet is not None and s.fleet.now[0].has_loads):
-        return False  # A city has too few steps to clear an excess, and other loads are checked along the route.
-    free = np.flatnonzero((s.routes.stops > 0) & (s.routes.frozen == 0))
+    if s.params[0].is_large or (s.fleet is not None and s.fleet.vehicles.uses_loads.any()):
+        return False  # There are too few steps to clear an excess, or the evaluator checks loads along the route.
+    free = _free_routes(engine)
     load, room = s.loads[free, 0].sum(), s.routes.room[free].sum()
     return bool(load > engine.tuning.overload_fill * (load + room) > 0)
 
@@ -32,8 +37,8 @@ class Overloading:
     def __init__(self, engine: Engine) -> None:
         self.engine, s = engine, engine.state
         demand = float(s.demands[:, 0].mean())
-        self.most, self.unit = engine.tuning.overload_demands * demand, engine.leg_cost / demand
-        self.routes = np.count_nonzero((s.routes.stops > 0) & (s.routes.frozen == 0))
+        self.most, self.unit = demand, engine.leg_cost / demand
+        self.routes = len(_free_routes(engine))
         self.price, self.done = _FIRST_PRICE, 0.0
         self.is_over = self.has_failed = False
 

@@ -1,38 +1,36 @@
-"""A route's visits with its marks, and their translation from and into an itinerary's reloads and breaks."""
+"""A route with its reloads and its choices of timing, and their translation from and into an itinerary."""
 
 import math
 from collections.abc import Collection, Iterable, Sequence
-from itertools import compress, pairwise
 from typing import Self
 
 import numpy as np
 
-from routesat.lns.core.automaton import Transition, automaton
-from routesat.lns.core.fleet_state import MARKS, Fleet
-from routesat.lns.core.records import EPS, Floats, Ints
-from routesat.model import roads
+from routesat.lns.core.fleet_state import FORWARD, Fleet
+from routesat.lns.core.records import EPS, Floats
+from routesat.lns.route.automaton import automaton
 from routesat.model.itinerary import Itinerary, Pause, Reload
 from routesat.model.problem import Problem
 
-Mark = tuple[int, int, int]  # a node's `via`, `first_pause` and `pause`
-_NONE = (0, -1, -1)
+Choice = tuple[int, float]  # a node's `pause` and `start`
+_NONE = (-1, math.inf)
 
 
 class Path(tuple[int, ...]):
-    """A route's visits, with the choices that its times rest on. A plain tuple stands for a route with none made."""
+    """A route's visits, with what else the kernels have chosen for it. A plain tuple is one with nothing else."""
 
-    marks: tuple[Mark, ...]  # of the departure, each visit and the return
-    starts: tuple[float, ...]  # of the same nodes, where routes are timed jointly; else empty
+    stops: tuple[int, ...]  # the visits, and -1 - k for each reload at the vehicle's k-th place
+    choices: tuple[Choice, ...]  # of the departure, each stop and the return
 
     @classmethod
-    def of(cls, visits: Iterable[int], marks: Iterable[Sequence[int]] = (), starts: Iterable[float] = ()) -> Self:
-        path = cls(visits)
-        path.marks = tuple((via, first, last) for via, first, last in marks) or (_NONE,) * (len(path) + 2)
-        path.starts = tuple(starts)
+    def of(cls, stops: Iterable[int], choices: Iterable[Choice]) -> Self:
+        stops = tuple(stops)
+        path = cls(stop for stop in stops if stop >= 0)
+        path.stops, path.choices = stops, tuple(choices)
         return path
 
     def __eq__(self, other: object) -> bool:
-        is_same = not isinstance(other, Path) or (self.marks, self.starts) == (other.marks, other.starts)
+        is_same = not isinstance(other, Path) or (self.stops, self.choices) == (other.stops, other.choices)
         return is_same and super().__eq__(other) is True
 
     def __ne__(self, other: object) -> bool:
@@ -41,38 +39,53 @@ class Path(tuple[int, ...]):
     __hash__ = tuple.__hash__
 
 
-def marks_of(routes: Iterable[Sequence[int]]) -> Ints:
-    rows = [mark for route in routes for mark in getattr(route, "marks", None) or [_NONE] * (len(route) + 2)]
-    return np.array(rows, np.int32).reshape(-1, MARKS)
+def stops_of(route: Sequence[int]) -> Sequence[int]:
+    return route.stops if isinstance(route, Path) else route
 
 
-def starts_of(routes: Iterable[Sequence[int]]) -> Floats:
-    return np.array([t for route in routes for t in getattr(route, "starts", ()) or [math.inf] * (len(route) + 2)])
+def choices_of(routes: Iterable[Sequence[int]]) -> Floats:
+    rows = [
+        row for route in routes for row in (route.choices if isinstance(route, Path) else [_NONE] * (len(route) + 2))
+    ]
+    return np.array(rows, float).reshape(-1, 2)
 
 
 def only(route: tuple[int, ...], kept: Collection[int]) -> tuple[int, ...]:
-    """The route with the first stop at each of these visits. A reload before another stop goes to the next one."""
-    firsts = {route.index(v) for v in kept if v in route} if len(set(route)) < len(route) else None
-    keeps = [v in kept if firsts is None else k in firsts for k, v in enumerate(route)]
-    visits = tuple(v for v, is_kept in zip(route, keeps, strict=True) if is_kept)
-    if not isinstance(route, Path) or all(keeps):
-        return route if all(keeps) else visits
-    marks, via = [route.marks[0]], 0
-    for is_kept, (own, first, last) in zip(keeps, route.marks[1:], strict=False):
-        via = own or via
-        if is_kept:
-            marks.append((via if len(marks) > 1 else own, first, last))
-            via = 0
-    return Path.of(visits, [*marks, route.marks[-1]], compress(route.starts, (True, *keeps, True)))
+    """The route with just the first stop at each of these visits, and without the reloads that this leaves idle."""
+    stops, positions, seen = stops_of(route), list[int](), set[int]()
+    for k, stop in enumerate(stops):
+        follows_visit = bool(positions) and stops[positions[-1]] >= 0
+        if (stop in kept and stop not in seen) if stop >= 0 else (follows_visit or k == 0):
+            positions.append(k)
+            seen.add(stop)
+    if len(positions) == len(stops):
+        return route
+    if positions and stops[positions[-1]] < 0 and (positions[-1] + 1 < len(stops) or len(positions) == 1):
+        positions.pop()
+    if not isinstance(route, Path):
+        return tuple(stops[k] for k in positions)
+    return Path.of((stops[k] for k in positions), (route.choices[k + 1] for k in (-1, *positions, len(stops))))
 
 
-def path_of(problem: Problem, fleet: Fleet, route: Itinerary) -> Path:
-    """Where an itinerary does not say on which legs its breaks lie, the kernels will choose."""
-    vehicle, size = problem.vehicles[route.vehicle], len(route.visits)
-    (states, ways), offset = automaton(vehicle.breaks), int(fleet.drivers[route.vehicle].first_transition)
-    reloads = {reload.position: reload for reload in route.reloads}
-    if not vehicle.breaks or not (route.breaks or route.times):
-        return Path.of(route.visits, [_NONE, *((_via(reloads.get(k)), -1, -1) for k in range(size + 1))])
+def path_of(problem: Problem, fleet: Fleet | None, route: Itinerary) -> Path:
+    """With the choices that the itinerary's times imply. Where it has no times, the kernels will choose."""
+    stops, starts = list(route.visits), list(route.times or [math.inf] * (len(route.visits) + 2))
+    for position, place, start in reversed(route.reloads):
+        stops.insert(position, -1 - place)
+        starts.insert(position + 1, start if route.times and not math.isnan(start) else math.inf)
+    has_breaks = fleet and problem.vehicles[route.vehicle].breaks and (route.breaks or route.times)
+    pauses = _pauses(problem, fleet, route) if fleet and has_breaks else [-1] * len(starts)
+    return Path.of(stops, zip(pauses, map(float, starts), strict=True))
+
+
+def _first_transition(fleet: Fleet, kind: int) -> int:
+    return int(fleet.break_states[FORWARD, fleet.vehicles[kind].first_state].first)
+
+
+def _pauses(problem: Problem, fleet: Fleet, route: Itinerary) -> list[int]:
+    """For the departure and for each leg, the transition that best matches the itinerary's breaks."""
+    vehicle = problem.vehicles[route.vehicle]
+    (states, transitions), offset = automaton(vehicle.breaks), _first_transition(fleet, route.vehicle)
     listed, depart = {pause.rule for pause in route.breaks}, route.times[0] if route.times else -math.inf
     last = min((vehicle.breaks[j].latest_start for j in listed), default=depart)
     behind = frozenset(
@@ -86,50 +99,36 @@ def path_of(problem: Problem, fleet: Fleet, route: Itinerary) -> Path:
         source, behind = behind, behind.union(pause.rule for pause in pauses)
 
         def misfit(t: int) -> tuple[int, int, float]:
-            way, late = ways[t], 0.0
+            transition, late = transitions[t], 0.0
             if pauses and not math.isnan(pauses[0].start):
                 ends = pauses[-1].start + vehicle.breaks[pauses[-1].rule].duration
-                late = max(0.0, way.open - ends) + max(0.0, pauses[0].start - way.close)
-            return len(states[way.target] ^ behind), len(states[way.source] ^ source), late
+                late = max(0.0, transition.open - ends) + max(0.0, pauses[0].start - transition.close)
+            return len(states[transition.target] ^ behind), len(states[transition.source] ^ source), late
 
-        return offset + min(range(len(ways)), key=misfit)
+        return offset + min(range(len(transitions)), key=misfit)
 
-    marks = [(0, -1, take([]))]
-    for k in range(size + 1):
-        here, reload = [pause for pause in route.breaks if pause.position == k], reloads.get(k)
-        sooner = [pause for pause in here if reload and pause.start < reload.start]
-        marks.append((_via(reload), take(sooner) if reload else -1, take(here[len(sooner) :])))
-    return Path.of(route.visits, marks)
+    chosen = [take([])]
+    for k in range(len(route.visits) + 1):
+        here = [pause for pause in route.breaks if pause.position == k]
+        for reload in (reload for reload in route.reloads if reload.position == k):
+            sooner = [pause for pause in here if pause.start < reload.start]
+            chosen.append(take(sooner))
+            here = here[len(sooner) :]
+        chosen.append(take(here))
+    return chosen
 
 
-def _via(reload: Reload | None) -> int:
-    return reload.place + 1 if reload else 0
-
-
-def with_stops(problem: Problem, fleet: Fleet, route: Itinerary, marks: Sequence[Sequence[int]]) -> Itinerary:
-    """A timed itinerary with the reloads and breaks of these marks, each as early as it can be."""
-    vehicle, visits = problem.vehicles[route.vehicle], [problem.visits[v] for v in route.visits]
-    ways, offset = automaton(vehicle.breaks).transitions, int(fleet.drivers[route.vehicle].first_transition)
-    origins = [(vehicle.start, 0.0), *((visit.location, visit.service) for visit in visits)]
-    trips = [k for k, mark in enumerate(marks[1:]) if mark[0]]
-    ends = dict(pairwise([*trips, len(visits)]))
-    reloads, pauses = [], []
-
-    def rest(mark: int, position: int, free: float) -> tuple[float, float]:
-        """When the breaks of a transition end, and how long they take."""
-        way = ways[mark - offset] if vehicle.breaks else Transition(0, 0)
-        for rule, opens in way.breaks:
+def itinerary_of(problem: Problem, fleet: Fleet, kind: int, path: Path, services: Sequence[float]) -> Itinerary:
+    """For a path whose choices are its timetable, and whose nodes have these services. Breaks are taken early."""
+    vehicle, offset = problem.vehicles[kind], _first_transition(fleet, kind)
+    times, reloads, pauses = [path.choices[0][1]], [], []
+    for k, stop in enumerate((*path.stops, 0)):
+        (pause, start), free, position = path.choices[k + 1], path.choices[k][1] + services[k], len(times) - 1
+        for rule, opens in automaton(vehicle.breaks).transitions[pause - offset].breaks if vehicle.breaks else ():
             pauses.append(Pause(position, rule, max(free, opens)))
             free = max(free, opens) + vehicle.breaks[rule].duration
-        return free, way.pause
-
-    for k, ((here, service), (via, first, last)) in enumerate(zip(origins, marks[1:], strict=True)):
-        free = route.times[k] + service
-        if via and vehicle.reloads:
-            rested, pause = rest(first, k, free)
-            arrival = free + pause + roads.drive(problem, vehicle, here, vehicle.reloads.at[via - 1])[1]
-            start = max(rested, arrival, *(v.release for v in visits[k : ends[k]] if v.release is not None))
-            reloads.append(Reload(k, via - 1, start))
-            free = start + vehicle.reloads.service
-        rest(last, k, free)
-    return route._replace(reloads=tuple(reloads), breaks=tuple(pauses))
+        if stop < 0:
+            reloads.append(Reload(position, -1 - stop, start))
+        else:
+            times.append(start)
+    return Itinerary(kind, path, tuple(times), tuple(reloads), tuple(pauses))

@@ -1,15 +1,15 @@
 """Reading routes, and their times, out of the kernels' arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from routesat.lns.core.records import EPS, Floats, Ints
-from routesat.lns.core.state import State
-from routesat.lns.engine.paths import Path, with_stops
+from routesat.lns.core.records import EPS, Floats, Ints, Records
+from routesat.lns.core.state import Node, State
+from routesat.lns.engine.paths import Path, itinerary_of
 from routesat.model.itinerary import Itinerary
-from routesat.model.reduce.times import Times
+from routesat.model.problem import Problem
 from routesat.model.rules import RuleSolution
 
 Routes = dict[int, tuple[int, ...]]  # the visits of each vehicle, by its number in the fleet; see also `Path`
@@ -22,71 +22,77 @@ class Solution(NamedTuple):
     rule_solution: RuleSolution | None = None
 
 
-def has_marks(s: State) -> bool:
-    return s.fleet is not None and len(s.fleet.best_marks) > 0
+def has_paths(s: State) -> bool:
+    """Whether a plan is more than the visits of its routes."""
+    return len(s.best_nodes) > 0
 
 
 def current_routes(s: State) -> Routes:
-    nodes = s.nodes
-    marks = np.column_stack((nodes.via, nodes.first_pause, nodes.pause)) if has_marks(s) else None
-    return _walk(s, nodes.next, marks, nodes.start if s.joint else None)
+    return _routes(s, s.nodes.next, s.nodes)
 
 
 def best_routes(s: State) -> Routes:
-    return best_routes_later(s)()
+    return _routes(s, s.best_next, s.best_nodes)
 
 
 def best_routes_later(s: State) -> Callable[[], Routes]:
     """`best_routes` as they are now. Copying the links is far quicker than following them."""
-    links, marks = s.best_next.copy(), s.fleet.best_marks.copy() if s.fleet and has_marks(s) else None
-    starts = s.joint.best_starts.copy() if s.joint else None
-    return lambda: _walk(s, links, marks, starts)
+    links, nodes = s.best_next.copy(), s.best_nodes.copy()
+    return lambda: _routes(s, links, nodes)
 
 
 def best_route_count(s: State) -> int:
-    return int(np.count_nonzero(s.best_next[len(s.visits) :: 2] < len(s.visits)))
+    heads = s.routes.head[:-1]
+    return int(np.count_nonzero(s.best_next[heads] != heads + 1))
 
 
-def pooled_route(s: State, k: int) -> tuple[int, ...]:
-    begin, stops = int(s.pool.routes[k].begin), int(s.pool.routes[k].stops)
-    visits = tuple(s.pool.visits[begin : begin + stops].tolist())
-    if s.fleet and has_marks(s):
-        return Path.of(visits, s.fleet.pool_marks[begin + 2 * k : begin + 2 * k + stops + 2].tolist())
-    return visits
+def next_visits(s: State, links: Ints) -> Ints:
+    """For each visit, the next one on its route by these links, or -1."""
+    n = len(s.visits)
+    after = np.where(links[:n] >= n + 2 * (len(s.routes) - 1), links[links[:n]], links[:n])  # past a reload
+    return np.where(after < n, after, -1)
 
 
-def _walk(s: State, links: Ints, marks: Ints | None, starts: Floats | None) -> Routes:
-    """The routes in which `links` has each node's next node."""
-    n, following = len(s.visits), links.tolist()
-    routes: Routes = {}
-    for r in np.flatnonzero(links[n::2] < n).tolist():
-        route, v = [], following[n + 2 * r]
-        while v < n:
-            route.append(v)
-            v = following[v]
-        routes[r], nodes = tuple(route), [n + 2 * r, *route, v]
-        if marks is not None or starts is not None:
-            routes[r] = Path.of(route, *(() if rows is None else rows[nodes].tolist() for rows in (marks, starts)))
-    return routes
+def _walks(s: State, links: Ints) -> Iterator[tuple[int, list[int]]]:
+    """Each route that is used, with its nodes from the departure to the return."""
+    heads, following = s.routes.head[:-1], links.tolist()
+    for r in np.flatnonzero(links[heads] != heads + 1).tolist():
+        walk = [u := len(s.visits) + 2 * r]
+        while (u := following[u]) >= 0:
+            walk.append(u)
+        yield r, walk
 
 
-def timed(s: State, times: Times, starts: Floats, departures: Floats, marks: Ints) -> dict[int, Itinerary]:
+def _routes(s: State, links: Ints, nodes: Records[Node]) -> Routes:
+    if not has_paths(s):
+        return {r: tuple(walk[1:-1]) for r, walk in _walks(s, links)}
+    locations, choices = nodes.location, list(zip(nodes.pause.tolist(), nodes.start.tolist(), strict=True))
+    return {r: Path.of(_stops(s, r, walk, locations), map(choices.__getitem__, walk)) for r, walk in _walks(s, links)}
+
+
+def _stops(s: State, r: int, walk: list[int], locations: Ints) -> list[int]:
+    n, stops = len(s.visits), walk[1:-1]
+    if s.fleet is None or max(stops) < n:
+        return stops
+    vehicle = s.fleet.vehicles[s.routes[r].type]
+    places = s.nodes.location[vehicle.first_template :][: vehicle.places].tolist()
+    return [u if u < n else -1 - places.index(locations[u]) for u in stops]
+
+
+def timed(s: State, problem: Problem, starts: Floats, pauses: Ints) -> dict[int, Itinerary]:
     """The current routes by vehicle, from what `steps.timetable` wrote, less any that lack a road or break a rule."""
     if s.curves is not None:  # The functions' limits are stretched by EPS, and a best time often lies on one.
         starts = np.where(np.abs(starts - starts.round(4)) < 2.5 * EPS, starts.round(4), starts)
-    at, types, faults, itineraries = (
-        starts.tolist(),
-        s.routes.type.tolist(),
-        s.routes.missing_roads + s.routes.forbidden,
-        {},
-    )
-    for r, visits in current_routes(s).items():
-        if not faults[r]:
-            head, (close, span) = len(s.visits) + 2 * r, departures[r].tolist()
-            if not times.features.any_of(("leg_costs", "disruption")):  # Leaving just in time then costs nothing.
-                at[head] = max(at[head], min(close, at[visits[0]] - span))
-            nodes = [head, *visits, head + 1]
-            itineraries[r] = Itinerary(types[r], visits, tuple(at[u] for u in nodes))
-            if s.fleet and len(marks):
-                itineraries[r] = with_stops(times.problem, s.fleet, itineraries[r], marks[nodes].tolist())
+    types, faults = s.routes.type.tolist(), s.routes.missing_roads + s.routes.forbidden
+    locations, services, itineraries = s.nodes.location, s.nodes.service, {}
+    for r, walk in _walks(s, s.nodes.next):
+        if faults[r]:
+            continue
+        times = starts[walk].tolist()
+        if s.fleet and (problem.vehicles[types[r]].breaks or problem.vehicles[types[r]].reloads):
+            path = Path.of(_stops(s, r, walk, locations), zip(pauses[walk].tolist(), times, strict=True))
+            itineraries[r] = itinerary_of(problem, s.fleet, types[r], path, services[walk].tolist())
+        else:
+            visits = Path.of(walk[1:-1], ((-1, time) for time in times)) if has_paths(s) else tuple(walk[1:-1])
+            itineraries[r] = Itinerary(types[r], visits, tuple(times))
     return itineraries

@@ -15,6 +15,8 @@ from routesat.lns.tuning import Tuning
 from routesat.model.deadline import Deadline
 from routesat.model.figures import least_gain
 
+_PROBE_FACTOR = 0.8  # The unit is this many times the lower quartile of the changes that trial steps make.
+
 
 class Probe(NamedTuple):
     """What trial steps showed, and when."""
@@ -34,7 +36,7 @@ def step_scale(s: State, tuning: Tuning, probe: Probe, deadline: Deadline) -> tu
     if not probe.mean / 2 < mean < 2 * probe.mean or step > 4 * probe.step:
         change = _probed_change(s, tuning, mean, deadline)
         probe = Probe(change, mean, int(s.step[0].number))
-    return min(mean, max(plain, tuning.probe_factor * probe.change)) or mean, probe
+    return min(mean, max(plain, _PROBE_FACTOR * probe.change)) or mean, probe
 
 
 def _probed_change(s: State, tuning: Tuning, mean: float, deadline: Deadline) -> float:

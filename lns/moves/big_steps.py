@@ -11,14 +11,14 @@ from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import is_movable, is_routed, is_served, remove, remove_visit, requeue, spare_route
 from routesat.lns.core.random import any_visit, below, uniform
 from routesat.lns.core.records import EPS, INF
+from routesat.lns.core.relations import remove_related
 from routesat.lns.core.state import State
-from routesat.lns.core.travel import leg
+from routesat.lns.core.travel import typical_leg
 from routesat.lns.moves.insertion import headroom, sort_queue
 from routesat.lns.moves.mending import mend
 from routesat.lns.moves.requests import cheapest_request, is_pending, place
-from routesat.lns.timing.relations import remove_related
 
-_MOST_IN_CITY = 200  # visits, from which a step empties no further route
+_MOST_IF_LARGE = 200  # visits, from which a step empties no further route
 
 
 @inline
@@ -45,8 +45,8 @@ def destroy_big(s: State) -> None:
             _empty(s, s.nodes[seed].route)
         else:
             _empty_routes(s, seed)
-    remove_related(s, s.lags)
-    mend(s, s.fleet, False)
+    remove_related(s, s.relations)
+    mend(s, s.fleet)
     step.forced = int(takes_up or step.openings > 0)
     if step.forced and uniform(s) < 0.5:
         step.forced += below(s, 2 * step.queued)
@@ -56,7 +56,7 @@ def destroy_big(s: State) -> None:
         s.keys[k] = _distance(s, seed, v) if order < 0.6 else s.visits[v].soon if order < 0.8 else -s.visits[v].skip
     # The time that a step takes grows with the square of its size.
     pause = 2 * uniform(s) * s.params[0].big_step_every + step.queued * (1 + step.queued / 300)
-    pause += s.params[0].is_city * len(s.routes) / 30  # It has looked at every route.
+    pause += s.params[0].is_large * len(s.routes) / 30  # It has looked at every route.
     s.control[0].next_big_step = step.number + int(pause)
 
 
@@ -98,7 +98,7 @@ def _cheapest(s: State, v: int, limit: float, is_forced: bool) -> int:
 
 @kernel
 def _distance(s: State, a: int, b: int) -> float:
-    return leg(s, s.nodes[a].location, s.nodes[b].location)[0]
+    return typical_leg(s, s.fleet, a, b).distance
 
 
 @kernel
@@ -111,15 +111,15 @@ def _queue_cluster(s: State, seed: int) -> None:
     """Queue the optional visits around `seed` that are unserved if it is, and served if it is.
 
     The radius is about the distance to the nearest of some random visits, so clusters of every size get their turn.
-    In a city, the cluster is some of the nearest visits.
+    In a very large problem, the cluster is some of the nearest visits.
     """
     served, radius = is_routed(s, seed), INF
-    is_city, near = s.params[0].is_city, s.neighbours.adjacent
-    for _ in range(0 if is_city else int(max(1.0, len(s.visits) / 8) ** uniform(s))):
+    is_large, near = s.params[0].is_large, s.neighbours.adjacent
+    for _ in range(0 if is_large else int(max(1.0, len(s.visits) / 8) ** uniform(s))):
         radius = min(radius, _distance(s, seed, any_visit(s)))
     radius *= 1 + uniform(s)
-    for k in range(1 + below(s, near.shape[1] + 1) if is_city else len(s.visits)):
-        v = k if not is_city else near[seed, k - 1] if k else seed
+    for k in range(1 + below(s, near.shape[1] + 1) if is_large else len(s.visits)):
+        v = k if not is_large else near[seed, k - 1] if k else seed
         if s.visits[v].skip < INF and is_routed(s, v) == served and (v == seed or _distance(s, seed, v) <= radius):
             if is_movable(s, v):
                 remove_visit(s, v)
@@ -147,7 +147,7 @@ def _empty_routes(s: State, seed: int) -> None:
                 distance = _distance(s, seed, s.nodes[route.head].next)
                 if distance < nearest and not (others_only and route.type == step.wanted_type):
                     r, nearest = other, distance
-        if r < 0 or (s.params[0].is_city and step.queued > _MOST_IN_CITY):
+        if r < 0 or (s.params[0].is_large and step.queued > _MOST_IF_LARGE):
             break
         load += s.loads[r, 0]
         _empty(s, r)

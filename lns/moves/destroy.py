@@ -5,23 +5,27 @@ from routesat.lns.core.edits import (
     is_movable,
     is_routed,
     is_served,
+    is_stop,
     is_visit,
     remove,
     remove_visit,
     requeue,
     spare_route,
-    swap_tails,
 )
 from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.random import any_visit, below, uniform
 from routesat.lns.core.records import EPS, INF, Ints
+from routesat.lns.core.relations import remove_related
 from routesat.lns.core.state import State
+from routesat.lns.core.tails import swap_tails
 from routesat.lns.core.timing_state import Lags
-from routesat.lns.core.travel import leg
-from routesat.lns.timing.relations import remove_related
+from routesat.lns.core.travel import kind_of, leg
 
-_SEARCHED = 200  # visits of a city among which a step looks for an unserved one, on average
+_SEARCHED = 200  # In a very large problem, a step looks for an unserved visit among this many, on average.
 _MEETING = 1.5  # two visits meet if their possible starts are no further apart than this many times both their spans
+_SPARING = 0.15  # chance that the run which a split string spares stops growing, per visit
+_RECALL = 0.1  # chance that a step begins at an optional visit that is dear to leave out
+_CLEARING = 0.5  # chance that a step makes room on one route for both ends of a shipment that is unserved
 _PAIRS = 4  # of cuts, among which a step looks for tails that fit each other's routes
 
 
@@ -35,7 +39,7 @@ def destroy(s: State, route_size: float) -> None:
     if not _clears_way(s, s.fleet, seed) or uniform(s) < 0.5:
         _cut_around(s, seed, strings, longest)
     _follow_links(s, s.lags, longest)
-    remove_related(s, s.lags)
+    remove_related(s, s.relations)
     if step.cuts and uniform(s) < params.swap:
         _swap_some_tails(s)
 
@@ -48,7 +52,7 @@ def take_out(s: State, visits: Ints) -> None:
             remove_visit(s, v)
         else:
             requeue(s, v)
-    remove_related(s, s.lags)
+    remove_related(s, s.relations)
 
 
 @inline
@@ -56,7 +60,7 @@ def _seed(s: State) -> int:
     totals, step, control, count = s.totals[0], s.step[0], s.control[0], len(s.visits)
     if totals.missing and uniform(s) < 0.7:
         v, tries = below(s, count), count
-        if s.params[0].is_city and uniform(s) * count > _SEARCHED:
+        if s.params[0].is_large and uniform(s) * count > _SEARCHED:
             v, tries = (control.stray, 0) if uniform(s) < 0.5 else (v, _SEARCHED)
         for _ in range(tries):
             if not is_served(s, v) and s.visits[v].skip == INF:
@@ -66,7 +70,7 @@ def _seed(s: State) -> int:
             return v
         requeue(s, v)  # What blocks a visit may lie far from it.
         return below(s, count)
-    if s.params[0].optional and uniform(s) < s.params[0].recall:  # The dearest of some visits that are left out.
+    if s.params[0].optional and uniform(s) < _RECALL:  # The dearest of some visits that are left out.
         dearest, most = -1, 0.0
         for _ in range(12):
             u = any_visit(s)
@@ -85,7 +89,7 @@ def _clears_way(s: State, fleet: Fleet | None, v: int) -> bool:
     """An unserved shipment needs room at two places of one route, which strings around one of them seldom make."""
     if fleet is None:
         return False
-    if fleet.stops[v].partner < 0 or is_served(s, v) or uniform(s) >= s.params[0].clear:
+    if fleet.stops[v].partner < 0 or is_served(s, v) or uniform(s) >= _CLEARING:
         return False
     host = s.neighbours.before[v, below(s, s.neighbours.before.shape[1])].visit if uniform(s) < 0.7 else any_visit(s)
     if not is_movable(s, host):
@@ -104,12 +108,12 @@ def _clears_way(s: State, fleet: Fleet | None, v: int) -> bool:
 
 @inline
 def _most_like(s: State, r: int, v: int) -> int:
-    """A visit of route r that is near visit v in place and time, or -1."""
+    """A stop of route r that is near visit v in place and time, or -1."""
     nodes, best, least = s.nodes, -1, INF
     u = nodes[s.routes[r].head].next
-    while is_visit(s, u):
+    while is_stop(s, u):
         apart = max(0.0, nodes[u].early - nodes[v].close, nodes[v].open - nodes[u].late)
-        score = (leg(s, nodes[u].location, nodes[v].location)[1] + 3 * apart) * (1 + uniform(s))
+        score = (leg(s, s.fleet, s.routes[r].type, u, v).time + 3 * apart) * (1 + uniform(s))
         if score < least:
             best, least = u, score
         u = nodes[u].next
@@ -169,12 +173,12 @@ def _cut_string(s: State, v: int, longest: float) -> None:
     spared = 0
     if 1 < length < size and uniform(s) < params.split:
         spared = 1
-        while length + spared < size and uniform(s) > params.spare:
+        while length + spared < size and uniform(s) > _SPARING:
             spared += 1
     first = last = v
     ahead = below(s, length + spared)
     for k in range(length + spared - 1):
-        if is_visit(s, nodes[last].next) and (k < ahead or not is_visit(s, nodes[first].prev)):
+        if is_stop(s, nodes[last].next) and (k < ahead or not is_stop(s, nodes[first].prev)):
             last = nodes[last].next
         else:
             first = nodes[first].prev
@@ -229,12 +233,15 @@ def _may_carry(s: State, r: int, more: float) -> bool:
 @inline
 def _may_join(s: State, a: int, b: int) -> bool:
     last, first = s.nodes[a], s.nodes[s.nodes[b].next]
-    return bool(last.early + last.service + leg(s, last.location, first.location)[1] <= first.late)
+    return (
+        last.early + last.service + leg(s, s.fleet, kind_of(s, s.fleet, last.route), a, s.nodes[b].next).time
+        <= first.late
+    )
 
 
 @inline
 def _tail_load(s: State, a: int) -> float:
     load, u = 0.0, s.nodes[a].next
-    while is_visit(s, u):
+    while is_stop(s, u):
         load, u = load + s.nodes[u].demand, s.nodes[u].next
     return load

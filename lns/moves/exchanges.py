@@ -1,9 +1,10 @@
 """The classic neighbourhoods as steps: 2-opt*, Or-opt and cross exchange. They move runs of visits whole."""
 
 from routesat.lns.compiler.jit import inline, kernel
-from routesat.lns.core.edits import insert, is_movable, is_routed, is_visit, mark_cut, remove, swap_tails
+from routesat.lns.core.edits import insert, is_movable, is_routed, is_visit, mark_cut, remove
 from routesat.lns.core.random import any_visit, below, uniform
 from routesat.lns.core.state import State
+from routesat.lns.core.tails import swap_tails
 
 _LONGEST = 4  # visits in a run that is moved
 

@@ -7,6 +7,8 @@ from routesat.lns.core.rules import FORBIDDEN, further_saving, has_rules
 from routesat.lns.core.state import State
 from routesat.lns.moves.requests import cheapest_request, is_pending, place
 
+_WORTH_FIRST = 0.3  # chance that optional visits go in from the highest skip cost down
+
 
 @inline
 def score(s: State) -> float:
@@ -47,7 +49,7 @@ def sort_queue(s: State, has_keys: bool) -> None:
     """Order the queue by `keys`, or else by a key drawn at random, with the visits left out most often in front."""
     order, queue, keys = uniform(s) * 14, s.queue, s.keys
     urgent = s.totals[1].missing > 0 and uniform(s) < 0.7
-    by_worth = s.params[0].optional and uniform(s) < s.params[0].worth_first
+    by_worth = s.params[0].optional and uniform(s) < _WORTH_FIRST
     for k in range(s.step[0].queued):
         v = queue[k]
         node = s.nodes[v]

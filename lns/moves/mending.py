@@ -1,43 +1,65 @@
-"""What a fleet needs after a destroy step: whole shipments, and legs that suit the vehicles that now drive them."""
+"""What a fleet needs after a destroy step: whole shipments, and no reload that has lost its purpose."""
 
 from routesat.lns.compiler.jit import inline, kernel
-from routesat.lns.core.edits import is_routed, is_visit, link, mark_cut, remove_visit, requeue, save
+from routesat.lns.core.edits import is_reload, is_routed, is_stop, is_visit, mark_cut, remove_visit, requeue, save
 from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import INF
+from routesat.lns.core.reloads import drop_reload
 from routesat.lns.core.state import State
-from routesat.lns.fleet.upkeep import is_paired
 
 
 @kernel
-def mend(s: State, fleet: Fleet | None, moved_runs: bool) -> None:
-    """`moved_runs` means that visits may have changed their route or their order without being queued."""
+def mend(s: State, fleet: Fleet | None) -> None:
     if fleet is None:
         return
     now, step = fleet.now[0], s.step[0]
     if now.places_breaks:
         now.slack = INF if uniform(s) < 0.05 + 3 * s.params[0].blink or s.totals[0].missing else 0.0
     if now.has_shipments:
-        for k in range(step.touched if moved_runs else 0):
+        for k in range(step.touched):
             _remove_unpaired(s, fleet, s.trail.touched[k])
         _queue_partners(s, fleet)
-    for k in range(step.touched if now.has_reloads or (now.has_profiles and moved_runs) else 0):
-        _mend_legs(s, fleet, s.trail.touched[k], moved_runs and len(s.vehicle_types) > 1)
-    for k in range(step.touched if now.places_breaks else 0):
+    for k in range(step.touched):
         route = s.routes[s.trail.touched[k]]
-        if route.stops == 0:
+        if route.reloads:
+            _drop_idle_reloads(s, fleet, s.trail.touched[k])
+        if route.stops == 0 and now.places_breaks:  # Its next visits will place its breaks anew.
             save(s, route.head)
-            save(s, route.head + 1)
-            s.nodes[route.head].pause = s.nodes[route.head + 1].pause = -1
+            s.nodes[route.head].pause = -1
+
+
+@inline
+def is_in_order(s: State, fleet: Fleet | None, r: int) -> bool:
+    """Whether each shipment on route r is whole there, with its pickup first."""
+    if fleet is None:
+        return True
+    holds, u = True, s.nodes[s.routes[r].head].next
+    fleet.now[0].walks += 1
+    while fleet.now[0].has_shipments and is_stop(s, u):
+        holds &= _is_paired(s, fleet, u)
+        u = s.nodes[u].next
+    return holds
+
+
+@inline
+def _is_paired(s: State, fleet: Fleet, u: int) -> bool:
+    """For each stop of a walk along a route: whether its partner, if it has one, is on the right side of it."""
+    stop, walk = fleet.stops[u], fleet.now[0].walks
+    stop.seen = walk
+    if stop.partner < 0:
+        return True
+    is_behind = fleet.stops[stop.partner].seen == walk
+    return s.nodes[stop.partner].route == s.nodes[u].route and is_behind != (stop.is_pickup != 0)
 
 
 @inline
 def _remove_unpaired(s: State, fleet: Fleet, r: int) -> None:
     u = s.nodes[s.routes[r].head].next
     fleet.now[0].walks += 1
-    while is_visit(s, u):
+    while is_stop(s, u):
         then = s.nodes[u].next
-        if not is_paired(s, fleet, u):
+        if not _is_paired(s, fleet, u):
             remove_visit(s, u)
         u = then
 
@@ -53,20 +75,19 @@ def _queue_partners(s: State, fleet: Fleet) -> None:
 
 
 @inline
-def _mend_legs(s: State, fleet: Fleet, r: int, relinks: bool) -> None:
-    """Drop a reload that has come to lie at an end of route r. If `relinks`, measure every leg again."""
+def _drop_idle_reloads(s: State, fleet: Fleet, r: int) -> None:
+    """Drop those that lie beside another or at an end of route r, and any that its vehicle cannot make."""
     route, nodes = s.routes[r], s.nodes
-    driver, u = fleet.drivers[route.type], route.head
-    while u != route.head + 1:
-        then = nodes[u].next
-        may_pay = driver.leads if u == route.head else driver.trails
-        is_idle = (
-            nodes[then].via > 0 and not (is_visit(s, u) and is_visit(s, then)) and not (may_pay and uniform(s) < 0.5)
-        )
-        if is_idle or relinks:
-            save(s, then)
-            span, nodes[then].via = nodes[u].span, 0 if is_idle else nodes[then].via
-            link(s, u, then)
-            if (is_idle or nodes[u].span != span) and nodes[u].cut != s.step[0].number:
-                mark_cut(s, u)
-        u = then if relinks or u != route.head or route.stops == 0 else nodes[route.head + 1].prev
+    vehicle, u = fleet.vehicles[route.type], nodes[route.head].next
+    while is_stop(s, u):
+        before, then = nodes[u].prev, nodes[u].next
+        if is_reload(fleet, u):
+            may_pay = (
+                (vehicle.leads and is_visit(s, then))
+                if before == route.head
+                else vehicle.trails and not is_stop(s, then)
+            )
+            is_needed = (is_visit(s, before) and is_visit(s, then)) or (may_pay and uniform(s) < 0.5)
+            if not (is_needed and vehicle.places):
+                mark_cut(s, drop_reload(s, fleet, u))
+        u = then

@@ -1,19 +1,19 @@
 """Finding the cheapest positions for both ends of a shipment, by a scan along each likely route."""
 
 from routesat.lns.compiler.jit import inline, kernel
-from routesat.lns.core.edits import is_visit, spare_route, suits
-from routesat.lns.core.fleet_state import Fleet
+from routesat.lns.core.edits import is_stop, spare_route, suits
+from routesat.lns.core.fleet_state import BACKWARD, FORWARD, Fleet
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import EPS, INF
 from routesat.lns.core.rules import has_rules, largest_saving
 from routesat.lns.core.state import State
-from routesat.lns.core.travel import detour_cost, fleet_leg, legs_via, tables
-from routesat.lns.fleet.segments import have_sums
-from routesat.lns.fleet.splices import slack
+from routesat.lns.core.travel import detour_cost, leg, legs_via, service_time, tables
 from routesat.lns.moves.positions import best_priced
+from routesat.lns.moves.proposing import slack_on
+from routesat.lns.route.extend import label_of
 from routesat.lns.timing.methods import largest_timing_saving, least_travel_factor, start_bounds
 
-_BATCH = 24  # pairs of positions that are listed before any is tried
+_BATCH = 24  # pairs of positions that are listed before any is priced
 Found = tuple[int, float, int]  # the best position of the pickup, its cost or else the limit, and how many are listed
 
 
@@ -50,10 +50,16 @@ def _priced(s: State, pickup: int, found: Found) -> Found:
 
 @inline
 def _scan(s: State, fleet: Fleet, pickup: int, r: int, found: Found) -> Found:
-    if r < 0 or r == len(s.routes) - 1 or fleet.tours[r].seen == fleet.now[0].walks:
+    if r < 0 or r == len(s.routes) - 1 or fleet.seen[r] == fleet.now[0].walks:
         return found
-    fleet.tours[r].seen = fleet.now[0].walks
-    return _scan_route(s, fleet, pickup, r, found)
+    fleet.seen[r] = fleet.now[0].walks
+    found = _scan_route(s, fleet, pickup, r, found)
+    # A price lowers the limit for the next route. But where it takes a trial, it is better to try only the best of all.
+    return (
+        _priced(s, pickup, found)
+        if found[2] and not (s.routes[r].timed or s.visits[pickup].is_timed or has_rules(s))
+        else found
+    )
 
 
 @kernel
@@ -63,15 +69,15 @@ def _scan_route(s: State, fleet: Fleet, pickup: int, r: int, found: Found) -> Fo
     base = 0.0 if route.stops else s.vehicle_types[route.type].fixed
     base -= largest_timing_saving(s, s.curves, r) + (largest_saving(s, r) if has_rules(s) else 0.0)
     is_metric = s.params[0].monotone and s.params[0].no_road == INF
-    spare, least, rows = slack(fleet), least_travel_factor(s, s.curves), tables(s)
+    spare, least, rows = slack_on(s, fleet, r), least_travel_factor(s, s.curves), tables(s)
     if route.frozen or not (suits(s, pickup, r) and suits(s, delivery, r)):
         return found
     if is_metric and base >= found[1]:
         return found
-    (opens, closes), service = start_bounds(s, s.lags, pickup), nodes[pickup].service
-    (drops, latest), unloading = start_bounds(s, s.lags, delivery), nodes[delivery].service
-    ride, between = stops[pickup].ride + spare, fleet_leg(s, fleet, route.type, pickup, delivery, 0)
-    a, is_listed = route.head, False
+    (opens, closes), service = start_bounds(s, s.lags, pickup), service_time(s, fleet, route.type, pickup)
+    (drops, latest), unloading = start_bounds(s, s.lags, delivery), service_time(s, fleet, route.type, delivery)
+    ride, between = stops[pickup].ride + spare, leg(s, fleet, route.type, pickup, delivery)
+    a, is_listed, has_ride_slack = route.head, False, not fleet.now[0].has_rides
     while a != route.head + 1 and nodes[a].early <= closes + spare:
         after, first, then, a = a, nodes[a], nodes[nodes[a].next], nodes[a].next
         if then.late + spare < opens + least * service:
@@ -81,7 +87,9 @@ def _scan_route(s: State, fleet: Fleet, pickup: int, r: int, found: Found) -> Fo
         detour = detour_cost(s, r, leg_in, leg_out, first.leg_out)
         if start > closes + spare or (is_metric and base + detour >= found[1]):
             continue
-        have_sums(s, fleet, r)
+        if not has_ride_slack:
+            _note_ride_slack(s, fleet, r)
+            has_ride_slack = True
         room = stops[after].ride_slack + spare + first.span - least * (first.service + time_in + service)
         if not _has_room(s, fleet, pickup, after):
             continue
@@ -91,16 +99,16 @@ def _scan_route(s: State, fleet: Fleet, pickup: int, r: int, found: Found) -> Fo
         if at <= latest + spare and at + least * (unloading + onward[3]) <= then.late + spare:
             if least * (between.time + unloading + onward[3]) <= room:
                 both = detour_cost(s, r, leg_in, onward[2], first.leg_out) + detour_cost(s, r, between.length, 0.0, 0.0)
-                found = _list(s, fleet, pickup, after, pickup, base, both, found)
+                found = _list(s, pickup, after, pickup, base, both, found)
         # It comes later.
         at = max(then.early, start + least * (service + time_out))
-        if not is_visit(s, a) or at > then.late + spare or least * time_out > room:
+        if not is_stop(s, a) or at > then.late + spare or least * time_out > room:
             continue
         if not is_listed:
             _list_deliveries(s, fleet, delivery, a)
             is_listed = True
         u, ridden, left = a, least * (service + time_out), min(closes, then.late + spare - least * (service + time_out))
-        while is_visit(s, u) and base + detour + stops[u].least_detour < found[1]:
+        while is_stop(s, u) and base + detour + stops[u].least_detour < found[1]:
             node, stop = nodes[u], stops[u]
             if at > min(latest, node.late) + spare or ridden - service > ride or not _has_room(s, fleet, pickup, u):
                 break
@@ -111,16 +119,17 @@ def _scan_route(s: State, fleet: Fleet, pickup: int, r: int, found: Found) -> Fo
                     max(arrives - latest, arrives + least * (unloading + stop.time_out) - nodes[node.next].late)
                     <= spare
                 ):
-                    found = _list(s, fleet, pickup, after, u, base, detour + stop.detour, found)
+                    found = _list(s, pickup, after, u, base, detour + stop.detour, found)
             u, at, ridden = node.next, max(nodes[node.next].early, at + node.span), ridden + node.span
     return found
 
 
 @inline
 def _list_deliveries(s: State, fleet: Fleet, delivery: int, first: int) -> None:
-    """Price the delivery alone on each leg from visit `first` on."""
-    nodes, r, spare, least = s.nodes, s.nodes[first].route, slack(fleet), least_travel_factor(s, s.curves)
-    (opens, closes), service, rows = start_bounds(s, s.lags, delivery), nodes[delivery].service, tables(s)
+    """Price the delivery alone on each leg from stop `first` on."""
+    nodes, r, least, rows = s.nodes, s.nodes[first].route, least_travel_factor(s, s.curves), tables(s)
+    (opens, closes), spare = start_bounds(s, s.lags, delivery), slack_on(s, fleet, r)
+    service = service_time(s, fleet, s.routes[r].type, delivery)
     u, lowest = s.routes[r].head + 1, INF
     while u != first:
         then, u = nodes[u], nodes[u].prev
@@ -137,25 +146,45 @@ def _list_deliveries(s: State, fleet: Fleet, delivery: int, first: int) -> None:
 
 
 @inline
+def _note_ride_slack(s: State, fleet: Fleet, r: int) -> None:
+    """For each leg of route r, the most time that may be added to it before a ride over it is too long."""
+    nodes, stops, u = s.nodes, fleet.stops, s.routes[r].head + 1
+    while u >= 0:
+        stops[u].ride_slack = INF
+        if stops[u].ride < INF:
+            slack, w = stops[u].ride + nodes[u].service, u
+            while w != stops[u].partner:
+                slack, w = slack - nodes[w].span, nodes[w].next
+            while w != u:
+                w = nodes[w].prev
+                stops[w].ride_slack = min(stops[w].ride_slack, slack)
+        u = nodes[u].prev
+
+
+@inline
 def _has_room(s: State, fleet: Fleet, pickup: int, u: int) -> bool:
     """Whether the shipment may be on board on the leg out of node u."""
     kind, fits = s.routes[s.nodes[u].route].type, True
-    for dimension in range(fleet.loads.shape[1] if fleet.drivers[kind].overload == INF else 0):
-        load = fleet.loads[u, dimension].leaving + fleet.loads[pickup, dimension].shipped
+    vehicle = fleet.vehicles[kind]
+    if not vehicle.uses_loads or vehicle.overload_cost < INF:
+        return True
+    head = label_of(s, fleet, u, FORWARD)
+    tail = label_of(s, fleet, s.nodes[u].next, BACKWARD) if fleet.now[0].has_demands else -1
+    for dimension in range(fleet.loads.shape[1]):
+        load = fleet.loads[head, dimension].aboard + fleet.goods[pickup, dimension].shipped
+        if not vehicle.places:  # Otherwise a new reload might make room.
+            load += fleet.loads[head, dimension].collected + (
+                fleet.loads[tail, dimension].collected if tail >= 0 else 0.0
+            )
         fits &= load <= fleet.capacities[kind, dimension] + EPS
     return fits
 
 
 @kernel
-def _list(
-    s: State, fleet: Fleet, pickup: int, after: int, second: int, base: float, detour: float, found: Found
-) -> Found:
+def _list(s: State, pickup: int, after: int, second: int, base: float, detour: float, found: Found) -> Found:
     if base + detour >= found[1]:
         return found
     position = s.positions[found[2]]
     position.after, position.second, position.detour, position.bound = after, second, detour, base + detour
     found = found[0], found[1], found[2] + 1
-    if found[2] == _BATCH or not fleet.now[0].tries_pairs:
-        found = _priced(s, pickup, found)
-        have_sums(s, fleet, s.nodes[after].route)
-    return found
+    return _priced(s, pickup, found) if found[2] == _BATCH else found

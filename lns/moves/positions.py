@@ -6,16 +6,18 @@ from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import spare_route, suits
 from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.random import below, uniform
-from routesat.lns.core.records import EPS, INF, Records
+from routesat.lns.core.records import EPS, INF
+from routesat.lns.core.relations import allows
 from routesat.lns.core.rules import added_charge, charge, has_rules, largest_saving
-from routesat.lns.core.state import State
-from routesat.lns.core.travel import detour_cost, legs_via, tables
-from routesat.lns.fleet.splices import note_best, slack, splice_cost
-from routesat.lns.fleet.trials import needs_trial, trial_cost
+from routesat.lns.core.state import Position, State
+from routesat.lns.core.travel import detour_cost, kind_of, legs_via, service_time, tables
+from routesat.lns.moves.proposing import needs_trial, note_best, proposal_cost, slack
+from routesat.lns.route.evaluate import trial_cost
 from routesat.lns.timing.methods import is_soft, largest_timing_saving, least_travel_factor, price, start_bounds
 
 _IN_ORDER = 6  # positions that are priced from the lowest bound up; to order more costs more than it saves
-_MOST_IN_CITY = 2000  # positions in a scan of all routes
+_MOST_IF_LARGE = 2000  # positions in a scan of all routes
+_SHORT = 12  # A changed route of up to this many stops is tried at every position in a wide scan.
 _BEFORE_OPENING = 0.3  # least chance of a wide scan when the best position so far takes another vehicle
 
 
@@ -101,7 +103,7 @@ def _short_routes(s: State, v: int) -> int:
     count = 0
     for k in range(s.step[0].touched):
         route = s.routes[s.trail.touched[k]]
-        if route.room >= _least_room(s, v, INF) and route.stops <= s.params[0].short:
+        if route.room >= _least_room(s, v, INF) and route.stops <= _SHORT:
             count = _route_positions(s, s.trail.touched[k], count)
     return count
 
@@ -116,11 +118,11 @@ def _route_positions(s: State, r: int, count: int) -> int:
 
 @inline
 def _all_positions(s: State, v: int) -> int:
-    """List every position on the used routes that have room. In a city, stop at some number of them."""
+    """List every position on the used routes that have room. In a very large problem, only some."""
     count, routes, demand = 0, s.routes, _least_room(s, v, INF)
     r, unseen, most = 0, s.totals[0].used, len(s.positions)
-    if s.params[0].is_city:
-        r, most = below(s, unseen), _MOST_IN_CITY
+    if s.params[0].is_large:
+        r, most = below(s, unseen), _MOST_IF_LARGE
     while unseen and count < most:
         unseen -= routes[r].stops > 0
         if (routes[r].stops > 0) & (routes[r].room >= demand):
@@ -161,7 +163,7 @@ def best_priced(s: State, v: int, left: int, limit: float, best: int) -> tuple[i
 def _bound_positions(s: State, v: int, count: int, limit: float) -> int:
     """Keep the positions that fit in time and may cost less than `limit`. No branch here is hard to predict."""
     nodes, positions, params, rows = s.nodes, s.positions, s.params[0], tables(s)
-    here, service = nodes[v].location, nodes[v].service
+    here = nodes[v].location
     (opens, closes), least = start_bounds(s, s.lags, v), least_travel_factor(s, s.curves)
     spare, soft, kept = slack(s.fleet), is_soft(s, s.curves), 0
     is_ruled, demand, excess_price = has_rules(s), nodes[v].demand, s.control[0].excess_price
@@ -170,6 +172,7 @@ def _bound_positions(s: State, v: int, count: int, limit: float) -> int:
         first = nodes[np.uint32(after)]
         then = nodes[np.uint32(first.next)]
         leg_in, drive_in, leg_out, drive_out = legs_via(s, s.fleet, rows, first, v, here, then)
+        service = service_time(s, s.fleet, kind_of(s, s.fleet, first.route), v)
         detour = detour_cost(s, first.route, leg_in, leg_out, first.leg_out)
         bound = detour - largest_timing_saving(s, s.curves, first.route)
         if excess_price:
@@ -182,15 +185,8 @@ def _bound_positions(s: State, v: int, count: int, limit: float) -> int:
             late = max(0.0, start - closes) + max(0.0, min(start, closes) + service + drive_out - then.late)
             bound += params.warp * max(0.0, late - max(0.0, first.early + first.span - then.late))
         position = positions[np.uint32(kept)]
-        position.after, position.bound, position.detour, position.drive_in, position.drive_out = (
-            after,
-            bound,
-            detour,
-            drive_in,
-            drive_out,
-        )
-        if soft:
-            position.late = late
+        position.after, position.bound, position.detour, position.late = after, bound, detour, late
+        position.drive_in, position.drive_out = drive_in, drive_out
         kept += (bound < limit) & ((late <= spare) | soft)
     return kept
 
@@ -200,22 +196,27 @@ def _cost(s: State, v: int, at: int, limit: float) -> float:
     """What v costs at a listed position, or any value past `limit`; infinite if it is overlooked."""
     position = s.positions[at]
     first = s.nodes[position.after]
-    draw = (
-        s.step[0].blink_seed * (position.after + 101 + _second(s.fleet, position)) ** 2
-    )  # One that is listed twice is overlooked twice.
+    # The draw depends on the position, so one that is listed twice is overlooked twice.
+    draw = s.step[0].blink_seed * (position.after + 101 + _second(s.fleet, position)) ** 2
     if draw - int(draw) < s.params[0].blink:
         return INF
     cost = float(position.detour + _vehicle_cost(s, v, first.route))
     saving = largest_timing_saving(s, s.curves, first.route)
     limit += largest_saving(s, first.route) if has_rules(s) else 0.0
-    if cost - saving < limit:
-        cost += splice_cost(s, s.fleet, v, position, limit + saving - cost)
+    if cost - saving >= limit or not (
+        _second(s.fleet, position) or allows(s, s.relations, v, position.after, first.next)
+    ):
+        return INF
+    cost += proposal_cost(s, s.fleet, v, position, limit + saving - cost)
     if cost - saving >= limit:
         return INF
-    if needs_trial(s.fleet):
+    if needs_trial(s, s.fleet, position):
         return trial_cost(s, s.fleet)
+    if _second(s.fleet, position):  # Neither the second stage nor a rule has anything to add to such a pair.
+        return cost
     if not is_soft(s, s.curves) or position.late > 0 or s.routes[first.route].timing:
-        nominals = first.service + position.drive_in, s.nodes[v].service + position.drive_out
+        service = service_time(s, s.fleet, kind_of(s, s.fleet, first.route), v)
+        nominals = s.nodes[position.after].service + position.drive_in, service + position.drive_out
         cost += price(s, s.lags, s.curves, v, position.after, nominals, limit - cost)
     if has_rules(s):
         return cost + added_charge(s, first.route, charge(s, first.route, v, position.after)) if cost < limit else INF
@@ -223,10 +224,11 @@ def _cost(s: State, v: int, at: int, limit: float) -> float:
 
 
 @inline
-def _second(fleet: Fleet | None, position: Records) -> int:
+def _second(fleet: Fleet | None, position: Position) -> int:
+    """0 for a single visit. For a shipment, a positive number that depends on where the delivery goes."""
     if fleet is None:
         return 0
-    return int(7 * position.second) if fleet.now[0].partner >= 0 else 0
+    return 7 * position.second + 1 if fleet.now[0].partner >= 0 else 0
 
 
 @inline

@@ -5,14 +5,14 @@ from routesat.lns.core.edits import insert, is_listed, is_served, leave_out, mar
 from routesat.lns.core.fleet_state import BEST, CHOSEN, Fleet
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import INF
+from routesat.lns.core.relations import group_status
 from routesat.lns.core.rules import has_rules, set_charge
 from routesat.lns.core.state import State
-from routesat.lns.fleet.trials import make_chosen
-from routesat.lns.fleet.upkeep import note_insertion
 from routesat.lns.moves.pairs import cheapest_pair
 from routesat.lns.moves.positions import cheapest_position
+from routesat.lns.route.evaluate import commit, recharge
+from routesat.lns.route.proposals import copy_proposal
 from routesat.lns.timing.methods import retime_visit
-from routesat.lns.timing.relations import group_status
 
 
 @inline
@@ -33,7 +33,7 @@ def cheapest_request(s: State, fleet: Fleet | None, v: int, room: float, is_forc
 
 @inline
 def _worth(s: State, v: int, is_forced: bool) -> float:
-    status = group_status(s, s.lags, v)
+    status = group_status(s, s.relations, v)
     return -INF if status < 0 else INF if status > 0 or is_forced else float(s.visits[v].skip)
 
 
@@ -42,7 +42,7 @@ def _cheapest_alternative(s: State, fleet: Fleet, v: int, room: float, is_forced
     u, best, least = v, -1, INF
     while True:
         partner, worth = fleet.stops[u].partner, _worth(s, u, is_forced)
-        is_wanted = fleet.stops[u].alternative == u or group_status(s, s.lags, u) > 0
+        is_wanted = fleet.stops[u].alternative == u or group_status(s, s.relations, u) > 0
         after, saving = -1, 0.0
         if not is_wanted and uniform(s) < s.params[0].blink:
             pass
@@ -55,8 +55,8 @@ def _cheapest_alternative(s: State, fleet: Fleet, v: int, room: float, is_forced
             if min(worth, other) > -INF:
                 after = cheapest_pair(s, fleet, u if fleet.stops[u].is_pickup else partner, min(limit, worth + other))
         if after >= 0:
-            fleet.splices[CHOSEN] = fleet.splices[BEST]
-            best, least = after, -INF if is_wanted else fleet.splices[BEST].cost - saving
+            copy_proposal(fleet, BEST, CHOSEN)
+            best, least = after, -INF if is_wanted else fleet.proposals[BEST].cost - saving
         u = fleet.stops[u].alternative
         if u == v:
             return best
@@ -69,10 +69,10 @@ def place(s: State, fleet: Fleet | None, v: int, after: int) -> bool:
         _give_up(s, v)
     if fleet is None:
         if after >= 0:
-            _insert(s, v, after)
+            _insert(s, fleet, v, after)
         return True
     if after >= 0:
-        return _splice(s, fleet)
+        return _commit_chosen(s, fleet)
     partner = fleet.stops[v].partner
     if partner >= 0 and fleet.stops[v].alternative == v and fleet.stops[partner].alternative == partner:
         if is_listed(s, partner):
@@ -87,9 +87,14 @@ def _give_up(s: State, v: int) -> None:
 
 
 @inline
-def _insert(s: State, v: int, after: int) -> None:
+def _insert(s: State, fleet: Fleet | None, v: int, after: int) -> None:
+    """What `commit` comes to for a plain proposal, whose price has shown it to be feasible."""
     insert(s, v, after)
-    _mark_cuts(s, v, after)
+    _mark_cuts(s, v)
+    if fleet is not None:
+        s.nodes[v].pause = s.nodes[s.nodes[v].next].pause if s.routes[s.nodes[v].route].is_narrowed else -1
+        if fleet.vehicles[s.routes[s.nodes[v].route].type].is_charged:
+            recharge(s, fleet, s.nodes[v].route)
     if has_rules(s):
         set_charge(s, s.nodes[v].route, s.rules.now[0].best)
     reprice(s, s.nodes[v].route)
@@ -97,25 +102,27 @@ def _insert(s: State, v: int, after: int) -> None:
 
 
 @inline
-def _mark_cuts(s: State, v: int, after: int) -> None:
-    if s.nodes[after].cut != s.step[0].number:
-        mark_cut(s, after)
+def _mark_cuts(s: State, v: int) -> None:
+    if s.nodes[s.nodes[v].prev].cut != s.step[0].number:
+        mark_cut(s, s.nodes[v].prev)
     mark_cut(s, v)
 
 
 @kernel
-def _splice(s: State, fleet: Fleet) -> bool:
-    splice = fleet.splices[CHOSEN]
-    if fleet.now[0].is_simple:
-        _insert(s, splice.visit, splice.after)
-        note_insertion(s, fleet, splice.visit)
+def _commit_chosen(s: State, fleet: Fleet) -> bool:
+    proposal, random = fleet.proposals[CHOSEN], s.control[0].random
+    if proposal.is_plain:
+        _insert(s, fleet, proposal.visit, proposal.after)
         return True
-    partner = fleet.stops[splice.visit].partner
-    for v in (splice.visit, partner):
+    ends = int(proposal.visit), int(fleet.stops[proposal.visit].partner)
+    for v in ends:
         if v >= 0 and not is_listed(s, v):  # The partner of an alternative need not have been queued.
             leave_out(s, v, -1)
-    holds = make_chosen(s, fleet)
-    _mark_cuts(s, splice.visit, splice.after)
-    if partner >= 0:
-        _mark_cuts(s, partner, splice.second)
+    if fleet.now[0].places_breaks:
+        s.control[0].random = proposal.random or random
+    holds = commit(s, fleet, CHOSEN)
+    s.control[0].random = random
+    for v in ends:
+        if v >= 0:
+            _mark_cuts(s, v)
     return holds

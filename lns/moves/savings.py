@@ -18,8 +18,8 @@ def join_paths(s: State, pairs: Ints, links: Ints, far_ends: Ints, loads: Floats
         if links[a, 1] >= 0 or links[b, 1] >= 0 or a == b or far_ends[a] == b:
             continue
         first, last = far_ends[a], far_ends[b]
-        duration = durations[a] + leg(s, s.nodes[a].location, s.nodes[b].location)[1] + durations[b]
-        stems = leg(s, depot.location, s.nodes[first].location)[1] + leg(s, s.nodes[last].location, depot.location)[1]
+        duration = durations[a] + leg(s, s.fleet, 0, a, b).time + durations[b]
+        stems = leg(s, s.fleet, 0, len(s.visits), first).time + leg(s, s.fleet, 0, last, len(s.visits)).time
         fits = depot.open + duration + stems <= back.close
         for dimension in range(loads.shape[1]):
             fits = fits and loads[a, dimension] + loads[b, dimension] <= s.capacities[0, dimension]

@@ -17,40 +17,32 @@ from routesat.lns.core.edits import (
     undo,
 )
 from routesat.lns.core.fleet_state import Fleet
-from routesat.lns.core.marks import keep_best_marks, read_marks
-from routesat.lns.core.pool import remember
 from routesat.lns.core.random import uniform
 from routesat.lns.core.records import INF, Floats, Ints
+from routesat.lns.core.relations import relations_hold
+from routesat.lns.core.reloads import drop_reload, new_reload
 from routesat.lns.core.rules import begin_rules, end_rules, has_rules, judge
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import GIVEN, Lags
-from routesat.lns.fleet.breaks import AS_MARKED, AT_RANDOM, NEAR_MARKS
-from routesat.lns.fleet.upkeep import (
-    begin_timetable,
-    end_timetable,
-    is_in_order,
-    outdate_touched,
-    price_durations,
-    refresh,
-)
 from routesat.lns.moves.big_steps import destroy_big, has_big_steps, recreate_big
 from routesat.lns.moves.destroy import destroy, take_out
 from routesat.lns.moves.exchanges import exchange
 from routesat.lns.moves.insertion import recreate, score
-from routesat.lns.moves.mending import mend
+from routesat.lns.moves.mending import is_in_order, mend
 from routesat.lns.moves.trips import moves_breaks, moves_trips
+from routesat.lns.route.evaluate import refresh
+from routesat.lns.route.timetable import AS_LAST, AT_RANDOM, NEAR_LAST, SHORTEST, place_breaks
 from routesat.lns.timing.methods import (
     is_sound,
     joint_work,
-    keep_best_starts,
     make_room,
     retime_cuts,
     settle,
     stale_surcharge,
     write_times,
 )
-from routesat.lns.timing.relations import relations_hold
 
+_BIG_STEP_SLACK = 0.1  # temperatures allowed for each visit of a big step, since later steps will improve its routes
 _LONG_CALL = 0.2  # A call ends once joint timing has done this share of the work that one step may do.
 
 
@@ -69,12 +61,12 @@ def anneal(s: State, steps: int, temperature: float, given: Ints) -> int:
     while made < steps and work < _LONG_CALL:
         _begin_step(s, False)
         is_big = may_be_big and s.step[0].number >= control.next_big_step
-        manner, ceiling = NEAR_MARKS, score(s) - temperature * math.log(1 - uniform(s))
+        manner, ceiling = NEAR_LAST, score(s) - temperature * math.log(1 - uniform(s))
         if len(given):
             take_out(s, given)
         elif is_big:
             destroy_big(s)
-            ceiling += temperature * s.params[0].big_step_slack * s.step[0].queued * uniform(s)
+            ceiling += temperature * _BIG_STEP_SLACK * s.step[0].queued * uniform(s)
         elif moves_breaks(s, s.fleet):
             manner = AT_RANDOM
         elif moves_trips(s, s.fleet):
@@ -84,11 +76,11 @@ def anneal(s: State, steps: int, temperature: float, given: Ints) -> int:
         else:
             destroy(s, route_size)
         passes = _repair(s, ceiling, manner, is_big) and _passes(s, ceiling, False)
-        _end_step(s, passes, not s.params[0].is_city)
+        _end_step(s, passes, not s.params[0].is_large)
         if totals.missing and not control.probing:
             _raise_weights(s)
         made, work = made + 1, work + joint_work(s.joint)
-    if s.params[0].is_city and not control.probing:  # Its best plan is copied once a call.
+    if s.params[0].is_large and not control.probing:  # Copying the best plan takes long, so once a call will do.
         _keep_best(s)
     return made
 
@@ -104,7 +96,7 @@ def construct(s: State, visits: Ints, is_exact: bool) -> int:
     while tried < len(visits) and work < _LONG_CALL:
         _begin_step(s, True)
         requeue(s, visits[tried])
-        passes = _repair(s, INF, NEAR_MARKS, False) and (_passes(s, INF, False) if is_exact else is_sound(s, s.curves))
+        passes = _repair(s, INF, NEAR_LAST, False) and (_passes(s, INF, False) if is_exact else is_sound(s, s.curves))
         _end_step(s, passes, False)
         tried, work = tried + 1, work + joint_work(s.joint)
     return tried
@@ -137,60 +129,88 @@ def _end_step(s: State, passes: bool, may_be_best: bool) -> None:
         return
     if passes and totals.missing == before.missing and totals.forbidden == before.forbidden:
         control.probed = totals.cost - before.cost
-    _reject(s)
+    undo(s)
 
 
 @entry
-def assign(s: State, routes: Ints, sizes: Ints, visits: Ints, marks: Ints, starts: Floats, ceiling: float) -> bool:
-    """Give each of `routes` its share of `visits`, if they are feasible and the score ends below `ceiling`.
+def assign(s: State, routes: Ints, sizes: Ints, stops: Ints, choices: Floats, ceiling: float) -> bool:
+    """Give each of `routes` its share of `stops`, if they are feasible and the score ends below `ceiling`.
 
-    With a fleet, `marks` has a row for each node of those routes. So has `starts`, under joint timing.
+    A stop is a visit, or -1 - k for a reload at the vehicle's k-th place. If there are `choices`, they have a row for
+    each node of those routes: its `pause` and its `start`.
     """
     step, holds = s.step[0], True
     make_room(s, s.curves, s.joint)
     begin(s)
     for r in routes:
         remove(s, s.routes[r].head, s.routes[r].stops)
+        _drop_reloads(s, s.fleet, r)
     for k in range(step.queued):
         leave_out(s, s.queue[k], 1)
     step.cuts = taken = 0
     for k in range(len(routes)):
         after = head = s.routes[routes[k]].head
         mark_cut(s, after)
-        read_marks(s, s.fleet, head, marks, taken + 2 * k)
-        for _ in range(sizes[k]):
-            v, taken = visits[taken], taken + 1
-            holds = holds and not is_served(s, v)
+        for position in range(taken, taken + sizes[k]):
+            u = stops[position] if stops[position] >= 0 else _reload_at(s, s.fleet, routes[k], -1 - stops[position])
+            holds = holds and u >= 0 and not (is_visit(s, u) and is_served(s, u))
             if holds:
-                leave_out(s, v, -1)
-                read_marks(s, s.fleet, v, marks, taken + 2 * k)
-                read_marks(s, s.fleet, head + 1, marks, taken + 2 * k + 1)
-                insert(s, v, after)
-                mark_cut(s, v)
-                after = v
-        holds = holds and is_in_order(s, s.fleet, routes[k])
-        if holds and len(starts):
-            s.routes[routes[k]].group_key, u = GIVEN, head
-            for row in range(taken - sizes[k] + 2 * k, taken + 2 * k + 2):
-                s.nodes[u].start, u = starts[row], s.nodes[u].next
-    if holds and _retime(s, INF, AS_MARKED) and relations_hold(s, s.lags) and _passes(s, ceiling, True):
+                if is_visit(s, u):
+                    leave_out(s, u, -1)
+                insert(s, u, after)
+                mark_cut(s, u)
+                after = u
+        holds, u = holds and is_in_order(s, s.fleet, routes[k]), head
+        for row in range(taken + 2 * k, taken + sizes[k] + 2 * k + 2 if holds and len(choices) else 0):
+            s.nodes[u].pause, s.nodes[u].start, u = int(choices[row, 0]), choices[row, 1], s.nodes[u].next
+        s.routes[routes[k]].group_key, taken = GIVEN, taken + sizes[k]
+    if holds and _retime(s, INF, AS_LAST) and relations_hold(s, s.relations) and _passes(s, ceiling, True):
         _keep(s, True)
         return True
-    _reject(s)
+    undo(s)
     return False
 
 
+@inline
+def _drop_reloads(s: State, fleet: Fleet | None, r: int) -> None:
+    """From a route that has no visits."""
+    if fleet is not None:
+        while s.routes[r].reloads:
+            drop_reload(s, fleet, s.nodes[s.routes[r].head].next)
+
+
+@inline
+def _reload_at(s: State, fleet: Fleet | None, r: int, place: int) -> int:
+    """A new reload for route r, or -1 if its vehicle has no such place."""
+    if fleet is None:
+        return -1
+    vehicle = fleet.vehicles[s.routes[r].type]
+    return new_reload(s, fleet, vehicle.first_template + place) if place < vehicle.places else -1
+
+
 @entry
-def timetable(s: State, times: Floats, departures: Floats, marks: Ints) -> None:
-    """Write the best time of every routed node, each route's latest departure and first span, and any `marks`."""
+def timetable(s: State, times: Floats, pauses: Ints, leaves_late: bool) -> None:
+    """Write the best time and the `pause` of every routed node. `leaves_late`: no route waits at its first stop."""
     make_room(s, s.curves, s.joint)
     begin(s)
-    begin_timetable(s, s.fleet)
     write_times(s, s.curves, s.joint, times)
-    for r in range(len(departures)):
-        head = s.nodes[s.routes[r].head]
-        departures[r, 0], departures[r, 1] = head.close, head.span
-    end_timetable(s, s.fleet, times, marks)
+    for r in range(len(s.routes) - 1):
+        u = s.routes[r].head
+        if s.routes[r].stops and leaves_late:
+            times[u] = max(times[u], min(s.nodes[u].close, times[s.nodes[u].next] - s.nodes[u].span))
+        _write_own_times(s, s.fleet, r, times)
+    for u in range(len(pauses)):
+        pauses[u] = s.nodes[u].pause
+    undo(s)
+
+
+@inline
+def _write_own_times(s: State, fleet: Fleet | None, r: int, times: Floats) -> None:
+    """A route that is not timed gets its times from the route evaluator."""
+    if fleet is not None:
+        route = s.routes[r]
+        if route.stops and not route.timed and fleet.vehicles[route.type].uses_clock:
+            place_breaks(s, fleet, r, SHORTEST, times)
 
 
 @kernel
@@ -203,25 +223,31 @@ def _retime(s: State, ceiling: float, manner: int) -> bool:
         if not (refresh(s, s.fleet, r, manner) and reprice(s, r)):
             return False
         timing += s.routes[r].timing + s.routes[r].ruled
-    if s.params[0].separable and step.queued == 0 and score(s) - timing >= ceiling and not s.totals[0].forbidden:
+    if _is_separable(s.lags) and step.queued == 0 and score(s) - timing >= ceiling and not s.totals[0].forbidden:
         return False
-    holds = retime_cuts(s, s.lags, s.curves) and price_durations(s, s.fleet)
-    step.cuts = cuts
+    holds = retime_cuts(s, s.lags, s.curves)
+    step.cuts, step.retimed = cuts, step.queued
     for k in range(step.touched if holds and has_rules(s) else 0):
         judge(s, s.trail.touched[k])
         reprice(s, s.trail.touched[k])
     return holds
 
 
+@inline
+def _is_separable(lags: Lags | None) -> bool:
+    """Whether no route's times depend on another's."""
+    return lags is None
+
+
 @kernel
 def _repair(s: State, ceiling: float, manner: int, is_big: bool) -> bool:
     """Time the routes that were cut, and insert the queued visits. False if the step has failed."""
     if not is_big:
-        mend(s, s.fleet, True)
+        mend(s, s.fleet)
     if not _retime(s, ceiling, manner):
         return False
     ceiling += stale_surcharge(s, s.joint)
-    return (recreate_big(s, ceiling) if is_big else recreate(s, ceiling)) and relations_hold(s, s.lags)
+    return (recreate_big(s, ceiling) if is_big else recreate(s, ceiling)) and relations_hold(s, s.relations)
 
 
 @inline
@@ -231,20 +257,11 @@ def _passes(s: State, ceiling: float, everything: bool) -> bool:
 
 
 @inline
-def _reject(s: State) -> None:
-    outdate_touched(s, s.fleet)
-    undo(s)
-
-
-@kernel
-def _keep(s: State, exact: bool) -> None:
-    """Accept the step: pool its routes, and copy the plan if it is priced exactly and is the best yet."""
-    totals, step, control = s.totals[0], s.step[0], s.control[0]
-    for k in range(step.touched):
+def _keep(s: State, may_be_best: bool) -> None:
+    """Accept the step. If the plan is priced exactly, it `may_be_best`."""
+    for k in range(s.step[0].touched):
         s.stale[s.trail.touched[k]] = 1
-        if totals.cost < control.pool_below and totals.missing == 0 and s.routes[s.trail.touched[k]].excess == 0:
-            remember(s, s.trail.touched[k])
-    if exact:
+    if may_be_best:
         _keep_best(s)
 
 
@@ -260,10 +277,10 @@ def _keep_best(s: State) -> None:
             best.missing_roads += s.routes[r].missing_roads
             if s.stale[r]:
                 s.stale[r], u = 0, s.routes[r].head
-                keep_best_marks(s, s.fleet, r)
-                keep_best_starts(s, s.joint, r)
-                while u == s.routes[r].head or is_visit(s, u):
+                while u >= 0:
                     s.best_next[u] = s.nodes[u].next
+                    if len(s.best_nodes):
+                        s.best_nodes[u] = s.nodes[u]
                     u = s.nodes[u].next
 
 

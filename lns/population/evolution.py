@@ -1,14 +1,14 @@
 """The life of a population: first its founders, each annealed from nothing, and then its generations."""
 
 import threading
+import time
 from collections.abc import Callable
 from itertools import takewhile
 
 import numpy as np
 
-from routesat.lns.budget import Budget
+from routesat.lns.annealing import Annealing
 from routesat.lns.core.records import INF
-from routesat.lns.decomposition.workers import Workers
 from routesat.lns.engine.handle import Engine
 from routesat.lns.fleet_size import has_dear_vehicles
 from routesat.lns.population.breeding import breed
@@ -16,6 +16,9 @@ from routesat.lns.population.members import Member, Population, member_of
 
 _CROSSING = 100  # steps that take about as long as a crossover
 _BROOD = 4  # children of one host in a row, which saves loading it
+_FOUNDER_STEPS = 6.0  # Each of k founders gets k times this many steps per visit.
+_CHAMPION_SHARE = 0.08  # of a founder's time goes to crossing the best plan so far with the founders
+_GENERATIONS = 0.05  # the share of the budget between two turns of CP-SAT
 
 
 def pays(engine: Engine, steps: float) -> bool:
@@ -33,42 +36,55 @@ def pays(engine: Engine, steps: float) -> bool:
 
 
 class Evolution:
-    def __init__(self, workers: Workers, budget: Budget, steps: float) -> None:
-        """It lasts for the rest of the budget, which is so many `steps`."""
-        self.workers, self.engine, self.budget, self.population = workers, workers.leader, budget, Population()
-        tuning = self.engine.tuning
+    def __init__(self, annealing: Annealing, report: Callable[[], None]) -> None:
+        """It lasts for the rest of the budget. `report` is called between its steps."""
+        self.annealing, self.report, self.population = annealing, report, Population()
+        self.engine, self.budget = annealing.engine, annealing.budget
+        tuning, budget, steps = self.engine.tuning, self.budget, annealing.steps_left
         per_visit = tuning.founding_share * steps / self.engine.totals.served
-        self.founders = int(np.clip(np.sqrt(per_visit / tuning.founder_steps), 3, tuning.members))  # yet to be made
+        self.founders = int(np.clip(np.sqrt(per_visit / _FOUNDER_STEPS), 3, tuning.members))  # yet to be made
         self.founding = tuning.founding_share * max(1e-9, 1 - budget.used) / self.founders  # the share of each
         self.unit, self.began, self.spread = 0.0, 0.0, 0.0  # as the generations began
         self._lock = threading.Lock()
 
-    def found(self, cool: Callable[[float], None], report: Callable[[], None]) -> None:
-        """Add a member. `cool` anneals the current plan for a share of the budget."""
-        engine, before, used, champion = self.engine, self.engine.routes(), self.engine.totals.used, self._current()
+    def advance(self, reserve: float) -> None:
+        """One founder, or some generations. They pause when only the share `reserve` of the budget is left."""
+        used, clock, work = self.budget.used, time.monotonic(), self.budget.work
+        if self.founders > 0 or not self.population:
+            self._found()
+        else:
+            left = 1 - reserve - used
+            self._generations(min(_GENERATIONS, left if left > 0 else reserve / 3))
+            self.annealing.tally.add(self.budget.work - work, 0, time.monotonic() - clock, self.budget.used - used)
+        self.annealing.last_length = max(1e-9, self.budget.used - used)
+
+    def _found(self) -> None:
+        """Add a member that is annealed from nothing."""
+        engine, used, champion = self.engine, self.engine.totals.used, self._current()
+        before = champion.routes if champion else engine.routes()
         self.founders -= 1
         if engine.load({}):
             engine.insert(engine.random.permutation(len(engine.problem.visits)).astype(np.int32), engine.deadline)
         # A tight fleet, or a minimised one, is not won back in a short time.
         if engine.stranded() or not engine.totals.used or (engine.totals.used > used and has_dear_vehicles(engine)):
             engine.load(before)
-        cool(self.founding * (1 - engine.tuning.champion_share))
+        self.annealing.anneal_founder(self.founding * (1 - _CHAMPION_SHARE))
         if founder := self._current():
             self.population.members.append(founder)
             if champion:
-                self._take_from_founders(champion, report)
+                self._take_from_founders(champion)
 
-    def _take_from_founders(self, champion: Member, report: Callable[[], None]) -> None:
+    def _take_from_founders(self, champion: Member) -> None:
         """Cross the best plan so far with them, mostly with the newest, so that a good plan comes early."""
         engine, budget, members = self.engine, self.budget, self.population.members
-        until, unit = min(1.0, budget.used + engine.tuning.champion_share * self.founding), engine.leg_cost
+        until, unit = min(1.0, budget.used + _CHAMPION_SHARE * self.founding), engine.leg_cost
         donors = members[:]
         if donors[-1].cost < champion.cost:
             champion, donors[-1] = donors[-1], champion
         while budget.used < until:
             donor = donors[-1 if engine.random.random() < 0.5 else engine.random.integers(len(donors))]
             champion = self._breed(engine, champion, donor, INF, unit) or champion
-            report()
+            self.report()
         engine.forget_best()
         engine.load(champion.routes)
 
@@ -80,7 +96,7 @@ class Evolution:
         self.budget.work += _CROSSING
         return breed(worker, host, donor, apart, unit, anneal)
 
-    def generations(self, length: float, report: Callable[[], None]) -> None:
+    def _generations(self, length: float) -> None:
         """Breed for this share of the budget. The current plan joins in, and the best member then takes its place."""
         engine, population, budget = self.engine, self.population, self.budget
         if not self.spread:
@@ -90,7 +106,6 @@ class Evolution:
         until = min(1.0, budget.used + length)
 
         def job(worker: Engine) -> None:
-            worker.make_room_in_pool()
             while budget.used < until:
                 # Any member is as likely a parent as the best: favouring the better ones soon makes all alike.
                 host, *others = worker.random.permutation(len(population)).tolist()
@@ -100,12 +115,12 @@ class Evolution:
                         with self._lock:
                             population.offer(child, self._apart())
                     if worker is engine:
-                        report()
+                        self.report()
 
-        self.workers.each(job)
+        self.annealing.workers.each(job)
         engine.forget_best()
         engine.load(population.best.routes)
-        report()
+        self.report()
 
     def _apart(self) -> float:
         left = (1 - self.budget.used) / max(1e-9, 1 - self.began)

@@ -58,7 +58,7 @@ class Population:
         return max(1.0, float(np.mean(nearest)))
 
     def offer(self, child: Member, apart: float) -> None:
-        """If it beats all members within `apart` it replaces the nearest; if there are none, a worse member."""
+        """A child that beats all members within `apart` replaces the nearest. With none so near, it faces the worst."""
         members, distances = self.members, self.distances(child)
         near = [k for k, distance in enumerate(distances) if distance <= apart]
         rivals = near or [max(range(len(members)), key=lambda k: members[k].cost)]

@@ -1,8 +1,8 @@
 """Costs of any shape in a timing network: branch and bound over the convex runs of those that are not convex."""
 
 from routesat.lns.compiler.jit import inline, kernel
-from routesat.lns.core.records import INF, Records
-from routesat.lns.core.timing_state import Curves, Joint
+from routesat.lns.core.records import INF
+from routesat.lns.core.timing_state import Choice, Curves, Joint
 from routesat.lns.timing.functions import Function, run_end, slope_at, value_at
 from routesat.lns.timing.network import MOST_WORK, hinge, minimise, quadratic
 
@@ -96,7 +96,7 @@ def _branch_and_bound(net: Joint, c: Curves, lower_bound: float, best: float) ->
 
 
 @inline
-def _next_run(net: Joint, c: Curves, choice: Records) -> bool:
+def _next_run(net: Joint, c: Curves, choice: Choice) -> bool:
     """Go on to the choice's next run, cyclically from the first one tried. False once all have been tried."""
     now = net.now[0]
     now.hinges, now.quadratics = choice.hinges, choice.quadratics
@@ -113,7 +113,7 @@ def _next_run(net: Joint, c: Curves, choice: Records) -> bool:
 
 
 @inline
-def _cost_now(net: Joint, c: Curves, choice: Records) -> float:
+def _cost_now(net: Joint, c: Curves, choice: Choice) -> float:
     difference, cost = net.nodes[choice.then].time - net.nodes[choice.first].time, INF
     for k in range(choice.begin, choice.end):
         if c.arena[k].low - 1e-8 <= difference <= c.arena[k].high + 1e-8:
@@ -122,7 +122,7 @@ def _cost_now(net: Joint, c: Curves, choice: Records) -> float:
 
 
 @inline
-def _run_at(c: Curves, choice: Records, difference: float) -> int:
+def _run_at(c: Curves, choice: Choice, difference: float) -> int:
     """The first run that does not end before this difference of times, or else the last."""
     run = choice.begin
     while True:
@@ -133,7 +133,7 @@ def _run_at(c: Curves, choice: Records, difference: float) -> int:
 
 
 @inline
-def _nearest_run(c: Curves, choice: Records, difference: float) -> int:
+def _nearest_run(c: Curves, choice: Choice, difference: float) -> int:
     """The run that is nearest to this difference of times, which may have been rounded. Of two, the cheaper."""
     run = end = best = choice.begin
     least = cheapest = INF

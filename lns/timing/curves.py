@@ -12,7 +12,7 @@ from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.records import EPS, INF, Floats
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import Curves
-from routesat.lns.core.travel import route_leg
+from routesat.lns.core.travel import kind_of, leg
 from routesat.lns.timing.functions import (
     Function,
     add,
@@ -66,8 +66,8 @@ def retime_cuts(s: State, c: Curves, punctual: bool) -> bool:
         _invalidate_ends(s, s.fleet, s.cuts[k])
     for k in range(step.fresh, 0 if punctual else step.cuts):
         route = s.routes[s.nodes[s.cuts[k]].route]
-        if route.timed != step.number:
-            route.timed = step.number
+        if route.priced != step.number:
+            route.priced = step.number
             if not _price_route(s, c, s.cuts[k]):
                 return False
     return True
@@ -98,7 +98,7 @@ def best_times(s: State, c: Curves, r: int, times: Floats) -> None:
 def _price_route(s: State, c: Curves, u: int) -> bool:
     """Price the times of u's route, by joining the functions across the leg that leaves u."""
     r, then, cost = s.nodes[u].route, s.nodes[u].next, 0.0
-    if s.routes[r].stops:
+    if s.routes[r].stops and s.routes[r].timed:
         ahead, behind = _function(s, c, u, 0), _function(s, c, then, 1)
         mark = top(c)
         cost = least_sum(c, convolve(c, ahead, leg_function(s, c, u, then, nominal(s, u))), behind)
@@ -127,9 +127,9 @@ def _invalidate(s: State, u: int, side: int) -> None:
 def _invalidate_ends(s: State, fleet: Fleet | None, cut: int) -> None:
     """The window of a departure or a return beside a cut may have moved."""
     if fleet is not None:
-        if not is_visit(s, cut):
+        if s.nodes[cut].prev < 0:
             _invalidate(s, cut, 0)
-        if not is_visit(s, s.nodes[cut].next):
+        if s.nodes[s.nodes[cut].next].next < 0:
             _invalidate(s, s.nodes[cut].next, 1)
 
 
@@ -161,7 +161,7 @@ def _known(s: State, u: int, side: int) -> Function:
 @inline
 def _store(s: State, u: int, side: int, f: Function) -> None:
     node = s.nodes[u]
-    if s.routes[node.route].stamp == s.step[0].number:  # On any other route it holds even if the step is undone.
+    if abs(s.routes[node.route].stamp) == s.step[0].number:  # On any other route it holds even if the step is undone.
         save(s, u)
     if side:
         node.behind, node.behind_end = f
@@ -194,16 +194,16 @@ def within_window(s: State, fleet: Fleet | None, c: Curves, u: int, side: int, f
 
 @inline
 def nominal(s: State, u: int) -> float:
-    """Service at node u and the way to the next."""
+    """The nominal time from node u's start to the next start: its service and the leg."""
     node = s.nodes[u]
     if s.params[0].least_travel_factor == 1:
         return float(node.span)
-    return float(node.service + route_leg(s, s.fleet, node.route, u, node.next)[1])
+    return float(node.service + leg(s, s.fleet, kind_of(s, s.fleet, node.route), u, node.next).time)
 
 
 @kernel
 def leg_function(s: State, c: Curves, first: int, then: int, nominal_time: float) -> Function:
-    """The cost of the time from one node's start to the next one's, where `usual` is its nominal time."""
+    """The cost of the time from one node's start to the next one's, given its nominal time."""
     n, which = len(s.visits), 0
     origin, target = min(first, n), then if is_visit(s, then) else n
     for k in range(c.pairs.begins[origin], c.pairs.begins[origin + 1]):

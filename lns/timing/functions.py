@@ -8,20 +8,20 @@ short interval. A result is written at the arena's top.
 import math
 
 from routesat.lns.compiler.jit import inline, kernel
-from routesat.lns.core.records import INF, Records
-from routesat.lns.core.timing_state import Curves
+from routesat.lns.core.records import INF
+from routesat.lns.core.timing_state import Curves, Piece
 
 Function = tuple[int, int]
 _NEAR = 1e-9
 
 
 @inline
-def value_at(piece: Records, t: float) -> float:
+def value_at(piece: Piece, t: float) -> float:
     return float(piece.value + (t - piece.low) * (piece.slope + piece.bend * (t - piece.low)))
 
 
 @inline
-def slope_at(piece: Records, t: float) -> float:
+def slope_at(piece: Piece, t: float) -> float:
     return float(piece.slope + 2 * piece.bend * (t - piece.low))
 
 
@@ -50,7 +50,7 @@ def emit(c: Curves, begin: int, low: float, high: float, value: float, slope: fl
 
 
 @inline
-def _meets(piece: Records, t: float, value: float) -> bool:
+def _meets(piece: Piece, t: float, value: float) -> bool:
     return bool(t - piece.high < _NEAR + 1e-15 * abs(t) and abs(value_at(piece, t) - value) < 1e-8 * (1 + abs(value)))
 
 
@@ -190,7 +190,7 @@ def _merge(c: Curves, i: int, i_end: int, j: int, j_end: int) -> Function:
 
 
 @inline
-def _until(piece: Records, t: float, slope: float) -> float:
+def _until(piece: Piece, t: float, slope: float) -> float:
     """Where, after t, the piece reaches this slope or ends. Always beyond t, so that a merge terminates."""
     if piece.bend == 0 or slope_at(piece, piece.high) <= slope:
         return float(piece.high)

@@ -10,7 +10,6 @@ stay on the nodes as a part of the plan, and the next search begins from their c
 
 from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import is_listed, is_routed, is_visit, reprice, save, touch
-from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.records import EPS, INF, Floats
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import EITHER, GIVEN, Curves, Joint, Lags
@@ -47,12 +46,18 @@ def _list_group(s: State, net: Joint, lags: Lags, r: int) -> None:
     _list(net, r, 0 if now.worst_cost else done)  # The largest lateness links all routes.
     while done < now.listed:
         entry = net.routes[done]
-        u, done = s.routes[entry.route].head, done + 1
+        u, done = _head(s, entry.route), done + 1
         while u >= 0:
             for arc in range(lags.arcs.begins[2 * u], lags.arcs.begins[2 * u + 2]):
                 if is_routed(s, lags.arcs.rows[arc].other):
                     _list(net, s.nodes[lags.arcs.rows[arc].other].route, entry.group)
             u = s.nodes[u].next
+
+
+@inline
+def _head(s: State, r: int) -> int:
+    """Route r's departure, or -1 if the network does not need the route."""
+    return s.routes[r].head if s.routes[r].stops and s.routes[r].timed else -1
 
 
 @inline
@@ -90,7 +95,7 @@ def settle(s: State, net: Joint, c: Curves, lags: Lags, room: float, times: Floa
 def _surcharge(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int, times: Floats, room: float) -> float:
     """The surcharge of listed routes `first` to `last`. Only a lower bound if that already exceeds `room`."""
     now = net.now[0]
-    if not (c.now[0].prices or now.worst_cost or now.has_no_overlap):
+    if len(net.scenarios) and not (c.now[0].prices or now.worst_cost or now.has_no_overlap):
         if s.totals[0].missing == 0 or len(lags.arcs.rows) == 0:
             least, at_risk = 0.0, False
             for k in range(first, last):
@@ -104,7 +109,7 @@ def _surcharge(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: in
     known, has_starts, is_given = net.known[key % len(net.known)], True, False
     for k in range(first, last):
         route = s.routes[net.routes[k].route]
-        has_starts &= route.group_key == key or route.stops == 0
+        has_starts &= route.group_key == key or _head(s, net.routes[k].route) < 0
         is_given |= route.group_key == GIVEN
     if known.key == key and len(times) == 0:
         if known.is_convex or has_starts or (known.cost - alone >= room and not is_given):
@@ -129,25 +134,27 @@ def _number_nodes(s: State, net: Joint, first: int, last: int) -> tuple[int, flo
     now.nodes, now.hinges, now.quadratics, now.choices = 2, 0, 0, 0  # Node 1 is the largest lateness.
     for k in range(first, last):
         route = s.routes[net.routes[k].route]
-        u, chain = route.head if route.stops else -1, int(route.type) + 1
-        alone, now.work = alone + route.timing, now.work + route.stops
+        u, chain = _head(s, net.routes[k].route), int(route.type) + 1
+        if u < 0:
+            continue
+        alone, now.work = alone + route.timing + route.hours, now.work + route.stops
         while u >= 0:
             if net.matters[u]:
                 has_moved = is_visit(s, u) and is_listed(s, u) and route.group_key != GIVEN
                 net.nodes[now.nodes].hint = INF if has_moved else s.nodes[u].start
                 net.number[u], now.nodes = now.nodes, now.nodes + 1
             alone += s.nodes[u].start_cost
-            chain = _mix(chain, s.visits[u].key ^ u if is_visit(s, u) else 1)
-            chain = _mix_marks(s, s.fleet, chain, u)
+            name = int(s.visits[u].key) if is_visit(s, u) else int(s.nodes[u].location) << 20
+            chain = _mix(chain, name ^ int(s.nodes[u].pause + 1))
             u = s.nodes[u].next
-        key ^= chain if route.stops else 0
+        key ^= chain
     return key, alone
 
 
 @inline
 def _write_starts(s: State, net: Joint, r: int, key: int, times: Floats) -> None:
     """Write route r's best starts to `times`, or to its nodes if that is empty."""
-    u, arrival = s.routes[r].head if s.routes[r].stops else -1, -INF
+    u, arrival = _head(s, r), -INF
     if len(times) == 0:
         touch(s, r)
         s.routes[r].group_key = key
@@ -167,14 +174,6 @@ def _mix(chain: int, key: int) -> int:
     """Hash a sequence. The products stay within 63 bits, so plain Python agrees with the compiled code."""
     high, low = chain >> 31, chain & (2**31 - 1)
     return (low * 2_147_483_629 + high * 1_000_000_007 + (low >> 13)) % 2**62 ^ key
-
-
-@inline
-def _mix_marks(s: State, fleet: Fleet | None, chain: int, u: int) -> int:
-    if fleet is None:
-        return chain
-    node = s.nodes[u]
-    return _mix(chain, (int(node.via) << 40) + (int(node.first_pause + 1) << 20) + int(node.pause + 1))
 
 
 @inline
@@ -209,7 +208,9 @@ def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -
     quadratic(net, 0, 1, 0.0, 0.0, net.now[0].worst_cost, 0.0)
     for k in range(first, last):
         route = s.routes[net.routes[k].route]
-        u = route.head if route.stops else -1
+        u = _head(s, net.routes[k].route)
+        if u < 0:
+            continue
         while u >= 0:
             here, then = net.number[u], s.nodes[u].next
             shift = net.shifts[route.type]
@@ -228,7 +229,6 @@ def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -
             if net.dues[u] < INF:
                 hinge(net, here, 1, -net.dues[u], INF)
             u = then
-        if route.stops:
-            quadratic(net, net.number[route.head], net.number[route.head + 1], 0.0, 0.0, 0.0, net.now[0].balance)
-        if route.stops and len(net.scenarios):
+        quadratic(net, net.number[route.head], net.number[route.head + 1], 0.0, 0.0, 0.0, net.now[0].balance)
+        if len(net.scenarios):
             add_delays(s, net, net.routes[k].route)

@@ -1,10 +1,12 @@
 """How routes are timed. Destroy and repair call these, and the state's optional parts pick the method.
 
-| parts         | serves                                     | method                                          |
-| none          | hard windows                               | `windows`: earliest and latest starts           |
-| lags          | lags, and costs that never fall            | `propagation`: the same, across routes          |
-| curves        | costs that fall, and leg costs             | `windows` as a filter, then `curves`            |
-| all and joint | falling costs on linked routes; delays     | the two above as a bound, then `joint`          |
+| parts                  | serves                                 | method                                   |
+| none                   | hard windows                           | `windows`: earliest and latest starts    |
+| lags                   | lags, and costs that never fall        | `propagation`: the same, across routes   |
+| curves                 | costs that fall, and leg costs         | `windows` as a filter, then `curves`     |
+| lags, curves and joint | falling costs on linked routes; delays | the two above as a bound, then `joint`   |
+
+Whatever the parts, a route with no lag and no cost on time is not timed, and needs only `windows`.
 
 numba drops a branch on `part is None` before it compiles, provided that the part is an argument.
 """
@@ -59,10 +61,10 @@ def price(
     """What time adds to the cost if v, which fits the bounds there, follows `after`. Past `limit`, any such value."""
     cost = 0.0
     if curves is not None:
-        if curves.now[0].prices:
+        if curves.now[0].prices and (s.visits[v].is_timed or windows.is_on_timed_route(s, after)):
             cost += functions.price(s, curves, v, after, nominals[0], nominals[1])
     if lags is not None:
-        if cost < limit:
+        if cost < limit and (s.visits[v].is_timed or windows.is_on_timed_route(s, after)):
             least = least_travel_factor(s, curves)
             cost += propagation.price(s, lags, v, after, least * nominals[0], least * nominals[1], limit - cost)
     return cost
@@ -73,8 +75,10 @@ def retime_visit(s: State, lags: Lags | None, curves: Curves | None, v: int) -> 
     """Update times and costs after an insertion that `price` allowed."""
     if lags is None:
         windows.retime_visit(s, v, is_soft(s, curves))
-    else:
+    elif windows.is_on_timed_route(s, v):
         propagation.retime_visit(s, lags, v)
+    else:
+        windows.retime_visit(s, v, False)
     if curves is not None:
         if curves.now[0].prices:
             functions.retime_visit(s, curves, v)
@@ -84,9 +88,9 @@ def retime_visit(s: State, lags: Lags | None, curves: Curves | None, v: int) -> 
 def retime_cuts(s: State, lags: Lags | None, curves: Curves | None) -> bool:
     """Update times and costs after any other change. Return whether the times are feasible."""
     if lags is None:
-        holds = windows.retime_cuts(s, is_soft(s, curves))
+        holds = windows.retime_cuts(s, is_soft(s, curves), False)
     else:
-        holds = propagation.retime_cuts(s, lags)
+        holds = windows.retime_cuts(s, False, True) and propagation.retime_cuts(s, lags)
     if curves is not None:
         if (holds or is_soft(s, curves)) and curves.now[0].prices:
             holds = functions.retime_cuts(s, curves, holds and is_soft(s, curves))
@@ -108,14 +112,6 @@ def joint_work(joint: Joint | None) -> float:
     if joint is None:
         return 0.0
     return float(joint.now[0].work / MOST_WORK)
-
-
-@inline
-def keep_best_starts(s: State, joint: Joint | None, r: int) -> None:
-    if joint is not None:
-        u = s.routes[r].head
-        while u >= 0:
-            joint.best_starts[u], u = s.nodes[u].start, s.nodes[u].next
 
 
 @inline
@@ -170,5 +166,5 @@ def write_times(s: State, curves: Curves | None, joint: Joint | None, times: Flo
         networks.settle(s, joint, s.curves, s.lags, INF, times)
     elif curves is not None:
         for r in range(len(s.routes) - 1):
-            if s.routes[r].stops:
+            if s.routes[r].stops and s.routes[r].timed:
                 functions.best_times(s, curves, r, times)

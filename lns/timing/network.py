@@ -112,10 +112,10 @@ def _find_gradients(net: Joint) -> None:
         node = nodes[u]
         node.gradient, node.bend, node.root, node.is_held, node.worst = 0.0, 0.0, -1, 0, -1
     for k in range(now.quadratics):
-        arc = net.quadratics[k]
-        slope = arc.slope + 2 * arc.bend * (nodes[arc.then].time - nodes[arc.first].time - arc.low)
-        nodes[arc.then].gradient += slope
-        nodes[arc.first].gradient -= slope
+        term = net.quadratics[k]
+        slope = term.slope + 2 * term.bend * (nodes[term.then].time - nodes[term.first].time - term.low)
+        nodes[term.then].gradient += slope
+        nodes[term.first].gradient -= slope
     for k in range(now.hinges):
         arc = net.hinges[k]
         if arc.state == VIOLATED:

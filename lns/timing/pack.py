@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from routesat.lns.core import pack_fleet
 from routesat.lns.core import timing_state as st
-from routesat.lns.core.records import EPS, INF, Floats, Records, Table, records
+from routesat.lns.core.records import EPS, INF, Floats, Records, Row, Table, from_tuples, records
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import Curves, Joint, Lags
 from routesat.lns.tuning import Tuning
@@ -17,55 +16,68 @@ from routesat.model.features import LAGS
 from routesat.model.pieces import Piece, Pieces, add, cheap_span, convex_runs, value_at
 from routesat.model.reduce.times import Times
 
-# The features that each method handles.
-_UNTIMED = frozenset(
-    {"skip_cost", "overload_cost", "several_loads", "several_vehicle_types", "open_start", "profiles", "route_rules"}
-)
-_UNTIMED |= pack_fleet.HANDLES
-_PROPAGATION = LAGS | {"same_vehicle", "different_vehicles", "all_or_none", "follows", "max_duration"}
-_PROPAGATION |= {"start_cost", "return_cost", "max_lateness_cost"}
+# The features that need a timing method, by the methods that handle them. The route evaluator has all others.
+_PROPAGATION = LAGS | {"start_cost", "return_cost", "max_lateness_cost"}
 _CURVES = frozenset({"start_cost", "return_cost", "falling_costs", "leg_costs"})
-_JOINT = _PROPAGATION | _CURVES | {"no_overlap", "disruption"}
+FEATURES = _PROPAGATION | _CURVES | {"no_overlap", "disruption"}
 
-_NOT_SIMPLE = ("shipment", "reloads", "release", "breaks", "duration_cost", "overload_cost", "balance_cost")
 _ARENA = (2**15, 150)  # pieces at first: at least so many, and so many per visit
+_R = TypeVar("_R", bound=Row)
 
 
-Follows = Mapping[tuple[int, int], bool]  # whether one visit must, or must not, come straight after another
+class Method(NamedTuple):
+    """The optional parts of the state that time a problem's routes."""
+
+    lags: bool = False
+    curves: bool = False
+    joint: bool = False
+    falls: bool = False  # A later start may cost less, so the curves price each insertion.
 
 
-def with_timing(s: State, times: Times, tuning: Tuning, follows: Follows) -> State:
-    """With the cheapest method that handles the problem. Also charges the costs of time that no route can avoid."""
-    if not times.features.within(_UNTIMED | _JOINT):
-        raise NotImplementedError(f"the kernels do not handle {sorted(times.features.names - _UNTIMED - _JOINT)}")
-    s.params.separable = times.features.within(_UNTIMED if s.fleet is None else _UNTIMED | {"max_duration"})
-    s = s if s.params[0].separable else _with_parts(s, times, tuning, follows)
-    pack_fleet.settle_fleet(s, times.problem)
-    s.params.timeless = not (s.fleet or s.lags or s.curves) and (s.nodes.close == INF).all()
-    return s
-
-
-def _with_parts(s: State, times: Times, tuning: Tuning, follows: Follows) -> State:
-    features, n, type_of = times.features, len(s.visits), s.routes.type[:-1].tolist()
+def method_for(times: Times) -> Method:
+    """The cheapest one that handles the problem."""
+    if not (features := times.features.names & FEATURES):
+        return Method()
     is_balanced = times.problem.balance_weight("duration") > 0  # Only a network holds a curve on a route's duration.
-    falls = times.falls or "duration_cost" in features or is_balanced  # A later departure then costs less.
+    has_hours = is_balanced or "duration_cost" in times.features
+    falls = times.falls or (has_hours and bool(times.costs or times.dues or times.problem.disruption))
+    if features <= _PROPAGATION and not (falls or has_hours):
+        return Method(lags=True)
+    if features <= _CURVES and not is_balanced and "max_duration" not in times.features:
+        return Method(curves=True, falls=falls)
+    return Method(True, True, True, falls)
+
+
+def with_timing(s: State, times: Times, tuning: Tuning) -> State:
+    """With the parts of the problem's method. Also charges the costs of time that no route can avoid."""
+    method, n, type_of = method_for(times), len(s.visits), s.routes.type[:-1].tolist()
+    if not (method.lags or method.curves):
+        return s
+    _note_what_is_timed(s, times)
     costs = dict(times.start_costs)
     costs |= {n + 2 * r + 1: times.return_costs[k] for r, k in enumerate(type_of) if k in times.return_costs}
+    rising = {} if method.falls else _without_fixed_part(s, times, costs)
+    if not method.curves:
+        return s._replace(lags=_lags(s, times, rising, times.dues))
+    own = dict(rising or costs)
     for r, vehicle in enumerate(map(times.problem.vehicles.__getitem__, type_of)):
         if vehicle.duration_cost and vehicle.can_return:
-            costs[n + 2 * r] = _paid(times, (Piece(*times.finite(vehicle.departs), 0.0),), -vehicle.duration_cost)
-            back = costs.get(n + 2 * r + 1, (Piece(*times.finite(vehicle.returns), 0.0),))
-            costs[n + 2 * r + 1] = _paid(times, back, vehicle.duration_cost)
-    rising = {} if falls else _without_fixed_part(s, times, costs)
-    if features.within(_UNTIMED | _PROPAGATION) and not falls:
-        return s._replace(lags=_lags(s, times, rising, times.dues, follows))
-    curves = _curves(s, times, rising or costs, falls)
-    if features.within(_UNTIMED | _CURVES) and not is_balanced:
-        s.params.separable = True
-        if s.fleet is None or not features.any_of(_NOT_SIMPLE):
-            _soften_windows(s, times, costs)
-        return s._replace(curves=curves)
-    return s._replace(lags=_lags(s, times, rising, {}, follows), curves=curves, joint=_joint(s, times, curves, tuning))
+            own[n + 2 * r] = _paid(times, (Piece(*times.finite(vehicle.departs), 0.0),), -vehicle.duration_cost)
+            back = own.get(n + 2 * r + 1, (Piece(*times.finite(vehicle.returns), 0.0),))
+            own[n + 2 * r + 1] = _paid(times, back, vehicle.duration_cost)
+    curves = _curves(s, times, own, method.falls)
+    if method.joint:
+        return s._replace(lags=_lags(s, times, rising, {}), curves=curves, joint=_joint(s, times, curves, tuning))
+    if s.fleet is None or not (s.fleet.vehicles.uses_clock.any() or times.features.any_of(("reloads", "shipment"))):
+        _soften_windows(s, times, costs)
+    return s._replace(curves=curves)
+
+
+def _note_what_is_timed(s: State, times: Times) -> None:
+    linked = [v for pair in (*times.lags, *times.pairs("no_overlap")) for v in pair[:2]]
+    s.visits.is_timed[[*linked, *times.start_costs, *times.dues]] = 1
+    every_leg_counts = times.features.any_of(("leg_costs", "disruption"))
+    s.routes.timed[:-1] = every_leg_counts | np.isin(s.routes.type[:-1], list(times.return_costs))
 
 
 def _paid(times: Times, pieces: Pieces, rate: float) -> Pieces:
@@ -96,21 +108,24 @@ def _soften_windows(s: State, times: Times, costs: Mapping[int, Pieces]) -> None
         slopes += [abs(piece.slope) for piece in pieces if piece.slope]
     if min(slopes, default=0) > 0:
         s.params.warp, s.params.least_travel_factor = min(slopes), 1.0
+        s.routes.timed[:-1] = 1  # Only the curves now keep the hard windows.
         for u, (opens, closes) in spans.items():
             s.nodes.open[u] = s.nodes.early[u] = opens
             s.nodes.close[u] = s.nodes.late[u] = closes
 
 
-def table(lists: Mapping[int, Sequence[tuple[Any, ...]]], count: int, dtype: np.dtype[Any]) -> Table:
+def table(lists: Mapping[int, Sequence[tuple[Any, ...]]], count: int, row: type[_R]) -> Table[_R]:
+    """Each tuple has the columns of `row`, in the order of its record type."""
     begins = np.cumsum([0, *(len(lists.get(k, ())) for k in range(count))], dtype=np.int32)
-    return Table(begins, np.array([tuple(row) for k in sorted(lists) for row in lists[k]], dtype).view(np.recarray))
+    return Table(begins, from_tuples([each for k in sorted(lists) for each in lists[k]], row))
 
 
-def _arcs(rows: Iterable[tuple[int, int, int, float]], count: int) -> Table:
+def arc_table(rows: Iterable[tuple[int, int, int, float]], count: int) -> Table[st.Arc]:
+    """Each row has the number of its list, the other node, the kind and the least difference."""
     lists = defaultdict(list)
     for k, other, kind, least in rows:
         lists[k].append((other, kind, least))
-    return table(lists, count, st.ARC)
+    return table(lists, count, st.Arc)
 
 
 def _dues(dues: Mapping[int, float], size: int) -> Floats:
@@ -119,11 +134,9 @@ def _dues(dues: Mapping[int, float], size: int) -> Floats:
     return column
 
 
-def _lags(
-    s: State, times: Times, start_costs: Mapping[int, Pieces], dues: Mapping[int, float], follows: Follows
-) -> Lags:
-    nodes, size, now = s.nodes, len(s.nodes), records(1, st.PASS)
-    linked = records(size, st.LINKED)
+def _lags(s: State, times: Times, start_costs: Mapping[int, Pieces], dues: Mapping[int, float]) -> Lags:
+    nodes, size, now = s.nodes, len(s.nodes), records(1, st.Pass)
+    linked = records(size, st.Linked)
     linked.free = linked.due = _dues(dues, size)
     for u, pieces in start_costs.items():
         free = pieces[0].high if not any(pieces[0][2:]) else -INF
@@ -141,23 +154,13 @@ def _lags(
         if (longest := times.problem.vehicles[kind].max_duration) is not None:
             lags.append((head + 1, head, st.LAG, -longest))  # The departure is no sooner than that before the return.
     arcs = [arc for a, b, kind, least in lags for arc in ((2 * a, b, kind, least), (2 * b + 1, a, kind, least))]
-    kinds = {"same_vehicle": st.TOGETHER, "different_vehicles": st.APART, "all_or_none": st.ALONG}
-    relations = [
-        (u, w, kind, 0.0) for name, kind in kinds.items() for a, b, _ in times.pairs(name) for u, w in ((a, b), (b, a))
-    ]
-    for (a, b), on in follows.items():
-        relations += [(a, b, st.NEXT if on else st.NOT_NEXT, 0.0), (b, a, st.PREVIOUS if on else st.NOT_PREVIOUS, 0.0)]
-    now.strict = bool(relations)
-    relations += [(a, b, st.APART, 0.0) for a, b in times.apart()]
     return Lags(
-        arcs=_arcs(arcs, 2 * size),
-        relations=_arcs(relations, size),
-        start_costs=table(start_costs, size, st.PIECE),
+        arcs=arc_table(arcs, 2 * size),
+        start_costs=table(start_costs, size, st.Piece),
         nodes=linked,
         now=now,
         queue=np.zeros(1 << size.bit_length(), np.int32),
         reset=np.zeros(size, np.int32),
-        notes=records(size, st.NOTE),
     )
 
 
@@ -190,11 +193,11 @@ def _curves(s: State, times: Times, costs: Mapping[int, Pieces], falls: bool) ->
     n, leg_costs = len(s.visits), times.problem.leg_costs
     index = {None: n} | {visit.id: v for v, visit in enumerate(times.problem.visits)}
     pairs = sorted(((index[a], index[b], cost) for (a, b), cost in leg_costs.by_pair.items()), key=lambda p: p[:2])
-    legs = np.array([leg(leg_costs.default), *(leg(cost) for *_, cost in pairs)], st.LEG).view(np.recarray)
-    arena, now = records(len(fixed) + max(_ARENA[0], _ARENA[1] * n), st.PIECE), records(1, st.ARENA)
-    arena[: len(fixed)] = np.array(list(map(tuple, fixed)), st.PIECE)
+    legs = from_tuples([leg(leg_costs.default), *(leg(cost) for *_, cost in pairs)], st.LegCost)
+    arena, now = records(len(fixed) + max(_ARENA[0], _ARENA[1] * n), st.Piece), records(1, st.Arena)
+    arena[: len(fixed)] = from_tuples(fixed, st.Piece)
     now.top, now.floor, now.longest, now.prices = len(fixed), len(fixed), longest, falls
-    return Curves(arena, now, np.array(own), legs, _arcs(((a, b, 0, 0.0) for a, b, _ in pairs), n + 1))
+    return Curves(arena, now, np.array(own), legs, arc_table(((a, b, 0, 0.0) for a, b, _ in pairs), n + 1))
 
 
 def _stretched(pieces: Pieces) -> Pieces:
@@ -209,12 +212,12 @@ def _stretched(pieces: Pieces) -> Pieces:
 
 
 def _joint(s: State, times: Times, curves: Curves, tuning: Tuning) -> Joint:
-    size, now = len(s.nodes), records(1, st.NETWORK)
+    size, now = len(s.nodes), records(1, st.Network)
     now.worst_cost, now.most_branches = times.problem.max_lateness_cost * bool(times.dues), tuning.most_branches
     now.has_no_overlap, now.balance = bool(times.pairs("no_overlap")), times.problem.balance_weight("duration")
-    known = records(2**16 + 1, st.KNOWN)
+    known = records(2**16 + 1, st.Known)
     known.key = -1
-    problem, quotes, shifts = times.problem, records(size, st.QUOTE), records(len(s.vehicle_types), st.SHIFT)
+    problem, quotes, shifts = times.problem, records(size, st.Quote), records(len(s.vehicle_types), st.Shift)
     scenarios = (
         [(each.chance, each.share, each.fixed) for each in problem.disruption.scenarios] if problem.disruption else []
     )
@@ -222,28 +225,27 @@ def _joint(s: State, times: Times, curves: Curves, tuning: Tuning) -> Joint:
         -1.0 if not problem.disruption or problem.disruption.leg_chance is None else problem.disruption.leg_chance
     )
     quotes.width = INF
-    returns = [(s.routes[r].head + 1, problem.vehicles[s.routes[r].type]) for r in range(len(s.routes) - 1)]
-    for u, part in (*enumerate(problem.visits), *returns):
-        if part.quote and part.quote.tardiness_cost:
-            quotes[u] = part.quote.width, part.quote.tardiness_cost
+    returns = [(s.routes[r].head + 1, problem.vehicles[s.routes[r].type].quote) for r in range(len(s.routes) - 1)]
+    for u, quote in (*enumerate(visit.quote for visit in problem.visits), *returns):
+        if quote and quote.tardiness_cost:
+            quotes[u] = quote.width, quote.tardiness_cost
     shifts.end = [vehicle.shift[1] for vehicle in problem.vehicles]
     shifts.rate = [(vehicle.overtime_cost or 0.0) * (vehicle.shift[1] < INF) for vehicle in problem.vehicles]
     shifts.begin, shifts.stop = curves.own[size:, :2].T
     matters = np.ones(size, bool)
-    matters[: len(s.visits)] = [times.matters(v) for v in range(len(s.visits))]
+    matters[: len(s.visits)] = s.visits.is_timed | times.features.any_of(("leg_costs", "disruption"))
     return Joint(
         now=now,
-        nodes=records(2 * size + 2, st.MOMENT),
-        hinges=records(10 * size + len(times.lags), st.HINGE),
-        quadratics=records(3 * size + 1, st.QUADRATIC),
-        choices=records(2 * size, st.CHOICE),
-        routes=records(len(s.routes), st.LISTED),
+        nodes=records(2 * size + 2, st.Moment),
+        hinges=records(10 * size + len(times.lags), st.Hinge),
+        quadratics=records(3 * size + 1, st.Quadratic),
+        choices=records(2 * size, st.Choice),
+        routes=records(len(s.routes), st.Listed),
         known=known,
         number=np.zeros(size, np.int32),
         matters=matters,
-        best_starts=s.nodes.start.copy(),
         dues=_dues(times.dues, size),
-        scenarios=np.array(scenarios, st.SCENARIO).view(np.recarray),
+        scenarios=from_tuples(scenarios, st.Scenario),
         quotes=quotes,
         shifts=shifts,
     )
@@ -253,7 +255,7 @@ def enlarged(s: State) -> State | None:
     """The state with more working memory, if a step has run out of it."""
     if s.joint is not None and s.joint.now[0].overflowed:
         s.joint.now.overflowed = 0
-        lists = {name: _doubled(getattr(s.joint, name)) for name in ("hinges", "quadratics", "choices")}
+        lists: dict[str, Any] = {name: _doubled(getattr(s.joint, name)) for name in ("hinges", "quadratics", "choices")}
         return s._replace(joint=s.joint._replace(**lists))
     if s.curves is not None and (s.curves.now[0].starved or s.curves.now[0].overflowed):
         s.curves.now.starved, s.curves.now.overflowed = -1, 1  # The next step drops the functions, and counts to 0.
@@ -261,9 +263,7 @@ def enlarged(s: State) -> State | None:
     return None
 
 
-def _doubled(rows: Records) -> Records:
+def _doubled(rows: Records[_R]) -> Records[_R]:
     if rows.nbytes > 2**30:
         raise MemoryError("timing these routes exactly needs over 2 GB; give the curves fewer points")
-    more = records(2 * len(rows), rows.dtype)
-    more[: len(rows)] = rows
-    return more
+    return np.resize(rows, 2 * len(rows)).view(np.recarray)  # type: ignore[return-value]

@@ -7,13 +7,13 @@ start and arcs lead backward. Either way bounds only rise along arcs.
 """
 
 from routesat.lns.compiler.jit import inline, kernel
-from routesat.lns.core.edits import save
+from routesat.lns.core.edits import begin_trial, is_stop, save, undo
 from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.records import EPS, INF
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import Lags
-from routesat.lns.core.travel import route_leg
-from routesat.lns.timing.relations import allows
+from routesat.lns.core.travel import kind_of, leg
+from routesat.lns.timing.windows import is_on_timed_route
 
 _STILL = 1e-9  # A bound that would move by less stays, or rounding could circle for ever on a cycle of length zero.
 
@@ -23,22 +23,17 @@ def price(s: State, lags: Lags, v: int, after: int, span_in: float, span_out: fl
     """Try the insertion on the earliest times, and take it back."""
     nodes, totals = s.nodes, s.totals[0]
     first, visit = nodes[after], nodes[v]
-    if not allows(s, lags, v, after, first.next):
-        return INF
     start, then = first.early + span_in, first.next
     dormant = s.visits[v].optional and _is_linked(lags, v)
     if start <= visit.early and visit.early + span_out <= nodes[then].early and not dormant:
         return 0.0
+    begin_trial(s)
     save(s, v)
-    save(s, after)  # Now, or the trial might save it with its borrowed link.
-    span, cost, worst = first.span, totals.cost, totals.worst
-    first.next, first.span, visit.next, visit.span = v, span_in, then, span_out
+    save(s, after)
+    first.next, first.span, visit.next, visit.span, cost = v, span_in, then, span_out, totals.cost
     extra = totals.cost - cost if _spread_from(s, lags, 0, v, start, cost + limit) else INF
-    for k in range(lags.now[0].notes):
-        note = lags.notes[k]
-        nodes[note.node].early, nodes[note.node].start_cost = note.early, note.start_cost
-    first.next, first.span, visit.next = then, span, -1
-    totals.cost, totals.worst = cost, worst
+    first.next = then  # Then `undo` sees no changed link, and keeps the route's labels.
+    undo(s)
     return float(extra)
 
 
@@ -48,7 +43,7 @@ def retime_visit(s: State, lags: Lags, v: int) -> None:
     _spread_from(s, lags, 0, v, s.nodes[node.prev].early + s.nodes[node.prev].span, INF)
     _spread_from(s, lags, 1, v, node.span - s.nodes[node.next].late, INF)
     first = s.nodes[node.prev]
-    direct = first.service + route_leg(s, s.fleet, node.route, node.prev, node.next)[1]
+    direct = first.service + leg(s, s.fleet, kind_of(s, s.fleet, node.route), node.prev, node.next).time
     if first.span + node.span < s.params[0].least_travel_factor * direct - _STILL:  # The detour is the quicker way.
         _rebuild(s, lags, 0)
         _rebuild(s, lags, 1)
@@ -56,18 +51,12 @@ def retime_visit(s: State, lags: Lags, v: int) -> None:
 
 @kernel
 def retime_cuts(s: State, lags: Lags) -> bool:
-    for k in range(_removed(s)):
+    for k in range(s.step[0].retimed, s.step[0].queued):
         v = s.queue[k]
         if s.nodes[v].route == len(s.routes) - 1:
             save(s, v)
             s.nodes[v].next = s.nodes[v].prev = -1
     return _rebuild(s, lags, 0) and _rebuild(s, lags, 1)
-
-
-@inline
-def _removed(s: State) -> int:
-    """How many of the queued visits have left their routes since the times were last right."""
-    return 0 if s.step[0].fresh else int(s.step[0].queued)
 
 
 @inline
@@ -91,9 +80,10 @@ def _rebuild(s: State, lags: Lags, side: int) -> bool:
     _open_pass(lags)
     for k in range(step.fresh, step.cuts):
         cut = s.cuts[step.cuts - 1 - k + step.fresh] if side else s.nodes[s.cuts[k]].next
-        lags.nodes[cut].fresh = lags.now[0].number
-        count = _mark_end(s, s.fleet, lags, side, cut, _mark(lags, cut, count))
-    for k in range(_removed(s)):
+        if is_on_timed_route(s, cut):
+            lags.nodes[cut].fresh = lags.now[0].number
+            count = _mark_end(s, s.fleet, lags, side, cut, _mark(lags, cut, count))
+    for k in range(step.retimed, step.queued):
         count = _mark(lags, s.queue[k], count)
     done, was_worst = 0, False
     while done < count:
@@ -126,7 +116,7 @@ def _mark_end(s: State, fleet: Fleet | None, lags: Lags, side: int, u: int, coun
     if fleet is None:
         return count
     end = s.nodes[u].next if side else s.nodes[u].prev
-    return count if end < len(s.visits) else _mark(lags, end, count)
+    return count if is_stop(s, end) else _mark(lags, end, count)
 
 
 @kernel
@@ -221,11 +211,6 @@ def _set_bound(s: State, lags: Lags, side: int, u: int, bound: float) -> None:
     if side:
         node.late = -bound
         return
-    if here.noted != now.number:
-        note = lags.notes[now.notes]
-        note.node, note.early, note.start_cost = u, node.early, node.start_cost
-        here.noted = now.number
-        now.notes += 1
     start_cost, worst = 0.0, totals.worst
     if bound > here.free and not _is_dormant(s, u):
         start_cost, worst = _start_cost(lags, u, bound), max(worst, bound - here.due)
@@ -258,7 +243,7 @@ def _find_worst(s: State, lags: Lags) -> None:
 def _open_pass(lags: Lags) -> None:
     now = lags.now[0]
     now.number += 1
-    now.first = now.last = now.notes = 0
+    now.first = now.last = 0
 
 
 @inline

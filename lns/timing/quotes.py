@@ -9,7 +9,7 @@ from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.records import INF
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import Joint
-from routesat.lns.core.travel import setup_time
+from routesat.lns.core.travel import leg
 from routesat.lns.timing.network import hinge, quadratic
 
 
@@ -25,6 +25,14 @@ def leg_chance(s: State, net: Joint) -> float:
     return float(stated if stated >= 0 else 1 / max(1, leg_count(s, 0)))
 
 
+@inline
+def _driving(s: State, u: int) -> float:
+    """The part of the span from node u that a delay may stretch: neither service nor setup."""
+    node = s.nodes[u]
+    driven = leg(s, s.fleet, s.routes[node.route].type, u, node.next)
+    return node.span - node.service - (driven.time - driven.driving)
+
+
 @kernel
 def add_delays(s: State, net: Joint, r: int) -> None:
     now, route, nodes, chance = net.now[0], s.routes[r], s.nodes, leg_chance(s, net)
@@ -38,7 +46,7 @@ def add_delays(s: State, net: Joint, r: int) -> None:
             hinge(net, closing, back, 0.0, 1e-6)
     a = route.head
     while nodes[a].next >= 0:
-        drive, elapsed, u = nodes[a].span - nodes[a].service - setup_time(s, s.fleet, a), 0.0, a
+        drive, elapsed, u = _driving(s, a), 0.0, a
         while nodes[u].next >= 0:
             elapsed, u = elapsed + nodes[u].span, nodes[u].next
             for scenario in net.scenarios:
@@ -66,7 +74,7 @@ def estimate(s: State, net: Joint, r: int) -> tuple[float, bool]:
         narrowest, u = min(narrowest, net.quotes[u].width), nodes[u].prev
         rest += nodes[u].span
         for scenario in net.scenarios:
-            lost = scenario.share * (nodes[u].span - nodes[u].service - setup_time(s, s.fleet, u)) + scenario.fixed
+            lost = scenario.share * _driving(s, u) + scenario.fixed
             at_risk |= lost > narrowest
             cost += chance * scenario.chance * shift.rate * max(0.0, nodes[u].early + rest + lost - closing)
     return cost, at_risk

@@ -12,34 +12,43 @@ from routesat.lns.core.state import State
 
 
 @kernel
-def retime_cuts(s: State, soft: bool) -> bool:
-    """Update the times around every cut. Return whether all windows still hold."""
+def retime_cuts(s: State, soft: bool, skips_timed: bool) -> bool:
+    """Update the times around every cut, or only on routes that are not timed. Return whether all windows hold."""
     if s.params[0].timeless:
         return True
     fresh, count = s.step[0].fresh, s.step[0].cuts
-    _reset_ends(s, s.fleet)
     for k in range(fresh, count):
-        _forward(s, s.cuts[k], soft)
-        _backward(s, s.nodes[s.cuts[count - 1 - k + fresh]].next, soft)
+        if not (skips_timed and is_on_timed_route(s, s.cuts[k])):
+            _reset_ends(s, s.fleet, s.cuts[k])
     for k in range(fresh, count):
-        if warp_after(s, s.cuts[k]) > EPS:
+        first, last = s.cuts[k], s.cuts[count - 1 - k + fresh]
+        if not (skips_timed and is_on_timed_route(s, first)):
+            _forward(s, first, soft)
+        if not (skips_timed and is_on_timed_route(s, last)):
+            _backward(s, s.nodes[last].next, soft)
+    for k in range(fresh, count):
+        if warp_after(s, s.cuts[k]) > EPS and not (skips_timed and is_on_timed_route(s, s.cuts[k])):
             return False
     return True
 
 
 @inline
-def _reset_ends(s: State, fleet: Fleet | None) -> None:
+def is_on_timed_route(s: State, u: int) -> bool:
+    return s.routes[s.nodes[u].route].timed > 0
+
+
+@inline
+def _reset_ends(s: State, fleet: Fleet | None, cut: int) -> None:
     """Releases and breaks move the windows of departures and returns."""
     if fleet is not None:
-        for k in range(s.step[0].fresh, s.step[0].cuts):
-            first = s.nodes[s.cuts[k]]
-            then = s.nodes[first.next]
-            if first.prev < 0 and first.early != first.open:
-                save(s, s.cuts[k])
-                first.early = first.open
-            if then.next < 0 and then.late != then.close:
-                save(s, first.next)
-                then.late = then.close
+        first = s.nodes[cut]
+        then = s.nodes[first.next]
+        if first.prev < 0 and first.early != first.open:
+            save(s, cut)
+            first.early = first.open
+        if then.next < 0 and then.late != then.close:
+            save(s, first.next)
+            then.late = then.close
 
 
 @inline

@@ -9,10 +9,8 @@ from ortools.sat.python import cp_model
 from paths import ROOT
 
 from routesat.cp import solver as module
-from routesat.cp.recombine import recombine
 from routesat.cp.solver import SolveLimits, solve
 from routesat.model.deadline import NEVER, PASSED, Deadline, Stop
-from routesat.model.itinerary import Itinerary
 
 SOURCE = [
     path
@@ -57,10 +55,6 @@ def test_a_solver_within_its_limits_answers(model):
 def test_no_solver_starts_after_the_deadline(model):
     solver, found, finished = solve(model, SolveLimits(1, PASSED))
     assert (solver.deterministic_time, found, finished) == (0, False, False)
-
-
-def test_a_recombination_after_the_deadline_finds_nothing():
-    assert recombine([Itinerary(0, (0,))], [1.0], 1, {0: 1}, [0], SolveLimits(1, PASSED))[:2] == (None, False)
 
 
 @pytest.mark.parametrize("cause", ["time", "stop", "stuck"])

@@ -6,8 +6,8 @@ import pytest
 import routesat
 from routesat._warmup import warm_up
 from routesat.lns.core.nearest import Tree
-from routesat.lns.engine.city import savings_routes
 from routesat.lns.engine.handle import Engine
+from routesat.lns.engine.large import savings_routes
 from routesat.lns.tuning import Tuning
 from routesat.model.reduce.reduction import reduced
 
@@ -38,14 +38,14 @@ def test_the_tree_finds_what_a_full_scan_finds(count, axes):
 @pytest.mark.parametrize("metric", ["euclidean", "haversine"])
 def test_a_citys_neighbours_are_those_of_a_full_scan(metric):
     problem = scattered(400, metric)
-    city, scanned = (engine_of(problem, city_visits=most).state.neighbours for most in (0, 400))
+    city, scanned = (engine_of(problem, large_visits=most).state.neighbours for most in (0, 400))
     assert (city.adjacent == scanned.adjacent).all()
     assert (city.before.visit == scanned.before.visit).all()
 
 
 def test_windows_count_among_a_citys_likely_predecessors():
     problem = scattered(1500, "haversine", windows=True)
-    city, scanned = (engine_of(problem, city_visits=most).state.neighbours.before.visit for most in (0, 1500))
+    city, scanned = (engine_of(problem, large_visits=most).state.neighbours.before.visit for most in (0, 1500))
     assert np.mean([np.isin(best[:10], found).mean() for found, best in zip(city, scanned, strict=True)]) > 0.9
 
 
@@ -53,7 +53,7 @@ def test_savings_give_each_of_two_far_pairs_a_route():
     places = [[10, 0], [-10, 0], [10, 1], [-10, 1]]
     visits = [{"id": str(v), "location": place, "demand": 1} for v, place in enumerate(places)]
     van = {"id": "van", "start": [0, 0], "count": 4, "shift": [0, 25], "capacity": 4}
-    engine = engine_of(routesat.Problem.from_dict({"vehicles": [van], "visits": visits}), city_visits=0)
+    engine = engine_of(routesat.Problem.from_dict({"vehicles": [van], "visits": visits}), large_visits=0)
     assert sorted(map(sorted, savings_routes(engine.state).values())) == [[0, 2], [1, 3]]
 
 
@@ -83,5 +83,5 @@ def test_warming_up_leaves_a_very_large_problem_nothing_to_compile():
     announced = []
     assert Engine(
         reduced(routesat.Problem.from_dict(problem)), Tuning(), lambda: announced.append(1)
-    ).state.params.is_city
+    ).state.params.is_large
     assert not announced

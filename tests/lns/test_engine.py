@@ -40,7 +40,7 @@ def checked_costs(engine):
 @given(seed=st.integers(0, 10**6), size=st.integers(2, 30), temperature=st.sampled_from([0.1, 10, 1000]))
 def test_running_cost_equals_the_checker_s_after_random_moves(family, seed, size, temperature):
     _, problem = screened(family, seed, size)
-    engine = Engine(reduced(problem), Tuning(pool_routes=50))
+    engine = Engine(reduced(problem), Tuning())
     engine.seed(seed)
     engine.construct()
     costs = []

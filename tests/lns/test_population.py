@@ -11,15 +11,16 @@ from routesat.lns.population.breeding import breed
 from routesat.lns.population.members import Population, member_of
 from routesat.lns.tuning import Tuning
 from routesat.model.check.verdict import check_routes
+from routesat.model.deadline import NEVER
 from routesat.model.itinerary import routes_of
 from routesat.model.reduce.reduction import reduced
 
 
 def founded(problem, seeds=4):
-    engine, population = Engine(reduced(problem), Tuning(most_child_steps=14)), Population()
+    engine, population = Engine(reduced(problem), Tuning(child_steps=1)), Population()
     for _ in range(seeds):
         engine.load({})
-        engine.insert(engine.random.permutation(len(problem.visits)).astype(np.int32))
+        engine.insert(engine.random.permutation(len(problem.visits)).astype(np.int32), NEVER)
         engine.anneal(30, 1.0)
         if not engine.stranded():
             population.members.append(member_of(engine, engine.routes(), engine.score))

@@ -9,12 +9,11 @@ from typing import NamedTuple, Self
 
 from routesat.cp.region import Region, RuleScope
 from routesat.cp.rules.model import RuleModel
-from routesat.lns.core.pack import apply_fixings, copied, pack
 from routesat.lns.core.records import INF
 from routesat.lns.core.state import State
 from routesat.lns.engine.handle import Engine
+from routesat.lns.engine.pack import apply_fixings, completed, copied, pack
 from routesat.lns.engine.routes import Routes, Solution
-from routesat.lns.timing.pack import with_timing
 from routesat.lns.tuning import Tuning
 from routesat.model.features import Features
 from routesat.model.itinerary import Itinerary
@@ -47,23 +46,23 @@ class RuledEngine(Engine):
 
     def _first_state(self) -> State:
         bare = pack(self.times, self.tuning)
-        self._bare = copied(bare, *bare.pool)
-        return with_timing(bare, self.times, self.tuning, {})
+        self._bare = copied(bare)
+        return completed(bare, self.times, self.tuning, {})
 
     def fix(self, rule_solution: RuleSolution, loose: Collection[int] = ()) -> bool:
         """Begin an empty plan that keeps the solution's fixings, but for those of the `loose` visits, if it can."""
         fixings = rule_solution.fixings.without(loose)
         if (times := self.times.with_fixed_starts(fixings.starts)) is None:
             return False
-        state = copied(self._bare._replace(pool=self.state.pool), *self.state.pool)
+        state = copied(self._bare)
         apply_fixings(state, times, fixings)
         state.control.random, state.best.improved = self.control.random, self.best.improved
-        self.restore(Checkpoint(with_timing(state, times, self.tuning, fixings.follows), rule_solution, bool(loose)))
+        self.restore(Checkpoint(completed(state, times, self.tuning, fixings.follows), rule_solution, bool(loose)))
         return True
 
     def follow(self, leader: Self) -> None:
         if leader.state is not self._followed:
-            state = copied(leader.state._replace(pool=self.state.pool), *self.state.pool)
+            state = copied(leader.state)
             state.control.random, self._followed = self.control.random, leader.state
             self.restore(leader.checkpoint()._replace(state=state))
         super().follow(leader)

@@ -18,6 +18,7 @@ from routesat.model.itinerary import Itinerary
 from routesat.model.rules import RuleSolution
 
 _SLICES = 15
+_STEPS = 1500  # in one annealing of a revision
 _TRIES = 4
 _FIRST_FIT_SHARE = 0.7  # of the time that is left
 
@@ -107,8 +108,8 @@ class Revision(Repair):
 
     def _cool(self, seed: int, hot: float) -> None:
         """Anneal briefly around one visit, and end on the best plan met."""
-        engine, tuning = self.engine, self.engine.tuning
-        unit, count = engine.leg_cost, min(tuning.revision_steps // _SLICES, len(engine.problem.visits))
+        engine = self.engine
+        unit, count = engine.leg_cost, min(_STEPS // _SLICES, len(engine.problem.visits))
         engine.control.focus = seed + 1
         for left in range(_SLICES, 0, -1):
             if not self.budget.is_cut_short:

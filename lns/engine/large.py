@@ -1,11 +1,11 @@
-"""The neighbour lists and the first routes of a city, in near-linear time."""
+"""The neighbour lists and the first routes of a very large problem, in near-linear time."""
 
 from typing import Any
 
 import numpy as np
 
 from routesat.lns.core.nearest import Tree, find_nearest
-from routesat.lns.core.neighbours import fill_neighbours
+from routesat.lns.core.neighbours import ADJACENT, fill_neighbours
 from routesat.lns.core.records import INF, Floats
 from routesat.lns.core.state import State
 from routesat.lns.engine.routes import Routes
@@ -17,8 +17,8 @@ _PARTNERS = 40  # near ends of paths to which each may be joined
 
 
 def has_map(s: State) -> bool:
-    """Whether this is a city with coordinates."""
-    return bool(s.params[0].is_city and len(s.travel.points))
+    """Whether this is a very large problem with coordinates."""
+    return bool(s.params[0].is_large and len(s.travel.points))
 
 
 def suits_savings(s: State) -> bool:
@@ -31,15 +31,15 @@ def suits_savings(s: State) -> bool:
 
 
 def large_problem_calls(s: State) -> list[tuple[Any, tuple[Any, ...]]]:
-    """The entries that only a city needs, with arguments of their types. Each is compiled apart from the search."""
+    """The entries that only a very large problem needs, with arguments of their types. Each is compiled apart."""
     floats, ints, table, pairs = np.zeros(0), np.zeros(0, np.int32), np.zeros((0, 0)), np.zeros((0, 0), np.int32)
     calls: list[tuple[Any, tuple[Any, ...]]] = [(find_nearest, (table, ints, floats, table, pairs, table))] * has_map(s)
     return calls + [(join_paths, (s, pairs, pairs, ints, table, floats))] * suits_savings(s)
 
 
-def fill_city_neighbours(s: State, tuning: Tuning) -> None:
+def fill_neighbours_by_tree(s: State, tuning: Tuning) -> None:
     """Each visit's lists are chosen from those that are nearest in space, and those nearest in space and time."""
-    points, count = _points(s), max(tuning.adjacent, tuning.neighbours) + 1
+    points, count = _points(s), max(ADJACENT, tuning.neighbours) + 1
     trees = [Tree(points)]
     if (moments := _moments(s, trees[0], count)) is not None:
         trees.append(Tree(np.column_stack((points, moments))))
@@ -47,7 +47,7 @@ def fill_city_neighbours(s: State, tuning: Tuning) -> None:
     for first in range(0, len(order), _BATCH):
         visits = order[first : first + _BATCH]
         candidates = np.column_stack([visits, *(tree.nearest(visits, count) for tree in trees)])
-        fill_neighbours(s, tuning.wait_weight, 0, len(visits), scores, np.zeros(scores.shape, np.int32), candidates)
+        fill_neighbours(s, 0, len(visits), scores, np.zeros(scores.shape, np.int32), candidates)
 
 
 def _points(s: State) -> Floats:

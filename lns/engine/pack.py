@@ -1,17 +1,22 @@
 """Lay a problem out in the kernels' arrays, with every route empty."""
 
 import copy
+from collections.abc import Mapping
 from dataclasses import fields
 
 import numpy as np
 from numpy.typing import NDArray
 
 from routesat.lns.core import state as st
-from routesat.lns.core.pack_fleet import FEW_VISITS, rate, rings, with_fleet
+from routesat.lns.core import timing_state
+from routesat.lns.core.neighbours import ADJACENT
 from routesat.lns.core.pack_travel import Roads, pack_roads
-from routesat.lns.core.records import EPS, INF, Floats, Ints, Records, records
-from routesat.lns.core.state import Neighbours, Pool, Rules, State, Trail
+from routesat.lns.core.records import EPS, INF, Floats, Ints, Records, Table, records
+from routesat.lns.core.state import Neighbours, Rules, State, Trail
 from routesat.lns.core.travel import EUCLIDEAN, HAVERSINE, MATRIX, ROUNDINGS
+from routesat.lns.route import pack as evaluator
+from routesat.lns.route.pack import FEW_VISITS, rate, rings, with_fleet
+from routesat.lns.timing import pack as timing
 from routesat.lns.tuning import MoveTuning, Tuning
 from routesat.model.pieces import cheap_span
 from routesat.model.problem import Location, Problem
@@ -19,35 +24,46 @@ from routesat.model.reduce.times import Times
 from routesat.model.roads import drives
 from routesat.model.rules import Fixings
 
+_WIDE_VISITS = 50  # A problem of this size always gets a wide scan. The chance falls with the size squared.
 _UNDER_RULES = 1e5
+_RELATIONS = {
+    "same_vehicle": timing_state.TOGETHER,
+    "different_vehicles": timing_state.APART,
+    "all_or_none": timing_state.ALONG,
+}
+_HANDLED = evaluator.FEATURES | timing.FEATURES | {*_RELATIONS, "follows", "route_rules", "skip_cost", "overload_cost"}
+_HANDLED |= {"several_loads", "several_vehicle_types", "open_start", "profiles"}
+
+Follows = Mapping[tuple[int, int], bool]  # whether one visit must, or must not, come straight after another
 
 
 def pack(times: Times, tuning: Tuning) -> State:
-    """Without its timing. The tables of roads and near visits are left for kernels to fill."""
+    """A state that is yet to be `completed`. The tables of roads and near visits are left for kernels to fill."""
+    if not times.features.within(_HANDLED):
+        raise NotImplementedError(f"the kernels do not handle {sorted(times.features.names - _HANDLED)}")
     problem = times.problem
     n, roads = len(problem.visits), pack_roads(problem)
     vehicle_types = _vehicle_types(problem)
     fleet, load_kinds = int(vehicle_types.count.sum()), max(1, problem.load_kinds)
-    size = n + 2 * fleet
     demands = np.array([v.demand or (0.0,) * load_kinds for v in problem.visits]).reshape(n, load_kinds)
     capacities = np.array([v.capacity or (INF,) * load_kinds for v in problem.vehicles])
-    visits = records(n, st.VISIT)
+    visits = records(n, st.Visit)
     visits.weight, visits.skip = 1.0, [problem.optional.get(v, INF) for v in range(n)]
     visits.optional[list(problem.optional)] = 1
-    visits.key = keys = np.random.default_rng(0).integers(0, 2**62, n)
+    visits.key = np.random.default_rng(0).integers(0, 2**62, n)
     counted = np.ones(n, bool)  # One alternative stands for all of a `one_of`.
     for members, skip in rings(problem):
-        visits.skip[members], visits.key[members], counted[members[1:]] = skip, keys[members[0]], False
+        visits.skip[members], counted[members[1:]] = skip, False
     skips = visits.skip[counted].tolist()
     sites = [v.location for v in problem.visits]
     starts = dict.fromkeys(v.start for v in problem.vehicles)
     visits.remoteness = np.min([drives(problem, None, start, sites)[0] for start in starts], axis=0)
-    totals, control, best = records(3, st.TOTALS), records(1, st.CONTROL), records(1, st.BEST)
+    totals, control, best = records(3, st.Totals), records(1, st.Control), records(1, st.Best)
     totals.missing = totals.shortfall = skips.count(INF)
     totals.cost, best.missing = sum(skip for skip in skips if skip < INF), n + 1
     control.penalty = _penalty(times, roads) + 10 * (times.dearest + totals[0].cost)
-    control.pool_below = -INF
     nodes = _nodes(times, roads.locations, vehicle_types, demands)
+    size = len(nodes)
     visits.soon, visits.due = nodes.open[:n], nodes.close[:n]
     leg_cost = (
         0.2 * visits.remoteness[np.isfinite(visits.remoteness)].sum() / max(n, 1) * problem.vehicles[0].distance_cost
@@ -55,10 +71,10 @@ def pack(times: Times, tuning: Tuning) -> State:
     for v, pieces in times.start_costs.items():
         if pieces:
             visits.soon[v], visits.due[v] = cheap_span(pieces, leg_cost)
-    adjacent, neighbours = (max(0, min(n - 1, k)) for k in (tuning.adjacent, tuning.neighbours))
+    adjacent, neighbours = (max(0, min(n - 1, k)) for k in (ADJACENT, tuning.neighbours))
     s = State(
         totals=totals,
-        step=records(1, st.STEP),
+        step=records(1, st.Step),
         control=control,
         best=best,
         params=_params(problem, tuning, roads),
@@ -72,36 +88,61 @@ def pack(times: Times, tuning: Tuning) -> State:
         suits=_suits(problem),
         travel=roads.tables,
         neighbours=Neighbours(
-            np.zeros((n, adjacent), np.int32), *(records((n, neighbours), st.NEIGHBOUR) for _ in range(2))
+            np.zeros((n, adjacent), np.int32), *(records((n, neighbours), st.Neighbour) for _ in range(2))
         ),
-        trail=Trail(  # A trial insertion may save each node again, and takes the last row for its route.
-            records(2 * size, st.NODE),
-            records(fleet + 1, st.ROUTE),
+        trail=Trail(  # A trial may save each node again, and one route.
+            records(2 * size, st.Node),
+            records(fleet + 1, st.Route),
             np.zeros((fleet + 1, load_kinds)),
             _ints(2 * size),
-            _ints(fleet),
+            _ints(fleet + 1),
         ),
         cuts=_ints(6 * size + 16),
         subproblem=_ints(n),
         queue=_ints(n),
         keys=np.zeros(n),
-        positions=records(8 * size + 2 * tuning.neighbours + 64, st.POSITION),
+        positions=records(8 * size + 2 * tuning.neighbours + 64, st.Position),
         best_next=nodes.next.copy(),
+        best_nodes=records(0, st.Node),
         stale=_ints(fleet),
-        pool=Pool(
-            records(tuning.pool_routes, st.POOLED),
-            _ints(25 * tuning.pool_routes),
-            _ints(2 * tuning.pool_routes + 1) - 1,
-            _ints(2),
-        ),
         rules=_rules(times),
     )
-    return with_fleet(s, times, roads)
+    # Relations alone take the fleet's kernels too, which saves compiling a further variant.
+    has_relations = times.features.any_of((*_RELATIONS, "follows")) and not timing.method_for(times).lags
+    return with_fleet(s, problem, roads) if has_relations or times.features.any_of(evaluator.FEATURES) else s
 
 
-def copied(s: State, *shared: object) -> State:
-    """A copy, but for the tables that never change and those given."""
-    return copy.deepcopy(s, {id(table): table for table in (*s.travel, *s.neighbours, *shared)})
+def completed(s: State, times: Times, tuning: Tuning, follows: Follows) -> State:
+    """With its timing and its relations, which users' rules may add to."""
+    s = timing.with_timing(s, times, tuning)
+    s.params.timeless = not (s.fleet or s.lags or s.curves) and (s.nodes.close == INF).all()
+    if fleet := s.fleet:
+        fleet.stops.open, fleet.stops.close = s.nodes.open, s.nodes.close
+        fleet.now.places_breaks = bool(s.lags or s.curves) and (fleet.vehicles.states > 1).any()
+        fleet.now.curves_price_hours = s.curves is not None and s.curves.now[0].prices
+    if s.joint or (fleet and (fleet.now[0].places_breaks or fleet.vehicles.places.any())):
+        s = s._replace(best_nodes=s.nodes.copy())
+    return s._replace(relations=_relations(s, times, follows)) if s.fleet or s.lags else s
+
+
+def _relations(s: State, times: Times, follows: Follows) -> Table[timing_state.Arc]:
+    rows = [
+        (u, w, kind, 0.0)
+        for name, kind in _RELATIONS.items()
+        for a, b, _ in times.pairs(name)
+        for u, w in ((a, b), (b, a))
+    ]
+    for (a, b), does in follows.items():
+        rows.append((a, b, timing_state.NEXT if does else timing_state.NOT_NEXT, 0.0))
+        rows.append((b, a, timing_state.PREVIOUS if does else timing_state.NOT_PREVIOUS, 0.0))
+    s.params.has_relations = bool(rows)
+    rows += [(a, b, timing_state.APART, 0.0) for a, b in times.apart()]  # The lags imply these, but take longer to.
+    return timing.arc_table(rows, len(s.nodes))
+
+
+def copied(s: State) -> State:
+    """A copy, but for the tables that never change."""
+    return copy.deepcopy(s, {id(table): table for table in (*s.travel, *s.neighbours)})
 
 
 def apply_fixings(s: State, times: Times, fixings: Fixings) -> None:
@@ -120,7 +161,7 @@ def apply_fixings(s: State, times: Times, fixings: Fixings) -> None:
 
 def _rules(times: Times) -> Rules:
     """Their addresses are left for the engine to fill in."""
-    now, size = records(1, st.RULING), len(times.problem.visits) + 1 if times.route_rules else 0
+    now, size = records(1, st.Ruling), len(times.problem.visits) + 1 if times.route_rules else 0
     now.chance = 0.5
     if size <= FEW_VISITS:
         now.saving, now.mends = INF, 1
@@ -146,8 +187,8 @@ def _suits(problem: Problem) -> NDArray[np.bool_]:
     return suits
 
 
-def _vehicle_types(problem: Problem) -> Records:
-    vehicle_types = records(len(problem.vehicles), st.VEHICLE_TYPE)
+def _vehicle_types(problem: Problem) -> Records[st.VehicleType]:
+    vehicle_types = records(len(problem.vehicles), st.VehicleType)
     vehicle_types.count = problem.fleet
     vehicle_types.first = vehicle_types.spare = np.cumsum(vehicle_types.count) - vehicle_types.count
     vehicle_types.fixed = [v.fixed_cost for v in problem.vehicles]
@@ -155,11 +196,11 @@ def _vehicle_types(problem: Problem) -> Records:
     return vehicle_types
 
 
-def _routes(problem: Problem, vehicle_types: Records, capacities: Floats) -> Records:
+def _routes(problem: Problem, vehicle_types: Records[st.VehicleType], capacities: Floats) -> Records[st.Route]:
     vehicle_type = np.repeat(np.arange(len(vehicle_types)), vehicle_types.count)
-    routes = records(len(vehicle_type) + 1, st.ROUTE)
+    routes = records(len(vehicle_type) + 1, st.Route)
     routes.type[:-1] = vehicle_type
-    routes.head[:-1] = len(problem.visits) + 2 * np.arange(len(vehicle_type))
+    routes.head[:-1] = routes.edited[:-1] = len(problem.visits) + 2 * np.arange(len(vehicle_type))
     routes.rate[:-1] = np.array([rate(v) for v in problem.vehicles])[vehicle_type]
     routes.room = np.append(
         np.where(vehicle_types.overload[vehicle_type] < INF, INF, capacities[vehicle_type, 0] + EPS), -INF
@@ -167,17 +208,25 @@ def _routes(problem: Problem, vehicle_types: Records, capacities: Floats) -> Rec
     return routes
 
 
-def _nodes(times: Times, locations: dict[Location | None, int], vehicle_types: Records, demands: Floats) -> Records:
+def _nodes(
+    times: Times, locations: dict[Location | None, int], vehicle_types: Records[st.VehicleType], demands: Floats
+) -> Records[st.Node]:
     problem = times.problem
     n, fleet = len(problem.visits), int(vehicle_types.count.sum())
-    nodes = records(n + 2 * fleet, st.NODE)
-    visits, heads, tails = nodes[:n], nodes[n::2], nodes[n + 1 :: 2]
+    templates = [
+        (locations[place], v.reloads.service) for v in problem.vehicles if v.reloads for place in v.reload_places
+    ]
+    end = n + 2 * fleet
+    nodes = records(end + len(templates) + (n + fleet + 8) * bool(templates), st.Node)  # A leg has one reload at most.
+    visits, heads, tails, reloads = nodes[:n], nodes[n:end:2], nodes[n + 1 : end : 2], nodes[end:]
+    reloads.location[: len(templates)], reloads.service[: len(templates)] = np.reshape(templates, (-1, 2)).T
+    reloads.open, reloads.close, reloads.route = times.earliest_time, INF, fleet
     visits.location = [locations[v.location] for v in problem.visits]
     visits.open, visits.close = np.array(times.windows).reshape(n, 2).T
     visits.service = [v.service for v in problem.visits]
     visits.demand, visits.route = demands[:, 0], fleet
-    nodes.next = nodes.prev = nodes.first_pause = nodes.pause = -1
-    heads.next, tails.prev = np.arange(n + 1, len(nodes), 2), np.arange(n, len(nodes), 2)
+    nodes.next = nodes.prev = nodes.pause = -1
+    heads.next, tails.prev = np.arange(n + 1, end, 2), np.arange(n, end, 2)
     for ends, key, span in ((heads, "start", "departs"), (tails, "end", "returns")):
         ends.route = np.arange(fleet)
         ends.location = np.repeat([locations[getattr(v, key)] for v in problem.vehicles], vehicle_types.count)
@@ -187,12 +236,12 @@ def _nodes(times: Times, locations: dict[Location | None, int], vehicle_types: R
     return nodes
 
 
-def _params(problem: Problem, tuning: Tuning, roads: Roads) -> Records:
-    params, travel = records(1, st.PARAMS), roads.travel
+def _params(problem: Problem, tuning: Tuning, roads: Roads) -> Records[st.Params]:
+    params, travel = records(1, st.Params), roads.travel
     for field in fields(MoveTuning):
         params[field.name] = getattr(tuning, field.name)
-    params.is_city = len(problem.visits) > tuning.city_visits
-    params.wide = max(tuning.wide, (tuning.wide_visits / max(1, len(problem.visits))) ** 2)
+    params.is_large = len(problem.visits) > tuning.large_visits
+    params.wide = max(tuning.wide, (_WIDE_VISITS / max(1, len(problem.visits))) ** 2)
     params.metric = MATRIX if not len(roads.tables.points) else HAVERSINE if travel.metric == "haversine" else EUCLIDEAN
     params.rounding, params.speed, params.no_road = ROUNDINGS.index(travel.rounding), travel.speed, roads.no_road
     params.monotone, params.optional, params.open_end = (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from routesat.model.drivers import Break
 
 _MOST_STATES = 32  # Past this, breaks are taken in the order of their windows.
-_MOST_WAYS = 8  # transitions between two states
+_MOST_TRANSITIONS = 8  # between two states
 
 
 class Transition(NamedTuple):
@@ -22,7 +22,7 @@ class Transition(NamedTuple):
 
 class Automaton(NamedTuple):
     states: list[frozenset[int]]  # by size
-    transitions: list[Transition]  # first, for each state, the one that takes no break
+    transitions: list[Transition]  # by source; the first of each takes no break
 
 
 @lru_cache(256)
@@ -33,8 +33,7 @@ def automaton(breaks: tuple[Break, ...]) -> Automaton:
     if (states := _closed_sets(sooner)) is None:
         order = sorted(numbers, key=lambda i: (breaks[i].latest_start, breaks[i].earliest_end))
         states = [frozenset(order[:count]) for count in range(len(breaks) + 1)]
-    stays = [Transition(q, q) for q in range(len(states))]
-    return Automaton(states, stays + [way for stay in stays for way in _ways_from(stay, states, breaks)])
+    return Automaton(states, [each for q in range(len(states)) for each in _transitions_from(q, states, breaks)])
 
 
 def _closed_sets(sooner: Sequence[set[int]]) -> list[frozenset[int]] | None:
@@ -50,28 +49,28 @@ def _closed_sets(sooner: Sequence[set[int]]) -> list[frozenset[int]] | None:
     return sorted(found, key=lambda state: (len(state), sorted(state)))
 
 
-def _ways_from(stay: Transition, states: list[frozenset[int]], breaks: Sequence[Break]) -> list[Transition]:
+def _transitions_from(source: int, states: list[frozenset[int]], breaks: Sequence[Break]) -> list[Transition]:
     """Every run of breaks from one state that no other run to the same state beats."""
-    ways = {stay.source: [stay]}
-    for target in range(stay.source + 1, len(states)):
+    runs_to = {source: [Transition(source, source)]}
+    for target in range(source + 1, len(states)):
         found = [
             Transition(
-                stay.source,
+                source,
                 target,
-                way.pause + breaks[j].duration,
-                min(way.close, closes - way.pause),
-                max(way.open, opens) + breaks[j].duration,
-                (*way.breaks, (j, opens)),
+                run.pause + breaks[j].duration,
+                min(run.close, closes - run.pause),
+                max(run.open, opens) + breaks[j].duration,
+                (*run.breaks, (j, opens)),
             )
-            for q, runs in ways.items()
+            for q, runs in runs_to.items()
             if states[q] < states[target] and len(more := states[target] - states[q]) == 1
             for j in more
-            for way in runs
+            for run in runs
             for opens, closes in breaks[j].spans
-            if way.open <= closes
+            if run.open <= closes
         ]
         kept: list[Transition] = []
-        for way in sorted(found, key=lambda way: (way.open, -way.close)):
-            kept += [way] * (not kept or way.close > kept[-1].close)
-        ways[target] = kept[: max(_MOST_WAYS, *(len(b.spans) for b in breaks))]
-    return [way for target, runs in ways.items() if target != stay.source for way in runs]
+        for run in sorted(found, key=lambda run: (run.open, -run.close)):
+            kept += [run] * (not kept or run.close > kept[-1].close)
+        runs_to[target] = kept[: max(_MOST_TRANSITIONS, *(len(b.spans) for b in breaks))]
+    return [run for runs in runs_to.values() for run in runs]
