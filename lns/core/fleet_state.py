@@ -53,6 +53,8 @@ class Stop(Row):
     close: float
     release: float
     setup: float
+    shortest: float  # its least and its most service time, over all vehicle types
+    longest: float
     ride: float  # a pickup's `max_ride`
     # The rest is for the scan of `moves.pairs`.
     ride_slack: float  # the most time that may be added to the leg out
@@ -79,6 +81,7 @@ class Fleet(NamedTuple):
     now: Records[FleetFacts]
     vehicles: Records[Any]  # per type
     stops: Records[Stop]  # per node
+    services: NDArray[np.float64]  # visit by vehicle type; empty if no service depends on the vehicle
     seen: NDArray[np.int64]  # per route, the last walk that met it
     # Row 2u + side has the label of node u, and the last two rows are spare. Labels are not on the trail: a change
     # makes those that it affects unknown, and they are worked out again when they are asked for.

@@ -5,7 +5,7 @@ from routesat.lns.core.edits import carry, is_reload, is_stop, link, mark_cut, t
 from routesat.lns.core.fleet_state import BACKWARD, Fleet
 from routesat.lns.core.reloads import template_of
 from routesat.lns.core.state import State
-from routesat.lns.core.travel import kind_of
+from routesat.lns.core.travel import kind_of, service_varies
 
 
 @kernel
@@ -53,12 +53,13 @@ def _link_to_return(s: State, fleet: Fleet | None, last: int, r: int, is_new: bo
 
 @inline
 def _hand_over(s: State, fleet: Fleet | None, last: int, u: int) -> None:
-    """Stop u has come to a vehicle of another type, which may reload elsewhere and drive at another speed."""
+    """Stop u has come to a vehicle of another type, which may reload elsewhere, and drive and work at other speeds."""
     if fleet is not None:
         node, kind, span = s.nodes[u], s.routes[s.nodes[u].route].type, s.nodes[last].span
         if is_reload(fleet, u) and fleet.vehicles[kind].places:
             template = s.nodes[template_of(s, fleet, kind, u)]
             node.location, node.service = template.location, template.service
         link(s, last, u)
-        if s.nodes[last].span != span and s.nodes[last].cut != s.step[0].number:
+        has_changed = s.nodes[last].span != span or service_varies(fleet, last) or service_varies(fleet, u)
+        if has_changed and s.nodes[last].cut != s.step[0].number:
             mark_cut(s, last)

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from routesat.lns.core.records import Floats, Int, Ints, Records, Row, Table
 
-# The kinds of `Arc`. EITHER: one visit ends before the other starts; ALONG: both are served or neither; the last four:
-# the other visit is, or is not, the next or the previous one.
-LAG, EITHER, TOGETHER, APART, ALONG, NEXT, PREVIOUS, NOT_NEXT, NOT_PREVIOUS = range(9)
+# The kinds of `Arc`. FROM_END, TO_END: a lag from, or to, the end of a service whose length depends on the vehicle.
+# EITHER: one visit ends before the other starts. ALONG: both are served or neither. The last four: the other visit is,
+# or is not, the next or the previous one.
+LAG, FROM_END, TO_END, EITHER, TOGETHER, APART, ALONG, NEXT, PREVIOUS, NOT_NEXT, NOT_PREVIOUS = range(11)
 GIVEN = -1  # the `group_key` of a route whose starts came from outside
 
 

@@ -67,7 +67,18 @@ def typical_leg(s: State, fleet: Fleet | None, a: int, b: int) -> Leg:
 @inline
 def service_time(s: State, fleet: Fleet | None, kind: int, u: int) -> float:
     """How long a vehicle of type `kind` takes at node u. A routed node has this as its `service`."""
+    if fleet is not None:
+        if u < len(fleet.services):
+            return float(fleet.services[u, kind])
     return s.nodes[u].service
+
+
+@inline
+def service_varies(fleet: Fleet | None, u: int) -> bool:
+    """Whether node u takes some vehicle types longer than others."""
+    if fleet is None:
+        return False
+    return u < len(fleet.services) and fleet.stops[u].shortest < fleet.stops[u].longest
 
 
 @inline

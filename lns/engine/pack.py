@@ -223,7 +223,7 @@ def _nodes(
     reloads.open, reloads.close, reloads.route = times.earliest_time, INF, fleet
     visits.location = [locations[v.location] for v in problem.visits]
     visits.open, visits.close = np.array(times.windows).reshape(n, 2).T
-    visits.service = [v.service for v in problem.visits]
+    visits.service = problem.shortest_service
     visits.demand, visits.route = demands[:, 0], fleet
     nodes.next = nodes.prev = nodes.pause = -1
     heads.next, tails.prev = np.arange(n + 1, end, 2), np.arange(n, end, 2)

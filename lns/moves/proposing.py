@@ -9,7 +9,7 @@ from routesat.lns.core.relations import has_relations
 from routesat.lns.core.reloads import nearest_template, template_of
 from routesat.lns.core.rules import has_rules
 from routesat.lns.core.state import Position, State
-from routesat.lns.core.travel import leg
+from routesat.lns.core.travel import leg, service_varies
 from routesat.lns.route.evaluate import evaluate, will_be_timed
 from routesat.lns.route.narrowing import keeps_narrowing
 from routesat.lns.route.proposals import copy_proposal, detour_and_lateness, propose_pair, propose_visit
@@ -46,6 +46,7 @@ def needs_trial(s: State, fleet: Fleet | None, position: Position) -> bool:
         return will_be_timed(s, fleet) or has_rules(s) or is_related
     if will_be_timed(s, fleet):
         proposal.is_plain = keeps_narrowing(s, fleet, proposal.visit, proposal.after)
+        proposal.is_plain &= not (s.visits[proposal.visit].is_timed and service_varies(fleet, proposal.visit))
         proposal.is_plain &= position.late <= EPS or not fleet.now[0].slack
     return not proposal.is_plain
 

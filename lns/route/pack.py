@@ -15,7 +15,7 @@ from routesat.lns.route.resources.loads import Goods, Load
 from routesat.model.problem import Problem, Vehicle
 from routesat.model.roads import detours_can_be_quicker
 
-FEATURES = frozenset({"setup", "one_of", "profile", "speed_factor", "driving_cost"})
+FEATURES = frozenset({"setup", "one_of", "profile", "speed_factor", "driving_cost", "service_factor", "service_by"})
 FEATURES = FEATURES.union(*(resource.FEATURES for resource in RESOURCES))
 FEW_VISITS = 12  # With no more, no step gives up early on the guess that an insertion never lowers the cost.
 _CLOCKS = 4  # per state of the breaks, for which a label has room at first
@@ -50,6 +50,7 @@ def with_fleet(s: State, problem: Problem, roads: Roads) -> State:
         now=now,
         vehicles=vehicles,
         stops=_stops(problem, size),
+        services=np.zeros((0, 0)) if problem.service_times is None else np.array(problem.service_times, order="C"),
         seen=np.zeros(len(s.routes), np.int64),
         known=np.zeros(2 * size + 2, bool),
         labels=records(2 * size + 2, Label),
@@ -137,6 +138,7 @@ def _stops(problem: Problem, size: int) -> Records[Stop]:
     stops.release, stops.ride, stops.ride_slack, stops.partner = -INF, INF, INF, -1
     stops.alternative = stops.leader = np.arange(size)
     stops.release[:n] = [-INF if visit.release is None else visit.release for visit in problem.visits]
+    stops.shortest[:n], stops.longest[:n] = problem.shortest_service, problem.longest_service
     stops.setup[:n] = [visit.setup for visit in problem.visits]
     for first, then, rule in problem.shipments:
         stops[first].partner, stops[then].partner, stops[first].is_pickup = then, first, 1

@@ -17,6 +17,7 @@ from routesat.lns.timing.branching import add_cost, best_choice
 from routesat.lns.timing.curves import leg_function, nominal, own_function, within_window
 from routesat.lns.timing.functions import Function, emit, top
 from routesat.lns.timing.network import hinge, quadratic
+from routesat.lns.timing.propagation import lag_length
 from routesat.lns.timing.quotes import add_delays, estimate, leg_count
 
 
@@ -225,7 +226,7 @@ def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -
                 if is_routed(s, lag.other) and lag.kind == EITHER:
                     add_cost(net, c, here, net.number[lag.other], _no_overlap(s, c, u, lag.other))
                 elif is_routed(s, lag.other):
-                    hinge(net, here, net.number[lag.other], lag.least, INF)
+                    hinge(net, here, net.number[lag.other], lag_length(s, s.fleet, lag, u, lag.other), INF)
             if net.dues[u] < INF:
                 hinge(net, here, 1, -net.dues[u], INF)
             u = then

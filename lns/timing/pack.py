@@ -14,6 +14,7 @@ from routesat.lns.tuning import Tuning
 from routesat.model.curves import AnyLegCost, Rush
 from routesat.model.features import LAGS
 from routesat.model.pieces import Piece, Pieces, add, cheap_span, convex_runs, value_at
+from routesat.model.reduce.lags import Lag
 from routesat.model.reduce.times import Times
 
 # The features that need a timing method, by the methods that handle them. The route evaluator has all others.
@@ -134,6 +135,10 @@ def _dues(dues: Mapping[int, float], size: int) -> Floats:
     return column
 
 
+def _kind_of(lag: Lag) -> int:
+    return st.FROM_END if lag.adds else st.TO_END if lag.subtracts else st.LAG
+
+
 def _lags(s: State, times: Times, start_costs: Mapping[int, Pieces], dues: Mapping[int, float]) -> Lags:
     nodes, size, now = s.nodes, len(s.nodes), records(1, st.Pass)
     linked = records(size, st.Linked)
@@ -148,7 +153,7 @@ def _lags(s: State, times: Times, start_costs: Mapping[int, Pieces], dues: Mappi
         np.delete(nodes.early - linked.due, dormant).max(initial=0),
     )
     s.totals.cost += nodes.start_cost.sum() + now.worst_cost * s.totals.worst
-    lags = [(lag.first, lag.then, st.LAG, lag.least) for lag in times.lags]
+    lags = [(lag.first, lag.then, _kind_of(lag), lag.least) for lag in times.lags]
     lags += [(a, b, st.EITHER, -INF) for a, b, _ in times.pairs("no_overlap")]
     for head, kind in zip(s.routes.head[:-1].tolist(), s.routes.type.tolist(), strict=False):
         if (longest := times.problem.vehicles[kind].max_duration) is not None:

@@ -7,12 +7,12 @@ start and arcs lead backward. Either way bounds only rise along arcs.
 """
 
 from routesat.lns.compiler.jit import inline, kernel
-from routesat.lns.core.edits import begin_trial, is_stop, save, undo
+from routesat.lns.core.edits import begin_trial, is_routed, is_stop, save, undo
 from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.records import EPS, INF
 from routesat.lns.core.state import State
-from routesat.lns.core.timing_state import Lags
-from routesat.lns.core.travel import kind_of, leg
+from routesat.lns.core.timing_state import FROM_END, TO_END, Arc, Lags
+from routesat.lns.core.travel import kind_of, leg, service_varies
 from routesat.lns.timing.windows import is_on_timed_route
 
 _STILL = 1e-9  # A bound that would move by less stays, or rounding could circle for ever on a cycle of length zero.
@@ -89,11 +89,11 @@ def _rebuild(s: State, lags: Lags, side: int) -> bool:
     while done < count:
         u = lags.reset[done]
         done += 1
-        bound = _bound(s, u, side)
-        if bound != _floor(s, u, side) or _is_optional(s, u):
+        bound, varies = _bound(s, u, side), service_varies(s.fleet, u)  # If it varies, its lags may have shrunk.
+        if bound != _floor(s, u, side) or _is_optional(s, u) or varies:
             for k in range(_first_arc(lags, u, side), _last_arc(lags, u, side)):
                 w, least = _arc(s, lags, u, side, k)
-                if w >= 0 and _floor(s, w, side) < _bound(s, w, side) <= bound + least + EPS:
+                if w >= 0 and _floor(s, w, side) < _bound(s, w, side) <= (INF if varies else bound + least + EPS):
                     count = _mark(lags, w, count)
             was_worst |= side == 0 and totals.worst > 0 and bound - lags.nodes[u].due >= totals.worst - EPS
             _set_bound(s, lags, side, u, _floor(s, u, side))
@@ -187,11 +187,23 @@ def _arc(s: State, lags: Lags, u: int, side: int, k: int) -> tuple[int, float]:
     """The node that an arc leads to, or -1, and its length."""
     if k > _first_arc(lags, u, side):
         arc = lags.arcs.rows[k]
-        return -1 if _is_dormant(s, arc.other) else arc.other, arc.least
+        least = lag_length(s, s.fleet, arc, arc.other if side else u, u if side else arc.other)
+        return -1 if _is_dormant(s, arc.other) else arc.other, least
     node = s.nodes[u]
     if side == 0:
         return node.next, node.span
     return node.prev, s.nodes[node.prev].span
+
+
+@inline
+def lag_length(s: State, fleet: Fleet | None, arc: Arc, first: int, then: int) -> float:
+    """The arc has the weakest value over all vehicle types, which holds until the visit that matters is routed."""
+    if fleet is not None:
+        if arc.kind == FROM_END and is_routed(s, first):
+            return arc.least + s.nodes[first].service - fleet.stops[first].shortest
+        if arc.kind == TO_END and is_routed(s, then):
+            return arc.least + fleet.stops[then].longest - s.nodes[then].service
+    return arc.least
 
 
 @inline
