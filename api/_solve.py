@@ -8,7 +8,6 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from routesat._aside import aside
 from routesat._check import model_rules
 from routesat._clock import Clock
 from routesat._engines import announce_compiling, engine_for
@@ -19,6 +18,7 @@ from routesat._progress_bar import progress_bar
 from routesat._start import no_worse_than
 from routesat._timing import adopt_whole
 from routesat._watcher import Watcher
+from routesat.io.waiting import aside
 from routesat.lns.budget import CP_CALL_STEPS
 from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import tuned_for
@@ -156,7 +156,7 @@ def _set_up(problem: Problem, options: Options, hooks: Hooks, clock: Clock, is_c
 
     def patiently(work: Callable[[], T], deadline: Deadline) -> T:
         """A compile or a user's own code cannot be interrupted, but a command can end without waiting for it."""
-        return aside(work, deadline) if is_command else work()
+        return aside(work, deadline.check) if is_command else work()
 
     def until_stopped() -> Deadline:
         return replace(clock.for_set_up(), at=math.inf, pulse=None)

@@ -1,4 +1,4 @@
-"""Waiting for a file, a server or another process, no longer than the run's deadline and stop flag allow."""
+"""Waiting for a file, a server, a thread or a process, no longer than the run's deadline and stop flag allow."""
 
 import math
 import threading
@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
-from routesat.model.deadline import Deadline
+from routesat.model.deadline import MAY_BE_ABANDONED, Deadline
 from routesat.model.errors import InputError
 
 T = TypeVar("T")
@@ -21,6 +21,28 @@ class StoppedError(InputError):
 
     def __init__(self) -> None:
         super().__init__("the run was stopped")
+
+
+def aside(work: Callable[[], T], check: Callable[[], None]) -> T:
+    """The result of `work`, which cannot be interrupted and so runs on a thread of its own.
+
+    `check` is called again and again, and raises to give up. The thread then runs on, so the process should soon end.
+    """
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=run, name=MAY_BE_ABANDONED, daemon=True)
+    thread.start()
+    thread.join(POLL_SECONDS)
+    while thread.is_alive():
+        check()
+        thread.join(POLL_SECONDS)
+    return outcome.result()
 
 
 class Waiter:
@@ -50,23 +72,15 @@ class Waiter:
 
         It runs on a thread of its own, which is left behind with a `TimeoutError` or a `StoppedError`.
         """
-        outcome: Future[T] = Future()
+        ends = time.monotonic() + timeout
 
-        def run() -> None:
-            try:
-                outcome.set_result(work())
-            except BaseException as error:
-                outcome.set_exception(error)
-
-        self._check_grace()
-        thread, ends = threading.Thread(target=run, daemon=True), time.monotonic() + timeout
-        thread.start()
-        while not outcome.done():
+        def check() -> None:
             self._check_grace()
             if time.monotonic() > ends:
                 raise TimeoutError
-            thread.join(POLL_SECONDS)
-        return outcome.result()
+
+        self._check_grace()
+        return aside(work, check)
 
     def _check_grace(self) -> None:
         if self.deadline.is_stopped:
