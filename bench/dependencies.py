@@ -8,6 +8,7 @@ The peers' costs come from the reference table. With --peers they are measured t
 import re
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import harness
@@ -46,13 +47,8 @@ def main() -> int:
     args = parser.parse_args()
     rows = {row["case"]: row for row in harness.references(args.data, "dependencies")}
     cases = [
-        Case(
-            name,
-            args.data / "dependencies" / f"{name}.json",
-            float(row["reference"]),
-            ("-t", str(SECONDS[int(row["customers"])]), "--repair", args.repair),
-        )
-        for name, row in rows.items()
+        replace(case, options=("-t", str(SECONDS[parts(case.name)[0]]), "--repair", args.repair))
+        for case in harness.dependency_cases(args.data)
     ]
     results = harness.solve_all(cases, args)
     jobs = [(result.case, column) for result in results for column in PEERS if args.peers]

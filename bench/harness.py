@@ -107,12 +107,14 @@ def instance_file(data: Path, name: str) -> Path:
 
 
 def plain_cases(data: Path, *names: str) -> list[Case]:
+    """The named instances of Solomon and Homberger with their best-known costs, or all of them if none is named."""
     known = {row["instance"]: float(row["best_known"]) for row in references(data, "vrptw")}
-    return [Case(name, instance_file(data, name), known[name]) for name in names]
+    return [Case(name, instance_file(data, name), known[name]) for name in names or known]
 
 
 def dependency_cases(data: Path, *prefixes: str) -> list[Case]:
-    rows = (row for row in references(data, "dependencies") if row["case"].startswith(prefixes))
+    """The cases whose names begin with one of `prefixes`, or all of them if there is none."""
+    rows = (row for row in references(data, "dependencies") if row["case"].startswith(prefixes or ""))
     return [Case(row["case"], data / "dependencies" / f"{row['case']}.json", float(row["reference"])) for row in rows]
 
 

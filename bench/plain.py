@@ -4,9 +4,10 @@ python bench/plain.py solomon --data DIR -t 10
 """
 
 import sys
+from dataclasses import replace
 
 import harness
-from harness import Case, Result
+from harness import Result
 
 CLASSES = ("C1", "C2", "R1", "R2", "RC1", "RC2")
 
@@ -26,10 +27,7 @@ def main() -> int:
 
     rows = {row["instance"]: row for row in harness.references(args.data, "vrptw")}
     options = ("-t", str(args.time_limit), "--repair", args.repair)
-    cases = [
-        Case(name, harness.instance_file(args.data, name), float(row["best_known"]), options)
-        for name, row in rows.items()
-    ]
+    cases = [replace(case, options=options) for case in harness.plain_cases(args.data)]
     results = harness.solve_all((case for case in cases if args.set in (case.file.parent.name, "all")), args)
 
     by_size: dict[int, list[Result]] = {}

@@ -104,12 +104,11 @@ def main() -> int:
     parser.add_argument("-t", "--time-limit", type=float, default=60, metavar="S", help="for each run (default 60)")
     parser.add_argument("--or-tools", action="store_true", help="also state `apart` in OR-Tools' routing library")
     args = parser.parse_args()
-    known = {row["instance"]: float(row["best_known"]) for row in harness.references(args.data, "vrptw")}
     options = ("-t", f"{args.time_limit:g}", "--workers", "1")
-    plain = harness.select((Case(n, harness.instance_file(args.data, n), known[n], options) for n in INSTANCES), args)
+    plain = harness.select((replace(c, options=options) for c in harness.plain_cases(args.data, *INSTANCES)), args)
     cases = []
     for case in plain:
-        kinds, leg = planted(case.file), round(known[case.name] / 1000, 1)
+        kinds, leg = planted(case.file), round((case.reference or 0) / 1000, 1)
         cases.append(case)
         for name, body in RULES.items():
             files = {"rule.py": (_HEAD + body).format(kinds=kinds[name], leg=leg).encode()}

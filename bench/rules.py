@@ -7,9 +7,9 @@ python bench/rules.py --data DIR
 
 import random
 import sys
+from dataclasses import replace
 
 import harness
-from harness import Case
 
 import routesat
 from routesat._files import read_plan
@@ -32,17 +32,17 @@ def main() -> int:
     parser = harness.parser(__doc__)
     parser.add_argument("-t", "--time-limit", type=float, default=120, metavar="S", help="for each run (default 120)")
     args = parser.parse_args()
-    known = {row["instance"]: float(row["best_known"]) for row in harness.references(args.data, "vrptw")}
     cases, limits = [], {}
-    for name in INSTANCES:
-        problem = routesat.read(file := harness.instance_file(args.data, name))
-        best = read_plan(file.with_suffix(".sol"), problem)
+    for case in harness.plain_cases(args.data, *INSTANCES):
+        problem = routesat.read(case.file)
+        best = read_plan(case.file.with_suffix(".sol"), problem)
         assert not isinstance(best, routesat.Plan)
         stops = [stop for route in timed_routes(problem, best.itineraries) for stop in route.stops]
         chosen = random.Random(0).sample(stops, 60)
-        names, capacity = limits[name] = [stop.visit for stop in chosen], peak([(s.start, s.end) for s in chosen])
+        names, capacity = [stop.visit for stop in chosen], peak([(s.start, s.end) for s in chosen])
+        limits[case.name] = names, capacity
         files = {"rule.py": RULE.format(names=names, capacity=capacity).encode()}
-        cases.append(Case(name, file, known[name], ("-t", str(args.time_limit), "--rules", "rule.py"), files=files))
+        cases.append(replace(case, options=("-t", str(args.time_limit), "--rules", "rule.py"), files=files))
     results = harness.solve_all(cases, args)
     rows, broken = [], False
     for result in results:

@@ -70,11 +70,9 @@ def globe(args: argparse.Namespace) -> bool:
 
 
 def workers(args: argparse.Namespace) -> bool:
-    known = {row["instance"]: float(row["best_known"]) for row in harness.references(args.data, "vrptw")}
     limit = ("-t", str(args.time_limit))
-    plain = [Case(name, harness.instance_file(args.data, name), known[name]) for name in known if "_10_5" in name]
-    rows = [row for row in harness.references(args.data, "dependencies") if row["customers"] == "1000"]
-    linked = [Case(r["case"], args.data / "dependencies" / f"{r['case']}.json", float(r["reference"])) for r in rows]
+    plain = [case for case in harness.plain_cases(args.data) if "_10_5" in case.name]
+    linked = [case for case in harness.dependency_cases(args.data) if "-n1000-" in case.name]
     cases = harness.select(plain + linked, args)
     ways = ((*limit, "--workers", "2"), ("-t", f"{args.time_limit * 5 / 3:g}"))
     results = harness.solve_these([replace(case, options=way) for way in ways for case in cases], args)

@@ -4,6 +4,7 @@ python bench/trade_offs.py --data DIR --plot trade-offs.png
 """
 
 import argparse
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -88,6 +89,8 @@ def main() -> None:
     parser.add_argument("-t", "--time-limit", type=float, default=5, metavar="S", help="for each run (default 5)")
     parser.add_argument("--plot", type=Path, metavar="PNG")
     args = parser.parse_args()
+    if args.plot and not find_spec("matplotlib"):
+        parser.error("--plot needs matplotlib; install the extra 'bench'")
     weights, joint, soft = by_weight(args), joint_against_sequential(args), soft_against_hard(args)
     print(harness.table(["weight", "distance", "root mean square deviation", "vehicles"], weights, 1), end="\n\n")
     print(harness.table(["instance", "vehicles", "routed first", "joint", "saved %"], joint, 1), end="\n\n")

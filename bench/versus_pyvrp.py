@@ -93,8 +93,7 @@ def report(cases: list[Case], pairs: list[tuple[Score, Score]], keys: list[str])
 
 def main() -> int:
     args = arguments()
-    known = {row["instance"]: float(row["best_known"]) for row in harness.references(args.data, "vrptw")}
-    cases = harness.select((Case(name, harness.instance_file(args.data, name), known[name]) for name in known), args)
+    cases = harness.select(harness.plain_cases(args.data), args)
     if (done := harness.call(args.peer, "-c", "import pyvrp")).returncode:
         sys.exit(f"--peer cannot import PyVRP ({harness.complaint(done)})")
     harness.routesat("solve", cases[0].file, "--iterations", "0")  # compiles
