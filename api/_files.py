@@ -209,7 +209,10 @@ def _unknown(source: Source) -> InputError:
 
 def read_plan(path: PathLike, problem: Problem, lenient: bool = False) -> Plan | RouteList:
     """The plan in a JSON file, or the routes in route text or a sheet, which must name known visits."""
-    name, data = load_bytes(path)
+    return parse_plan(*load_bytes(path), problem, lenient)
+
+
+def parse_plan(name: str, data: bytes, problem: Problem, lenient: bool = False) -> Plan | RouteList:
     if tables.is_workbook(data):
         return plan_xlsx.read(name, data, problem, lenient)
     source = decode(name, data)

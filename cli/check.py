@@ -40,14 +40,13 @@ def check(
     Example:
       routesat check day.json plan.json
     """
-    from routesat._files import read_plan
     from routesat._given import judged
     from routesat.model.check.verdict import with_statements
     from routesat.model.itinerary import now_of
     from routesat.model.plan import Plan
 
-    problem = source.read()
-    given, own_rules = read_plan(plan, problem), read_rules(rules)
+    problem, given = source.read_plan(plan, source.read())
+    own_rules = read_rules(rules)
     if isinstance(given, Plan):
         verdict, missed = judged(problem, given, own_rules)
         verdict = with_statements(problem, given, verdict)

@@ -3,8 +3,10 @@
 import inspect
 import math
 import sys
+import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, fields
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
 from functools import partial, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -18,7 +20,8 @@ if TYPE_CHECKING:
     from routesat.io.vroom.reader import Reading
     from routesat.io.waiting import Waiter
     from routesat.model.deadline import Stop
-    from routesat.model.itinerary import Itinerary
+    from routesat.model.itinerary import Itinerary, RouteList
+    from routesat.model.plan import Plan
     from routesat.model.problem import Problem
 
 
@@ -87,6 +90,7 @@ class ProblemInput:
     open_end: Annotated[bool, _flag("--open-end", "routes end at their last visit.")] = False
     doubts: list[str] = field(default_factory=list, init=False)  # its warnings, once it is read
     notes: list[tuple[str, str]] = field(default_factory=list, init=False)  # how a spreadsheet was understood
+    likely_ids: list[str] = field(default_factory=list, init=False)  # as in `Notes`
     roads: "Network | None" = field(default=None, init=False)  # those of --osm or --osrm, once it is read
     content: tuple[str, bytes] = field(default=("", b""), init=False, repr=False)  # the file's name and bytes
     vroom: "Reading | None" = field(default=None, init=False, repr=False)
@@ -118,12 +122,42 @@ class ProblemInput:
         from routesat.io.source import load_bytes
 
         options = SheetOptions(**{each.name: _given(getattr(self, each.name)) for each in fields(SheetOptions)})
-        self.content = load_bytes(self.file)
+        self.content = self.content if self.content[0] else load_bytes(self.file)
         self.roads = network_of(self.osm, self.osrm, self.mode, partial(print, file=sys.stderr), self.waiter)
-        notes = Notes(self.notes, self.doubts)
+        notes = Notes(self.notes, self.doubts, self.likely_ids)
         problem = read_problem(*self.content, self.rounding, self.customers, options, notes, self.roads)
         self.vroom = notes.vroom
         return self._balanced(problem) if self.balance else problem
+
+    def read_plan(self, path: Path, problem: "Problem", lenient: bool = False) -> "tuple[Problem, Plan | RouteList]":
+        """Once it is read: a plan for it, and the problem as that plan names it.
+
+        The problem is another than `problem` if the plan is one of an earlier release, which numbered the sheet's rows.
+        """
+        from routesat._files import parse_plan
+        from routesat._numbered_rows import names_rows_by_number
+        from routesat.io.source import load_bytes
+
+        file = load_bytes(path)
+        if self.likely_ids and (numbered := self._with_numbered_rows()):
+            source, by_number = numbered
+            if names_rows_by_number(file, problem, by_number, self.likely_ids):
+                headings = " and ".join(map(repr, self.likely_ids))
+                cause = f"{file[0]} names the sheet's rows by number, as earlier releases did"
+                print(f"routesat: note: {cause}, so no ids are taken from {headings}", file=sys.stderr)
+                problem, self.notes, self.doubts, self.roads = by_number, source.notes, source.doubts, source.roads
+        return problem, parse_plan(*file, problem, lenient)
+
+    def _with_numbered_rows(self) -> "tuple[ProblemInput, Problem] | None":
+        """Read again, without the columns that are only likely to be ids. None if other sheets need those ids."""
+        from routesat.model.errors import InputError, InputWarning
+
+        source = replace(self, columns=[*(self.columns or ()), *(f"{each}=ignore" for each in self.likely_ids)])
+        source.content, source.waiter = self.content, self.waiter
+        with warnings.catch_warnings(), suppress(InputError):
+            warnings.simplefilter("ignore", InputWarning)  # The first reading gave them.
+            return source, source.read()
+        return None
 
     @property
     def start(self) -> "list[Itinerary] | None":

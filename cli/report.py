@@ -28,7 +28,6 @@ def report(
     Example:
       routesat report day.json plan.json -o day.html
     """
-    from routesat._files import read_plan
     from routesat._given import as_plan, judged
     from routesat.io.output import write_text
     from routesat.io.report import document as page
@@ -45,7 +44,7 @@ def report(
 
     ensure_free(output, [*source.files, plan])
     server, problem = tiles_at(tiles), source.read()
-    given = read_plan(plan, problem)
+    problem, given = source.read_plan(plan, problem)
     if isinstance(given, Plan):
         routes = routes_of(problem, timed_itineraries(problem, given.routes))
         overruns = {} if now_of(given) is None else overruns_of(problem, (r for r in given.routes if r.stops))

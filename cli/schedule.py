@@ -31,13 +31,11 @@ def schedule(
     Example:
       routesat schedule day.json routes.sol -o plan.json
     """
-    from routesat._files import read_plan
     from routesat._given import at_best_times
     from routesat._schedule import Unschedulable
 
     destination = Destination(output, format, report, source.files + ([rules] if rules else []), tiles)
-    problem = destination.read(source)
-    given = read_plan(plan, problem)
+    problem, given = source.read_plan(plan, destination.read(source))
     try:
         with redirect_stdout(sys.stderr):  # A user's rule may print.
             timed = at_best_times(problem, given, read_rules(rules))

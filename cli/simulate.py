@@ -28,12 +28,10 @@ def simulate(
       routesat simulate day.json plan.json --independent
     """
     from routesat import _simulate
-    from routesat._files import read_plan
     from routesat._given import at_best_times
     from routesat.model.plan import Plan
 
-    problem = source.read()
-    given = read_plan(plan, problem)
+    problem, given = source.read_plan(plan, source.read())
     timed = given if isinstance(given, Plan) else at_best_times(problem, given)
     chance = 1.0 if independent and leg_chance is None else leg_chance
     result = _simulate.simulate(problem, timed, days=days, seed=seed, independent=chance)

@@ -55,7 +55,6 @@ def solve(
       routesat solve day.json -t 30 -o plan.json
     """
     with stop_on_signal() as stop:
-        from routesat._files import read_plan
         from routesat._options import Hooks, Options
         from routesat.model.itinerary import given_itineraries, now_of
 
@@ -63,7 +62,7 @@ def solve(
         destination = Destination(output, format, report, source.files + ([rules] if rules else []), tiles)
         source.keep_within(context.obj, options.seconds, stop)
         problem = destination.read(source)
-        given = read_plan(start, problem, lenient=True) if start else None
+        problem, given = source.read_plan(start, problem, lenient=True) if start else (problem, None)
         routes = source.start if given is None else given_itineraries(problem, given, lenient=True)
         if (moment := now_of(given) if now is None else now) is not None:
             from routesat._replan import remainder, replan

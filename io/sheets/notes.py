@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 class Notes:
     remarks: list[tuple[str, str]] = field(default_factory=list)  # a label, and how something was understood
     doubts: list[str] = field(default_factory=list)  # each becomes an `InputWarning`
+    likely_ids: list[str] = field(default_factory=list)  # the headings that only suggest ids, if one was read as such
     vroom: "Reading | None" = None  # what a VROOM file holds besides the problem
 
     def remark(self, label: str, text: str) -> None:

@@ -36,6 +36,7 @@ class Sheet:
         numbers = [units.of_cell(text)[0] for column in self.of(*_NUMERIC) for text in column.texts]
         numbers += [half for column in self.of("point") for text in column.texts for half in cells.halves(text)]
         self.cells = Cells(decimal_mark(numbers, table.delimiter) if table.delimiter else ".")
+        self._note_likely_ids()
         self._check_dates()
         self._check_units()
         self._doubt_bases()
@@ -64,6 +65,15 @@ class Sheet:
                 return f". If {shown(column.title)} holds both, give {remedy}"
         likely = next((title for title in titles if headings.nearest(self.kind, title) == key), "HEADING")
         return f". If one of {some(list(map(shown, titles)))} holds it, give {option(likely, key)}"
+
+    def _note_likely_ids(self) -> None:
+        """If such a column is ignored, the next one takes its place, so all of them are noted."""
+        if any((column.key, column.rank) == ("id", headings.LIKELY) for column in self.columns):
+            self.notes.likely_ids += [
+                column.title
+                for column in self.columns + self.ignored
+                if column.hint == "id" or (column.key, column.rank) == ("id", headings.LIKELY)
+            ]
 
     def _check_dates(self) -> None:
         for column in self.of("date"):

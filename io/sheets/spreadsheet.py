@@ -1,6 +1,8 @@
 """A problem from a planner's sheets: visits, and perhaps vehicles, dependencies, delays and travel."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,6 +22,7 @@ from routesat.io.sheets import (
     units,
 )
 from routesat.io.sheets.book import Book
+from routesat.io.sheets.notes import Notes
 from routesat.io.sheets.options import SheetOptions
 from routesat.io.sheets.sheet import Entry, Sheet
 from routesat.io.sheets.timescale import Timescale, settle_nights
@@ -34,7 +37,28 @@ _FASTEST = 500  # km/h
 def read(name: str, book: Book, options: SheetOptions, by_road: bool = False) -> Problem:
     """`by_road` says that roads will give the travel, in kilometres and minutes, unless the sheets hold a matrix."""
     book.add_files(options)
-    return _Reading(book, options, by_road and not book.matrices).problem(name)
+    by_road = by_road and not book.matrices
+    reading = _Reading(book, options, by_road)
+    try:
+        return reading.problem(name)
+    except InputError:
+        if reading.may_be_named_by_number():
+            with suppress(InputError):
+                return _with_numbered_rows(name, book, options, by_road)
+        raise
+
+
+def _with_numbered_rows(name: str, book: Book, options: SheetOptions, by_road: bool) -> Problem:
+    """As earlier releases read the sheets, with no ids from a heading that only suggests them, such as `Job no`."""
+    notes, ignored = book.notes, list(book.notes.likely_ids)
+    known = headings.Headings(book.headings.given | dict.fromkeys(ignored, headings.IGNORE))
+    again = replace(book, headings=known, notes=Notes())
+    problem = _Reading(again, options, by_road).problem(name)
+    notes.remarks[:], notes.likely_ids[:] = again.notes.remarks, []
+    told = " and ".join(map(shown, ignored))
+    for doubt in (*again.notes.doubts, f"other sheets name the rows by number, so no ids are taken from {told}"):
+        notes.doubt(doubt)
+    return problem
 
 
 class _Reading:
@@ -68,6 +92,13 @@ class _Reading:
             scale.doubt_speed(
                 max((row.get("speed", 0) for row in self.rows.get("vehicles", ())), default=0), "the speed"
             )
+
+    def may_be_named_by_number(self) -> bool:
+        """Whether a matrix or a sheet of dependencies could mean a row by its number, and not a visit by its id."""
+        ids = {text for column in self.visits.columns if column.key == "id" for text in column.texts}
+        numbers = {str(k) for k in range(1, len(self.visits.table.rows) + 1)}
+        has_references = self.matrices or "dependencies" in self.sheets
+        return bool(self.notes.likely_ids and has_references) and ids.isdisjoint(numbers)
 
     def _each(self, kind: str, translate: Callable[[Entry], dict[str, Any]]) -> list[dict[str, Any]]:
         return [self._one(kind, row, translate) for row in self.rows.get(kind, ())]
@@ -119,9 +150,10 @@ class _Reading:
             self.notes.remark("Ids", "there is no id column, so the visits are numbered from 1")
         if "vehicles" in self.sheets:
             self._check_vehicle_sheet(self.rows["vehicles"])
-            working = days.at_work(self.sheets["vehicles"], self.rows["vehicles"], self.visits, self.dates)
-            days.forget_absent(self.rows["visits"], self.rows["vehicles"], working)
-            self.rows["vehicles"] = working
+            # A vehicle with no id is named after its row, whichever of the others work on the day.
+            listed = [row | {"number": k} for k, row in enumerate(self.rows["vehicles"], 1)]
+            self.rows["vehicles"] = days.at_work(self.sheets["vehicles"], listed, self.visits, self.dates)
+            days.forget_absent(self.rows["visits"], listed, self.rows["vehicles"])
         else:
             self.rows["vehicles"] = [{"id": LONE_VEHICLE, "count": self.given.get("count", len(self.rows["visits"]))}]
             if "count" not in self.given:
@@ -225,7 +257,10 @@ class _Reading:
         if self.on_earth and "start" in self.given:
             self.given["start"] = places.nearer_way_round(self.given["start"], visits, self.visits, self.notes)
         listed = self._each("vehicles", lambda row: row_json.vehicle(row, self.axes))
-        fleet = [depot | {"id": f"{LONE_VEHICLE}-{k}"} | self.given | own for k, own in enumerate(listed, 1)]
+        numbers = [row.get("number", 1) for row in self.rows["vehicles"]]
+        fleet = [
+            depot | {"id": f"{LONE_VEHICLE}-{k}"} | self.given | own for k, own in zip(numbers, listed, strict=True)
+        ]
         for row, vehicle in zip(self.rows["vehicles"], fleet, strict=True):
             if "place" in row and drivers.needs_depot(row):
                 vehicle["place"] = row["place"]

@@ -1,0 +1,3 @@
+Route #1: a from 0 b to
+Route #2: door
+Cost 95
