@@ -1,4 +1,6 @@
+import gc
 import importlib.util
+import os
 from pathlib import Path
 from types import ModuleType
 
@@ -7,6 +9,28 @@ from hypothesis import settings
 
 settings.register_profile("quick", max_examples=50, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
+pytest.register_assert_rewrite("claims", "round_trip")
+
+# As the commands do: idle threads of numpy and looking for garbage would both take time from the other tests.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+gc.set_threshold(100_000)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="no slow tests, no benchmark data, and one seed of each test")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--quick"):
+        return
+    kept, left_out, first_seeds = [], [], {}
+    for item in items:
+        seed = item.callspec.params.get("seed") if hasattr(item, "callspec") else None
+        is_first_seed = first_seeds.setdefault(item.nodeid.partition("[")[0], seed) == seed
+        is_quick = is_first_seed and not item.get_closest_marker("slow") and "shared" not in item.fixturenames
+        (kept if is_quick else left_out).append(item)
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = kept
 
 
 @pytest.fixture(scope="session")

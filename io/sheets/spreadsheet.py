@@ -151,9 +151,9 @@ class _Reading:
         if "vehicles" in self.sheets:
             self._check_vehicle_sheet(self.rows["vehicles"])
             # A vehicle with no id is named after its row, whichever of the others work on the day.
-            listed = [row | {"number": k} for k, row in enumerate(self.rows["vehicles"], 1)]
-            self.rows["vehicles"] = days.at_work(self.sheets["vehicles"], listed, self.visits, self.dates)
-            days.forget_absent(self.rows["visits"], listed, self.rows["vehicles"])
+            everyone = [row | {"number": k} for k, row in enumerate(self.rows["vehicles"], 1)]
+            self.rows["vehicles"] = days.at_work(self.sheets["vehicles"], everyone, self.visits, self.dates)
+            days.forget_absent(self.rows["visits"], everyone, self.rows["vehicles"])
         else:
             self.rows["vehicles"] = [{"id": LONE_VEHICLE, "count": self.given.get("count", len(self.rows["visits"]))}]
             if "count" not in self.given:

@@ -49,7 +49,7 @@ def test_a_conflict_names_only_the_chain_and_its_miss():
     model.add_gap("a", "c", min=35)
     plan = solved(model)
     assert plan.status == "infeasible"
-    assert len(plan.conflict.visits) <= 3
+    assert 2 <= len(plan.conflict.visits) <= 3
     model = workers(a=[100, 120], c=[0, 130])
     model.add_gap("a", "b", min=25)
     model.add_gap("b", "d", min=1)

@@ -2,30 +2,25 @@
 
 import json
 import math
-import warnings
 
-import brute
+import optima
 import pytest
 import tiny
 from problems import examples
+from program import run_program
 
 import routesat
-from routesat.cli.main import main
 from routesat.model.plan import Plan
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(tmp_path):
     """Runs a command on a problem, and gives its exit code and all that it printed."""
 
     def command(name, data, *words):
         (tmp_path / "day.json").write_text(json.dumps(data))
-        monkeypatch.setattr("sys.argv", ["routesat", name, str(tmp_path / "day.json"), *map(str, words)])
-        monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
-        monkeypatch.setattr("warnings.formatwarning", warnings.formatwarning)
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code, "".join(capsys.readouterr())
+        done = run_program(name, tmp_path / "day.json", *words)
+        return done.returncode, done.stdout + done.stderr
 
     return command
 
@@ -47,7 +42,7 @@ def test_the_examples_reach_their_optima(name, repair):
 @pytest.mark.parametrize("seed", range(14))
 def test_tiny_mixes_equal_brute_force(family, seed):
     data = tiny.FLEET_FAMILIES[family](seed)
-    optimum = brute.optimum(data)
+    optimum = optima.optimum(data)
     for repair in ("auto", "cp"):
         plan = routesat.solve(routesat.Problem.from_dict(data), iterations=1500, workers=1, repair=repair)
         assert plan.status == ("infeasible" if optimum == math.inf else "feasible"), repair
@@ -58,7 +53,7 @@ def test_tiny_mixes_equal_brute_force(family, seed):
 @pytest.mark.parametrize("seed", range(14))
 def test_schedule_gives_the_best_routes_their_best_times_and_breaks(family, seed):
     data = tiny.FLEET_FAMILIES[family](seed)
-    optimum, best = brute.best_plan(data)
+    optimum, best = optima.best_plan(data)
     if not best:
         pytest.skip("the best plan has no route")
     routes = [

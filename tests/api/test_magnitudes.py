@@ -3,10 +3,10 @@
 import copy
 import json
 import math
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 
-import brute
+import optima
 import pytest
 import tiny
 from problems import scaled, shifted
@@ -27,11 +27,17 @@ def solved(data, **options):
     return plan
 
 
+def assert_is_the_optimum(plan, data):
+    assert plan.status != "unknown"
+    assert (math.inf if plan.cost is None else plan.cost) == pytest.approx(optima.optimum(data), abs=2e-3)
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("seed", range(4))
 def test_shifting_all_times_changes_nothing(family, seed):
     data = tiny.FAMILIES[family](seed)
     before = solved(data)
+    assert_is_the_optimum(before, data)
     for by, within in ((SECONDS, 1e-3), (MILLISECONDS, 0.1)):  # At 1.8e12, floats are 0.00024 apart.
         after = solved(shifted(data, by))
         assert after.status == before.status
@@ -44,6 +50,7 @@ def test_scaling_all_costs_changes_nothing(family, seed):
     data = tiny.FAMILIES[family](seed)
     exact = family in ("plain", "linked")
     before = solved(data, exact=exact)
+    assert_is_the_optimum(before, data)
     for by in (1e-9, 1e9):
         after = solved(scaled(data, by), exact=exact)
         assert after.status == before.status
@@ -54,7 +61,9 @@ def test_scaling_all_costs_changes_nothing(family, seed):
 
 def matrix_problems():
     problems = (tiny.plain(seed, 4) for seed in range(40))
-    return [data for data in problems if "distance" in data["travel"] and brute.optimum(data) < math.inf][:5]
+    return list(
+        islice((data for data in problems if "distance" in data["travel"] and optima.optimum(data) < math.inf), 5)
+    )
 
 
 @pytest.mark.parametrize("data", matrix_problems())

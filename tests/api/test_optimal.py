@@ -4,7 +4,7 @@ import csv
 import json
 import math
 
-import brute
+import optima
 import pytest
 import tiny
 from problems import screened
@@ -22,7 +22,7 @@ def solved(data, repair):
 @pytest.mark.parametrize("family", tiny.FAMILIES)
 def test_tiny_problems_equal_brute_force(family, seed):
     data = tiny.FAMILIES[family](seed)
-    best = brute.optimum(data)
+    best = optima.optimum(data)
     for repair in ("auto", "cp"):
         plan = solved(data, repair)
         assert plan.status == ("infeasible" if best == math.inf else "feasible"), repair
@@ -45,16 +45,17 @@ def test_shared_examples(shared, referee, folder, repair):
             assert referee.judge(data, plan.to_dict()) == (pytest.approx(float(row["optimum"]), abs=1e-3), []), row
 
 
-@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("family", tiny.FAMILIES)
-def test_larger_plans_pass_the_referee(referee, family, seed):
-    data, _ = screened(family, seed, 24)
-    plan = solved(data, "auto")
-    if plan.status == "infeasible":
-        pytest.skip("the problem has no plan to judge")
-    needed = {visit["id"] for visit in data["visits"] if "skip_cost" not in visit}
-    faults = referee.judge(data, plan.to_dict())[1]
-    assert faults == [f"{left.visit} is not served" for left in plan.unserved if left.visit in needed]
+def test_larger_plans_pass_the_referee(referee, family):
+    served = 0
+    for seed in range(6):
+        data, _ = screened(family, seed, 24)
+        if (plan := solved(data, "auto")).status != "infeasible":
+            needed = {visit["id"] for visit in data["visits"] if "skip_cost" not in visit}
+            faults = referee.judge(data, plan.to_dict())[1]
+            assert faults == [f"{left.visit} is not served" for left in plan.unserved if left.visit in needed]
+            served += sum(len(route.stops) for route in plan.routes)
+    assert served >= 4 * 24
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("C101", 191.3), ("R101", 617.1), ("RC105", 411.3), ("R201", 463.3)])

@@ -106,15 +106,18 @@ def by_legs(route):
     return route.distances.max() + 2 * route.driving[0] + 3 * route.trips.sum() + route.vehicle
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_the_kernels_show_a_rule_what_the_checker_does(seed):
+def test_the_kernels_show_a_rule_what_the_checker_does():
     """The history has the kernels' own costs."""
-    problem = routesat.Problem.from_dict(tiny.everything(seed) if seed % 2 else tiny.fleet(seed))
-    plan = routesat.solve(problem, rules=[by_legs], iterations=300, workers=1, repair="greedy")
-    unruled = routesat.solve(problem, iterations=300, workers=1, repair="greedy")
-    assert plan.status == unruled.status
-    if plan.status == "feasible" and "timing" not in plan.stats:
-        assert plan.stats["history"][-1][1] == pytest.approx(plan.cost, abs=1e-3)
+    compared = 0
+    for seed in range(24):
+        problem = routesat.Problem.from_dict(tiny.everything(seed) if seed % 2 else tiny.fleet(seed))
+        plan = routesat.solve(problem, rules=[by_legs], iterations=300, workers=1, repair="greedy")
+        if plan.status != "feasible":  # The rule forbids nothing.
+            assert plan.status == routesat.solve(problem, iterations=300, workers=1, repair="greedy").status, seed
+        elif "timing" not in plan.stats:
+            assert plan.stats["history"][-1][1] == pytest.approx(plan.cost, abs=1e-3), seed
+            compared += 1
+    assert compared >= 15
 
 
 def test_a_route_rule_mixes_with_a_cp_sat_rule():

@@ -151,18 +151,20 @@ def test_a_cost_of_time_is_in_the_plan_s_units_however_late_the_rule_looks():
 
 
 @pytest.mark.parametrize("family", ["linked", "curved", "mixed", "quoted"])
-@pytest.mark.parametrize("seed", range(3))
-def test_rules_mix_with_other_features(family, seed):
-    data = tiny.FAMILIES[family](seed, 10)
-    names = [visit["id"] for visit in random.Random(seed).sample(data["visits"], 4)]
-    rules = [routesat.rule(lambda cp: cp.model.add_no_overlap(map(cp.interval, names)), visits=names)]
-    problem, seen = routesat.Problem.from_dict(data), []
-    plan = routesat.solve(problem, rules=rules, iterations=300, workers=1, on_plan=seen.append)
-    twin = data | {"dependencies": [*data.get("dependencies", ()), {"type": "no_overlap", "visits": names}]}
-    assert bool(seen) == (plan.status == "feasible")
-    if not seen:
-        pytest.skip("no plan was found to check")
-    assert [fault for each in seen for fault in routesat.check(routesat.Problem.from_dict(twin), each).faults] == []
+def test_rules_mix_with_other_features(family):
+    checked = 0
+    for seed in range(3):
+        data = tiny.FAMILIES[family](seed, 10)
+        names = [visit["id"] for visit in random.Random(seed).sample(data["visits"], 4)]
+        rules = [routesat.rule(lambda cp: cp.model.add_no_overlap(map(cp.interval, cp.visits)), visits=names)]
+        problem, seen = routesat.Problem.from_dict(data), []
+        plan = routesat.solve(problem, rules=rules, iterations=300, workers=1, on_plan=seen.append)
+        stated = [*data.get("dependencies", ()), {"type": "no_overlap", "visits": names}]
+        twin = routesat.Problem.from_dict(data | {"dependencies": stated})
+        assert bool(seen) == (plan.status == "feasible"), seed
+        assert [fault for each in seen for fault in routesat.check(twin, each).faults] == [], seed
+        checked += len(seen)
+    assert checked
 
 
 @pytest.mark.parametrize("repair", ["auto", "cp"])

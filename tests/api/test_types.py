@@ -85,13 +85,14 @@ def test_mypy_accepts_the_manual_and_rejects_each_mistake(tmp_path):
     pages = [page.read_text(encoding="utf-8") for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))]
     examples = [block for page in pages for block in re.findall(r"```python\n(import routesat\n.*?)```", page, re.S)]
     assert examples
-    files = {f"example_{k}.py": block for k, block in enumerate(examples)}
+    files = {f"example_{k}.py": f"# mypy: allow-untyped-defs\n{block}" for k, block in enumerate(examples)}
     files["analyst.py"] = ANALYST
     files["wrong.py"] = "\n".join(["import routesat", "model = routesat.Model()", *WRONG])
     for name, text in files.items():
         (tmp_path / name).write_text(text, encoding="utf-8")
-    options = ["--config-file", ROOT / "pyproject.toml", "--cache-dir", ROOT / ".mypy_cache" / "users"]
-    command = [sys.executable, "-m", "mypy", *options, "--allow-untyped-defs", *files]
+    # With the options and the cache of scripts/test, so that mypy need not read the package and its libraries again.
+    options = ["--config-file", ROOT / "pyproject.toml", "--cache-dir", ROOT / ".mypy_cache"]
+    command = [sys.executable, "-m", "mypy", *options, *files]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     errors = re.findall(r"^(\S+):(\d+): error: .*\[([\w-]+)\]$", done.stdout, re.M)
     assert {name for name, _, _ in errors} == {"wrong.py"}, done.stdout + done.stderr

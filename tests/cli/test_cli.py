@@ -11,6 +11,7 @@ from types import SimpleNamespace
 
 import pytest
 from paths import ROOT
+from program import run_program
 
 from routesat.cli.progress import ProgressDisplay
 from routesat.cli.stated_cost import scale_of
@@ -33,8 +34,12 @@ def folder(tmp_path, monkeypatch):
     Path("triangle.json").write_text(json.dumps(TRIANGLE))
 
 
-def routesat(*arguments, exits=0):
-    done = subprocess.run([*COMMAND, *arguments], capture_output=True, text=True)
+def in_a_new_process(*arguments):
+    return subprocess.run([*COMMAND, *arguments], capture_output=True, text=True)
+
+
+def routesat(*arguments, exits=0, run=run_program):
+    done = run(*arguments)
     assert done.returncode == exits, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done
@@ -49,7 +54,7 @@ def test_help_has_an_example(command):
 
 
 def test_version():
-    assert routesat("--version").stdout.startswith("routesat 0.")
+    assert routesat("--version", run=in_a_new_process).stdout.startswith("routesat 0.")
 
 
 def test_numpy_is_not_loaded_before_a_command_can_limit_its_threads():
@@ -58,7 +63,7 @@ def test_numpy_is_not_loaded_before_a_command_can_limit_its_threads():
 
 
 def test_solve_keeps_the_plan_apart_from_the_summary():
-    done = routesat("solve", "triangle.json", *BRIEFLY)
+    done = routesat("solve", "triangle.json", *BRIEFLY, run=in_a_new_process)
     assert done.stdout == "Route #1: a b\nCost 12\n"
     assert "distance 12" in done.stderr
     assert "Rounding  none" in done.stderr
@@ -75,7 +80,7 @@ def test_solve_writes_a_file_that_check_accepts():
 def test_solve_names_a_visit_that_nothing_can_carry():
     piano = {"id": "piano", "location": [1, 1], "demand": 3}
     Path("heavy.json").write_text(json.dumps(TRIANGLE | {"visits": [piano]}))
-    done = routesat("solve", "heavy.json", *BRIEFLY, "--format", "json", "--quiet", exits=3)
+    done = routesat("solve", "heavy.json", *BRIEFLY, "--format", "json", "--quiet", exits=3, run=in_a_new_process)
     assert json.loads(done.stdout)["conflict"]["visits"] == ["piano"]
     assert "piano" in done.stderr
 
@@ -113,6 +118,10 @@ def test_bad_input_is_named(command, named):
     done = routesat(*command.split(), exits=2)
     assert done.stdout == ""
     assert named in done.stderr
+
+
+def test_bad_input_ends_a_process_with_no_traceback():
+    assert "absent.json" in routesat("solve", "absent.json", exits=2, run=in_a_new_process).stderr
 
 
 @pytest.mark.parametrize(
@@ -184,11 +193,13 @@ def test_a_sheet_goes_to_a_csv_plan_that_check_and_report_take():
 def test_a_seeded_run_repeats():
     routesat("generate", "-o", "day.json")
     command = ["solve", "day.json", "--iterations", "2000", "--seed", "5", "--workers", "1", "--format", "json"]
-    first, second = (json.loads(routesat(*command).stdout) | {"stats": None} for _ in range(2))
+    first, second = (
+        json.loads(routesat(*command, run=run).stdout) | {"stats": None} for run in (run_program, in_a_new_process)
+    )
     assert first == second
 
 
 def test_the_shell_completes_a_command(monkeypatch):
     for name, value in {"_ROUTESAT_COMPLETE": "complete_bash", "COMP_WORDS": "routesat so", "COMP_CWORD": "1"}.items():
         monkeypatch.setenv(name, value)
-    assert routesat().stdout.split() == ["solve"]
+    assert routesat(run=in_a_new_process).stdout.split() == ["solve"]

@@ -4,9 +4,8 @@ import json
 import math
 from collections import Counter
 from dataclasses import replace
-from functools import cache
 
-import brute
+import optima
 import pytest
 import tiny
 from problems import examples
@@ -27,10 +26,9 @@ FAMILIES = tiny.FLEET_FAMILIES | {"short_cuts": tiny.short_cuts}
 CASES = [(family, seed) for family in FAMILIES for seed in range(14)]
 
 
-@cache
 def case(family, seed):
     data = FAMILIES[family](seed)
-    return data, brute.optimum(data)
+    return data, optima.optimum(data)
 
 
 def whole(data, **changes):
@@ -57,6 +55,11 @@ def has_shortcuts(data):
     return Graph(whole(data, is_proof=True), NEVER).finder.has_shortcuts
 
 
+def is_flattered(data):
+    """Whether the model's optimum may lie below the true one."""
+    return "quadratic" in json.dumps(data) or "disruption" in data or has_shortcuts(data)
+
+
 def conflict_of(data, visits=None):
     region = whole(data)
     visits = range(len(region.chains)) if visits is None else visits
@@ -78,8 +81,13 @@ def test_the_model_is_a_relaxation_and_a_tight_one(family, seed):
     region = whole(data, cost=optimum + 1)
     bound = proved(region)[0]
     assert max(bound, floor(region.times)) <= optimum + 1e-5
-    is_flattered = "quadratic" in json.dumps(data) or "disruption" in data or has_shortcuts(data)
-    assert is_flattered or bound == pytest.approx(optimum, abs=0.01)
+    assert is_flattered(data) or bound == pytest.approx(optimum, abs=0.01)
+
+
+def test_most_cases_hold_the_model_to_the_optimum():
+    cases = [case(family, seed) for family, seed in CASES]
+    assert sum(optimum < math.inf and not is_flattered(data) for data, optimum in cases) > len(cases) / 2
+    assert any(optimum == math.inf and not has_shortcuts(data) for data, optimum in cases)
 
 
 @pytest.mark.parametrize(("family", "seed"), CASES)

@@ -2,28 +2,20 @@
 
 import pytest
 import tiny
+from engines import constructed
 from problems import screened
 
 import routesat
 from routesat.cp.repair import build, repair
 from routesat.cp.solver import SolveLimits, solve
 from routesat.lns.cp_repair.regions import choose_region
-from routesat.lns.engine.handle import Engine
-from routesat.lns.tuning import Tuning
 from routesat.model.deadline import NEVER
-from routesat.model.reduce.reduction import reduced
-
-
-def engine_with_a_plan(problem):
-    engine = Engine(reduced(problem), Tuning())
-    engine.construct()
-    return engine
 
 
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("family", tiny.FLEET_FAMILIES)
 def test_the_hint_is_complete_and_is_a_solution(family, seed):
-    cp = build(choose_region(engine_with_a_plan(screened(family, seed, 20)[1]), 6)[0], NEVER)
+    cp = build(choose_region(constructed(screened(family, seed, 20)[1]), 6)[0], NEVER)
     assert sorted(cp.hints) == list(range(len(cp.model.proto.variables)))
     assert solve(cp.model, SolveLimits(5, NEVER), fix_variables_to_their_hinted_value=True)[1]
 
@@ -31,7 +23,7 @@ def test_the_hint_is_complete_and_is_a_solution(family, seed):
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("family", ["loads", "drivers", "fleet"])
 def test_the_kernels_accept_an_answer_and_find_it_no_dearer(family, seed):
-    engine = engine_with_a_plan(screened(family, seed, 20)[1])
+    engine = constructed(screened(family, seed, 20)[1])
     for _ in range(3):
         region, vehicles = choose_region(engine, 4)
         answer, before = repair(region, SolveLimits(0.05, NEVER)).itineraries, engine.score
@@ -42,7 +34,7 @@ def test_the_kernels_accept_an_answer_and_find_it_no_dearer(family, seed):
 def street(van, dependencies=(), **visit):
     visits = [{"id": str(k), "location": [k, 0], "service": 1, **visit} for k in range(1, 41)]
     data = {"vehicles": [{"id": "van", "start": [0, 0], **van}], "visits": visits, "dependencies": list(dependencies)}
-    return engine_with_a_plan(routesat.Problem.from_dict(data))
+    return constructed(routesat.Problem.from_dict(data))
 
 
 def test_shipments_and_trips_are_contracted_and_a_partner_is_freed():

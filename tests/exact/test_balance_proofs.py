@@ -6,6 +6,7 @@ from functools import cache
 from itertools import permutations, product
 
 import pytest
+from claims import assert_no_false_claim, assert_proved
 
 import routesat
 
@@ -54,8 +55,7 @@ def balanced(by, seed):
 def test_a_balanced_optimum_is_found_and_proved(by, seed):
     problem, best = balanced(by, seed)
     plan = routesat.solve(problem, exact=True, iterations=0, workers=1)
-    assert (plan.status, plan.cost) == ("optimal", pytest.approx(best, abs=0.005))
-    assert plan.bound <= best + 1e-4
+    assert_proved(plan, best)
 
 
 @pytest.mark.parametrize("by", WEIGHTS)
@@ -84,7 +84,8 @@ def test_claims_stay_true_under_a_route_rule_and_balance(monkeypatch, seed, size
     except routesat.RuleError:
         assert best == math.inf
         return
-    assert plan.status != "infeasible" or best == math.inf
-    assert plan.status != "optimal" or plan.cost == pytest.approx(best, abs=0.005)
-    assert plan.bound is None or plan.bound <= best + 1e-4
-    assert with_tree or plan.status in ("optimal", "infeasible")
+    if with_tree:  # The tree leaves out the rule and the balance, so it gives a bound and no more.
+        assert_no_false_claim(plan, best)
+        assert best == math.inf or plan.bound > 0
+    else:
+        assert_proved(plan, best)

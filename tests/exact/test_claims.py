@@ -16,6 +16,7 @@ import routesat
 from routesat.cp.conflict import removal_never_hurts
 from routesat.cp.grid import Grid
 from routesat.exact import cuts
+from routesat.lns.compiler.jit import COMPILED
 from routesat.model.reduce.reduction import reduced
 
 
@@ -50,7 +51,8 @@ def test_a_huge_overload_cost_fits_the_model(every_model_fits):
 
 
 def test_a_cycle_longer_than_the_table_of_tours(monkeypatch):
-    monkeypatch.setattr(cuts, "has_tour", getattr(cuts.has_tour, "py_func", cuts.has_tour))  # with index checks
+    if COMPILED:
+        monkeypatch.setattr(cuts, "has_tour", cuts.has_tour.py_func)  # with index checks
     monkeypatch.setattr("routesat.exact.kernels.compile_kernels", lambda _: 0.0)
     plan = solved(fault("two-rings"), 2000, exact=True)
     assert (plan.status, plan.cost) == ("optimal", 2150)

@@ -4,9 +4,10 @@ import math
 import random
 import time
 
-import brute
+import optima
 import pytest
 import tiny
+from claims import assert_proved
 
 import routesat
 from routesat._derive import convex
@@ -21,14 +22,6 @@ def proved(data, rules=(), stop=None, on_progress=None, **settings):
     problem = data if isinstance(data, routesat.Problem) else routesat.Problem.from_dict(data)
     options = Options(iterations=0, workers=1, exact=True, tuning={"proof": settings})
     return run(problem, options, Hooks(rules, on_progress=on_progress), started=time.monotonic(), stop=stop)
-
-
-def assert_true_claims(plan, best):
-    if best == math.inf:
-        assert plan.status == "infeasible"
-    else:
-        assert (plan.status, plan.cost) == ("optimal", pytest.approx(best, abs=0.005))
-        assert plan.bound <= best + 1e-4
 
 
 def one_type(data):
@@ -54,7 +47,7 @@ def modelled(seed, size):
 @pytest.mark.parametrize("family", tiny.FAMILIES)
 def test_any_feature_against_brute_force(family, seed):
     data = tiny.FAMILIES[family](seed)
-    assert_true_claims(proved(data), brute.optimum(data))
+    assert_proved(proved(data), optima.optimum(data))
 
 
 @pytest.mark.parametrize("seed", range(45))
@@ -62,19 +55,20 @@ def test_branch_and_price_against_brute_force(monkeypatch, seed):
     monkeypatch.setattr("routesat.exact.whole.prove", lambda *_: pytest.fail("the proof fell back on CP-SAT"))
     data = modelled(seed, 4 + (seed % 3 != 1))
     plan = proved(data, precedence_cuts=("most violated", "none", "all")[seed // 3 % 3])
-    assert_true_claims(plan, brute.optimum(data))
+    assert_proved(plan, optima.optimum(data))
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(0, 30, 10))
 def test_no_search_beats_a_proof(seed):
-    data = modelled(seed, 12)
-    found = routesat.solve(routesat.Problem.from_dict(data), iterations=4000, workers=1)
-    plan = proved(data)
-    assert plan.status in ("optimal", "infeasible")
-    if found.status != "feasible":
-        pytest.skip("the search found no plan to set against the proof")
-    assert plan.status == "optimal"
-    assert plan.bound <= found.cost + 1e-6
+    compared = 0
+    for data in (modelled(seed + k, 12) for k in range(10)):
+        found, plan = routesat.solve(routesat.Problem.from_dict(data), iterations=4000, workers=1), proved(data)
+        assert plan.status in ("optimal", "infeasible")
+        if found.status == "feasible":
+            assert plan.status == "optimal"
+            assert plan.bound <= found.cost + 1e-6
+            compared += 1
+    assert compared >= 6
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -82,20 +76,20 @@ def test_no_search_beats_a_proof(seed):
 def test_features_that_the_tree_leaves_out_do_not_spoil_its_bound(monkeypatch, family, seed):
     monkeypatch.setattr("routesat._prover._SMALL", 0)
     data = one_type(tiny.FAMILIES[family](seed))
-    assert_true_claims(proved(data), brute.optimum(data))
+    assert_proved(proved(data), optima.optimum(data))
 
 
 def test_loads_alone_against_brute_force():
     visits = [{"id": str(k), "location": [k * k % 7, 3 * k % 5], "demand": 2 + k % 3} for k in range(1, 7)]
     data = {"vehicles": [{"id": "van", "count": 3, "start": [3, -2], "capacity": 7}], "visits": visits}
-    assert_true_claims(proved(data), brute.optimum(data))
+    assert_proved(proved(data), optima.optimum(data))
 
 
 def test_a_function_s_chords_do_not_flatter_the_bound():
     curve = {"type": "convex", "function": lambda t: (t - 3.3) ** 2, "accuracy": 0.5}
     visits = [{"id": name, "location": [0, 1], "service": 1, "window": [0, 9], "start_cost": curve} for name in "ab"]
     plan = proved({"vehicles": [{"id": "van", "start": [0, 0]}], "visits": visits})
-    assert plan.bound <= 2.5  # half a unit early, and half a unit late
+    assert 0 < plan.bound <= 2.5  # half a unit early, and half a unit late
 
 
 def test_a_rule_and_its_cost_are_part_of_the_proof():

@@ -2,9 +2,10 @@
 
 import math
 
-import brute
+import optima
 import pytest
 import tiny
+from claims import assert_no_false_claim, assert_proved
 from problems import examples
 
 import routesat
@@ -13,14 +14,6 @@ import routesat
 def proved(data, iterations=0, **options):
     """By default with no search, so that the proof has to find the best plan too."""
     return routesat.solve(routesat.Problem.from_dict(data), iterations=iterations, workers=1, exact=True, **options)
-
-
-def assert_proved(plan, best):
-    if best == math.inf:
-        assert plan.status == "infeasible"
-    else:
-        assert (plan.status, plan.cost) == ("optimal", pytest.approx(best, abs=0.005))
-        assert plan.bound <= best + 1e-4
 
 
 @pytest.mark.parametrize("name", examples())
@@ -33,28 +26,31 @@ def test_each_example_is_proved(name):
 @pytest.mark.parametrize("family", tiny.FLEET_FAMILIES)
 def test_any_mix_against_brute_force(family, seed):
     data = tiny.FLEET_FAMILIES[family](seed)
-    assert_proved(proved(data), brute.optimum(data))
+    assert_proved(proved(data), optima.optimum(data))
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_no_claim_is_false_where_reloads_are_short_cuts(seed):
-    data = tiny.short_cuts(seed)
-    plan, best = proved(data), brute.optimum(data)
-    assert plan.status != "infeasible" or best == math.inf
-    assert plan.status != "optimal" or plan.cost == pytest.approx(best, abs=0.005)
-    assert plan.bound is None or plan.bound <= best + 1e-4
+def test_no_claim_is_false_where_reloads_are_short_cuts():
+    proofs = 0
+    for seed in range(10):
+        data = tiny.short_cuts(seed)
+        plan, best = proved(data), optima.optimum(data)
+        assert_no_false_claim(plan, best)
+        proofs += plan.status == "optimal"
+    assert proofs >= 6
 
 
-@pytest.mark.parametrize("seed", range(14))
-def test_branch_and_price_leaves_out_only_what_it_may(monkeypatch, seed):
+def test_branch_and_price_leaves_out_only_what_it_may(monkeypatch):
     monkeypatch.setattr("routesat._prover._SMALL", 0)
     monkeypatch.setattr("routesat.exact.whole.prove", lambda *_: None)
-    data = tiny.roomy(seed, 4)[1]
-    data["vehicles"] = [data["vehicles"][0] | {"count": 2}]
     additions = (*tiny.DRIVERS, tiny.add_pickups, tiny.add_releases, tiny.add_shipments)
-    plan, best = proved(data := tiny.extended(data, seed, tiny.some_of(additions, seed))), brute.optimum(data)
-    assert plan.status != "infeasible" or best == math.inf
-    assert plan.bound is None or plan.bound <= best + 1e-4
+    close_bounds = 0
+    for seed in range(14):
+        data = tiny.roomy(seed, 4)[1]
+        data["vehicles"] = [data["vehicles"][0] | {"count": 2}]
+        plan, best = proved(data := tiny.extended(data, seed, tiny.some_of(additions, seed))), optima.optimum(data)
+        assert_no_false_claim(plan, best)
+        close_bounds += plan.bound is not None and plan.bound > 0.95 * best
+    assert close_bounds >= 8
 
 
 @pytest.mark.parametrize("repair", ["auto", "cp"])
@@ -69,7 +65,7 @@ def test_a_rule_mixes_with_loads_and_drivers(seed, repair):
         cp.add_cost(0 * cp.start(first))
 
     stated = [*data.get("dependencies", ()), {"type": "different_vehicles", "visits": [first, then]}]
-    if (best := brute.optimum(data | {"dependencies": stated})) == math.inf:
+    if (best := optima.optimum(data | {"dependencies": stated})) == math.inf:
         pytest.skip("no plan keeps the rule")
     plan = proved(data, 3, rules=[apart], repair=repair)
     assert plan.cost == pytest.approx(best, abs=0.02)

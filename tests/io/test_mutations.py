@@ -58,16 +58,21 @@ def test_a_mutated_problem(tmp_path, kind, edits):
         assert str(error).startswith(str(path))
     else:
         plan = routesat.solve(problem, iterations=30, workers=1)
+        assert edits or plan.routes or plan.status == "infeasible"
         assert plan.status != "feasible" or not routesat.check(problem, plan).faults
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return routesat.solve(SMALL, iterations=0, workers=1)
 
 
 @pytest.mark.parametrize("format", ["text", "json", "csv"])
 @PATIENT
 @given(edits=EDITS)
 @example(edits=[])
-def test_a_mutated_plan(tmp_path, monkeypatch, format, edits):
+def test_a_mutated_plan(tmp_path, monkeypatch, plan, format, edits):
     monkeypatch.setattr("routesat.io.report.page.get_plotlyjs", str)
-    plan = routesat.solve(SMALL, iterations=0, workers=1)
     (path := tmp_path / "plan").write_text(mutated(format_plan(SMALL, plan, format), edits))
     try:
         start = read_start(path, SMALL)

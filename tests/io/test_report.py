@@ -91,10 +91,13 @@ def test_a_plan_shows_itself_in_a_notebook(hostile):
 
 @pytest.mark.parametrize("family", tiny.FAMILIES)
 def test_any_problem_has_a_report(family):
+    drawn = 0
     for seed in range(4):
         problem = routesat.Problem.from_dict(tiny.FAMILIES[family](seed) | {"clock": seed % 2 == 1})
         plan = routesat.solve(problem, iterations=100, workers=1)
         assert ("timeline" in charts(document.write(problem, plan))) == bool(plan.routes)
+        drawn += bool(plan.routes)
+    assert drawn
 
 
 def test_a_matrix_of_a_plane_is_laid_out_true_to_scale():

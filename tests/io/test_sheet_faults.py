@@ -1,10 +1,10 @@
 """Ordinary sheets that are easy to misread: each is read right, or the doubt is named."""
 
 import re
-import warnings
 
 import pytest
 from paths import ROOT
+from spreadsheets import read_with_doubts
 
 import routesat
 
@@ -17,10 +17,7 @@ def read(name, **more):
     sides = {kind: path.with_suffix(f".{kind}.csv") for kind in ("vehicles", "dependencies")}
     options = {kind: side for kind, side in sides.items() if side.exists()}
     options |= {} if "vehicles" in options else {"depot": "0.14,52.21", "capacity": 5000}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        problem = routesat.read(path, speed=30, **options | more)
-    return problem, "\n".join(str(each.message) for each in caught if each.category is routesat.InputWarning)
+    return read_with_doubts(path, speed=30, **options | more)
 
 
 VISITS = {

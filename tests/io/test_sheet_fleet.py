@@ -1,11 +1,10 @@
 """Shipments, pickups, breaks, reloads and profiles in sheets, against values worked out by hand."""
 
 import re
-import warnings
 from pathlib import Path
 
 import pytest
-from spreadsheets import workbook
+from spreadsheets import read_with_doubts, workbook
 
 import routesat
 
@@ -26,10 +25,8 @@ def read(text, **options):
         if isinstance(value, str) and "\n" in value:
             Path(f"{key}.csv").write_text(value, encoding="utf-8")
             options[key] = f"{key}.csv"
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        data = routesat.read("day.csv", **{"depot": "0,0", "capacity": 100} | options).to_dict()
-    return data, "\n".join(str(each.message) for each in caught)
+    problem, doubts = read_with_doubts("day.csv", **{"depot": "0,0", "capacity": 100} | options)
+    return problem.to_dict(), doubts
 
 
 def sure(text, **options):

@@ -5,12 +5,11 @@ import datetime
 import io
 import math
 import re
-import warnings
 from pathlib import Path
 
 import pytest
 from paths import ROOT
-from spreadsheets import workbook
+from spreadsheets import read_with_doubts, workbook
 
 import routesat
 from routesat.io.sheets import tables
@@ -28,20 +27,13 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def load(path, **options):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        problem = routesat.read(path, **options)
-    return problem, "\n".join(str(each.message) for each in caught)
-
-
 def read(text, **options):
     """The problem and its warnings. `vehicles` and `matrix` are the text of those files."""
     Path("day.csv").write_text(text, encoding="utf-8")
     for key in options.keys() & {"vehicles", "matrix"}:
         Path(f"{key}.csv").write_text(options[key], encoding="utf-8")
         options[key] = f"{key}.csv"
-    return load("day.csv", **options)
+    return read_with_doubts("day.csv", **options)
 
 
 def sure(text, **options):
@@ -70,23 +62,23 @@ def solved(problem):
 
 class TestFiles:
     def test_longitude_first(self):
-        problem, doubts = load(FILES / "lon-lat-heading.csv", speed=40)
+        problem, doubts = read_with_doubts(FILES / "lon-lat-heading.csv", speed=40)
         assert (2 * problem.travel.trip(problem.vehicles[0].start, problem.visits[0].location)[0], doubts) == (
             pytest.approx(22.24, abs=0.01),
             "",
         )
 
     def test_1904(self):
-        old, new = (load(FILES / f"morning{year}.xlsx", depot=(0, 0), speed=30)[0] for year in (1900, 1904))
+        old, new = (read_with_doubts(FILES / f"morning{year}.xlsx", depot=(0, 0), speed=30)[0] for year in (1900, 1904))
         assert old.visits == new.visits and tuple(new.visits[1].window) == (31 * 60, 33 * 60)
 
     def test_a_shift_and_a_priority(self):
-        problem, doubts = load(FILES / "advice-stops.csv", vehicles=FILES / "advice-fleet.csv", speed=60)
+        problem, doubts = read_with_doubts(FILES / "advice-stops.csv", vehicles=FILES / "advice-fleet.csv", speed=60)
         assert tuple(problem.vehicles[0].shift) == (480, 720)
         assert re.findall('--column "(.*?)"', doubts) == ["Priority=ignore"]
 
     def test_opening_hours_and_amounts(self):
-        problem, doubts = load(FILES / "open-from-to.csv", speed=60, capacity=10)
+        problem, doubts = read_with_doubts(FILES / "open-from-to.csv", speed=60, capacity=10)
         assert [tuple(visit.window) for visit in problem.visits] == [(600, 660), (480, 540)]
         plan = solved(problem)
         assert (len(plan.routes), plan.cost, doubts) == (2, 60, "")
@@ -94,11 +86,11 @@ class TestFiles:
     @pytest.mark.parametrize("columns", [None, {"Overtime rate": "overtime cost"}])
     def test_overtime_beside_an_hourly_rate(self, columns):
         staff = FILES / "overtime-staff.csv"
-        problem, doubts = load(FILES / "overtime-jobs.csv", vehicles=staff, speed=60, columns=columns)
+        problem, doubts = read_with_doubts(FILES / "overtime-jobs.csv", vehicles=staff, speed=60, columns=columns)
         assert (solved(problem).cost, doubts) == (pytest.approx(132), "")
 
     def test_a_rota(self):
-        problem, doubts = load(FILES / "rota-visits.csv", vehicles=FILES / "rota.csv", speed=30)
+        problem, doubts = read_with_doubts(FILES / "rota-visits.csv", vehicles=FILES / "rota.csv", speed=30)
         assert ([vehicle.id for vehicle in problem.vehicles], doubts) == (["Carer 1"], "")
 
 
@@ -378,10 +370,10 @@ def test_assigned_depots():
 
 def test_a_frame_from_a_1904_workbook():
     pandas = pytest.importorskip("pandas")
-    problem, _ = load(pandas.read_excel(FILES / "morning1904.xlsx"), depot=(0, 0))
+    problem, _ = read_with_doubts(pandas.read_excel(FILES / "morning1904.xlsx"), depot=(0, 0))
     assert tuple(problem.visits[1].window) == (31 * 60, 33 * 60)
     late = [datetime.time(8), datetime.datetime(1900, 1, 2, 1)]
-    problem, _ = load(pandas.DataFrame({"x": [1, 2], "y": [0, 0], "earliest": late}), depot=(0, 0))
+    problem, _ = read_with_doubts(pandas.DataFrame({"x": [1, 2], "y": [0, 0], "earliest": late}), depot=(0, 0))
     assert problem.visits[1].window[0] == 49 * 60
 
 

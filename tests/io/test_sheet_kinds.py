@@ -3,11 +3,11 @@
 import re
 import subprocess
 import sys
-import warnings
 from pathlib import Path
 
 import openpyxl
 import pytest
+from spreadsheets import read_with_doubts
 
 import routesat
 
@@ -31,10 +31,8 @@ def read(text, **options):
             Path(name).write_text(options[key], encoding="utf-8")
             options[key] = name
     given = {"depot": "0.14,52.21"} | ({} if "vehicles" in options else {"capacity": "none"})
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        data = routesat.read("day.csv", **given | options).to_dict()
-    return data, "\n".join(str(each.message) for each in caught)
+    problem, doubts = read_with_doubts("day.csv", **given | options)
+    return problem.to_dict(), doubts
 
 
 @pytest.mark.parametrize(

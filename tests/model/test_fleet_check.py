@@ -5,6 +5,7 @@ import math
 import random
 
 import brute
+import optima
 import pytest
 import tiny
 from problems import examples
@@ -109,7 +110,7 @@ def test_a_partial_plan_may_lack_a_choice():
 
 def best_itineraries(data):
     types, visits = ([part["id"] for part in data[key]] for key in ("vehicles", "visits"))
-    for vehicle, stops in brute.best_plan(data)[1]:
+    for vehicle, stops in optima.best_plan(data)[1]:
         before = [sum(isinstance(stop, str) for stop in stops[:k]) for k in range(len(stops))]
         reloads = tuple(Reload(k, stop) for k, stop in zip(before, stops, strict=True) if isinstance(stop, int))
         yield Itinerary(types.index(vehicle), tuple(visits.index(s) for s in stops if s in visits), (), reloads)

@@ -12,14 +12,20 @@ VAN, VISIT = {"id": "van", "start": [0, 0]}, {"id": "a", "location": [1, 1]}
 FAMILIES = tiny.FAMILIES | tiny.FLEET_FAMILIES
 
 
-@pytest.mark.parametrize("family", FAMILIES)
-def test_what_is_read_and_written_is_valid(family):
+def test_the_schemas_are_schemas():
     for validator in (PROBLEM, PLAN):
         validator.check_schema(validator.schema)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_what_is_read_and_written_is_valid(family):
+    routes = 0
     for seed in range(6):
         PROBLEM.validate(data := FAMILIES[family](seed))
         PROBLEM.validate((problem := routesat.Problem.from_dict(data)).to_dict())
-        PLAN.validate(routesat.solve(problem, iterations=20, workers=1).to_dict())
+        PLAN.validate(plan := routesat.solve(problem, iterations=20, workers=1).to_dict())
+        routes += len(plan["routes"])
+    assert routes
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,11 @@
-"""A small day as a spreadsheet."""
+"""A small day as a spreadsheet, and ways to make and read others."""
 
 import io
+import warnings
 
 import openpyxl
+
+import routesat
 
 ROWS = [
     ["id", "x", "y", "demand", "service", "earliest", "latest"],
@@ -22,3 +25,10 @@ def workbook(**sheets):
             sheet.append(row)
     book.save(data)
     return data.getvalue()
+
+
+def read_with_doubts(path, **options):
+    """The problem, and the text of its warnings."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        problem = routesat.read(path, **options)
+    return problem, "\n".join(str(each.message) for each in caught if each.category is routesat.InputWarning)
