@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from routesat.model import roads
 from routesat.model.errors import RuleError, raised, shown
 from routesat.model.fields import is_number
-from routesat.model.itinerary import Itinerary
+from routesat.model.itinerary import Itinerary, calls_of
 from routesat.model.problem import Problem
 
 
@@ -62,15 +62,15 @@ def route_rule(function: Function | None = None, /, *, name: str | None = None) 
 
 def view_of(problem: Problem, route: Itinerary) -> RouteView:
     vehicle, size = problem.vehicles[route.vehicle], len(route.visits)
-    legs, trips, here = np.zeros((2, size + 1)), np.zeros(size, np.int64), vehicle.start
-    for k, there in enumerate([*(problem.visits[v].location for v in route.visits), vehicle.end]):
-        for reload in route.reloads:
-            if reload.position == k and vehicle.reloads:
-                legs[:, k] += roads.drive(problem, vehicle, here, vehicle.reloads.at[reload.place])
-                here = vehicle.reloads.at[reload.place]
-                trips[k:] += 1
-        legs[:, k] += roads.drive(problem, vehicle, here, there)
-        here = there
+    legs, trips, here, k = np.zeros((2, size + 1)), np.zeros(size, np.int64), vehicle.start, 0
+    for call in calls_of(problem, route._replace(times=())):
+        legs[:, k] += roads.drive(problem, vehicle, here, call.stop.location)
+        here = call.stop.location
+        if call.reload is None:
+            k += 1
+        else:
+            trips[k:] += 1
+    legs[:, k] += roads.drive(problem, vehicle, here, vehicle.end)
     return RouteView(np.array(route.visits, np.int64), route.vehicle, legs[0], legs[1], trips)
 
 
