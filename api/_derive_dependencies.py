@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from random import Random
 from typing import Any
 
-from routesat.model.deadline import NEVER
 from routesat.model.errors import InputError
-from routesat.model.features import Features
+from routesat.model.plan import Conflict
 from routesat.model.problem import Problem
 from routesat.model.reduce.lags import Lag, lags_of, narrow
-from routesat.model.reduce.screen import screen, start_bounds
+from routesat.model.reduce.reduction import reduced
+from routesat.model.reduce.screen import start_bounds
 
 KINDS = ("sync", "overlap", "min", "minmax")
 Interval = tuple[float, float]
@@ -21,7 +21,7 @@ def dependencies(problem: Problem, kind: str, count: int, seed: int = 0) -> Prob
 
     Each is tighter than the windows, and leaves every visit a time at which a vehicle of its own could serve it.
     """
-    if conflict := screen(problem, Features.of(problem), NEVER):
+    if isinstance(conflict := reduced(problem), Conflict):
         raise InputError(f"the problem has no plan as it is: {conflict.message}")
     rng, data, lags = Random(seed), problem.to_dict(), lags_of(problem)
     windows = start_bounds(problem)

@@ -120,7 +120,7 @@ def _with_cp_sat_times(
     from routesat.cp.timetable import timetable, with_time_to_spare
 
     problem = revised(problem, dependencies=tuple(rule for rule in problem.dependencies if rule.type in _ABOUT_TIME))
-    times = Times(problem, Features.of(problem), reduce=False)
+    times = Times.as_stated(problem)
     groups = [group for group in _linked(problem, routes) if any(route.visits[0] in wanted for route in group)]
     found, is_limited, is_refuted = dict[tuple[int, ...], Itinerary](), False, False
     for done, group in enumerate(sorted(groups, key=len)):

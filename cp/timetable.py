@@ -14,7 +14,6 @@ from routesat.cp.solver import NOT_BUILT, Outcome, SolveLimits, given_up, solve
 from routesat.cp.variables import RepairModel
 from routesat.model.deadline import Deadline
 from routesat.model.earliest import earliest_times
-from routesat.model.features import Features
 from routesat.model.fields import FrozenDict
 from routesat.model.itinerary import Itinerary
 from routesat.model.problem import Visit
@@ -98,7 +97,7 @@ def with_time_to_spare(times: Times, routes: Sequence[Itinerary], deadline: Dead
         vehicles=tuple(revised(vehicle, reloads=longer(vehicle.reloads)) for vehicle in problem.vehicles),
         dependencies=tuple(map(stricter, problem.dependencies)),
     )
-    return Times(problem, Features.of(problem), reduce=False)
+    return Times.as_stated(problem)
 
 
 def _region(times: Times, routes: list[Itinerary]) -> Region:

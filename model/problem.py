@@ -52,13 +52,6 @@ class Problem(Record):
     def __hash__(self) -> int:
         return hash((self.name, self.travel, self.vehicles, self.visits, self.dependencies))
 
-    def __copy__(self) -> Self:
-        """Without what is cached, since `model_copy` goes on to change keys."""
-        copy = super().__copy__()
-        for key in copy.__dict__.keys() - type(self).model_fields.keys():
-            del copy.__dict__[key]
-        return copy
-
     def balance_weight(self, by: Measure) -> float:
         return self.balance_cost.weight if self.balance_cost and self.balance_cost.by == by else 0.0
 
@@ -120,6 +113,11 @@ class Problem(Record):
         while tied := [group for group in groups if group & needed and group - needed]:
             needed.update(*tied)
         return {v: visit.skip_cost or 0.0 for v, visit in enumerate(self.visits) if visit.id not in needed}
+
+    @cached_property
+    def allowed(self) -> list[tuple[float, float]]:
+        """`Visit.allowed` of each visit."""
+        return [visit.allowed for visit in self.visits]
 
     @cached_property
     def positions(self) -> dict[str, int]:

@@ -37,6 +37,13 @@ class Record(BaseModel):
         except ValidationError as error:
             raise _first_fault(error, data) from None
 
+    def __copy__(self) -> Self:
+        """Without what is cached, since `model_copy` goes on to change keys."""
+        copy = super().__copy__()
+        for key in copy.__dict__.keys() - self.__pydantic_fields__.keys():
+            del copy.__dict__[key]
+        return copy
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, without the keys that hold their default."""
         return {

@@ -17,7 +17,6 @@ from routesat.cp.rules.implied import with_implied
 from routesat.cp.solver import SolveLimits, solve
 from routesat.model.deadline import NEVER, Deadline, OutOfTime
 from routesat.model.errors import raised
-from routesat.model.features import Features
 from routesat.model.plan import Conflict
 from routesat.model.reduce.clashes import listed
 from routesat.model.reduce.reduction import reduced
@@ -75,11 +74,7 @@ class RuleModel(Answers):
     def tightened(self) -> Times:
         """The reduction for the search, with the dependencies that the rules imply unless they plainly clash."""
         times = reduced(self._implied, self.reads, deadline=self._deadline.share(0.3)) if self._implied else None
-        return (
-            times
-            if isinstance(times, Times)
-            else Times(self.problem, Features.of(self.problem), reads=self.reads, deadline=self._deadline)
-        )
+        return times if isinstance(times, Times) else self.reduction.with_reads(self.reads)
 
     def _run(self, rule: Rule, deadline: Deadline) -> None:
         try:

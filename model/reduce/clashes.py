@@ -1,7 +1,7 @@
 """Dependencies that cannot hold whatever the routes, found by narrowing and told in the user's words."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from routesat.model.deadline import Deadline
@@ -9,9 +9,9 @@ from routesat.model.dependencies import DEMANDS, Gap, OneOf, Shipment
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.plan import Conflict
 from routesat.model.problem import Problem
-from routesat.model.reduce.lags import Lag, binding, chain_to, families, lags_of, push
+from routesat.model.reduce.lags import Lag, chain_to, families, push
 
-Bounds = Sequence[tuple[float, float]]
+Bounds = Mapping[int, tuple[float, float]]
 
 
 class _Clash(NamedTuple):
@@ -29,12 +29,12 @@ def exceeds(amount: float, limit: float) -> bool:
     return amount > limit + TOLERANCE + 1e-14 * abs(limit)
 
 
-def lag_conflict(problem: Problem, bounds: Bounds, deadline: Deadline) -> Conflict | None:
-    """`bounds` are the earliest and latest start that any vehicle could give each visit.
+def lag_conflict(problem: Problem, lags: list[Lag], bounds: Bounds, deadline: Deadline) -> Conflict | None:
+    """`bounds` are the earliest and latest start that any vehicle could give each visit of the lags.
 
     The deadline only ends the search for a smaller clash. Every clash is found, since narrowing relies on that.
     """
-    for family in families(binding(problem, lags_of(problem))):
+    for family in families(lags):
         if clash := _clash(family, bounds):
             return _explained(problem, _smallest(family, clash, bounds, deadline), bounds)
     return None

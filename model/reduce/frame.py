@@ -14,11 +14,13 @@ from routesat.model import roads
 from routesat.model.drivers import Break
 from routesat.model.figures import TOLERANCE
 from routesat.model.itinerary import Itinerary, calls_of
-from routesat.model.problem import Problem
+from routesat.model.problem import Problem, Visit
 from routesat.model.record import Record
 from routesat.model.reduce.lags import lags_of
-from routesat.model.reduce.magnitudes import MOMENTS, WINDOWS, clock_origin, cost_unit, is_rate, tamed_travel
+from routesat.model.reduce.magnitudes import MOMENTS, WINDOWS, clock_origin, cost_unit, is_rate, parts_of, tamed_travel
 from routesat.model.route_rules import RouteRule
+
+_UNFRAMED = frozenset({"id", "location", "demand", "service"})  # common keys that hold no moment and no cost
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Frame:
         return [route.shifted(-self.origin) for route in routes]
 
     def outward(self, routes: Iterable[Itinerary]) -> Iterator[list[Itinerary]]:
-        """The routes on the stated clock, in one or two ways. Take the first that the checker accepts."""
+        """One or two versions of the routes on the stated clock. Take the first that the checker accepts."""
         shifted = [route.shifted(self.origin) for route in routes]
         if 4 * math.ulp(self.origin) > TOLERANCE or any(
             travel.distance is not None for travel, _ in self.stated.travels
@@ -55,29 +57,29 @@ def frame_of(problem: Problem) -> Frame:
 
 
 def framed(problem: Problem, *, scales_costs: bool = True, route_rules: tuple[RouteRule, ...] = ()) -> Problem:
-    """The problem itself, if its magnitudes are ordinary. No plan is dearer in the frame, and a best one as dear."""
+    """The problem in the solver's frame, or the problem itself if its magnitudes are ordinary.
+
+    No plan costs more in the frame than as stated, and a best plan costs the same.
+    """
     if isinstance(problem, Framed):
         return problem
-    inner = revised(problem, **(tamed := {} if route_rules else tamed_travel(problem)))
-    frame = Frame(problem, clock_origin(inner), cost_unit(inner) if scales_costs else 1.0, route_rules)
+    parts = parts_of(problem)
+    tamed = {} if route_rules else tamed_travel(problem, parts)
+    inner = revised(problem, **tamed) if tamed else problem
+    frame = Frame(problem, clock_origin(inner, parts), cost_unit(inner, parts) if scales_costs else 1.0, route_rules)
     if frame.origin == 0 and frame.unit == 1 and not tamed and not route_rules:
         return problem
     inner = _Mapping(frame.origin, frame.unit).record(inner)
-    result = Framed.model_construct(inner.model_fields_set, **_values(inner))
+    result = Framed.model_construct(
+        inner.model_fields_set, **{key: getattr(inner, key) for key in Problem.model_fields}
+    )
     result._frame = frame
     return result
 
 
 def revised(record: Any, **changes: Any) -> Any:
     """An unchecked copy with these keys changed, which keeps its frame and has nothing cached."""
-    copy = type(record).model_construct(record.model_fields_set | changes.keys(), **_values(record) | changes)
-    if isinstance(record, Framed):
-        copy._frame = record._frame
-    return copy
-
-
-def _values(record: Record) -> dict[str, Any]:
-    return {key: getattr(record, key) for key in type(record).model_fields}
+    return record.model_copy(update=changes)
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,9 @@ class _Mapping:
                 for a, b in record.spans
             ]
             return revised(record, **{"windows": tuple(spans)} if record.windows else {"window": spans[0]})
-        pairs = ((key, value, self._value(key, value)) for key, value in _values(record).items())
+        # A visit's defaults are the same in every frame, and there are many visits.
+        keys = record.model_fields_set - _UNFRAMED if isinstance(record, Visit) else type(record).model_fields
+        pairs = ((key, value := getattr(record, key), self._value(key, value)) for key in keys)
         changes = {key: mapped for key, value, mapped in pairs if mapped is not value}
         return revised(record, **changes) if changes else record
 
@@ -128,7 +132,9 @@ class _Mapping:
         return lambda time: function(time + self.origin) / self.unit
 
 
-_Arc = tuple[int, int, float, float]  # two positions in a list of times, and the service and the way between them
+_Arc = tuple[
+    int, int, float, float
+]  # two positions in a list of times, and the service and the travel time between them
 
 
 class _Nodes(NamedTuple):
@@ -187,7 +193,7 @@ def _add_route(problem: Problem, route: Itinerary, times: list[float], arcs: lis
         on_leg = [(b, length) for b, length in rests if times[u] < times[b] + length / 2 < times[u + 1]]
         chain = [(u, service), *sorted(on_leg, key=lambda rest: times[rest[0]]), (u + 1, 0.0)]
         arcs += [(a, b, length, 0.0) for (a, length), (b, _) in pairwise(chain) if on_leg]
-        way = roads.drive(problem, vehicle, here, there)[1] + roads.setup(target, here)
-        arcs.append((u, u + 1, service, way + sum(length for _, length in on_leg)))
+        travel = roads.drive(problem, vehicle, here, there)[1] + roads.setup(target, here)
+        arcs.append((u, u + 1, service, travel + sum(length for _, length in on_leg)))
     reloads = [u for u, call in enumerate(calls, first + 1) if call.reload is not None]
     return _Nodes([u for u in range(first, last + 1) if u not in reloads], reloads, [u for u, _ in rests])

@@ -15,9 +15,13 @@ from routesat.model.record import Record
 from routesat.model.travel import Travel
 
 MOMENTS = frozenset({"depart_by", "target", "release"})  # keys that hold a time on the clock
-WINDOWS = frozenset({"window", "shift"})  # and two
+WINDOWS = frozenset({"window", "shift"})  # keys that hold two
+_ON_THE_CLOCK = MOMENTS | WINDOWS | {"windows", "points"}
 _RATES = frozenset({"weight", "early", "late", "slope_before", "slope_after"})
 _NO_PARTS = frozenset({"id", "location", "demand", "pickup", "service", "window", "skills"})  # quickly passed over
+
+_NO_RATES = _NO_PARTS | {"distance_cost"}  # That one counts even where it is not stated.
+Parts = list[Record]
 
 _FAR = 1e4  # An origin nearer to zero stays where it is.
 _ORDINARY_COSTS = (0.01, 1e5)  # of the cheapest thing that a plan trades off
@@ -31,24 +35,24 @@ def is_rate(key: str) -> bool:
     return key.endswith("_cost") or key in _RATES
 
 
-def clock_origin(problem: Problem) -> float:
+def clock_origin(problem: Problem, parts: Parts) -> float:
     """A whole time before which some best plan does nothing, or 0 if that is near enough."""
     first = min(vehicle.shift[0] for vehicle in problem.vehicles)
     if any(0 < time <= _FAR for visit in problem.visits[:100] for time in visit.window) or any(
-        isinstance(part, Convex) for part in _parts(problem)
+        type(part) is Convex for part in parts
     ):  # An early window settles it, and a function may favour any time.
         return float(math.floor(first)) if first >= _FAR else 0.0
     # Before the first time that matters, any wait can be cut short.
-    moments = [time for time in _moments(problem) if time < math.inf]
+    moments = [time for time in _moments(parts) if time < math.inf]
     if moments and min(moments) > max(first, _FAR):
         first = max(first, min(moments) - _work(problem))
     return float(math.floor(first)) if first >= _FAR else 0.0
 
 
-def _moments(problem: Problem) -> Iterator[float]:
-    """The times on the clock that it states. A window or a release from 0 is only open from the outset."""
-    for part in _parts(problem):
-        for key in part.model_fields_set:
+def _moments(parts: Parts) -> Iterator[float]:
+    """The times on the clock that the parts state. A window or a release from 0 is only open from the outset."""
+    for part in parts:
+        for key in part.model_fields_set & _ON_THE_CLOCK:
             value = getattr(part, key)
             if key in MOMENTS and value is not None and (value or key != "release"):
                 yield value
@@ -57,14 +61,14 @@ def _moments(problem: Problem) -> Iterator[float]:
             yield from (time for time, _ in value) if key == "points" else ()
 
 
-def _parts(problem: Problem) -> Iterator[Record]:
+def parts_of(problem: Problem) -> Parts:
     """The vehicles and visits, and the records inside them."""
-    stack: list[Record] = [*problem.vehicles, *problem.visits]
-    while stack:
-        yield (part := stack.pop())
+    parts: Parts = [*problem.vehicles, *problem.visits]
+    for part in parts:  # It grows as it is read.
         for key in part.model_fields_set - _NO_PARTS:
             value = getattr(part, key)
-            stack += [each for each in (value if type(value) is tuple else (value,)) if isinstance(each, Record)]
+            parts += [each for each in (value if type(value) is tuple else (value,)) if isinstance(each, Record)]
+    return parts
 
 
 def _work(problem: Problem, drive: float | None = None) -> float:
@@ -90,10 +94,10 @@ def time_besides_visits(problem: Problem, drive: float) -> float:
     return time + max(reloading)
 
 
-def cost_unit(problem: Problem) -> float:
+def cost_unit(problem: Problem, parts: Parts) -> float:
     """A power of ten that makes the cheapest thing that a plan trades off ordinary."""
     distance, time = _typical_leg(problem)
-    sizes = {key: np.unique(values) for key, values in _cost_sizes(problem, distance, time).items() if values}
+    sizes = {key: np.unique(values) for key, values in _cost_sizes(problem, parts, distance, time).items() if values}
     if not sizes:
         return 1.0
     least = min(float(np.median(values)) for values in sizes.values())
@@ -105,19 +109,19 @@ def cost_unit(problem: Problem) -> float:
     return 10.0 ** (math.floor(math.log10(least)) - 3) if least > _ORDINARY_COSTS[1] else 1.0
 
 
-def _cost_sizes(problem: Problem, distance: float, time: float) -> dict[str, list[float]]:
+def _cost_sizes(problem: Problem, parts: Parts, distance: float, time: float) -> dict[str, list[float]]:
     """By key, what each cost comes to over this distance and time."""
     load = float(np.median(list(filter(None, _amounts(problem))) or [1.0]))
     per = {"distance_cost": distance, "overload_cost": load, "fixed_cost": 1.0, "skip_cost": 1.0}
     sizes: dict[str, list[float]] = {"distance_cost": [v.distance_cost * distance for v in problem.vehicles]}
-    for part in (problem, *problem.leg_costs.costs, *_parts(problem), *(rule for _, rule in problem.choices)):
-        for key in filter(is_rate, part.model_fields_set - {"distance_cost"}):
+    for part in (problem, *problem.leg_costs.costs, *parts, *(rule for _, rule in problem.choices)):
+        for key in filter(is_rate, part.model_fields_set - _NO_RATES):
             if isinstance(value := getattr(part, key), float):
                 extent = time**2 if isinstance(part, Quadratic) else per.get(key, time)
                 sizes.setdefault(key, []).append(abs(value) * extent)
-        if isinstance(part, Piecewise):
+        if type(part) is Piecewise:
             sizes.setdefault("points", []).extend(cost for _, cost in part.points)
-        if isinstance(part, Convex):  # Its size is unknown, and its accuracy is stated in the user's units.
+        if type(part) is Convex:  # Its size is unknown, and its accuracy is stated in the user's units.
             return {}
     return {key: [size for size in values if size > 0] for key, values in sizes.items()}
 
@@ -144,8 +148,8 @@ def _spread(values: Any) -> float:
     return spread if spread > 1e-12 * distinct[-1] else float(distinct[-1])
 
 
-def tamed_travel(problem: Problem) -> dict[str, Any]:
-    """With the huge entries that stand for "no road" made as small as leaves them a last resort. That only relaxes.
+def tamed_travel(problem: Problem, parts: Parts) -> dict[str, Any]:
+    """Shrink the huge entries that stand for "no road", but only so far that they stay a last resort. That relaxes.
 
     The answer holds the problem's keys that change. All matrices in use are tamed as one, which keeps their order.
     """
@@ -154,17 +158,17 @@ def tamed_travel(problem: Problem) -> dict[str, Any]:
     if all(_largest(matrix) < _HUGE for pair in pairs for matrix in pair):
         return {}
     stated = [np.concatenate([matrix.ravel() for matrix in matrices]) for matrices in zip(*pairs, strict=True)]
-    tamed = _tamed(problem, *stated)
+    tamed = _tamed(problem, parts, *stated)
     if all(map(np.array_equal, stated, tamed)):
         return {}
-    parts = (np.split(entries, np.cumsum([matrix.size for matrix, _ in pairs])[:-1]) for entries in tamed)
-    for (name, travel), (matrix, _), distance, duration in zip(list(travels.items()), pairs, *parts, strict=True):
+    split = (np.split(entries, np.cumsum([matrix.size for matrix, _ in pairs])[:-1]) for entries in tamed)
+    for (name, travel), (matrix, _), distance, duration in zip(list(travels.items()), pairs, *split, strict=True):
         distance, duration = distance.reshape(matrix.shape), duration.reshape(matrix.shape)
         travels[name] = Travel(distance=distance, duration=duration, coordinates=travel.coordinates)
     return {"travel": travels.pop(None, problem.travel), "profiles": problem.profiles | travels}
 
 
-def _tamed(problem: Problem, distance: np.ndarray, duration: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _tamed(problem: Problem, parts: Parts, distance: np.ndarray, duration: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     factors = [vehicle.speed_factor for vehicle in problem.vehicles]
     too_slow = np.isfinite(duration) & (duration > max(factors) * _longest_shift(problem)) & (duration >= _HUGE)
     distance, duration = np.where(too_slow, math.inf, distance), np.where(too_slow, math.inf, duration)
@@ -172,11 +176,11 @@ def _tamed(problem: Problem, distance: np.ndarray, duration: np.ndarray) -> tupl
     far, slow = _ordinary_up_to(distance), _ordinary_up_to(duration)
     huge = np.isfinite(distance) & (distance > far)
     if huge.any() and min(rates) > 0:
-        span = _span(problem, _largest(np.where(huge, 0.0, duration)) / min(factors))
+        span = _span(problem, parts, _largest(np.where(huge, 0.0, duration)) / min(factors))
         limits = [vehicle.max_distance or 0.0 for vehicle in problem.vehicles]
-        distance = _compressed(distance, huge, 10 * max(_dearest_plan(problem, far, span) / min(rates), *limits))
+        distance = _compressed(distance, huge, 10 * max(_dearest_plan(problem, parts, far, span) / min(rates), *limits))
         if not (problem.leg_costs.costs or problem.disruption or _has(problem, "no_overlap")):
-            # Its plans can be put off again.
+            # A plan with these shorter drives can be delayed until it keeps the stated ones.
             duration = _compressed(duration, huge & (duration > slow), 2 * span * max(factors))
     return distance, duration
 
@@ -190,7 +194,7 @@ def _largest(matrix: np.ndarray) -> float:
 
 
 def _longest_shift(problem: Problem) -> float:
-    """No drive takes longer."""
+    """No drive in any plan takes longer than this."""
     if problem.leg_costs.costs:
         return math.inf
     spans = (
@@ -207,16 +211,16 @@ def _ordinary_up_to(matrix: np.ndarray) -> float:
     return _largest(values[values < 10.0 ** gaps[0]]) if gaps else math.inf
 
 
-def _span(problem: Problem, drive: float) -> float:
+def _span(problem: Problem, parts: Parts, drive: float) -> float:
     """Longer than any plan of such drives needs, and than any stated time or limit allows."""
-    moments = [time for time in _moments(problem) if time < math.inf] + [v.shift[0] for v in problem.vehicles]
+    moments = [time for time in _moments(parts) if time < math.inf] + [v.shift[0] for v in problem.vehicles]
     limits = [limit or 0.0 for vehicle in problem.vehicles for limit in (vehicle.max_duration, vehicle.max_driving)]
     return max(moments) - min(moments) + _work(problem, drive) + max(limits)
 
 
-def _dearest_plan(problem: Problem, distance: float, span: float) -> float:
+def _dearest_plan(problem: Problem, parts: Parts, distance: float, span: float) -> float:
     """More than a plan costs whose legs are no longer than `distance`, and whose times lie within `span`."""
-    sizes, n = _cost_sizes(problem, 2 * distance, span), len(problem.visits) + 1
+    sizes, n = _cost_sizes(problem, parts, 2 * distance, span), len(problem.visits) + 1
     if not sizes:
         return math.inf
     each = n * sum(max(values, default=0.0) for values in sizes.values())

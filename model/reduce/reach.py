@@ -24,7 +24,7 @@ class Reach:
 
     def __init__(self, problem: Problem, vehicle: Vehicle, detours: bool, deadline: Deadline) -> None:
         self.problem, self.vehicle, self.factor = problem, vehicle, problem.leg_costs.least_travel_factor
-        self.detours, self.deadline = detours, deadline
+        self.detours, self.deadline, self.last_return = detours, deadline, vehicle.returns[1]
         self.ways: dict[tuple[int, int], float] = {}  # what `between` has found with detours
         self.stops = [*problem.visits, *map(vehicle.reload_stop, range(len(vehicle.reload_places)))]
 
@@ -34,15 +34,15 @@ class Reach:
 
     @cached_property
     def opens(self) -> np.ndarray:
-        return np.array([stop.allowed[0] for stop in self.stops])
+        return np.array([opens for opens, _ in self.problem.allowed] + [-math.inf] * len(self.vehicle.reload_places))
 
     @cached_property
     def closes(self) -> np.ndarray:
-        return np.array([stop.allowed[1] for stop in self.stops])
+        return np.array([closes for _, closes in self.problem.allowed] + [math.inf] * len(self.vehicle.reload_places))
 
     @cached_property
     def service(self) -> np.ndarray:
-        return self.factor * np.array([self.vehicle.service_time(stop) for stop in self.stops])
+        return self.factor * np.array(list(map(self.vehicle.service_time, self.stops)))
 
     @cached_property
     def arrival(self) -> np.ndarray:
@@ -102,12 +102,14 @@ class Reach:
     def span(self, v: int) -> tuple[float, float]:
         """The earliest and latest start of a visit."""
         way_back = self.service[v] + self.way_back[v]
-        latest = self.vehicle.returns[1] - way_back if way_back < math.inf else math.inf
+        latest = self.last_return - way_back if way_back < math.inf else math.inf
         return float(max(self.opens[v], self.arrival[v], self.after_release(v))), float(min(self.closes[v], latest))
 
     @cached_property
     def _setups(self) -> np.ndarray:
         """The least at each stop's location, since the first stop there may spare the others theirs."""
+        if not any(stop.setup for stop in self.stops):
+            return np.zeros(len(self.stops))
         least: dict[Location, float] = {}
         for stop in self.stops:
             least[stop.location] = min(stop.setup, least.get(stop.location, math.inf))

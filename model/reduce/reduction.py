@@ -1,4 +1,4 @@
-"""The one way from a problem to what the solver works on."""
+"""From a problem to what the solver works on, in one pass. Each step hands its result on to the next."""
 
 from collections.abc import Sequence
 
@@ -7,19 +7,26 @@ from routesat.model.features import Features
 from routesat.model.plan import Conflict
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import framed
+from routesat.model.reduce.lags import binding, lags_of, longest_gaps, narrow
 from routesat.model.reduce.screen import screen
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.times import Times, stated_windows
 from routesat.model.rules import AnyRule, Reads, route_rules
+
+_GAPS_SHARE = 0.3  # of the time that is left, since using the gaps later takes longer than finding them
 
 
 def reduced(
     problem: Problem, reads: Reads | None = None, *, rules: Sequence[AnyRule] = (), deadline: Deadline = NEVER
 ) -> Times | Conflict:
-    """The reduced times of the problem in the solver's frame, or a quick proof that it has no plan.
+    """The reduced problem, or a quick proof that it has no plan. Past the deadline, less is proved and deduced.
 
     `reads` is what users' rules ask about. Their costs are of unknown size, so with rules no cost is scaled.
-    The search for a proof ends at the deadline.
     """
     problem = framed(problem, scales_costs=not (rules or reads), route_rules=route_rules(rules))
-    features = Features.of(problem)
-    return screen(problem, features, deadline) or Times(problem, features, reads=reads, deadline=deadline)
+    features, lags = Features.of(problem), lags_of(problem)
+    binding_lags = binding(problem, lags)
+    if conflict := screen(problem, features, binding_lags, deadline):
+        return conflict
+    windows = narrow(binding_lags, stated_windows(problem))
+    gaps = longest_gaps(binding_lags, deadline.share(_GAPS_SHARE))
+    return Times(problem, features, lags, windows, gaps, reads)

@@ -1,15 +1,18 @@
 """Quick proofs that no plan exists: a request that no vehicle can serve, too much load, or lags that cannot hold."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+import numpy as np
+
+from routesat.model.curves import Interval
 from routesat.model.deadline import NEVER, PASSED, Deadline
 from routesat.model.features import LAGS, Features
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.plan import Conflict
 from routesat.model.problem import Problem, Vehicle
 from routesat.model.reduce.clashes import exceeds, in_words, lag_conflict, listed
-from routesat.model.reduce.lags import lags_of
+from routesat.model.reduce.lags import Lag
 from routesat.model.reduce.obstacles import Obstacles, unsuited
 
 # What the proofs below allow for. A feature that only restricts cannot spoil them.
@@ -20,8 +23,12 @@ HANDLES |= {"pickup", "release", "shipment", "one_of", "reloads", "breaks", "set
 HANDLES |= {"profile", "profiles", "speed_factor", "driving_cost", "duration_cost", "service_factor", "service_by"}
 
 
-def screen(problem: Problem, features: Features, deadline: Deadline) -> Conflict | None:
-    """If there is none, then at most one alternative of each `one_of` is needed."""
+def screen(problem: Problem, features: Features, lags: list[Lag], deadline: Deadline) -> Conflict | None:
+    """`lags` are those between visits that every plan serves.
+
+    If no conflict is found, later steps may assume that these lags can hold, and that no `one_of` has two alternatives
+    that must both be served.
+    """
     if conflict := _two_alternatives_needed(problem):
         return conflict
     if not problem.visits or not features.relaxed_by(HANDLES):
@@ -31,27 +38,32 @@ def screen(problem: Problem, features: Features, deadline: Deadline) -> Conflict
         next(_unservable(problem, obstacles), None)
         or _too_much_load(problem)
         or _too_many_visits(problem)
-        or _lags_cannot_hold(problem, obstacles)
+        or _lags_cannot_hold(obstacles, lags)
     )
 
 
-def start_bounds(problem: Problem) -> list[tuple[float, float]]:
+def start_bounds(problem: Problem) -> list[Interval]:
     """The earliest and latest start that a vehicle of its own could give each visit, by the direct roads."""
-    return list(_bounds(problem, Obstacles(problem, NEVER), detours=False)) if problem.visits else []
+    visits = range(len(problem.visits))
+    return list(_bounds(Obstacles(problem, NEVER), visits, detours=False).values()) if visits else []
 
 
-def _bounds(problem: Problem, obstacles: Obstacles, detours: bool) -> Iterator[tuple[float, float]]:
+def _bounds(obstacles: Obstacles, visits: Iterable[int], detours: bool) -> dict[int, Interval]:
+    problem, bounds = obstacles.problem, {}
     reaches = [(vehicle, obstacles.reach(vehicle, detours)) for vehicle in problem.vehicles]
-    for v, visit in enumerate(problem.visits):
-        asked = () if obstacles.deadline.has_passed else reaches
+    for v in visits:
+        asked, visit = () if obstacles.deadline.has_passed else reaches, problem.visits[v]
         spans = [reach.span(v) for vehicle, reach in asked if not unsuited(vehicle, visit)] or [visit.allowed]
-        yield min(low for low, _ in spans), max(high for _, high in spans)
+        bounds[v] = min(low for low, _ in spans), max(high for _, high in spans)
+    return bounds
 
 
-def _lags_cannot_hold(problem: Problem, obstacles: Obstacles) -> Conflict | None:
-    if not lags_of(problem) or not lag_conflict(problem, list(_bounds(problem, obstacles, detours=False)), PASSED):
+def _lags_cannot_hold(obstacles: Obstacles, lags: list[Lag]) -> Conflict | None:
+    """The direct roads are quick to try, but a clash is only proved once detours have failed too."""
+    problem, linked = obstacles.problem, {v for lag in lags for v in (lag.first, lag.then)}
+    if not lags or not lag_conflict(problem, lags, _bounds(obstacles, linked, detours=False), PASSED):
         return None
-    return lag_conflict(problem, list(_bounds(problem, obstacles, detours=True)), obstacles.deadline)
+    return lag_conflict(problem, lags, _bounds(obstacles, linked, detours=True), obstacles.deadline)
 
 
 def _two_alternatives_needed(problem: Problem) -> Conflict | None:
@@ -96,17 +108,17 @@ def _too_much_load(problem: Problem) -> Conflict | None:
     for key, verb in (("demand", "need"), ("pickup", "hand over")):
         for kind in range(problem.load_kinds):
             held = sum(count * limit[kind] for count, limit in trips)
-            room, load = held + TOLERANCE * sum(count for count, _ in trips), 0.0
-            amounts = [(getattr(visit, key)[kind], visit.id) for visit in needed if getattr(visit, key)]
-            amounts.sort(key=lambda pair: -pair[0])
-            for count, (amount, _) in enumerate(amounts, 1):
-                load += amount
-                if exceeds(load, room):
-                    which = f" of load kind {kind + 1}" * (problem.load_kinds > 1)
-                    reloading = " with all its reloads" * any(vehicle.reload_places for vehicle in problem.vehicles)
-                    message = f"These {count} visits {verb} {figure(load)}{which}, and the whole fleet carries"
-                    names = tuple(name for _, name in amounts[:count])
-                    return Conflict(names, (), f"{message} {figure(held)}{reloading}.")
+            loaded = [visit for visit in needed if getattr(visit, key)]
+            amounts = np.array([getattr(visit, key)[kind] for visit in loaded])
+            loads = np.sort(amounts)[::-1].cumsum()  # of the heaviest visit, the heaviest two, and so on
+            room = held + TOLERANCE * sum(count for count, _ in trips)
+            if loaded and exceeds(loads[-1], room):
+                count = next(count for count, load in enumerate(loads, 1) if exceeds(load, room))
+                which = f" of load kind {kind + 1}" * (problem.load_kinds > 1)
+                reloading = " with all its reloads" * any(vehicle.reload_places for vehicle in problem.vehicles)
+                message = f"These {count} visits {verb} {figure(float(loads[count - 1]))}{which}"
+                names = tuple(loaded[k].id for k in np.argsort(-amounts, kind="stable")[:count])
+                return Conflict(names, (), f"{message}, and the whole fleet carries {figure(held)}{reloading}.")
     return None
 
 

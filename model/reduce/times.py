@@ -1,4 +1,4 @@
-"""Everything that binds or prices a problem's times, reduced once for the search and for CP-SAT."""
+"""The reduced problem that the search, CP-SAT and the proofs share: its windows, lags, groups and costs of time."""
 
 import copy
 import math
@@ -12,14 +12,13 @@ import numpy as np
 
 from routesat.model import roads, sampling
 from routesat.model.curves import AnyCurve, AnyLegCost, Convex, Interval, Rush, SoftWindow
-from routesat.model.deadline import NEVER, Deadline
 from routesat.model.errors import InputError
 from routesat.model.features import Features
 from routesat.model.figures import TOLERANCE
 from routesat.model.pieces import Piece, Pieces, add, clip, falls, is_free, tidy
 from routesat.model.problem import Problem, Vehicle
 from routesat.model.reduce.frame import frame_of
-from routesat.model.reduce.lags import binding, lags_of, longest_gaps, narrow
+from routesat.model.reduce.lags import Lag, binding, lags_of, narrow
 from routesat.model.reduce.magnitudes import time_besides_visits
 from routesat.model.roads import detours_can_be_quicker
 from routesat.model.rules import Reads
@@ -28,7 +27,6 @@ from routesat.model.rules import Reads
 _PLAIN = {"skip_cost", "overload_cost", "several_loads", "several_vehicle_types", "pickup", "shipment", "one_of"}
 _PLAIN |= {"setup", "open_start", "profile", "profiles", "speed_factor", "driving_cost", "release", "reloads"}
 _PLAIN |= {"max_distance", "max_driving", "max_visits", "service_factor", "service_by"}
-_GAPS_SHARE = 0.3  # of the time, since reading the gaps later takes longer than finding them
 
 
 class Relation(NamedTuple):
@@ -38,62 +36,77 @@ class Relation(NamedTuple):
     visits: list[int]
 
 
+def stated_windows(problem: Problem) -> list[Interval]:
+    """From each visit's first allowed start to its last. If it has none, the window is a single moment."""
+    return [(opens, max(opens, closes)) for opens, closes in problem.allowed]
+
+
 def _groups(problem: Problem) -> dict[int, Relation]:
-    index, groups = {visit.id: v for v, visit in enumerate(problem.visits)}, {}
+    """By position among the dependencies. An `all_or_none` of visits that must all be served binds nothing."""
+    groups = {}
     for position, rule in enumerate(problem.dependencies):
-        visits = [index[name] for name in rule.visits]
-        if rule.type not in ("gap", "sync", "overlap", "shipment", "one_of") and (
-            rule.type != "all_or_none" or visits[0] in problem.optional
-        ):
-            groups[position] = Relation(rule.type, visits)
+        if rule.type not in ("gap", "sync", "overlap", "shipment", "one_of"):
+            visits = [problem.positions[name] for name in rule.visits]
+            if rule.type != "all_or_none" or visits[0] in problem.optional:
+                groups[position] = Relation(rule.type, visits)
     return groups
 
 
 class Times:
-    """Made by `reduced`. Costs are by position, and only those that are not always zero."""
+    """Visits and vehicle types are given by position. Costs that are always zero are left out."""
 
     def __init__(
         self,
         problem: Problem,
         features: Features,
-        reduce: bool = True,
+        lags: list[Lag],
+        windows: list[Interval],
+        gaps: dict[tuple[int, int], float],
         reads: Reads | None = None,
-        deadline: Deadline = NEVER,
     ) -> None:
-        """Past the deadline, less is deduced from the lags."""
-        self.problem, self.lags, self.has_leg_costs = problem, lags_of(problem), bool(problem.leg_costs.costs)
-        self.groups, self.reads = _groups(problem), reads or Reads(latest=-math.inf)
-        sure, allowed = binding(problem, self.lags) if reduce else [], (visit.allowed for visit in problem.visits)
-        self.windows = narrow(sure, [(opens, max(opens, closes)) for opens, closes in allowed])
-        self.gaps = longest_gaps(sure, deadline.share(_GAPS_SHARE))
-        self.has_durations = "max_duration" in features
+        """`features` are those that the problem states. `gaps` has the most that b can start after a, by (a, b)."""
+        self.problem, self.lags, self.windows, self.gaps = problem, lags, windows, gaps
+        self.reads, self.route_rules = reads or Reads(latest=-math.inf), frame_of(problem).route_rules
+        self.groups, self._stated_features = _groups(problem), features
+        self.has_leg_costs, self.has_durations = bool(problem.leg_costs.costs), "max_duration" in features
         self.partners = self._partners()
         self.dues = {
             v: visit.start_cost.window[1]
-            for v, visit in enumerate(problem.visits)
-            if problem.max_lateness_cost and isinstance(visit.start_cost, SoftWindow)
+            for v, visit in enumerate(problem.visits if problem.max_lateness_cost else ())
+            if isinstance(visit.start_cost, SoftWindow)
         }
-        starts = {
-            v: self._start_pieces(v) for v, visit in enumerate(problem.visits) if visit.start_cost or visit.windows
-        }
-        split = {v for v in starts if len(problem.visits[v].spans) > 1}
-        returns = {kind: self.return_pieces(vehicle) for kind, vehicle in enumerate(problem.vehicles)}
-        self.start_costs: dict[int, Pieces] = {
-            v: pieces for v, pieces in starts.items() if v in split or not is_free(pieces)
-        }
-        self.return_costs: dict[int, Pieces] = {k: pieces for k, pieces in returns.items() if not is_free(pieces)}
+        starts = {v: self._start_pieces(v) for v, each in enumerate(problem.visits) if each.start_cost or each.windows}
+        split = {v for v in starts if problem.visits[v].windows and len(problem.visits[v].spans) > 1}
+        returns = dict(enumerate(map(self.return_pieces, problem.vehicles)))
+        self.start_costs = {v: pieces for v, pieces in starts.items() if v in split or not is_free(pieces)}
+        self.return_costs = {k: pieces for k, pieces in returns.items() if not is_free(pieces)}
         self.costs = [*self.start_costs.values(), *self.return_costs.values()]
         self.falls = self.has_leg_costs or bool(split) or any(map(falls, self.costs))  # Waiting can pay, or be forced.
-        self.route_rules = frame_of(problem).route_rules
         self.features = features.revised(self._in_effect()).restricted_by(["route_rules"] * bool(self.route_rules))
 
+    @classmethod
+    def as_stated(cls, problem: Problem) -> "Times":
+        """The problem as it is: not framed, not screened, and with no window narrowed."""
+        return cls(problem, Features.of(problem), lags_of(problem), stated_windows(problem), {})
+
+    @cached_property
+    def unreduced(self) -> "Times":
+        """With windows that the lags have not narrowed, so that each lag can be switched off on its own."""
+        if not self.lags:
+            return self
+        return Times(self.problem, self._stated_features, self.lags, stated_windows(self.problem), {}, self.reads)
+
+    def with_reads(self, reads: Reads) -> "Times":
+        """The same reduction, given what users' rules ask about."""
+        return Times(self.problem, self._stated_features, self.lags, self.windows, self.gaps, reads)
+
     def _in_effect(self) -> dict[str, object]:
-        """The features that may be stated and yet bind nothing, or that are folded into others here."""
+        """Whether each feature has an effect, for those that may be stated in vain or are folded into another."""
         groups = {group.type for group in self.groups.values()}
         idle = ("service_factor", "service_by") if self.problem.service_times is None else ()
         return {
             "start_cost": self.start_costs,  # also stands for several windows
-            "return_cost": self.return_costs,  # and this for overtime
+            "return_cost": self.return_costs,  # also stands for overtime
             "falling_costs": self.falls,
             "max_lateness_cost": self.dues,
             "leg_costs": self.has_leg_costs,
@@ -109,13 +122,8 @@ class Times:
         return self.features.within({*_PLAIN, "route_rules"})
 
     @cached_property
-    def unreduced(self) -> "Times":
-        """With windows that owe nothing to the lags, so that each lag can be switched off on its own."""
-        return Times(self.problem, Features.of(self.problem), reduce=False, reads=self.reads) if self.lags else self
-
-    @cached_property
     def linked(self) -> set[int]:
-        """The visits that have partners by more than a one_of, or a shipment without `max_ride`."""
+        """The visits in a lag, a group or a user's constraint. A one_of or a plain shipment is no link."""
         groups = (*(lag[:2] for lag in self.lags), *(tie.visits for tie in self.groups.values()), *self.reads.groups)
         return {v for group in groups for v in group}
 
@@ -132,14 +140,14 @@ class Times:
 
     def with_fixed_starts(self, starts: Mapping[int, float]) -> "Times | None":
         """With these visits held to one start each, or None if that breaks a lag or a curve."""
-        twin, sure = copy.copy(self), binding(self.problem, self.lags)
-        twin.windows = narrow(sure, [(starts[v],) * 2 if v in starts else w for v, w in enumerate(self.windows)])
-        if any(low > high + 1e-7 for (low, _), (_, high) in zip(twin.windows, self.windows, strict=True) if sure):
+        fixed, sure = copy.copy(self), binding(self.problem, self.lags)
+        fixed.windows = narrow(sure, [(starts[v],) * 2 if v in starts else w for v, w in enumerate(self.windows)])
+        if any(low > high + 1e-7 for (low, _), (_, high) in zip(fixed.windows, self.windows, strict=True) if sure):
             return None
-        if any(twin.windows[v][0] > time + 1e-7 for v, time in starts.items()):
+        if any(fixed.windows[v][0] > time + 1e-7 for v, time in starts.items()):
             return None
-        twin.start_costs = {v: clip(pieces, *twin.windows[v]) for v, pieces in self.start_costs.items()}
-        return twin if all(twin.start_costs[v] for v, pieces in self.start_costs.items() if pieces) else None
+        fixed.start_costs = {v: clip(pieces, *fixed.windows[v]) for v, pieces in self.start_costs.items()}
+        return fixed if all(fixed.start_costs[v] for v, pieces in self.start_costs.items() if pieces) else None
 
     def finite(self, window: Interval) -> Interval:
         return window[0], max(window[0], min(window[1], self.horizon))
@@ -178,7 +186,7 @@ class Times:
         ]
 
     def _start_pieces(self, v: int) -> Pieces:
-        """The times between its windows are gaps in its curve."""
+        """The cost of a visit by its start. The times between its windows have no piece."""
         visit, window = self.problem.visits[v], self.finite(self.windows[v])
         spans = clip([Piece(*self.finite(span), 0.0) for span in visit.spans], *window)
         return add(spans, self._pieces(visit.start_cost, window)) if visit.start_cost and spans else spans
@@ -200,12 +208,12 @@ class Times:
 
     @cached_property
     def earliest_time(self) -> float:
-        """No time is earlier."""
+        """No plan has an earlier time."""
         return min(opens for opens, _ in (*self.windows, *(vehicle.shift for vehicle in self.problem.vehicles)))
 
     @cached_property
     def last_corner(self) -> float:
-        """Past this, nothing opens and no cost falls."""
+        """After this time, no window opens and no cost falls."""
         return max(t for t in self._corners() if math.isfinite(t))
 
     def _corners(self) -> Iterator[float]:

@@ -16,7 +16,7 @@ from routesat.model.reduce.times import Times
 
 
 def impossible_visits(obstacles: Obstacles) -> set[int]:
-    """Those that no vehicle can serve, and those that go with them."""
+    """The visits that no vehicle can serve, and those that must be served with them or not at all."""
     problem = obstacles.problem
     if not problem.visits or not Features.of(problem).relaxed_by(HANDLES):
         return set()
@@ -25,7 +25,7 @@ def impossible_visits(obstacles: Obstacles) -> set[int]:
 
 
 def without_impossible(problem: Problem, impossible: set[int]) -> Problem:
-    """They are free to skip, and so is a `one_of` that has no other alternative."""
+    """The problem in which these visits are free to skip, and so is a `one_of` that has no other alternative."""
     choices = [rule for group, rule in problem.choices if impossible.issuperset(group)]
     return _skippable(problem, impossible, choices, 0.0)
 
@@ -47,13 +47,13 @@ def last_resort_price(problem: Problem) -> float:
 
     def of_route(vehicle: Vehicle) -> float:
         home = inner.visits[0].location if vehicle.start is None else vehicle.start
-        ways = (roads.drives(inner, vehicle, home, places, inward=inward)[0] for inward in (False, True))
-        far = sum(float(np.max(way, where=np.isfinite(way), initial=0.0)) for way in ways)
+        trips = (roads.drives(inner, vehicle, home, places, inward=inward)[0] for inward in (False, True))
+        far = sum(float(np.max(each, where=np.isfinite(each), initial=0.0)) for each in trips)
         far += roads.drive(inner, vehicle, home, vehicle.end)[0] if vehicle.end != home else 0.0
         driving = vehicle.distance_cost * far if np.isfinite(far) else 0.0
         return vehicle.fixed_cost + driving + (vehicle.overload_cost or 0.0) * heaviest
 
-    serving = max(map(of_route, inner.vehicles)) + Times(inner, Features.of(inner)).dearest
+    serving = max(map(of_route, inner.vehicles)) + Times.as_stated(inner).dearest
     displaced = sum(inner.optional.values()) + sum(rule.skip_cost or 0.0 for _, rule in inner.choices)
     return float(10 * (serving or 1.0) + displaced) * frame_of(inner).unit
 

@@ -19,7 +19,6 @@ from routesat.cp.repair import build
 from routesat.cp.solver import SolveLimits, solve
 from routesat.exact.floor import floor
 from routesat.model.deadline import NEVER
-from routesat.model.features import Features
 from routesat.model.reduce.times import Times
 
 FAMILIES = tiny.FLEET_FAMILIES | {"short_cuts": tiny.short_cuts}
@@ -34,7 +33,7 @@ def case(family, seed):
 def whole(data, **changes):
     """The problem is not screened, so that CP-SAT alone must find what is wrong with it."""
     problem = routesat.Problem.from_dict(data)
-    times, fleet = Times(problem, Features.of(problem), reduce=False), Counter(dict(enumerate(problem.fleet)))
+    times, fleet = Times.as_stated(problem), Counter(dict(enumerate(problem.fleet)))
     chains = [(v,) for v in range(len(problem.visits))]
     legs = len(chains) + min(len(chains), fleet.total())
     return replace(Region(times, chains, [], fleet, dict(problem.optional), legs=legs, cost=math.inf), **changes)

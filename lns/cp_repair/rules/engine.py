@@ -15,7 +15,6 @@ from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.pack import apply_fixings, completed, copied, pack
 from routesat.lns.engine.routes import Routes, Solution
 from routesat.lns.tuning import Tuning
-from routesat.model.features import Features
 from routesat.model.itinerary import Itinerary
 from routesat.model.reduce.times import Times
 from routesat.model.rules import RuleSolution
@@ -42,7 +41,7 @@ class RuledEngine(Engine):
 
     @property
     def stated(self) -> Times:
-        return Times(self.problem, Features.of(self.problem), reduce=False, reads=self.rule_model.reads)
+        return self.rule_model.reduction.unreduced.with_reads(self.rule_model.reads)
 
     def _first_state(self) -> State:
         bare = pack(self.times, self.tuning)
