@@ -169,6 +169,7 @@ def with_outside(
         fleet=Counter(engine.type_of[r] for r in vehicles + outside),
         closed={v: route.vehicle for route in routes for v in route.visits},
         fixed_starts=fixed_starts,
+        fixed_types={u: engine.type_of[where[u][0]] for u in fixed_starts},
         lateness=lateness,
     ), vehicles + outside
 
