@@ -4,7 +4,7 @@ import copy
 import random
 from contextlib import suppress
 
-import brute
+import optima
 import pytest
 import tiny
 
@@ -25,6 +25,7 @@ def running(data, seed):
     """A plan, and a time in the middle of it."""
     plan = routesat.solve(Problem.from_dict(data), **QUICK)
     if plan.status != "feasible" or not plan.routes:
+        assert not optima.best_plan(data)[1], "the solver missed a plan"
         pytest.skip("this problem has no plan to run")
     route = random.Random(seed).choice(plan.routes)
     return plan, route.depart + random.Random(seed).uniform(0.02, 0.7) * (route.back - route.depart)
@@ -82,7 +83,7 @@ def test_with_no_news_the_cost_stays_between_the_optimum_and_the_running_plan_s(
     if "disruption" not in data and not any("overload_cost" in vehicle for vehicle in data["vehicles"]):
         assert new.cost <= old.cost + 1e-3
     if "balance_cost" not in data:
-        assert new.cost >= brute.optimum(data) - 0.01
+        assert new.cost >= optima.optimum(data) - 0.01
 
 
 def plans_to_run(make):
@@ -120,7 +121,7 @@ def test_a_proof_never_rules_out_the_running_plan(seed):
     new = routesat.solve(problem, start=old, now=now, exact=True, time_limit=1, workers=1)
     assert new.status in ("optimal", "feasible")
     assert new.bound is None or new.bound <= old.cost + 0.005
-    assert new.cost >= brute.optimum(data) - 0.01
+    assert new.cost >= optima.optimum(data) - 0.01
 
 
 @pytest.mark.parametrize("seed", [3])
@@ -152,17 +153,21 @@ def test_a_van_runs_late():
     assert planned >= 3
 
 
-@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("family", FAMILIES)
-def test_the_day_and_its_remainder_differ_by_a_constant(family, seed):
+def test_the_day_and_its_remainder_differ_by_a_constant(family):
     """Bounds rest on that. The constant is measured on the plan in which every vehicle goes straight home."""
-    data = family(seed, 5)
-    data["balance_cost"] = {"by": ("visits", "distance", "duration")[seed % 3], "weight": 0.01}
-    old, now = running(without(data, "c0"), seed)
-    rest = remainder(Problem.from_dict(data), old, now)
-    if not rest.is_faithful or rest.conflict() or not (constant := past_cost(rest)):
-        pytest.skip("no bound is claimed, or there is no way straight home")
-    plan = run(rest.problem, Options(**QUICK), Hooks(), started=0.0, start=rest.start())
-    if plan.status != "feasible" or any("overload_cost" in vehicle for vehicle in data["vehicles"]):
-        pytest.skip("there is no plan to compare")
-    assert whole_day(rest, plan).cost - plan.cost == pytest.approx(constant, abs=1e-3)
+
+    def day(seed):
+        balance = {"by": ("visits", "distance", "duration")[seed % 3], "weight": 0.01}
+        return family(seed, 5) | {"balance_cost": balance}
+
+    compared = 0
+    for seed, old, now in plans_to_run(lambda seed: without(day(seed), "c0")):
+        rest = remainder(Problem.from_dict(data := day(seed)), old, now)
+        if not rest.is_faithful or rest.conflict() or not (constant := past_cost(rest)):
+            continue  # No bound is claimed, or there is no way straight home.
+        plan = run(rest.problem, Options(**QUICK), Hooks(), started=0.0, start=rest.start())
+        if plan.status == "feasible" and not any("overload_cost" in vehicle for vehicle in data["vehicles"]):
+            assert whole_day(rest, plan).cost - plan.cost == pytest.approx(constant, abs=1e-3), seed
+            compared += 1
+    assert compared

@@ -181,6 +181,7 @@ def test_a_user_s_destroy_step_is_used(repair):
         routesat.solve(town(), iterations=500, workers=1, repair=repair, destroy=lambda *_: ["nobody"])
 
 
-def test_a_stopping_rule_needs_no_other_limit():
-    plan = routesat.solve(town(), workers=2, stop=lambda progress: progress.seconds > 2.5)
-    assert plan.status == "feasible" and plan.stats["seconds"] > 2.5
+def test_a_stopping_rule_needs_no_other_limit(monkeypatch):
+    monkeypatch.setattr("routesat._options._DEFAULT_SECONDS", 0.05)
+    plan = routesat.solve(town(), workers=2, stop=lambda progress: progress.seconds > 0.8)
+    assert plan.status == "feasible" and plan.stats["seconds"] > 0.8
