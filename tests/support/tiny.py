@@ -404,9 +404,10 @@ def fleet(seed, size=None):
 
 
 def everything(seed, size=None):
-    """Loads and drivers on top of each other family."""
+    """Loads and drivers on top of each other family. In a third of them, service times depend on the vehicle."""
     family = (linked, curved, joint, mixed, quoted, hurried, flexible)[seed % 7]
-    return extended(family(seed // 7, size or 2 + seed // 7 % 3), seed, some_of(LOADS + DRIVERS, seed))
+    data = extended(family(seed // 7, size or 2 + seed // 7 % 3), seed, some_of(LOADS + DRIVERS, seed))
+    return with_speeds_of_work(data, seed) if seed % 3 == 0 else data
 
 
 def short_cuts(seed, size=None):
