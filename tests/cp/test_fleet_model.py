@@ -79,7 +79,7 @@ def test_the_model_is_a_relaxation_and_a_tight_one(family, seed):
     data, optimum = case(family, seed)
     region = whole(data, cost=optimum + 1)
     bound = proved(region)[0]
-    assert max(bound, floor(region.times)) <= optimum + 1e-5
+    assert max(bound, floor(region.times, NEVER)) <= optimum + 1e-5
     assert is_flattered(data) or bound == pytest.approx(optimum, abs=0.01)
 
 
