@@ -5,7 +5,7 @@
 Without -t, work is counted, so the machine's load does not matter. An instance is run up to 16 times with one seed, and
 each part is off in half of those runs, chosen so that every other part is off equally often in both halves (a Hadamard
 design). With 16, the difference between the halves has a third of the noise of one pair of runs. A cell has its mean
-over the instances and seeds, and the standard error. No other figure in the manual is from these tuning instances.
+over the instances and seeds, and the standard error. The instances are among those that guided the tuning.
 """
 
 import argparse
@@ -21,7 +21,6 @@ from fleet import li_lim_cases
 from harness import Case, Result
 from time_costs import flexible_cases
 
-REPAIRS = {"region repair": "region", "recombination": "recombine", "merging": "merge"}
 SWITCHES: dict[str, dict[str, Any]] = {
     "split strings": {"split": 0},
     "meeting in time": {"meet": 0},
@@ -33,8 +32,9 @@ SWITCHES: dict[str, dict[str, Any]] = {
     "overloading": {"overload_fill": 2.0},
     "population": {"population_visits": 10**9},
 }
-PARTS = [*SWITCHES, *REPAIRS]
-ABSENT = ("nothing", "reversal", "turning", "eviction", "route penalty", "toll")  # names that switch nothing off
+PARTS = [*SWITCHES, "region repair"]
+# Names that are accepted, and switch nothing off.
+ABSENT = ("nothing", "reversal", "turning", "eviction", "route penalty", "toll", "recombination", "merging")
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,13 @@ class Design:
         return part in self.parts and (run & (self.parts.index(part) + 1)).bit_count() % 2 == 1
 
     def tuning(self, run: int) -> dict[str, Any]:
-        values = {key: value for part, off in SWITCHES.items() if self.is_off(part, run) for key, value in off.items()}
-        repairs = [name for part, name in REPAIRS.items() if not self.is_off(part, run)]
-        return values | {"cp_repairs": [] if self.is_off("CP-SAT", run) else repairs}
+        return {key: value for part, off in SWITCHES.items() if self.is_off(part, run) for key, value in off.items()}
+
+    def case(self, case: Case, run: int) -> Case:
+        is_greedy = self.is_off("region repair", run) or self.is_off("CP-SAT", run)
+        return harness.tuned(
+            replace(case, options=(*case.options, *("--repair", "greedy") * is_greedy)), **self.tuning(run)
+        )
 
     def rise(self, part: str, gaps: Sequence[float]) -> float:
         """From the gaps of all runs on one instance and seed."""
@@ -74,7 +78,7 @@ def blocks(cases: list[Case], steps: int, design: Design, args: argparse.Namespa
     """All runs of each instance and seed."""
     limit = ("-t", args.time_limit) if args.time_limit else ("--iterations", args.iterations or int(args.work * steps))
     limited = [replace(case, options=(*map(str, limit), "--workers", "1")) for case in cases]
-    runs = [harness.tuned(case, **design.tuning(run)) for case in limited for run in design.runs]
+    runs = [design.case(case, run) for case in limited for run in design.runs]
     size = len(design.runs)
     for seeded in harness.seeds(args):
         results = harness.solve_these(runs, seeded)
@@ -88,7 +92,7 @@ def arguments() -> argparse.Namespace:
     limit("--iterations", type=harness.positive, metavar="N", help="steps for each run of every family")
     limit("-t", "--time-limit", type=float, metavar="S", help="seconds for each run")
     parser.add_argument("--seeds", type=harness.positive, default=2, metavar="N", help="from --seed up (default 2)")
-    parts = f"of: {', '.join(PARTS)} (the default); or CP-SAT, for its three repairs together"
+    parts = f"of: {', '.join(PARTS)} (the default); CP-SAT is another name for the last"
     parser.add_argument("--parts", nargs="+", choices=[*PARTS, "CP-SAT", *ABSENT], metavar="PART", help=parts)
     parser.add_argument("--families", nargs="+", metavar="NAME", help="such as 'long routes' (default all)")
     return parser.parse_args()

@@ -1,11 +1,12 @@
 """What each feature of a day costs in speed: steps a second, as a share of those on the plain problem.
 
-    python bench/features.py --data DIR [--instance NAME] [--steps N] [--only REGEX]
+    python bench/features.py --data DIR [--instance NAME] [--steps N] [--seeds N] [--only REGEX]
 
 Each variant of the instance is solved by greedy repair alone, for so many steps. The time is the processor's, and
-leaves out reading and compiling.
+leaves out reading and compiling. The variants take turns, and a figure is the median over the seeds.
 """
 
+import statistics
 import sys
 import time
 from collections.abc import Iterator
@@ -40,27 +41,33 @@ def variants(plain: Data) -> Iterator[tuple[str, Data]]:
         yield name, plain | {"vehicles": [vehicle | keys], "dependencies": dependencies}
 
 
-def measure(data: Data, steps: int, seed: int) -> tuple[float, float | None]:
-    """Steps a second, and the plan's cost."""
-    problem, seconds = routesat.Problem.from_dict(data), []
-    for count in (1, 1, steps):  # The first run may compile, and the second shows what is not steps.
-        began = time.process_time()
-        plan = routesat.solve(problem, iterations=count, workers=1, repair="greedy", seed=seed)
-        seconds.append(time.process_time() - began)
-    return steps / (seconds[2] - seconds[1]), plan.cost if plan.status == "feasible" else None
+def timed_run(problem: routesat.Problem, steps: int, seed: int) -> tuple[float, routesat.Plan]:
+    began = time.process_time()
+    plan = routesat.solve(problem, iterations=steps, workers=1, repair="greedy", seed=seed)
+    return time.process_time() - began, plan
 
 
 def main() -> int:
     parser = harness.parser(__doc__)
     parser.add_argument("--instance", default="R2_4_5", metavar="NAME", help="of Solomon or Homberger")
-    parser.add_argument("--steps", type=harness.positive, default=200_000, metavar="N")
+    parser.add_argument("--steps", type=harness.positive, default=100_000, metavar="N")
+    parser.add_argument("--seeds", type=harness.positive, default=3, metavar="N")
     args = parser.parse_args()
     plain = routesat.read(harness.instance_file(args.data, args.instance)).to_dict()
     chosen = [pair for pair in variants(plain) if pair[0] == "plain" or not args.only or args.only.search(pair[0])]
-    figures = {name: measure(data, args.steps, args.seed) for name, data in chosen}
-    rows = ([name, pace / 1000, pace / figures["plain"][0], cost] for name, (pace, cost) in figures.items())
-    print(harness.table(["features", "thousand steps a second", "share", "cost"], rows))
-    return int(any(cost is None for _, cost in figures.values()))
+    problems = {name: routesat.Problem.from_dict(data) for name, data in chosen}
+    # The first run may compile, and the second shows the time that is not spent on steps.
+    idle = {name: min(timed_run(problem, 1, 0)[0] for _ in range(2)) for name, problem in problems.items()}
+    runs = [
+        {name: timed_run(each, args.steps, args.seed + k) for name, each in problems.items()} for k in range(args.seeds)
+    ]
+    paces = {name: statistics.median(args.steps / (run[name][0] - idle[name]) for run in runs) for name in problems}
+    rows = (
+        [name, pace / 1000, pace / paces["plain"], harness.mean(run[name][1].cost for run in runs)]
+        for name, pace in paces.items()
+    )
+    print(harness.table(["features", "thousand steps a second", "share", "mean cost"], rows))
+    return int(any(plan.status != "feasible" for run in runs for _, plan in run.values()))
 
 
 if __name__ == "__main__":

@@ -111,7 +111,7 @@ def test_fleet_measures_both_solvers_against_the_published_solution(data):
     assert "| GVRP | 2 | 1 | 1 | 1 | 0.00 | 1 | 0 | 10.00 |" in output
 
 
-@pytest.mark.parametrize(("count", "runs"), [(1, 2), (3, 4), (4, 8), (11, 16)])
+@pytest.mark.parametrize(("count", "runs"), [(1, 2), (3, 4), (4, 8), (10, 16)])
 def test_the_ablation_tells_the_worth_of_each_part_apart(monkeypatch, count, runs):
     monkeypatch.syspath_prepend(BENCH)
     ablation = importlib.import_module("ablation")
@@ -119,8 +119,9 @@ def test_the_ablation_tells_the_worth_of_each_part_apart(monkeypatch, count, run
     worth = {part: 0.1 * k for k, part in enumerate(design.parts, 1)}
     gaps = [1 + sum(worth[part] for part in worth if design.is_off(part, run)) for run in design.runs]
     assert len(gaps) == runs and {part: design.rise(part, gaps) for part in worth} == pytest.approx(worth)
-    assert Tuning(**design.tuning(0)) == Tuning(cp_repairs=list(Tuning().cp_repairs))
-    assert all(Tuning(**design.tuning(run)) != Tuning(**design.tuning(0)) for run in design.runs[1:])
+    case = ablation.Case("a", BENCH, 10.0)
+    assert design.case(case, 0) == case and len({design.case(case, run).options for run in design.runs}) == runs
+    assert all(Tuning(**design.tuning(run)) != Tuning() for run in design.runs if design.tuning(run))
 
 
 @pytest.mark.parametrize("limit", [["--iterations", "500"], ["-t", "3"], ["--work", "0.5"]])
@@ -138,4 +139,4 @@ def test_the_ablation_takes_each_kind_of_limit_and_the_names_of_parts_that_are_g
     monkeypatch.setattr("sys.argv", ["", "--data", ".", "--seeds", "1", *limit, "--parts", "toll", "CP-SAT"])
     assert ablation.main() == 0
     assert {options[:2] for options in asked} == {("-t", "3.0") if limit[0] == "-t" else ("--iterations", "500")}
-    assert ['"cp_repairs": []' in options[-1] for options in asked] == [False, True]
+    assert ["greedy" in options for options in asked] == [False, True]
