@@ -3,7 +3,7 @@
 from plotly.graph_objects import Figure
 
 from routesat.io.report import route_map
-from routesat.model.check.tour import tours_of
+from routesat.model.check.measured import measured_routes
 from routesat.model.errors import InputError, shown
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
@@ -19,5 +19,5 @@ def plot(problem: Problem, plan: Plan) -> Figure:
         unknown += [f"visit {shown(s.visit)}" for s in route.stops if s.visit and s.visit not in problem.positions]
         if unknown:
             raise InputError(f"the problem has no {unknown[0]}; give the problem that the plan was made for")
-    chart = route_map.draw(problem, plan, tours_of(problem, plan.routes))
+    chart = route_map.draw(problem, plan, measured_routes(problem, plan.routes))
     return Figure(chart["data"], chart["layout"])

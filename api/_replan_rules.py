@@ -11,7 +11,7 @@ from routesat.model.itinerary import itineraries_of
 from routesat.model.plan import Plan
 from routesat.model.replan.past import Outing, Step
 from routesat.model.replan.remainder import Remainder
-from routesat.model.replan.vehicles import way
+from routesat.model.replan.vehicles import journey
 from routesat.model.route_rules import RouteRule, RouteView, charge, view_of
 from routesat.model.rules import AnyRule, Rule
 
@@ -61,7 +61,7 @@ def _route_rule(rest: Remainder, rule: RouteRule, excused: set[int]) -> RouteRul
             if not outing.is_done:  # The last leg has come as far as the reloads after the last visit.
                 since = max((j + 1 for j, step in enumerate(outing.fixed) if step.visit.id), default=0)
                 here = outing.served[-1].visit.location if n else outing.vehicle.start
-                begun = way(stated, outing.vehicle, here, 0.0, [step.visit for step in outing.fixed[since:]])
+                begun = journey(stated, outing.vehicle, here, 0.0, [step.visit for step in outing.fixed[since:]])
                 past_distances[k, n], past_driving[k, n] = begun.distance, begun.driving
 
     def whole_route(route: RouteView) -> float:

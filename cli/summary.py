@@ -88,11 +88,11 @@ def _punctuality(problem: "Problem", plan: "Plan") -> list[str]:
 
 def _spread(problem: "Problem", plan: "Plan") -> list[str]:
     from routesat.model.check.costs import workload
-    from routesat.model.check.tour import tours_of
+    from routesat.model.check.measured import measured_routes
 
     if not problem.balance_cost or not plan.routes:
         return []
-    work = [workload(tour, problem.balance_cost.by) for tour in tours_of(problem, plan.routes)]
+    work = [workload(route, problem.balance_cost.by) for route in measured_routes(problem, plan.routes)]
     least, most, mean = (number(round(each, 1)) for each in (min(work), max(work), sum(work) / len(work)))
     return [row("Spread", f"{problem.balance_cost.by} from {least} to {most} on a route, mean {mean}")]
 

@@ -6,18 +6,18 @@ from collections.abc import Hashable, Iterator
 from functools import cache
 from itertools import pairwise, zip_longest
 
+from routesat.cp.connections import Connection, ConnectionFinder, Goal, kind_of
 from routesat.cp.region import Block, Region, blocks_of
-from routesat.cp.ways import Goal, Way, WayFinder, kind_of
 from routesat.model.deadline import Deadline
 from routesat.model.figures import TOLERANCE
 from routesat.model.itinerary import Itinerary
 
-Arcs = dict[tuple[int, int], list[Way]]
-_PLACES = 2  # reload places that a way may choose from, in a region that keeps only some arcs
+Arcs = dict[tuple[int, int], list[Connection]]
+_PLACES = 2  # reload places that a connection may choose from, in a region that keeps only some arcs
 
 
 class Graph:
-    """Blocks, and the ways between them and the depots that a route could use."""
+    """Blocks, and the connections between them and the depots that a route could use."""
 
     def __init__(self, region: Region, deadline: Deadline) -> None:
         self.deadline = deadline
@@ -34,7 +34,7 @@ class Graph:
         self.vehicles = {k: self.problem.vehicles[k] for k, count in region.fleet.items() if count}
         self.paths = list(map(self._path, region.current))
         self.types = [[k for k in self.vehicles if self._suits(k, block)] for block in self.blocks]
-        self.finder = WayFinder(self.problem, self.blocks, region.is_proof or region.has_assumptions)
+        self.finder = ConnectionFinder(self.problem, self.blocks, region.is_proof or region.has_assumptions)
         self._reloads = {ends: place for route in region.current for ends, place in self._places(route).items()}
         self.arcs = self._arcs()
         self.departures: Arcs = {}  # by block and vehicle type
@@ -43,26 +43,31 @@ class Graph:
             deadline.check()
             for k in types:
                 self._connect(b, k)
-        self.ways = [way for each in (self.arcs, self.departures, self.returns) for ws in each.values() for way in ws]
-        self.current = list(map(self.ways_of, region.current))
+        self.connections = [
+            connection
+            for each in (self.arcs, self.departures, self.returns)
+            for ws in each.values()
+            for connection in ws
+        ]
+        self.current = list(map(self.connections_of, region.current))
 
     def _path(self, route: Itinerary) -> list[int]:
         return list(dict.fromkeys(self.block_of[v] for v in route.visits))
 
     def _places(self, route: Itinerary) -> dict[tuple[int | None, int | None], int]:
-        """By the origin and the target of each way that has a reload, its place."""
+        """By the origin and the target of each connection that has a reload, its place."""
         stops = [None, *map(self.block_of.get, route.visits), None] if route.reloads else []
         return {(stops[reload.position], stops[reload.position + 1]): reload.place for reload in route.reloads}
 
-    def ways_of(self, route: Itinerary) -> list[Way]:
-        """The ways that a route takes, in order, as far as the graph has them."""
+    def connections_of(self, route: Itinerary) -> list[Connection]:
+        """The connections that a route takes, in order, as far as the graph has them."""
         path, k, places = self._path(route), route.vehicle, self._places(route)
         options = [self.departures.get((path[0], k)), *map(self.arcs.get, pairwise(path))]
         return [
-            way
-            for ways in (*options, self.returns.get((path[-1], k)))
-            for way in ways or ()
-            if k in way.types and places.get(way[:2]) == (way.reload and way.reload.place)
+            connection
+            for connections in (*options, self.returns.get((path[-1], k)))
+            for connection in connections or ()
+            if k in connection.types and places.get(connection[:2]) == (connection.reload and connection.reload.place)
         ]
 
     def goal_at(self, route: Itinerary, position: int) -> Goal:
@@ -72,7 +77,7 @@ class Graph:
         return self.block_of[route.visits[-1]], route.vehicle
 
     def pauses_of(self, route: Itinerary) -> dict[tuple[Goal, int, bool], float]:
-        """The start of each break of a route, by its goal, its rule, and whether it is before a reload on that way."""
+        """The start of each break of a route, by its goal, its rule, and whether a reload follows it on that leg."""
         loadings, rules = {r.position: r.start for r in route.reloads}, self.problem.vehicles[route.vehicle].breaks
         pauses = {}
         for position, rule, start in route.breaks:
@@ -97,38 +102,55 @@ class Graph:
         block, vehicle, factor = self.blocks[b], self.vehicles[k], self.least_travel_factor
         if b - 1 not in self.successors and self._allows(None, block.visits[0]):
             latest = block.close + TOLERANCE
-            if ways := [way for way in self._ends(None, b, k) if vehicle.shift[0] + factor * way.time <= latest]:
-                self.departures[b, k] = self._few(ways)
+            if connections := [
+                connection
+                for connection in self._ends(None, b, k)
+                if vehicle.shift[0] + factor * connection.time <= latest
+            ]:
+                self.departures[b, k] = self._few(connections)
         if b not in self.successors and self._allows(block.visits[-1], None):
             latest = vehicle.returns[1] + TOLERANCE
-            if ways := [w for w in self._ends(b, None, k) if block.open + factor * (w.stay + w.time) <= latest]:
-                self.returns[b, k] = self._few(ways)
+            if connections := [w for w in self._ends(b, None, k) if block.open + factor * (w.stay + w.time) <= latest]:
+                self.returns[b, k] = self._few(connections)
 
     def _allows(self, u: int | None, v: int | None) -> bool:
         followers, closed = self.region.followers, self.region.closed
         return followers is None or v in followers.get(u, ()) or u in closed or v in closed
 
-    def _ends(self, a: int | None, b: int | None, k: int) -> Iterator[Way]:
-        """The first or last ways of a route. A reload there moves no load: it is a short cut, or awaits a release."""
-        ways, may_wait = self.finder.between(a, b, (k,)), self.vehicles[k].depart_by is None
-        for way in ways:
-            if way.reload and not (direct := ways[0]).reload and not self._is_current(way):
-                is_as_early = direct.time <= way.time + 1e-9
+    def _ends(self, a: int | None, b: int | None, k: int) -> Iterator[Connection]:
+        """The connections that begin or end a route.
+
+        A reload there moves no load, so it is only of use as a short cut, or to wait for a release.
+        """
+        connections, may_wait = self.finder.between(a, b, (k,)), self.vehicles[k].depart_by is None
+        for connection in connections:
+            if connection.reload and not (direct := connections[0]).reload and not self._is_current(connection):
+                is_as_early = direct.time <= connection.time + 1e-9
                 if a is None and self.has_releases:
-                    is_as_early = may_wait and direct.time <= way.reload.after + 1e-9
-                if is_as_early and direct.distance <= way.distance + 1e-9 and direct.drive <= way.drive + 1e-9:
+                    is_as_early = may_wait and direct.time <= connection.reload.after + 1e-9
+                if (
+                    is_as_early
+                    and direct.distance <= connection.distance + 1e-9
+                    and direct.drive <= connection.drive + 1e-9
+                ):
                     continue
-            yield way
+            yield connection
 
-    def _is_current(self, way: Way) -> bool:
-        return way.reload is not None and self._reloads.get(way[:2]) == way.reload.place
+    def _is_current(self, connection: Connection) -> bool:
+        return connection.reload is not None and self._reloads.get(connection[:2]) == connection.reload.place
 
-    def _few(self, ways: list[Way]) -> list[Way]:
-        """Of the ways for vehicles of one kind, those that are worth a literal."""
-        if len(ways) <= _PLACES or self.region.arcs is None:
-            return ways
-        nearest = sorted((way for way in ways if way.reload), key=lambda way: way.distance)[:_PLACES]
-        return [way for way in ways if not way.reload or way in nearest or self._is_current(way)]
+    def _few(self, connections: list[Connection]) -> list[Connection]:
+        """Of the connections for vehicles of one kind, those that are worth a literal."""
+        if len(connections) <= _PLACES or self.region.arcs is None:
+            return connections
+        nearest = sorted(
+            (connection for connection in connections if connection.reload), key=lambda connection: connection.distance
+        )[:_PLACES]
+        return [
+            connection
+            for connection in connections
+            if not connection.reload or connection in nearest or self._is_current(connection)
+        ]
 
     def _arcs(self) -> Arcs:
         arcs, factor, gaps = Arcs(), self.least_travel_factor, self.region.times.gaps
@@ -154,14 +176,14 @@ class Graph:
                 )
                 gap = gaps.get((first.visits[0], then.visits[0]), math.inf) + TOLERANCE
                 for types in shared(suited[a], suited[b], stays):
-                    if ways := [
-                        way
-                        for way in self.finder.between(a, b, types)
-                        if (share_a_trip or way.reload)
-                        and factor * (way.stay + way.time) <= gap
-                        and ready + factor * (way.stay - first.duration + way.time) <= then.close
+                    if connections := [
+                        connection
+                        for connection in self.finder.between(a, b, types)
+                        if (share_a_trip or connection.reload)
+                        and factor * (connection.stay + connection.time) <= gap
+                        and ready + factor * (connection.stay - first.duration + connection.time) <= then.close
                     ]:
-                        arcs.setdefault((a, b), []).extend(self._few(ways))
+                        arcs.setdefault((a, b), []).extend(self._few(connections))
         return arcs if self.region.arcs is None else self._shortest(arcs, self.region.arcs)
 
     def _targets(self, a: int, free: list[int]) -> list[int]:
@@ -178,7 +200,7 @@ class Graph:
     def _shared_types(
         self, ones: tuple[int, ...], others: tuple[int, ...], stays: tuple[float, ...]
     ) -> list[tuple[int, ...]]:
-        """The vehicle types that suit both of two blocks, in groups that have the same ways between them.
+        """The vehicle types that suit both of two blocks, in groups that have the same connections between them.
 
         `stays` has the time that each of `ones` takes at the first block. It is empty if they all take equally long.
         """
@@ -193,19 +215,27 @@ class Graph:
         kept = {arc: arcs[arc] for path in self.paths for arc in pairwise(path) if arc in arcs}
         if asked := self.region.times.reads.arcs:
             kept |= {
-                (a, b): ways
-                for (a, b), ways in arcs.items()
+                (a, b): connections
+                for (a, b), connections in arcs.items()
                 if (self.blocks[a].visits[-1], self.blocks[b].visits[0]) in asked
             }
         leaving, entering = [0] * len(self.blocks), [0] * len(self.blocks)
-        for (a, b), ways in sorted(arcs.items(), key=lambda item: min(way.distance for way in item[1])):
+        for (a, b), connections in sorted(
+            arcs.items(), key=lambda item: min(connection.distance for connection in item[1])
+        ):
             if leaving[a] < most or entering[b] < most:
-                kept[a, b] = ways
+                kept[a, b] = connections
             leaving[a] += 1
             entering[b] += 1
         lasts = {a for a, _ in self._reloads} | {path[-1] for path in self.paths}
         firsts = {b for _, b in self._reloads} | {path[0] for path in self.paths}
-        for (a, b), ways in arcs.items() if any(vehicle.reload_places for vehicle in self.vehicles.values()) else ():
-            if (a, b) not in kept and (a in lasts or b in firsts) and (reloading := [w for w in ways if w.reload]):
+        for (a, b), connections in (
+            arcs.items() if any(vehicle.reload_places for vehicle in self.vehicles.values()) else ()
+        ):
+            if (
+                (a, b) not in kept
+                and (a in lasts or b in firsts)
+                and (reloading := [w for w in connections if w.reload])
+            ):
                 kept[a, b] = reloading
         return kept

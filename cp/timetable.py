@@ -40,10 +40,10 @@ def timetable(times: Times, routes: Sequence[Itinerary], limits: SolveLimits, po
     except NOT_BUILT as error:
         return given_up(error)
     is_sound = times.features.relaxed_by(HANDLES)
-    for route, ways in zip(current, cp.graph.current, strict=True):
-        if len(ways) <= len(route.visits):  # The graph has left out a leg that no times allow.
+    for route, connections in zip(current, cp.graph.current, strict=True):
+        if len(connections) <= len(route.visits):  # The graph has left out a leg that no times allow.
             return Outcome(None, is_sound, 0.0)
-        model.add_bool_and(cp.ways[way] for way in ways)
+        model.add_bool_and(cp.connections[connection] for connection in connections)
     # With the costs, CP-SAT often finds no times at all for a few hundred linked visits. Without them it is quick.
     any_times = model.clone()
     any_times.clear_objective()

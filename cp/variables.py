@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
+from routesat.cp.connections import Connection, Goal
 from routesat.cp.graph import Graph
 from routesat.cp.grid import Grid
 from routesat.cp.region import Region
 from routesat.cp.solver import BareModel
-from routesat.cp.ways import Goal, Way
 from routesat.model.deadline import Deadline
 from routesat.model.figures import least_gain
 
@@ -24,7 +24,7 @@ class Rest(NamedTuple):
 
     rule: int  # its position in the `breaks` of each of the `types`
     types: list[int]
-    is_early: bool  # before the reload on that way
+    is_early: bool  # before the reload on that connection
     taken: Expression
     start: Expression
 
@@ -57,7 +57,7 @@ class RepairModel:
         self._fit_clock()
         self._fit_money()
         self._make_routing()
-        self._make_ways()
+        self._make_connections()
         self._make_intervals()
 
     @property
@@ -104,13 +104,13 @@ class RepairModel:
         self.model.add_exactly_one([*literals, ~literal])
         return literal
 
-    def ends_of(self, way: Way) -> tuple[Expression, float, Expression]:
-        """The start at a way's origin, how long the vehicle stays there, and the start at its target."""
-        a, b, k = way.origin, way.target, way.types[0]
-        ended = self.backs[way.goal[0], k] if b is None else self.starts[b]
+    def ends_of(self, connection: Connection) -> tuple[Expression, float, Expression]:
+        """The start at a connection's origin, how long the vehicle stays there, and the start at its target."""
+        a, b, k = connection.origin, connection.target, connection.types[0]
+        ended = self.backs[connection.goal[0], k] if b is None else self.starts[b]
         if a is None:
-            return self.leaves[way.goal[0], k], 0.0, ended
-        return self.starts[a], way.stay, ended
+            return self.leaves[connection.goal[0], k], 0.0, ended
+        return self.starts[a], connection.stay, ended
 
     def services_of(self, v: int) -> list[tuple[float, Expression]]:
         """Each time that a linked visit may take, and the literal under which it does. None holds if it is skipped."""
@@ -135,7 +135,7 @@ class RepairModel:
     def most_work(self) -> float:
         """No route has more of what `balance_cost` measures."""
         assert self.problem.balance_cost
-        longest = max((way.distance for way in self.graph.ways), default=0.0)
+        longest = max((connection.distance for connection in self.graph.connections), default=0.0)
         return {
             "visits": sum(len(block.visits) for block in self.blocks),
             "distance": sum(block.distance for block in self.blocks) + (len(self.blocks) + 1) * longest,
@@ -144,13 +144,13 @@ class RepairModel:
 
     def _fit_clock(self) -> None:
         graph = self.graph
-        drives = [way.time for way in graph.ways]
+        drives = [connection.time for connection in graph.connections]
         moments = [t for b in self.blocks for t in (b.open, b.close)]
         moments += [t for vehicle in graph.vehicles.values() for t in (*vehicle.departs, *vehicle.returns)]
-        moments += [t for way in graph.ways if way.reload for t in way.reload[1:]]
+        moments += [t for connection in graph.connections if connection.reload for t in connection.reload[1:]]
         rests = [rest for vehicle in graph.vehicles.values() for rest in vehicle.breaks]
         moments += [t for rest in rests for span in rest.spans for t in (*span, rest.duration)]
-        moments += {way.stay for way in graph.ways}
+        moments += {connection.stay for connection in graph.connections}
         longest = self.problem.longest_service
         durations = [block.duration if len(block.visits) > 1 else longest[block.visits[0]] for block in self.blocks]
         moments += [block.duration for block in self.blocks]
@@ -188,12 +188,18 @@ class RepairModel:
         """Costs are whole units: some tens of thousands to a leg, unless the dearest plan would then overflow."""
         graph = self.graph
         region, rule_scope, vehicles = self.region, self.region.rule_scope, graph.vehicles.values()
-        inward = [way for way in graph.ways if way.target is not None]
+        inward = [connection for connection in graph.connections if connection.target is not None]
         lengths, drives = [w.distance for w in inward if w.distance], [w.drive for w in inward if w.drive]
         hourly = max((vehicle.driving_cost + vehicle.duration_cost for vehicle in vehicles), default=0.0)
         rate = max((vehicle.distance_cost for vehicle in vehicles), default=0) or float(not hourly)
         self.leg_cost = rate * median(lengths or [1.0]) + (hourly and hourly * median(drives or [1.0]))
-        longest = max([*(lengths or [1.0]), *(way.distance for way in graph.ways), *(b.distance for b in self.blocks)])
+        longest = max(
+            [
+                *(lengths or [1.0]),
+                *(connection.distance for connection in graph.connections),
+                *(b.distance for b in self.blocks),
+            ]
+        )
         charges = [rate * longest + 2 * hourly * self.reach, *(vehicle.fixed_cost for vehicle in vehicles)]
         charges += [*region.penalties.values(), *region.choice_penalties.values()]
         charges += [rule.skip_cost or 0.0 for _, rule in self.problem.choices]
@@ -248,21 +254,23 @@ class RepairModel:
             for k in types:
                 self.rides[b, k] = self.served[b] if len(types) == 1 else self.flag(self.current_type.get(b) == k)
 
-    def _make_ways(self) -> None:
-        """A literal for each way. Where an arc has only one, they share theirs."""
-        graph, used = self.graph, {way for ways in self.graph.current for way in ways}
-        self.ways: dict[Way, Expression] = {}
+    def _make_connections(self) -> None:
+        """A literal for each connection. An arc's only connection uses the arc's own literal."""
+        graph, used = self.graph, {connection for connections in self.graph.current for connection in connections}
+        self.connections: dict[Connection, Expression] = {}
         for literals, options in (
             (self.follows, graph.arcs),
             (self.departs, graph.departures),
             (self.returns, graph.returns),
         ):
             for key, literal in literals.items():
-                if len(ways := options[key]) == 1:
-                    self.ways[ways[0]] = literal
+                if len(connections := options[key]) == 1:
+                    self.connections[connections[0]] = literal
                 else:
-                    self.ways |= {way: self.flag(way in used) for way in ways}
-                    self.model.add_exactly_one([*(self.ways[way] for way in ways), ~literal])
+                    self.connections |= {connection: self.flag(connection in used) for connection in connections}
+                    self.model.add_exactly_one(
+                        [*(self.connections[connection] for connection in connections), ~literal]
+                    )
 
     def _make_intervals(self) -> None:
         now = {v: t for route in self.region.current for v, t in zip(route.visits, route.times[1:], strict=False)}

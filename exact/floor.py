@@ -29,25 +29,25 @@ HANDLES |= {
 
 
 def floor(times: Times, deadline: Deadline) -> float:
-    """Each visit is skipped, or is reached by its cheapest way in and started at its cheapest time."""
+    """Each visit is skipped, or is reached by its cheapest leg in and started at its cheapest time."""
     problem = times.problem
     if not times.features.relaxed_by(HANDLES):
         return 0.0
-    ways = _ways_in(problem, deadline)
+    legs = _legs_in(problem, deadline)
     costs = [
-        way + min((piece.at(piece.best) for piece in times.start_costs.get(v, ())), default=0.0)
-        for v, way in enumerate(ways)
+        leg + min((piece.at(piece.best) for piece in times.start_costs.get(v, ())), default=0.0)
+        for v, leg in enumerate(legs)
     ]
     total = sum(min(cost, problem.optional.get(v, math.inf)) for v, cost in enumerate(costs))
     for group, rule in problem.choices:
         if all(v in problem.optional for v in group):
             total += min(math.inf if rule.skip_cost is None else rule.skip_cost, *(costs[v] for v in group))
-    # A route with an open start has no way in to its first visit.
+    # A route with an open start has no leg in to its first visit.
     free = sum(count for vehicle, count in zip(problem.vehicles, problem.fleet, strict=True) if vehicle.start is None)
-    return max(0.0, total - sum(sorted(ways, reverse=True)[:free]) - 1e-6)
+    return max(0.0, total - sum(sorted(legs, reverse=True)[:free]) - 1e-6)
 
 
-def _ways_in(problem: Problem, deadline: Deadline) -> list[float]:
+def _legs_in(problem: Problem, deadline: Deadline) -> list[float]:
     """The least cost of a leg to each visit; 0 if that is not known."""
     vehicles = problem.vehicles
     if len(problem.visits) > _LARGEST:

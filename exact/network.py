@@ -17,7 +17,7 @@ from routesat.model.reduce.times import Times
 
 Flags = NDArray[np.bool_]
 _LARGEST = 1000  # visits
-TICK = 1e-3  # With lags, all times are rounded down to this grid. Every plan then has a twin on it, at the same cost.
+TICK = 1e-3  # With lags, all times are rounded down to this grid. Every plan stays feasible on it, at the same cost.
 
 
 # Features that pricing models; and those that it may leave out, since they only rule plans out or add to their cost.

@@ -10,11 +10,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from routesat.cp.connections import connections_per_arc
 from routesat.cp.outcome import read_outcome
 from routesat.cp.region import Region, RuleScope
 from routesat.cp.repair import HANDLES, build
 from routesat.cp.solver import NOT_BUILT, Outcome, SolveLimits, given_up, solve
-from routesat.cp.ways import ways_per_arc
 from routesat.exact.host import CLOSE, GaveUp, Host
 from routesat.lns.engine.handle import Engine
 from routesat.model.deadline import Deadline, Stop
@@ -23,7 +23,7 @@ from routesat.model.reduce.times import Times
 
 # Presolve has been reported to prove what is false.
 _PARAMETERS = {"cp_model_presolve": False, "symmetry_level": 0, "linearization_level": 2, "max_memory_in_mb": 2500}
-_COSTLY = ("pickup", "release", "shipment", "breaks", "duration_cost")  # Each adds constraints to every way.
+_COSTLY = ("pickup", "release", "shipment", "breaks", "duration_cost")  # Each adds constraints to every connection.
 
 
 def can_bound(times: Times) -> bool:
@@ -34,9 +34,9 @@ def building_seconds(times: Times) -> float:
     """Roughly how long it takes to build the model."""
     n, problem = len(times.problem.visits), times.problem
     per_arc = 4 + len(problem.vehicles) + 30 * times.has_leg_costs + (2 * n if problem.disruption else 0)
-    ways = ways_per_arc(problem)
-    per_arc += 4 * (ways - 1) + 3 * ways * sum(name in times.features for name in _COSTLY)
-    return 1e-5 * n * (n * per_arc + (4 * n * ways + 200) * ("balance_cost" in times.features))
+    connections = connections_per_arc(problem)
+    per_arc += 4 * (connections - 1) + 3 * connections * sum(name in times.features for name in _COSTLY)
+    return 1e-5 * n * (n * per_arc + (4 * n * connections + 200) * ("balance_cost" in times.features))
 
 
 def prove(best: Callable[[], Engine], host: Host, seconds: float) -> None:

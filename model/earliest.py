@@ -14,7 +14,7 @@ from routesat.model.problem import Problem, Vehicle, Visit
 
 
 class _Leg(NamedTuple):
-    """The way to a stop, or to the route's end, and that stop."""
+    """The drive to a stop, or to the route's end, and that stop."""
 
     work: float  # driving and setup
     spans: list[Interval]

@@ -70,7 +70,7 @@ def trips_in(
 
 
 def detours_can_be_quicker(problem: Problem) -> bool:
-    """Whether a way through another visit, with its service, or through a reload, might beat the direct road."""
+    """Whether a detour by another visit, with its service, or by a reload, might beat the direct road."""
     if any(travel.distance is not None for travel, _ in problem.travels):
         return True
     lost = max(

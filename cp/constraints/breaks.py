@@ -1,12 +1,12 @@
-"""Breaks. Each is taken on one way of its route, before or after the reload there, or it is off the clock."""
+"""Breaks. Each is taken on one connection of its route, before or after the reload there, or it is off the clock."""
 
 from collections import defaultdict
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
+from routesat.cp.connections import Connection, Goal
 from routesat.cp.variables import Expression, RepairModel, Rest
-from routesat.cp.ways import Goal, Way
 from routesat.model.drivers import Break
 from routesat.model.figures import TOLERANCE, figure
 
@@ -27,23 +27,23 @@ def add_breaks(cp: RepairModel) -> None:
                 duties.setdefault((j, rule), _Duty(j, rule, [])).types.append(k)
     if not duties:
         return
-    leading: dict[Goal, list[Way]] = defaultdict(list)
-    for way in cp.ways:
-        leading[way.goal].append(way)
+    leading: dict[Goal, list[Connection]] = defaultdict(list)
+    for connection in cp.connections:
+        leading[connection.goal].append(connection)
     now = {(r.vehicle, *key): start for r in cp.region.current for key, start in cp.graph.pauses_of(r).items()}
-    for goal, ways in leading.items():
-        if possible := [duty for duty in duties.values() if _may_fall_on(cp, duty, ways)]:
+    for goal, connections in leading.items():
+        if possible := [duty for duty in duties.values() if _may_fall_on(cp, duty, connections)]:
             cp.rests[goal] = [rest for duty in possible for rest in _rests(cp, duty, goal, now)]
-            _add_room(cp, goal, ways)
+            _add_room(cp, goal, connections)
     for duty in duties.values():
         _add_once(cp, duty)
 
 
-def _may_fall_on(cp: RepairModel, duty: _Duty, ways: list[Way]) -> bool:
-    b, home = ways[0].goal
+def _may_fall_on(cp: RepairModel, duty: _Duty, connections: list[Connection]) -> bool:
+    b, home = connections[0].goal
     if home is None and duty.rule.earliest_end > cp.blocks[b].close + TOLERANCE:
         return False
-    origins = [way.origin for way in ways if not set(way.types).isdisjoint(duty.types)]
+    origins = [connection.origin for connection in connections if not set(connection.types).isdisjoint(duty.types)]
     latest = duty.rule.latest_start + TOLERANCE
     return any(a is None or cp.blocks[a].open + cp.blocks[a].duration <= latest for a in origins)
 
@@ -65,7 +65,7 @@ def _rests(cp: RepairModel, duty: _Duty, goal: Goal, now: dict[tuple[int, Goal, 
     return rests
 
 
-def _add_room(cp: RepairModel, goal: Goal, ways: list[Way]) -> None:
+def _add_room(cp: RepairModel, goal: Goal, connections: list[Connection]) -> None:
     """Breaks lie between the stops around them, beside one another, and leave time for the drive."""
     model, ticks, first, rests = cp.model, cp.ticks, cp.times.earliest_time, cp.rests[goal]
     lengths = [ticks(cp.graph.vehicles[rest.types[0]].breaks[rest.rule].duration) for rest in rests]
@@ -73,7 +73,7 @@ def _add_room(cp: RepairModel, goal: Goal, ways: list[Way]) -> None:
         sum(length * rest.taken for rest, length in zip(rests, lengths, strict=True) if rest.is_early == side)
         for side in (True, False)
     )
-    loading, ended = cp.loadings.get(goal), cp.ends_of(ways[0])[2]
+    loading, ended = cp.loadings.get(goal), cp.ends_of(connections[0])[2]
     left = resumed = cp.moment(first, cp.horizon, first)  # when the vehicle leaves the origin, and the reload
     if loading is not None:
         resumed = cp.moment(first, cp.horizon, first)
@@ -84,20 +84,22 @@ def _add_room(cp: RepairModel, goal: Goal, ways: list[Way]) -> None:
         if cp.is_on(literal):
             cp.hints[time.index] = cp.hints[resumed.index] = cp.hints[start.index] + ticks(stay)
 
-    for way in ways:
-        literal, (began, stay, _) = cp.ways[way], cp.ends_of(way)
+    for connection in connections:
+        literal, (began, stay, _) = cp.connections[connection], cp.ends_of(connection)
         not_before(left, began, stay, literal)
-        if way.reload:
-            not_before(resumed, loading, way.reload.service, literal)
-            model.add(left + ticks(way.reload.before) + early <= loading).only_enforce_if(literal)
-        model.add(resumed + ticks(way.reload.after if way.reload else way.time) + late <= ended).only_enforce_if(
-            literal
-        )
+        if connection.reload:
+            not_before(resumed, loading, connection.reload.service, literal)
+            model.add(left + ticks(connection.reload.before) + early <= loading).only_enforce_if(literal)
+        model.add(
+            resumed + ticks(connection.reload.after if connection.reload else connection.time) + late <= ended
+        ).only_enforce_if(literal)
     for rest, length in zip(rests, lengths, strict=True):
         model.add(rest.start >= (left if rest.is_early else resumed)).only_enforce_if(rest.taken)
         model.add(rest.start + length <= (loading if rest.is_early else ended)).only_enforce_if(rest.taken)
         if rest.is_early:
-            model.add_bool_or([cp.ways[way] for way in ways if way.reload]).only_enforce_if(rest.taken)
+            model.add_bool_or(
+                [cp.connections[connection] for connection in connections if connection.reload]
+            ).only_enforce_if(rest.taken)
     if len({rest.rule for rest in rests}) > 1:
         model.add_no_overlap(
             model.new_optional_fixed_size_interval_var(rest.start, length, rest.taken, "")

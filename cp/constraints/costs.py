@@ -5,19 +5,19 @@ from routesat.model.problem import Vehicle
 
 
 def add_route_costs(cp: RepairModel) -> None:
-    """A way also bears the cost of the block that it leaves."""
+    """A connection also bears the cost of the block that it leaves."""
     vehicles, inside = cp.graph.vehicles, _block_costs(cp)
     for b, literal in cp.skipped.items():
         cp.costs.append((cp.region.penalties[cp.blocks[b].visits[0]], literal))
-    for way, literal in cp.ways.items():
-        a = way.origin
+    for connection, literal in cp.connections.items():
+        a = connection.origin
         prices = [
-            _price(vehicles[k], way.distance, way.drive, way.time)
+            _price(vehicles[k], connection.distance, connection.drive, connection.time)
             + (vehicles[k].fixed_cost if a is None else inside[a][k])
-            for k in way.types
+            for k in connection.types
         ]
         cp.costs.append((lowest := min(prices), literal))
-        for k, price in zip(way.types, prices, strict=True):
+        for k, price in zip(connection.types, prices, strict=True):
             if a is not None and price > lowest:
                 both = cp.flag(cp.is_on(literal) and cp.current_type.get(a) == k)
                 cp.model.add_bool_or([both]).only_enforce_if(literal, cp.rides[a, k])

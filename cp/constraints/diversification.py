@@ -12,19 +12,19 @@ def add_refusals(cp: RepairModel) -> None:
     The same visits with other reloads or breaks are another solution.
     """
     for routes in cp.region.refused:
-        ways = [cp.graph.ways_of(route) for route in routes]
+        connections = [cp.graph.connections_of(route) for route in routes]
         served = {cp.graph.block_of[v] for route in routes for v in route.visits}
         used = [cp.skipped.get(b) for b in range(len(cp.blocks)) if b not in served]
-        if any(len(each) <= len(route.visits) for route, each in zip(routes, ways, strict=True)):
+        if any(len(each) <= len(route.visits) for route, each in zip(routes, connections, strict=True)):
             continue
-        for route, each in zip(routes, ways, strict=True):
+        for route, each in zip(routes, connections, strict=True):
             pauses = cp.graph.pauses_of(route)
             for end, literal in cp.rested.get((each[0].goal[0], route.vehicle), ()):
                 used.append(literal if end <= route.times[0] + TOLERANCE else ~literal)
-            for way in each:
-                used.append(cp.ways[way])
-                for rest in cp.rests.get(way.goal, ()):
-                    is_taken = route.vehicle in rest.types and (way.goal, rest.rule, rest.is_early) in pauses
+            for connection in each:
+                used.append(cp.connections[connection])
+                for rest in cp.rests.get(connection.goal, ()):
+                    is_taken = route.vehicle in rest.types and (connection.goal, rest.rule, rest.is_early) in pauses
                     used.append(rest.taken if is_taken else ~rest.taken)
         if all(literal is not None for literal in used):
             cp.model.add_bool_or([~literal for literal in used if literal is not None])

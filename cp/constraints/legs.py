@@ -12,19 +12,30 @@ def add_legs(cp: RepairModel) -> None:
     is_clocked |= cp.problem.balance_weight("duration") > 0
     _add_arcs(cp)
     _add_departures(cp, is_clocked or cp.graph.has_releases)
-    _add_returns(cp, is_clocked or bool(cp.problem.disruption) or any(w.reload and w.target is None for w in cp.ways))
+    _add_returns(
+        cp, is_clocked or bool(cp.problem.disruption) or any(w.reload and w.target is None for w in cp.connections)
+    )
 
 
 def _add_arcs(cp: RepairModel) -> None:
-    """Along each arc, the next interval starts no sooner than the last one's end and the way allow."""
+    """Along each arc, the next interval starts no sooner than the last one's end and the connection allow."""
     blocks = cp.blocks
-    for (a, b), ways in cp.graph.arcs.items():
+    for (a, b), connections in cp.graph.arcs.items():
         if cp.times.has_leg_costs:
-            for way in ways:
-                _add_leg(cp, (a, b), (cp.starts[a], cp.starts[b]), way.stay + way.time, cp.ways[way])
+            for connection in connections:
+                _add_leg(
+                    cp,
+                    (a, b),
+                    (cp.starts[a], cp.starts[b]),
+                    connection.stay + connection.time,
+                    cp.connections[connection],
+                )
             continue
         # A block's interval has its shortest duration, so a slower vehicle's extra time there is added to the drive.
-        times = [(way.stay - blocks[a].duration + way.time, cp.ways[way]) for way in ways]
+        times = [
+            (connection.stay - blocks[a].duration + connection.time, cp.connections[connection])
+            for connection in connections
+        ]
         least = min(time for time, _ in times)
         for time, literal in [(least, cp.follows[a, b]), *(each for each in times if each[0] > least)]:
             if blocks[a].close + blocks[a].duration + time > blocks[b].open:
@@ -33,31 +44,35 @@ def _add_arcs(cp: RepairModel) -> None:
 
 def _add_departures(cp: RepairModel, time_matters: bool) -> None:
     now = {path[0]: route.times[0] for route, path in zip(cp.region.current, cp.graph.paths, strict=True)}
-    for (b, k), ways in cp.graph.departures.items():
+    for (b, k), connections in cp.graph.departures.items():
         earliest, latest = cp.graph.vehicles[k].departs
         if time_matters:
             cp.leaves[b, k] = cp.moment(earliest, latest, now.get(b, earliest))
-        for way in ways:
+        for connection in connections:
             if time_matters:
-                _add_leg(cp, (None, b), (cp.leaves[b, k], cp.starts[b]), way.time, cp.ways[way])
-            elif earliest + way.time > cp.blocks[b].open:
-                cp.model.add(cp.starts[b] >= cp.ticks(earliest + way.time)).only_enforce_if(cp.ways[way])
+                _add_leg(cp, (None, b), (cp.leaves[b, k], cp.starts[b]), connection.time, cp.connections[connection])
+            elif earliest + connection.time > cp.blocks[b].open:
+                cp.model.add(cp.starts[b] >= cp.ticks(earliest + connection.time)).only_enforce_if(
+                    cp.connections[connection]
+                )
 
 
 def _add_returns(cp: RepairModel, time_matters: bool) -> None:
     now = {path[-1]: route.times[-1] for route, path in zip(cp.region.current, cp.graph.paths, strict=True)}
-    for (b, k), ways in cp.graph.returns.items():
+    for (b, k), connections in cp.graph.returns.items():
         (earliest, latest), cost = cp.graph.vehicles[k].returns, cp.times.return_costs.get(k)
         if cp.problem.disruption:  # Then overtime is charged with the delays.
             cost = cp.times.return_pieces(cp.graph.vehicles[k], with_overtime=False)
         if cost or time_matters:
             cp.backs[b, k] = cp.moment(earliest, latest, now.get(b, earliest))
-        for way in ways:
-            nominal = way.stay + way.time
+        for connection in connections:
+            nominal = connection.stay + connection.time
             if cost or time_matters:
-                _add_leg(cp, (b, None), (cp.starts[b], cp.backs[b, k]), nominal, cp.ways[way])
+                _add_leg(cp, (b, None), (cp.starts[b], cp.backs[b, k]), nominal, cp.connections[connection])
             elif latest - nominal < min(cp.blocks[b].close, cp.horizon):
-                cp.model.add(cp.starts[b] <= cp.ticks.limit(latest - nominal)).only_enforce_if(cp.ways[way])
+                cp.model.add(cp.starts[b] <= cp.ticks.limit(latest - nominal)).only_enforce_if(
+                    cp.connections[connection]
+                )
         if cost:
             add_curve(cp, cost, Measure(cp.backs[b, k], cp.hints[cp.backs[b, k].index], cp.ticks), cp.returns[b, k])
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
+from routesat.cp.connections import Connection
 from routesat.cp.constraints.resources import accumulate
 from routesat.cp.grid import Grid
 from routesat.cp.variables import Expression, RepairModel
-from routesat.cp.ways import Way
 from routesat.model.figures import figure
 from routesat.model.problem import Vehicle
 
@@ -38,13 +38,15 @@ def add_max_duration(cp: RepairModel) -> None:
 def add_max_distance(cp: RepairModel) -> None:
     """A route drives at most `max_distance`."""
     limits = {k: v.max_distance for k, v in cp.graph.vehicles.items() if v.max_distance is not None}
-    add_limit(cp, "a max_distance", limits, [block.distance for block in cp.blocks], lambda way: way.distance)
+    add_limit(
+        cp, "a max_distance", limits, [block.distance for block in cp.blocks], lambda connection: connection.distance
+    )
 
 
 def add_max_driving(cp: RepairModel) -> None:
     """A route drives for at most `max_driving`."""
     limits = {k: v.max_driving for k, v in cp.graph.vehicles.items() if v.max_driving is not None}
-    add_limit(cp, "a max_driving", limits, [block.driving for block in cp.blocks], lambda way: way.drive)
+    add_limit(cp, "a max_driving", limits, [block.driving for block in cp.blocks], lambda connection: connection.drive)
 
 
 def add_max_visits(cp: RepairModel) -> None:
@@ -54,21 +56,29 @@ def add_max_visits(cp: RepairModel) -> None:
 
 
 def add_limit(
-    cp: RepairModel, name: str, limits: dict[int, float], inside: Sequence[float], on_way: Callable[[Way], float]
+    cp: RepairModel,
+    name: str,
+    limits: dict[int, float],
+    inside: Sequence[float],
+    on_connection: Callable[[Connection], float],
 ) -> None:
-    """By vehicle type, the most that a route's blocks and ways may add up to."""
+    """By vehicle type, the most that a route's blocks and connections may add up to."""
     if not limits:
         return
-    amounts = [0.0, *map(on_way, cp.ways)]
+    amounts = [0.0, *map(on_connection, cp.connections)]
     most = sum(inside) + (len(inside) + 1) * max(amounts)
     if len(limits) == len(cp.graph.vehicles) and not cp.region.has_assumptions:
         most = min(most, max(limits.values()))
     units = Grid.fitting([*inside, *amounts, *limits.values()], max(most, *inside, *amounts) or 1.0)
-    totals = accumulate(cp, list(map(units, inside)), units.limit(most), lambda way: units(on_way(way)))
-    for (b, k), ways in cp.graph.returns.items():
-        for way in ways if k in limits and limits[k] <= most else ():
+    totals = accumulate(
+        cp, list(map(units, inside)), units.limit(most), lambda connection: units(on_connection(connection))
+    )
+    for (b, k), connections in cp.graph.returns.items():
+        for connection in connections if k in limits and limits[k] <= most else ():
             holds = cp.holds(_in_words(cp.graph.vehicles[k], name, limits[k]))
-            cp.model.add(totals[b] + units(on_way(way)) <= units.limit(limits[k])).only_enforce_if(cp.ways[way], holds)
+            cp.model.add(totals[b] + units(on_connection(connection)) <= units.limit(limits[k])).only_enforce_if(
+                cp.connections[connection], holds
+            )
 
 
 def _in_words(vehicle: Vehicle, name: str, limit: float) -> str:

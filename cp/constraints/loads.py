@@ -28,7 +28,7 @@ def add_loads(cp: RepairModel) -> None:
         for (b, k), literal in _trip_ends(cp, [k for k in soft if capacities[k] < total]).items():
             excess = clip([Piece(0.0, capacities[k], 0.0), Piece(capacities[k], total, 0.0, soft[k])], 0.0, total)
             add_curve(cp, excess, Measure(peaks[b], cp.hints[peaks[b].index], units), literal)
-        if any(way.reload for way in cp.ways):
+        if any(connection.reload for connection in cp.connections):
             _add_enough_trips(cp, [units(load.demand) for load in loads], most)
             _add_enough_trips(cp, [units(load.pickup) for load in loads], most)
 
@@ -60,10 +60,10 @@ def _trip_ends(cp: RepairModel, types: list[int]) -> dict[tuple[int, int], Expre
     """By block and vehicle type, a literal that holds if a trip ends after that block."""
     ends = {(b, k): literal for (b, k), literal in cp.returns.items() if k in types}
     reasons: dict[tuple[int, int], list[Expression]] = {}
-    for way, literal in cp.ways.items() if types else ():
-        if way.reload and way.origin is not None and way.target is not None:
-            for k in filter(types.__contains__, way.types):
-                reasons.setdefault((way.origin, k), []).append(literal)
+    for connection, literal in cp.connections.items() if types else ():
+        if connection.reload and connection.origin is not None and connection.target is not None:
+            for k in filter(types.__contains__, connection.types):
+                reasons.setdefault((connection.origin, k), []).append(literal)
     for (b, k), literals in reasons.items():
         literals += [ends[b, k]] if (b, k) in ends else []
         ends[b, k] = cp.flag(cp.current_type.get(b) == k and any(map(cp.is_on, literals)))
@@ -75,6 +75,10 @@ def _trip_ends(cp: RepairModel, types: list[int]) -> dict[tuple[int, int], Expre
 def _add_enough_trips(cp: RepairModel, amounts: list[int], most: int) -> None:
     """This follows from the rest, but the LP would not see it."""
     if sum(amounts) > most:
-        reloads = [literal for way, literal in cp.ways.items() if way.reload and None not in way[:2]]
+        reloads = [
+            literal
+            for connection, literal in cp.connections.items()
+            if connection.reload and None not in connection[:2]
+        ]
         left = sum(amounts[b] * literal for b, literal in cp.skipped.items())
         cp.model.add(most * sum([*cp.departs.values(), *reloads]) + left >= sum(amounts))

@@ -41,18 +41,21 @@ class _Delays:
         """
         cp, graph, ticks = self.cp, self.cp.graph, self.cp.ticks
         now = [[0] * 5 for _ in cp.blocks]
-        for route, path, ways in zip(cp.region.current, graph.paths, graph.current, strict=True):
+        for route, path, connections in zip(cp.region.current, graph.paths, graph.current, strict=True):
             vehicle, back = graph.vehicles[route.vehicle], cp.hints[cp.backs[path[-1], route.vehicle].index]
             frees = [
                 ticks(route.times[0] if cp.leaves else vehicle.shift[0]),
-                *(cp.hints[cp.starts[b].index] + ticks(way.stay) for b, way in zip(path, ways[1:], strict=True)),
+                *(
+                    cp.hints[cp.starts[b].index] + ticks(connection.stay)
+                    for b, connection in zip(path, connections[1:], strict=True)
+                ),
             ]
             rest = 0
             for k, b in reversed(list(enumerate(path))):
-                rest += ticks(ways[k + 1].stay) + ticks(ways[k + 1].time)
+                rest += ticks(connections[k + 1].stay) + ticks(connections[k + 1].time)
                 now[b] = [
-                    ticks(ways[k].drive),
-                    frees[k] + ticks(ways[k].time),
+                    ticks(connections[k].drive),
+                    frees[k] + ticks(connections[k].time),
                     rest,
                     back,
                     max(back, self._shift_end(route.vehicle)),
@@ -73,21 +76,21 @@ class _Delays:
             for left, right in pairs:
                 cp.model.add(left == right).only_enforce_if(literal)
 
-        for way, literal in cp.ways.items():
-            a, (b, _), k = way.origin, way.goal, way.types[0]
-            if way.target is None:
-                span = ticks(way.stay) + ticks(way.time)
+        for connection, literal in cp.connections.items():
+            a, (b, _), k = connection.origin, connection.goal, connection.types[0]
+            if connection.target is None:
+                span = ticks(connection.stay) + ticks(connection.time)
                 equal(literal, (self.rest[b], span), (self.back[b], cp.backs[b, k]))
                 cp.model.add(self.closing[b] >= self.back[b]).only_enforce_if(literal)
                 cp.model.add(self.closing[b] >= self._shift_end(k)).only_enforce_if(literal)
                 continue
-            equal(literal, (self.drive[b], ticks(way.drive)))
-            self.longest[b] = max(self.longest[b], way.drive)
+            equal(literal, (self.drive[b], ticks(connection.drive)))
+            self.longest[b] = max(self.longest[b], connection.drive)
             if a is None:
                 left = cp.leaves.get((b, k), ticks(graph.vehicles[k].shift[0]))
-                equal(literal, (self.arrival[b], left + ticks(way.time)))
+                equal(literal, (self.arrival[b], left + ticks(connection.time)))
             else:
-                span = ticks(way.stay) + ticks(way.time)
+                span = ticks(connection.stay) + ticks(connection.time)
                 equal(literal, (self.arrival[b], cp.starts[a] + span), (self.rest[a], self.rest[b] + span))
                 equal(literal, (self.back[a], self.back[b]), (self.closing[a], self.closing[b]))
 

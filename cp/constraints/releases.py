@@ -15,12 +15,13 @@ def add_releases(cp: RepairModel) -> None:
             holds = cp.holds(f"{name!r} is released at {cp.problem.moment(block.release)}")
             cp.model.add(loaded[b] >= cp.ticks(block.release)).only_enforce_if(holds)
             cp.model.add(cp.starts[b] >= cp.ticks(block.release)).only_enforce_if(cp.served[b], holds)
-    current = [way for ways in cp.graph.current for way in ways]
-    for way in dict.fromkeys([*current, *cp.ways]):  # The current ones come in their order, for the hints.
-        if way.target is not None:
-            b = way.target
-            begun = cp.leaves[b, way.types[0]] if way.origin is None else loaded[way.origin]
-            begun = cp.loadings[way.goal] if way.reload else begun
-            cp.model.add(loaded[b] <= begun).only_enforce_if(cp.ways[way])
-            if cp.is_on(cp.ways[way]):
+    current = [connection for connections in cp.graph.current for connection in connections]
+    # The current ones come in their order, for the hints.
+    for connection in dict.fromkeys([*current, *cp.connections]):
+        if connection.target is not None:
+            b = connection.target
+            begun = cp.leaves[b, connection.types[0]] if connection.origin is None else loaded[connection.origin]
+            begun = cp.loadings[connection.goal] if connection.reload else begun
+            cp.model.add(loaded[b] <= begun).only_enforce_if(cp.connections[connection])
+            if cp.is_on(cp.connections[connection]):
                 cp.hints[loaded[b].index] = min(cp.hints[loaded[b].index], cp.hints[begun.index])

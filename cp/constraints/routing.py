@@ -31,7 +31,9 @@ def add_fleet(cp: RepairModel) -> None:
     for (a, b), literal in cp.follows.items():
         for k in types[a]:
             model.add_bool_or([cp.rides.get((b, k), False)]).only_enforce_if(literal, cp.rides[a, k])
-    for (a, b), ways in cp.graph.arcs.items():
-        for way in ways:
-            if len(way.types) < len(set(types[a]).intersection(types[b])):
-                model.add_bool_or([cp.rides[b, k] for k in way.types]).only_enforce_if(cp.ways[way])
+    for (a, b), connections in cp.graph.arcs.items():
+        for connection in connections:
+            if len(connection.types) < len(set(types[a]).intersection(types[b])):
+                model.add_bool_or([cp.rides[b, k] for k in connection.types]).only_enforce_if(
+                    cp.connections[connection]
+                )

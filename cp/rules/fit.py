@@ -10,7 +10,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from routesat.cp.rules.model import LIGHT_PRESOLVE, RuleModel, titled
-from routesat.cp.rules.twins import Choices, add_choices, choices_of, even_split
+from routesat.cp.rules.spares import Choices, add_choices, choices_of, even_split
 from routesat.cp.solver import SolveLimits, solve
 from routesat.model import roads
 from routesat.model.deadline import NEVER, OutOfTime
@@ -150,10 +150,10 @@ def _fit_in_widening_steps(
         choices = {v: {before[v]: leg_cost, r: 0.0} if before[v] >= 0 else {r: 0.0} for v, r in now.items()}
         return _fit(rule_model, times, routes, leg_cost, limits, choices)
     spent = 0.0
-    for reach in ("twins", "near", "all"):
+    for reach in ("spares", "near", "all"):
         options = None if reach == "all" else choices_of(rule_model, routes, leg_cost, reach == "near", limits.deadline)
         guess = even_split(rule_model, routes) if reach == "near" else {}
-        found, gone, time = _fit(rule_model, times, routes, leg_cost, limits, options, reach == "twins", guess)
+        found, gone, time = _fit(rule_model, times, routes, leg_cost, limits, options, reach == "spares", guess)
         spent += time
         if found or limits.deadline.has_passed:
             break
@@ -170,7 +170,7 @@ def _fit(
     only_splits: bool = False,
     guess: Mapping[int, int] | None = None,
 ) -> tuple[RuleSolution | None, set[int], float]:
-    """`only_splits`: the choices are twins, on which a visit keeps to the times of its route.
+    """`only_splits`: the choices are a route's spare vehicles, on which a visit keeps to the times of its route.
 
     The search begins from the vehicles in `guess`, or else from the routes as they are.
     """
@@ -214,7 +214,7 @@ def _move_cost(copy: _Copy, routes: list[Itinerary], v: int, kept: Any, leg_cost
     if v not in rule_model.vehicles or v not in copy.route_of:
         return 2 * leg_cost * (1 - kept)
     vehicle, here = problem.vehicles[routes[copy.route_of[v]].vehicle], problem.visits[v].location
-    ways = [
+    distances = [
         roads.drives(problem, vehicle, here, [problem.visits[u].location for u in route.visits])[0].min()
         for route in routes
     ]
@@ -222,8 +222,8 @@ def _move_cost(copy: _Copy, routes: list[Itinerary], v: int, kept: Any, leg_cost
         roads.drive(problem, vehicle, vehicle.start, here)[0], 1e3 * leg_cost
     )
     cost, own = far - 0.5 * leg_cost * kept, copy.route_of[v]
-    for k in {own, *sorted(range(len(routes)), key=ways.__getitem__)[: _NEAR_ROUTES + 1]}:
-        if (saving := far - 0.5 * leg_cost - vehicle.distance_cost * (min(ways[k], 1e12) if k != own else 0)) > 0:
+    for k in {own, *sorted(range(len(routes)), key=distances.__getitem__)[: _NEAR_ROUTES + 1]}:
+        if (saving := far - 0.5 * leg_cost - vehicle.distance_cost * (min(distances[k], 1e12) if k != own else 0)) > 0:
             cost -= float(saving) * (rides := rule_model.rides_in(copy.model, v, copy.numbers[k]))
             if k == own:
                 copy.model.add_implication(kept, rides)
@@ -287,7 +287,7 @@ def _keep_times(copy: _Copy, times: Times, route: Itinerary, keep: Mapping[int, 
     vehicle, visits = problem.vehicles[route.vehicle], [problem.visits[v] for v in route.visits]
     services, drives = [0.0, *map(vehicle.service_time, visits)], list(_leg_times(problem, route))
     # A visit's start, less the time that it takes to get there without waiting, can only rise along the route.
-    way = [
+    elapsed = [
         0.0,
         *accumulate(problem.leg_costs.least_travel_factor * (a + b) for a, b in zip(services, drives, strict=True)),
     ]
@@ -296,15 +296,17 @@ def _keep_times(copy: _Copy, times: Times, route: Itinerary, keep: Mapping[int, 
     for begin, end in pairwise(trips):  # A trip's first visit follows the releases of all of its visits.
         if releases := [visit.release for visit in visits[begin:end] if visit.release is not None]:
             stop = next((reload for reload in route.reloads if reload.position == begin), None)
-            lead = _last_stretch(problem, vehicle, visits[begin], stop) if stop else way[1]
+            lead = _last_stretch(problem, vehicle, visits[begin], stop) if stop else elapsed[1]
             windows[begin + 1] = max(windows[begin + 1][0], max(releases) + lead), windows[begin + 1][1]
-    lows = list(accumulate((low - w for (low, _), w in zip(windows, way, strict=True)), max))
-    highs = list(accumulate((high - w for (_, high), w in zip(windows[::-1], way[::-1], strict=True)), min))[::-1]
+    lows = list(accumulate((low - w for (low, _), w in zip(windows, elapsed, strict=True)), max))
+    highs = list(accumulate((high - w for (_, high), w in zip(windows[::-1], elapsed[::-1], strict=True)), min))[::-1]
     for position, (k, v) in enumerate(named):
-        early, late, start = lows[k] + way[k], highs[k] + way[k], rule_model.starts[v]
+        early, late, start = lows[k] + elapsed[k], highs[k] + elapsed[k], rule_model.starts[v]
         model.add_linear_constraint(start, grid.up(early), grid(late)).only_enforce_if(keep[v])
         for j, u in named[max(0, position - 2) : position]:
-            model.add(rule_model.starts[u] + grid.up(way[k] - way[j]) <= start).only_enforce_if(keep[u], keep[v])
+            model.add(rule_model.starts[u] + grid.up(elapsed[k] - elapsed[j]) <= start).only_enforce_if(
+                keep[u], keep[v]
+            )
         wanted = grid.up(early + share * (late - early) if times.is_plain else route.times[k])
         model.add_hint(start, wanted)
         if not times.is_plain:

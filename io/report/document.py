@@ -10,7 +10,7 @@ from routesat.io.report.page import Chart, chart, page
 from routesat.io.report.tables import COLOURS, left_out, short
 from routesat.io.roads.network import Network
 from routesat.io.sheets.notes import some
-from routesat.model.check.tour import Tour, tours_of
+from routesat.model.check.measured import MeasuredRoute, measured_routes
 from routesat.model.errors import InputError, InputWarning
 from routesat.model.fields import is_list, is_number
 from routesat.model.plan import Plan, replanned_at
@@ -26,7 +26,7 @@ def write(
     tiles: Tiles | None = None,
 ) -> str:
     """`faults` are the rules that the plan breaks, if it is a user's own. `doubts` are about the input."""
-    tours, told = tours_of(problem, plan.routes), list(doubts)
+    measured, told = measured_routes(problem, plan.routes), list(doubts)
 
     def doubt(text: str) -> None:
         told.append(text)
@@ -35,10 +35,10 @@ def write(
     if tiles and not route_map.is_on_earth(problem):
         doubt("--tiles is not used, as the places have no latitude and longitude")
         tiles = None
-    drawn, about_map = _map(problem, plan, tours, roads, tiles, doubt)
+    drawn, about_map = _map(problem, plan, measured, roads, tiles, doubt)
     charts = {"map": drawn}
-    charts |= {"timeline": timeline.draw(problem, plan, tours)} if tours else {}
-    charts |= {"load": load_chart.draw(problem, tours)} if any(tour.vehicle.capacity for tour in tours) else {}
+    charts |= {"timeline": timeline.draw(problem, plan, measured)} if measured else {}
+    charts |= {"load": load_chart.draw(problem, measured)} if any(route.vehicle.capacity for route in measured) else {}
     charts |= _terms(plan) | _convergence(plan)
 
     def section(title: str, key: str, hint: str = "", otherwise: str = "none") -> str:
@@ -59,8 +59,8 @@ def write(
         '<div class="screen">',
         section("Timeline", "timeline", "Point at the start of a visit for its times. Its window lies under the row."),
         section("Load", "load", "What is on board, as a share of the vehicle's capacity.") * ("load" in charts),
-        '<h2>Stops</h2><p class="hint">Printing gives each driver a page.</p>' * bool(tours) + "</div>",
-        drivers.pages(problem, plan, tours),
+        '<h2>Stops</h2><p class="hint">Printing gives each driver a page.</p>' * bool(measured) + "</div>",
+        drivers.pages(problem, plan, measured),
     ]
     return page(problem.name or "Plan", "\n".join(body), charts, tiles.origin if tiles else "")
 
@@ -76,17 +76,17 @@ def _past(problem: Problem, plan: Plan) -> list[str]:
 def _map(
     problem: Problem,
     plan: Plan,
-    tours: list[Tour],
+    measured: list[MeasuredRoute],
     roads: Network | None,
     tiles: Tiles | None,
     doubt: Callable[[str], None],
 ) -> tuple[Chart, str]:
     """The map, and what the reader should know about it. The plan is worth a page even if roads fail."""
     try:
-        drawn = route_map.draw(problem, plan, tours, roads, on_earth=bool(tiles))
+        drawn = route_map.draw(problem, plan, measured, roads, on_earth=bool(tiles))
     except InputError as error:
         doubt(f"the routes are drawn as straight lines: {error}")
-        drawn = route_map.draw(problem, plan, tours, on_earth=True)
+        drawn = route_map.draw(problem, plan, measured, on_earth=True)
     layout = drawn["layout"]
     hints = ["The problem has no coordinates, so places are laid out by their distances."] * route_map.is_sketch(
         problem
@@ -94,7 +94,7 @@ def _map(
     if far := layout["meta"]["far"]:
         hints.append(f"<b>Far off this view: {escape(some(far))}.</b>")
         hints.append('<span class="screen">The button Autoscale shows all.</span>')
-    if sum(len(tour.stops) for tour in tours) > layout["meta"]["numbered"]:
+    if sum(len(route.stops) for route in measured) > layout["meta"]["numbered"]:
         hints.append('<span class="screen">Stops show their numbers once few are in view.</span>')
     hints += ["Roads from data &copy; OpenStreetMap contributors."] * bool(roads)
     if tiles:

@@ -6,7 +6,7 @@ from html import escape
 
 from routesat.io.plan_rows import extra_names
 from routesat.io.report.tables import COLOURS, label, shipment_notes, short, stop_rows, table, times_of
-from routesat.model.check.tour import Tour
+from routesat.model.check.measured import MeasuredRoute
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem, Visit
 
@@ -14,18 +14,18 @@ _COLUMNS = 5  # the most extras that get a column each; more would not fit acros
 _WIDTH, _HEIGHT = 700, 860  # pixels for the table, on A4 or Letter
 
 
-def pages(problem: Problem, plan: Plan, tours: list[Tour]) -> str:
+def pages(problem: Problem, plan: Plan, measured: list[MeasuredRoute]) -> str:
     time, notes, names, parts = times_of(problem), shipment_notes(problem, plan), extra_names(problem), []
-    for k, tour in enumerate(tours):
-        route, windows = tour.route, {visit.id: _windows(visit, time) for visit, _ in tour.visits}
+    for k, route in enumerate(measured):
+        windows = {visit.id: _windows(visit, time) for visit, _ in route.visits}
         columns: list[tuple[str, Mapping[str, str]]] = [("window", windows), ("shipment", notes)]
-        header, rows = stop_rows(route, time, columns + _extras([visit for visit, _ in tour.visits], names))
-        facts = [f"departs <b>{time(route.depart)}</b>", f"returns <b>{time(route.back)}</b>"]
-        facts += [f"stops: {len(tour.visits):,}", f"distance: {short(tour.distance)}"]
+        header, rows = stop_rows(route.stated, time, columns + _extras([visit for visit, _ in route.visits], names))
+        facts = [f"departs <b>{time(route.stated.depart)}</b>", f"returns <b>{time(route.stated.back)}</b>"]
+        facts += [f"stops: {len(route.visits):,}", f"distance: {short(route.distance)}"]
         facts += [f"plan: {escape(problem.name)}"] * bool(problem.name)
         parts.append(
             f'<section class="driver" style="--print: {_print_size(header, rows)}px">'
-            f'<h3 style="border-color: {COLOURS[k % len(COLOURS)]}">{escape(label(tour))}</h3>'
+            f'<h3 style="border-color: {COLOURS[k % len(COLOURS)]}">{escape(label(route))}</h3>'
             f"<p>{' &middot; '.join(facts)}</p>{table(header, rows)}</section>"
         )
     return "\n".join(parts)

@@ -7,7 +7,7 @@ from typing import Any
 from routesat.io.report.page import Chart
 from routesat.io.report.rows import Rows
 from routesat.io.report.tables import COLOURS, amounts
-from routesat.model.check.tour import Tour
+from routesat.model.check.measured import MeasuredRoute
 from routesat.model.figures import tolerance
 from routesat.model.problem import Problem
 
@@ -17,15 +17,15 @@ _FLOOR, _HEIGHT = (
 )  # of a row: how far below its middle an empty vehicle lies, and how far above that a full one
 
 
-def draw(problem: Problem, tours: list[Tour]) -> Chart:
-    rows, hints = Rows(problem, tours), []
+def draw(problem: Problem, measured: list[MeasuredRoute]) -> Chart:
+    rows, hints = Rows(problem, measured), []
     points: dict[int | str, list[tuple[Any, Any]]] = defaultdict(list)  # by kind of load, or by mark
-    for row, tour in enumerate(tours):
-        if not (capacity := tour.vehicle.capacity):
+    for row, route in enumerate(measured):
+        if not (capacity := route.vehicle.capacity):
             continue
-        loads = [load for trip in tour.trips for load in trip]
-        times = [rows.x(time) for time in (tour.route.depart, *(s.start for _, s in tour.stops), tour.route.back)]
-        names = ["departure", *(escape(visit.id) or "reload" for visit, _ in tour.stops)]
+        loads = [load for trip in route.trips for load in trip]
+        times = [rows.x(time) for time in (route.stated.depart, *(s.start for _, s in route.stops), route.stated.back)]
+        names = ["departure", *(escape(visit.id) or "reload" for visit, _ in route.stops)]
         # An overloaded vehicle's row is scaled to its highest load, so that it stays in its row.
         shares = [[x / c if c else 2.0 * bool(x) for x, c in zip(load, capacity, strict=True)] for load in loads]
         floor, scale = row + _FLOOR, _HEIGHT / max(1.0, *map(max, shares))

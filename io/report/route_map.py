@@ -13,7 +13,7 @@ from routesat.io.report.page import Chart, chart
 from routesat.io.report.tables import COLOURS, label, shipment_notes, times_of
 from routesat.io.roads.extract import Box
 from routesat.io.roads.network import Network
-from routesat.model.check.tour import Tour
+from routesat.model.check.measured import MeasuredRoute
 from routesat.model.fields import Location
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem, Travel, Visit
@@ -71,14 +71,14 @@ def _hint(problem: Problem, visit: Visit, *lines: str) -> str:
     return "<br>".join(escape(line) for line in (visit.id or "reload", *lines, *extras) if line)
 
 
-def _numbers(tour: Tour) -> list[str]:
+def _numbers(route: MeasuredRoute) -> list[str]:
     """Of its stops, as in the driver's list. A reload has none."""
     numbers = count(1)
-    return ["" if visit.is_reload else str(next(numbers)) for visit, _ in tour.stops]
+    return ["" if visit.is_reload else str(next(numbers)) for visit, _ in route.stops]
 
 
 def draw(
-    problem: Problem, plan: Plan, tours: list[Tour], roads: Network | None = None, on_earth: bool = False
+    problem: Problem, plan: Plan, measured: list[MeasuredRoute], roads: Network | None = None, on_earth: bool = False
 ) -> Chart:
     """With `roads` the routes follow them, and otherwise each leg is straight.
 
@@ -91,17 +91,17 @@ def draw(
         return {"x": [x for x, _ in points], "y": [y for _, y in points], "hoverinfo": "text"} | style
 
     notes = shipment_notes(problem, plan)
-    time, numbered = times_of(problem), sum(len(tour.stops) for tour in tours) <= _NUMBERED
+    time, numbered = times_of(problem), sum(len(route.stops) for route in measured) <= _NUMBERED
     number_of: dict[str, str] = {}
     legs, routes, points, names = [], [], [], dict[Location, list[str]]()
-    for k, tour in enumerate(tours):
-        colour, name, path = COLOURS[k % len(COLOURS)], escape(label(tour)), [v.location for v, _ in tour.stops]
+    for k, route in enumerate(measured):
+        colour, name, path = COLOURS[k % len(COLOURS)], escape(label(route)), [v.location for v, _ in route.stops]
         shared = {"legendgroup": str(k), "name": name}
-        numbers = _numbers(tour)
-        number_of |= {v.id: j for j, (v, _) in zip(numbers, tour.stops, strict=True)}
+        numbers = _numbers(route)
+        number_of |= {v.id: j for j, (v, _) in zip(numbers, route.stops, strict=True)}
         hints = [
-            _hint(problem, v, label(tour) + f", stop {j}" * bool(j), time(s.start), notes.get(v.id, ""))
-            for j, (v, s) in zip(numbers, tour.stops, strict=True)
+            _hint(problem, v, label(route) + f", stop {j}" * bool(j), time(s.start), notes.get(v.id, ""))
+            for j, (v, s) in zip(numbers, route.stops, strict=True)
         ]
         # Of the route's stops at one place, only the first shows its number.
         first = dict(zip(reversed(path), reversed(numbers), strict=True))
@@ -111,7 +111,7 @@ def draw(
             "marker": {"size": 16 if numbered else 4, "color": colour},
         }
         # The legs to and from the depots are faint: with many routes they would hide the rest.
-        ends = [end for end in (tour.vehicle.start, *path, tour.vehicle.end) if end is not None]
+        ends = [end for end in (route.vehicle.start, *path, route.vehicle.end) if end is not None]
         faint: dict[str, Any] = {
             "mode": "lines",
             "hoverinfo": "skip",
@@ -121,8 +121,8 @@ def draw(
         faint["line"] = {"color": colour, "width": 1, "dash": "dot" if few else "solid"}
         stroke, dots = {"color": colour, "width": 2 if few else 1.5}, "markers" + "+text" * numbered
         if roads and path:
-            line = roads.router(roads.mode_of(tour.vehicle.profile)).line
-            depot_legs = (tour.vehicle.start, path[0]), (path[-1], tour.vehicle.end)
+            line = roads.router(roads.mode_of(route.vehicle.profile)).line
+            depot_legs = (route.vehicle.start, path[0]), (path[-1], route.vehicle.end)
             out, through, back = (
                 line([place(at) for at in part if at is not None]) for part in (depot_legs[0], path, depot_legs[1])
             )
@@ -147,13 +147,16 @@ def draw(
     marks.append(trace(depots, mode="markers", name="depot", hovertext="depot", marker=square))
     rings = {
         "reload place": ("diamond-open", [at for v in problem.vehicles for at in v.reload_places]),
-        "open start": ("circle-open", [t.stops[0][0].location for t in tours if t.stops and t.vehicle.start is None]),
+        "open start": (
+            "circle-open",
+            [t.stops[0][0].location for t in measured if t.stops and t.vehicle.start is None],
+        ),
     }
     for name, (symbol, places) in rings.items():
         ring = {"symbol": symbol, "size": 21, "color": "black", "line": {"width": 1.5}}
         if places:  # What lies inside the ring has the hint, if anything does.
             marks.append(trace(list(dict.fromkeys(places)), mode="markers", name=name, marker=ring, hoverinfo="skip"))
-    served = {visit.id for tour in tours for visit, _ in tour.stops}
+    served = {visit.id for route in measured for visit, _ in route.stops}
     spare = [problem.visits[v] for group, _ in problem.choices for v in group if problem.visits[v].id not in served]
     if spare:
         hints, dot = [escape(visit.id) for visit in spare], {"symbol": "circle-open", "size": 7, "color": "#5d6b78"}

@@ -7,7 +7,7 @@ from typing import Any
 
 from routesat.io.report.page import Chart, chart
 from routesat.io.report.tables import label, times_of
-from routesat.model.check.tour import Tour
+from routesat.model.check.measured import MeasuredRoute
 from routesat.model.problem import Problem
 
 _ROW = 44  # pixels
@@ -15,10 +15,10 @@ _MIDNIGHT = datetime(2001, 1, 1)
 
 
 class Rows:
-    def __init__(self, problem: Problem, tours: list[Tour]) -> None:
-        self.problem, self.tours = problem, tours
-        first, last = min(tour.route.depart for tour in tours), max(tour.route.back for tour in tours)
-        last = max([last, *(stop.quoted[1] for tour in tours for _, stop in tour.stops if stop.quoted)])
+    def __init__(self, problem: Problem, measured: list[MeasuredRoute]) -> None:
+        self.problem, self.measured = problem, measured
+        first, last = min(route.stated.depart for route in measured), max(route.stated.back for route in measured)
+        last = max([last, *(stop.quoted[1] for route in measured for _, stop in route.stops if stop.quoted)])
         margin = 0.02 * (last - first) or 1.0
         self.first, self.last = first - margin, last + margin
         self.clock = problem.clock and max(abs(first), abs(last)) < 1e6
@@ -35,7 +35,7 @@ class Rows:
             step = step or 1440 * math.ceil((self.last - self.first) / 14 / 1440)
             ticks = range(step * math.ceil(self.first / step), math.floor(self.last) + 1, step)
             xaxis |= {"tickvals": list(map(self.x, ticks)), "ticktext": list(map(times_of(self.problem), ticks))}
-        names = [escape(label(tour).removeprefix("route ")[:30]) for tour in self.tours]
+        names = [escape(label(route).removeprefix("route ")[:30]) for route in self.measured]
         yaxis = {"range": [len(names) - 0.4, -0.5], "tickvals": list(range(len(names))), "ticktext": names}
         height = 90 + min(_ROW * len(names), 12_000)
         legend = {"orientation": "h", "y": 1 + 30 / (height - 90), "yanchor": "bottom", "traceorder": "normal"}

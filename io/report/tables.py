@@ -8,7 +8,7 @@ from html import escape
 from itertools import count
 
 from routesat.io.plan_rows import events_of
-from routesat.model.check.tour import Tour
+from routesat.model.check.measured import MeasuredRoute
 from routesat.model.figures import rough_time
 from routesat.model.plan import Plan, Rest, Route, Stop
 from routesat.model.problem import Problem
@@ -48,10 +48,10 @@ def left_out(plan: Plan, problem: Problem | None = None) -> str:
     return conflict + table(("left out", "why", *keys), rows) * bool(reasons)
 
 
-def label(tour: Tour) -> str:
+def label(route: MeasuredRoute) -> str:
     """Its name, with its profile if the vehicle's id does not say it."""
-    profile = tour.vehicle.profile
-    return tour.name if profile in (None, tour.vehicle.id) else f"{tour.name[:-1]}, {profile})"
+    profile = route.vehicle.profile
+    return route.name if profile in (None, route.vehicle.id) else f"{route.name[:-1]}, {profile})"
 
 
 def amounts(load: Iterable[float]) -> str:

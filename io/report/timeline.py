@@ -9,7 +9,7 @@ from routesat.io.report.page import Chart
 from routesat.io.report.rows import Rows
 from routesat.io.report.tables import COLOURS, amounts, shipment_notes, short, times_of
 from routesat.io.sheets.notes import some
-from routesat.model.check.tour import Leg, Tour
+from routesat.model.check.measured import Leg, MeasuredRoute
 from routesat.model.plan import Plan, Stop
 from routesat.model.problem import Problem, Visit
 
@@ -28,8 +28,8 @@ _LINES: dict[str, dict[str, Any]] = {
 
 
 class _Drawing(Rows):
-    def __init__(self, problem: Problem, tours: list[Tour]) -> None:
-        super().__init__(problem, tours)
+    def __init__(self, problem: Problem, measured: list[MeasuredRoute]) -> None:
+        super().__init__(problem, measured)
         self.lines: dict[str, list[tuple[Any, Any]]] = defaultdict(list)
 
     def line(self, kind: str, span: tuple[float, float], y: float, to_y: float | None = None) -> None:
@@ -45,18 +45,18 @@ class _Drawing(Rows):
         x, y = zip(*self.lines[kind], strict=True)
         return {"x": x, "y": y, "mode": "lines", "name": kind, "line": line, "hoverinfo": "skip"}
 
-    def add_route(self, row: int, tour: Tour) -> None:
-        self.line("driving", (tour.route.depart, tour.route.back), row)
-        if tour.route.quoted:
-            self.line("quoted", tour.route.quoted, row - 0.24)
-        for rest in tour.breaks:
+    def add_route(self, row: int, route: MeasuredRoute) -> None:
+        self.line("driving", (route.stated.depart, route.stated.back), row)
+        if route.stated.quoted:
+            self.line("quoted", route.stated.quoted, row - 0.24)
+        for rest in route.breaks:
             self.line("break", (rest.start, rest.end), row)
-        for k, ((visit, stop), leg) in enumerate(zip(tour.stops, tour.legs, strict=False)):
+        for k, ((visit, stop), leg) in enumerate(zip(route.stops, route.legs, strict=False)):
             if stop.start > leg.arrival + 1e-6:
                 self.line("waiting", (leg.arrival, stop.start), row)
             if leg.setup:
                 self.line("setup", (leg.end_of(leg.driving), leg.arrival), row)
-            service = tour.vehicle.service_time(visit)
+            service = route.vehicle.service_time(visit)
             if visit.is_reload:  # One that takes no time is still seen.
                 self.line("reload", (stop.start, stop.start + max(service, 0.003 * (self.last - self.first))), row)
                 continue
@@ -74,8 +74,8 @@ class _Drawing(Rows):
     def span(self, first: float, last: float) -> str:
         return " to ".join(map(times_of(self.problem), (first, last))).replace("to inf", "or later")
 
-    def hint(self, tour: Tour, visit: Visit, stop: Stop, leg: Leg) -> str:
-        when, wait = self.span(stop.start, stop.start + tour.vehicle.service_time(visit)), stop.start - leg.ready
+    def hint(self, route: MeasuredRoute, visit: Visit, stop: Stop, leg: Leg) -> str:
+        when, wait = self.span(stop.start, stop.start + route.vehicle.service_time(visit)), stop.start - leg.ready
         lines = ["<b>reload</b>", when] if visit.is_reload else [f"<b>{escape(visit.id)}</b>", f"served {when}"]
         lines += [f"setup {short(leg.setup)}"] * bool(leg.setup) + [f"waits {short(wait)}"] * (wait > 0.005)
         lines += [f"window {self.span(*window)}" for window in visit.windows or (visit.window,) if not visit.is_reload]
@@ -84,17 +84,17 @@ class _Drawing(Rows):
         return "<br>".join(lines + ([f"quoted {self.span(*stop.quoted)}"] if stop.quoted else []))
 
 
-def draw(problem: Problem, plan: Plan, tours: list[Tour]) -> Chart:
-    drawing, at, hints = _Drawing(problem, tours), {}, {}
+def draw(problem: Problem, plan: Plan, measured: list[MeasuredRoute]) -> Chart:
+    drawing, at, hints = _Drawing(problem, measured), {}, {}
     others = []  # the start, row and hint of each reload and break
-    for row, tour in enumerate(tours):
-        drawing.add_route(row, tour)
-        for (visit, stop), leg in zip(tour.stops, tour.legs, strict=False):
+    for row, route in enumerate(measured):
+        drawing.add_route(row, route)
+        for (visit, stop), leg in zip(route.stops, route.legs, strict=False):
             if visit.is_reload:
-                others.append((stop.start, row, drawing.hint(tour, visit, stop, leg)))
+                others.append((stop.start, row, drawing.hint(route, visit, stop, leg)))
             else:
-                at[visit.id], hints[visit.id] = (stop.start, row), drawing.hint(tour, visit, stop, leg)
-        for rest in tour.breaks:
+                at[visit.id], hints[visit.id] = (stop.start, row), drawing.hint(route, visit, stop, leg)
+        for rest in route.breaks:
             lines = [f"<b>{escape(rest.rule.id)}</b>", f"break {drawing.span(rest.start, rest.end)}"]
             lines += [f"window {drawing.span(*window)}" for window in rest.rule.spans]
             others.append((rest.start, row, "<br>".join(lines)))

@@ -4,16 +4,16 @@ from collections import Counter
 from functools import cached_property
 
 from routesat.cp.conflict import removal_never_hurts, seek_conflict
+from routesat.cp.connections import connections_per_arc
 from routesat.cp.region import Region
 from routesat.cp.repair import HANDLES
-from routesat.cp.ways import ways_per_arc
 from routesat.lns.cp_repair.regions import with_requests
 from routesat.lns.cp_repair.repairs import Repair
 from routesat.lns.cp_repair.rules.engine import free_scope
 from routesat.model.plan import Conflict
 
 _WHOLE = 30  # visits: a problem this small is tried whole at once
-_LARGEST = 150  # and fewer where arcs have many ways, since the model grows with them
+_LARGEST = 150  # and fewer where arcs have many connections, since the model grows with them
 
 
 class InfeasibilityProof(Repair):
@@ -28,7 +28,7 @@ class InfeasibilityProof(Repair):
 
     @cached_property
     def _largest(self) -> int:
-        return max(_WHOLE, int(_LARGEST * min(1.0, 2 / ways_per_arc(self.engine.problem)) ** 0.5))
+        return max(_WHOLE, int(_LARGEST * min(1.0, 2 / connections_per_arc(self.engine.problem)) ** 0.5))
 
     def _suspects(self) -> list[int]:
         engine, n = self.engine, len(self.engine.problem.visits)

@@ -5,34 +5,36 @@ from collections.abc import Callable, Iterator
 from itertools import accumulate
 
 from routesat.model.balance import Measure
-from routesat.model.check.tour import Leg, Served, Tour
+from routesat.model.check.measured import Leg, MeasuredRoute, Served
 from routesat.model.curves import Rush, SoftWindow
 from routesat.model.problem import Problem
 
 
-def _distance_cost(tour: Tour) -> float:
-    distance = tour.distance
-    return distance if math.isinf(distance) else tour.vehicle.distance_cost * distance
+def _distance_cost(route: MeasuredRoute) -> float:
+    distance = route.distance
+    return distance if math.isinf(distance) else route.vehicle.distance_cost * distance
 
 
-def _driving_cost(tour: Tour) -> float:
-    return tour.vehicle.driving_cost and tour.vehicle.driving_cost * tour.driving
+def _driving_cost(route: MeasuredRoute) -> float:
+    return route.vehicle.driving_cost and route.vehicle.driving_cost * route.driving
 
 
-def _duration_cost(tour: Tour) -> float:
-    return tour.vehicle.duration_cost and tour.vehicle.duration_cost * max(0.0, tour.route.back - tour.route.depart)
+def _duration_cost(route: MeasuredRoute) -> float:
+    return route.vehicle.duration_cost and route.vehicle.duration_cost * max(
+        0.0, route.stated.back - route.stated.depart
+    )
 
 
-def _fixed_cost(tour: Tour) -> float:
-    return tour.vehicle.fixed_cost
+def _fixed_cost(route: MeasuredRoute) -> float:
+    return route.vehicle.fixed_cost
 
 
-def _start_cost(tour: Tour) -> float:
-    return math.fsum(visit.start_cost.at(stop.start) for visit, stop in tour.stops if visit.start_cost)
+def _start_cost(route: MeasuredRoute) -> float:
+    return math.fsum(visit.start_cost.at(stop.start) for visit, stop in route.stops if visit.start_cost)
 
 
-def return_cost(tour: Tour) -> float:
-    return tour.vehicle.return_cost.at(tour.route.back) if tour.vehicle.return_cost else 0.0
+def return_cost(route: MeasuredRoute) -> float:
+    return route.vehicle.return_cost.at(route.stated.back) if route.vehicle.return_cost else 0.0
 
 
 def leg_cost(leg: Leg) -> float:
@@ -45,37 +47,37 @@ def leg_cost(leg: Leg) -> float:
     return math.inf if taken < -leg.tolerance else leg.cost.at(taken)
 
 
-def _legs_cost(tour: Tour) -> float:
-    return math.fsum(map(leg_cost, tour.legs))
+def _legs_cost(route: MeasuredRoute) -> float:
+    return math.fsum(map(leg_cost, route.legs))
 
 
-def _overload_cost(tour: Tour) -> float:
-    excess = sum(max(0.0, peak - room) for d, room in enumerate(tour.vehicle.capacity) for peak in tour.peaks(d))
-    return (tour.vehicle.overload_cost or 0.0) * excess
+def _overload_cost(route: MeasuredRoute) -> float:
+    excess = sum(max(0.0, peak - room) for d, room in enumerate(route.vehicle.capacity) for peak in route.peaks(d))
+    return (route.vehicle.overload_cost or 0.0) * excess
 
 
-def _overtime_cost(tour: Tour) -> float:
+def _overtime_cost(route: MeasuredRoute) -> float:
     """The cost of overtime, or its expectation where legs can be delayed."""
-    planned = tour.route.back - tour.vehicle.shift[1]
-    extra = (chance * (max(0.0, planned + delays[-1]) - max(0.0, planned)) for chance, delays in _disruptions(tour))
-    return (tour.vehicle.overtime_cost or 0.0) * (max(0.0, planned) + math.fsum(extra))
+    planned = route.stated.back - route.vehicle.shift[1]
+    extra = (chance * (max(0.0, planned + delays[-1]) - max(0.0, planned)) for chance, delays in _disruptions(route))
+    return (route.vehicle.overtime_cost or 0.0) * (max(0.0, planned) + math.fsum(extra))
 
 
-def _tardiness_cost(tour: Tour) -> float:
-    quotes = [*(visit.quote for visit, _ in tour.stops), tour.vehicle.quote]
+def _tardiness_cost(route: MeasuredRoute) -> float:
+    quotes = [*(visit.quote for visit, _ in route.stops), route.vehicle.quote]
     return math.fsum(
         chance * quote.tardiness_cost * max(0.0, delay - quote.width)
-        for chance, delays in _disruptions(tour)
+        for chance, delays in _disruptions(route)
         for quote, delay in zip(quotes, delays, strict=True)
         if delay and quote
     )
 
 
-def _disruptions(tour: Tour) -> Iterator[tuple[float, list[float]]]:
+def _disruptions(route: MeasuredRoute) -> Iterator[tuple[float, list[float]]]:
     """Each way in which the route can be delayed: its chance, and the delay at the end of each leg."""
-    spare = list(accumulate(leg.ended - leg.ready for leg in tour.legs)) if tour.delays else []
-    for chance, scenario in tour.delays:
-        for k, leg in enumerate(tour.legs):
+    spare = list(accumulate(leg.ended - leg.ready for leg in route.legs)) if route.delays else []
+    for chance, scenario in route.delays:
+        for k, leg in enumerate(route.legs):
             lost = scenario.delay(leg.driving) + (spare[k - 1] if k else 0.0)
             yield chance, [0.0] * k + [max(0.0, lost - regained) for regained in spare[k:]]
 
@@ -95,17 +97,17 @@ def _max_lateness_cost(problem: Problem, served: dict[str, Served]) -> float:
 def _balance_cost(problem: Problem, served: dict[str, Served]) -> float:
     if not (balance := problem.balance_cost) or not balance.weight:
         return 0.0
-    tours = {each.tour.name: each.tour for each in served.values()}.values()
-    return balance.weight * math.fsum(workload(tour, balance.by) ** 2 for tour in tours)
+    measured = {each.route.name: each.route for each in served.values()}.values()
+    return balance.weight * math.fsum(workload(route, balance.by) ** 2 for route in measured)
 
 
-def workload(tour: Tour, by: Measure) -> float:
+def workload(route: MeasuredRoute, by: Measure) -> float:
     if by == "duration":
-        return tour.route.back - tour.route.depart
-    return len(tour.visits) if by == "visits" else tour.distance
+        return route.stated.back - route.stated.depart
+    return len(route.visits) if by == "visits" else route.distance
 
 
-ROUTE_TERMS: dict[str, Callable[[Tour], float]] = {
+ROUTE_TERMS: dict[str, Callable[[MeasuredRoute], float]] = {
     "distance": _distance_cost,
     "driving": _driving_cost,
     "duration": _duration_cost,

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from itertools import combinations
 
-from routesat.model.check.tour import Served
+from routesat.model.check.measured import Served
 from routesat.model.dependencies import Gap, Shipment
 from routesat.model.figures import figure, tolerance
 from routesat.model.problem import Problem
@@ -29,7 +29,7 @@ def breaks_an_untimed_dependency(problem: Problem, served: dict[str, Served]) ->
     """Whether the visits of some dependency are on the wrong routes, or in the wrong order."""
     for dependency in problem.dependencies:
         for a, b in combinations([served[name] for name in dependency.visits if name in served], 2):
-            if dependency.type == "shipment" and (a.tour is not b.tour or b.position < a.position):
+            if dependency.type == "shipment" and (a.route is not b.route or b.position < a.position):
                 return True
             if dependency.type in _UNTIMED and PAIR_RULES[dependency.type](a, b):
                 return True
@@ -48,7 +48,7 @@ def half_served(problem: Problem, served: dict[str, Served], partial: bool) -> I
 
 
 def _shipment(dependency: Shipment, first: Served, then: Served) -> str | None:
-    if first.tour is not then.tour:
+    if first.route is not then.route:
         return _same_vehicle(first, then)
     if then.position < first.position:
         return "it is delivered before it is picked up"
@@ -86,11 +86,11 @@ def _no_overlap(a: Served, b: Served) -> str | None:
 
 
 def _same_vehicle(a: Served, b: Served) -> str | None:
-    return None if a.tour is b.tour else f"they are on {a.tour.name} and {b.tour.name}"
+    return None if a.route is b.route else f"they are on {a.route.name} and {b.route.name}"
 
 
 def _different_vehicles(a: Served, b: Served) -> str | None:
-    return f"both are on {a.tour.name}" if a.tour is b.tour else None
+    return f"both are on {a.route.name}" if a.route is b.route else None
 
 
 PAIR_RULES: dict[str, Callable[[Served, Served], str | None]] = {

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from routesat.model.check.breaks import break_times, listed_breaks, missed_breaks
 from routesat.model.check.costs import leg_cost, return_cost
-from routesat.model.check.tour import Tour, named
+from routesat.model.check.measured import MeasuredRoute, named
 from routesat.model.figures import figure, tolerance
 from routesat.model.plan import Route
 from routesat.model.problem import Problem
@@ -50,119 +50,119 @@ def _fleet_size(problem: Problem, routes: tuple[Route, ...]) -> Iterator[str]:
             yield f"too many routes: {used[vehicle.id]} use vehicle {vehicle.id!r}, and the fleet has {vehicle.count}"
 
 
-def _finite_times(tour: Tour) -> Iterator[str]:
+def _finite_times(route: MeasuredRoute) -> Iterator[str]:
     """Every comparison with NaN is false, so the other rules would let it through."""
-    times = [("its departure", tour.route.depart), ("its return", tour.route.back)]
-    times += [(f"the start of {named(visit)}", stop.start) for visit, stop in tour.stops]
-    times += [(f"the start of the break {rest.rule.id!r}", rest.start) for rest in tour.breaks]
-    return (f"{tour.name}: {what} is {time}, not a time" for what, time in times if not math.isfinite(time))
+    times = [("its departure", route.stated.depart), ("its return", route.stated.back)]
+    times += [(f"the start of {named(visit)}", stop.start) for visit, stop in route.stops]
+    times += [(f"the start of the break {rest.rule.id!r}", rest.start) for rest in route.breaks]
+    return (f"{route.name}: {what} is {time}, not a time" for what, time in times if not math.isfinite(time))
 
 
-def _shift(tour: Tour) -> Iterator[str]:
-    (begins, ends), departs = tour.vehicle.shift, tour.moment(tour.route.depart)
-    if tour.route.depart < begins - tour.tolerance:
-        yield f"{tour.name} departs at {departs}, before its shift begins at {tour.moment(begins)}"
-    if tour.vehicle.depart_by is not None and tour.route.depart > tour.vehicle.depart_by + tour.tolerance:
-        yield f"{tour.name} departs at {departs}, but must by {tour.moment(tour.vehicle.depart_by)}"
-    away, longest = tour.route.back - tour.route.depart, tour.vehicle.max_duration
-    if longest is not None and away > longest + tour.tolerance:
-        yield f"{tour.name} is out for {figure(away)}, longer than its limit of {figure(longest)}"
-    if math.isinf(return_cost(tour)):
-        yield f"{tour.name} returns at {tour.moment(tour.route.back)}, a time that its curve does not allow"
-    if tour.route.back > ends + tour.tolerance and tour.vehicle.overtime_cost is None:
-        yield f"{tour.name} returns at {tour.moment(tour.route.back)}, after its shift ends at {tour.moment(ends)}"
+def _shift(route: MeasuredRoute) -> Iterator[str]:
+    (begins, ends), departs = route.vehicle.shift, route.moment(route.stated.depart)
+    if route.stated.depart < begins - route.tolerance:
+        yield f"{route.name} departs at {departs}, before its shift begins at {route.moment(begins)}"
+    if route.vehicle.depart_by is not None and route.stated.depart > route.vehicle.depart_by + route.tolerance:
+        yield f"{route.name} departs at {departs}, but must by {route.moment(route.vehicle.depart_by)}"
+    away, longest = route.stated.back - route.stated.depart, route.vehicle.max_duration
+    if longest is not None and away > longest + route.tolerance:
+        yield f"{route.name} is out for {figure(away)}, longer than its limit of {figure(longest)}"
+    if math.isinf(return_cost(route)):
+        yield f"{route.name} returns at {route.moment(route.stated.back)}, a time that its curve does not allow"
+    if route.stated.back > ends + route.tolerance and route.vehicle.overtime_cost is None:
+        yield f"{route.name} returns at {route.moment(route.stated.back)}, after its shift ends at {route.moment(ends)}"
 
 
-def _max_distance(tour: Tour) -> Iterator[str]:
-    distance, limit = tour.distance, tour.vehicle.max_distance
+def _max_distance(route: MeasuredRoute) -> Iterator[str]:
+    distance, limit = route.distance, route.vehicle.max_distance
     if limit is not None and limit + tolerance(limit) < distance < math.inf:
-        yield f"{tour.name} drives {figure(distance)}, further than its max_distance of {figure(limit)}"
+        yield f"{route.name} drives {figure(distance)}, further than its max_distance of {figure(limit)}"
 
 
-def _max_driving(tour: Tour) -> Iterator[str]:
-    if (limit := tour.vehicle.max_driving) is not None and limit + tolerance(limit) < tour.driving < math.inf:
-        yield f"{tour.name} drives for {figure(tour.driving)}, longer than its max_driving of {figure(limit)}"
+def _max_driving(route: MeasuredRoute) -> Iterator[str]:
+    if (limit := route.vehicle.max_driving) is not None and limit + tolerance(limit) < route.driving < math.inf:
+        yield f"{route.name} drives for {figure(route.driving)}, longer than its max_driving of {figure(limit)}"
 
 
-def _max_visits(tour: Tour) -> Iterator[str]:
-    if (limit := tour.vehicle.max_visits) is not None and len(tour.visits) > limit:
-        yield f"{tour.name} makes {len(tour.visits)} visits, more than its max_visits of {limit}"
+def _max_visits(route: MeasuredRoute) -> Iterator[str]:
+    if (limit := route.vehicle.max_visits) is not None and len(route.visits) > limit:
+        yield f"{route.name} makes {len(route.visits)} visits, more than its max_visits of {limit}"
 
 
-def _max_reloads(tour: Tour) -> Iterator[str]:
-    made, limit = len(tour.trips) - 1, tour.vehicle.reloads.max if tour.vehicle.reloads else None
+def _max_reloads(route: MeasuredRoute) -> Iterator[str]:
+    made, limit = len(route.trips) - 1, route.vehicle.reloads.max if route.vehicle.reloads else None
     if limit is not None and made > limit:
-        yield f"{tour.name} makes {made} reload{'s' * (made > 1)}, more than its max of {limit}"
+        yield f"{route.name} makes {made} reload{'s' * (made > 1)}, more than its max of {limit}"
 
 
-def _capacity(tour: Tour) -> Iterator[str]:
-    for kind, capacity in enumerate(tour.vehicle.load_limit):
-        for trip, load in enumerate(tour.peaks(kind), 1):
+def _capacity(route: MeasuredRoute) -> Iterator[str]:
+    for kind, capacity in enumerate(route.vehicle.load_limit):
+        for trip, load in enumerate(route.peaks(kind), 1):
             if load > capacity + tolerance(capacity):
-                which = f" of load kind {kind + 1}" * (len(tour.vehicle.capacity) > 1)
-                when = f" on trip {trip}" * (len(tour.trips) > 1)
-                yield f"{tour.name} carries {figure(load)}{which}{when}, over its capacity of {figure(capacity)}"
+                which = f" of load kind {kind + 1}" * (len(route.vehicle.capacity) > 1)
+                when = f" on trip {trip}" * (len(route.trips) > 1)
+                yield f"{route.name} carries {figure(load)}{which}{when}, over its capacity of {figure(capacity)}"
 
 
-def _releases(tour: Tour) -> Iterator[str]:
-    begins = tour.route.depart
-    for visit, stop in tour.stops:
+def _releases(route: MeasuredRoute) -> Iterator[str]:
+    begins = route.stated.depart
+    for visit, stop in route.stops:
         if visit.is_reload:
             begins = stop.start
-        elif visit.release is not None and begins < visit.release - tour.tolerance:
-            trip = f"the trip to visit {visit.id!r} begins at {tour.moment(begins)}"
-            yield f"{tour.name}: {trip}, before its release at {tour.moment(visit.release)}"
+        elif visit.release is not None and begins < visit.release - route.tolerance:
+            trip = f"the trip to visit {visit.id!r} begins at {route.moment(begins)}"
+            yield f"{route.name}: {trip}, before its release at {route.moment(visit.release)}"
 
 
-def _windows(tour: Tour) -> Iterator[str]:
-    for visit, stop in tour.visits:
+def _windows(route: MeasuredRoute) -> Iterator[str]:
+    for visit, stop in route.visits:
         opens, closes = visit.window
         if visit.windows and not any(
-            low - tour.tolerance <= stop.start <= high + tour.tolerance for low, high in visit.windows
+            low - route.tolerance <= stop.start <= high + route.tolerance for low, high in visit.windows
         ):
             breach = "in none of its windows"
-        elif not visit.windows and stop.start < opens - tour.tolerance:
-            breach = f"before its window opens at {tour.moment(opens)}"
-        elif stop.start > closes + tour.tolerance:
-            breach = f"after its window closes at {tour.moment(closes)}"
+        elif not visit.windows and stop.start < opens - route.tolerance:
+            breach = f"before its window opens at {route.moment(opens)}"
+        elif stop.start > closes + route.tolerance:
+            breach = f"after its window closes at {route.moment(closes)}"
         elif visit.start_cost and math.isinf(visit.start_cost.at(stop.start)):
             breach = "a time that its curve does not allow"
         else:
             continue
-        yield f"{tour.name}: visit {visit.id!r} starts at {tour.moment(stop.start)}, {breach}"
+        yield f"{route.name}: visit {visit.id!r} starts at {route.moment(stop.start)}, {breach}"
 
 
-def _travel(tour: Tour) -> Iterator[str]:
-    for leg in tour.legs:
-        if not leg.cost and leg.distance < math.inf and leg.ended >= leg.ready - tour.tolerance:
+def _travel(route: MeasuredRoute) -> Iterator[str]:
+    for leg in route.legs:
+        if not leg.cost and leg.distance < math.inf and leg.ended >= leg.ready - route.tolerance:
             continue
         origin = named(leg.origin) if leg.origin else "its start"
         target = named(leg.target) if leg.target else "its end"
         if math.isinf(leg.distance):
-            yield f"{tour.name}: there is no road from {origin} to {target}"
+            yield f"{route.name}: there is no road from {origin} to {target}"
         elif leg.cost and math.isinf(leg_cost(leg)):
             taken = figure(leg.ended - leg.began)
-            yield f"{tour.name} takes {taken} from {origin} to {target}, which its leg cost forbids"
-        elif not leg.cost and leg.ended < leg.ready - tour.tolerance:
+            yield f"{route.name} takes {taken} from {origin} to {target}, which its leg cost forbids"
+        elif not leg.cost and leg.ended < leg.ready - route.tolerance:
             delays = [f"the break {rest.rule.id!r}" for rest in leg.breaks] + ["the setup"] * bool(leg.setup)
             given = f", given {' and '.join(delays)}" * bool(delays)
             yield (
-                f"{tour.name} is due at {target} at {tour.moment(leg.ended)}, "
-                f"but coming from {origin} it cannot be there before {tour.moment(leg.ready)}{given}"
+                f"{route.name} is due at {target} at {route.moment(leg.ended)}, "
+                f"but coming from {origin} it cannot be there before {route.moment(leg.ready)}{given}"
             )
 
 
-def _skills(tour: Tour) -> Iterator[str]:
-    for visit, _ in tour.stops:
+def _skills(route: MeasuredRoute) -> Iterator[str]:
+    for visit, _ in route.stops:
         for skill in visit.skills:
-            if skill not in tour.vehicle.skills:
-                yield f"{tour.name} lacks the skill {skill!r}, which visit {visit.id!r} needs"
+            if skill not in route.vehicle.skills:
+                yield f"{route.name} lacks the skill {skill!r}, which visit {visit.id!r} needs"
 
 
 PLAN_RULES: tuple[Callable[[Problem, tuple[Route, ...]], Iterator[str]], ...] = (_known_ids, _served_once, _fleet_size)
 
 
-ROUTE_RULES: tuple[Callable[[Tour], Iterator[str]], ...] = (
+ROUTE_RULES: tuple[Callable[[MeasuredRoute], Iterator[str]], ...] = (
     _finite_times,
     _shift,
     _max_distance,

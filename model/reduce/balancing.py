@@ -20,7 +20,7 @@ def sensible_balance(problem: Problem, by: Measure) -> Balance:
     hops = [roads.drives(problem, vehicle, visit.location, sites) for visit in problem.visits[:: 1 + n // _SAMPLE]]
     # A route's leg is about as long as the drive to the second nearest visit.
     leg = np.array([_mean([np.sort(hop[k])[min(2, n - 1)] for hop in hops]) for k in range(2)])
-    out = np.array([_mean(way) for way in roads.drives(problem, vehicle, vehicle.start, sites)])
+    out = np.array([_mean(each) for each in roads.drives(problem, vehicle, vehicle.start, sites)])
     work = sum(vehicle.service_time(visit) + visit.setup for visit in problem.visits) + n * leg[1]
     day = min(vehicle.shift[1] - vehicle.shift[0], vehicle.max_duration or math.inf)
     loads = [

@@ -26,7 +26,7 @@ class Obstacles:
         self.has_detours = detours_can_be_quicker(problem) or (limited and rounded)
         self._timed_by_name = {name for visit in problem.visits for name in visit.service_by}
         self._reaches: dict[object, Reach] = {}
-        self._ways: dict[object, dict[tuple[int, int], float]] = {}
+        self._times_between: dict[object, dict[tuple[int, int], float]] = {}
         self.to_visit, self.to_shipment = cache(self._to_visit), cache(self._to_shipment)
         self._culprit = cache(self._first_impossible)
 
@@ -50,8 +50,8 @@ class Obstacles:
         key = detours, v.start, v.end, v.shift[0], v.departs[1], v.returns[1], pace
         if key not in self._reaches:
             self._reaches[key] = Reach(self.problem, vehicle, detours, self.deadline)
-            # The way between two visits is the same whatever the depot and the shift.
-            self._reaches[key].ways = self._ways.setdefault(pace, {})
+            # The time between two visits is the same whatever the depot and the shift.
+            self._reaches[key].times_between = self._times_between.setdefault(pace, {})
         return self._reaches[key]
 
     def doubtful(self) -> list[int]:
@@ -67,7 +67,7 @@ class Obstacles:
             if vehicle.can_return and not vehicle.breaks and set(limits) == {None} and (is_plain & ~is_clear).any():
                 reach = self.reach(vehicle, False)
                 start = np.maximum(reach.arrival, reach.opens)
-                back = start + reach.service + reach.way_back
+                back = start + reach.service + reach.time_back
                 in_time = (start <= reach.closes) & (back <= vehicle.returns[1]) & (back < math.inf)
                 fits = (demands <= vehicle.load_limit).all(axis=1) if vehicle.load_limit else True
                 is_clear |= is_plain & in_time[: len(visits)] & fits
@@ -153,8 +153,8 @@ def _visit_fault(vehicle: Vehicle, reach: Reach, v: int) -> str | None:
 
 def _too_late(vehicle: Vehicle, reach: Reach, v: int) -> str | None:
     moment, release, given = reach.problem.moment, reach.stops[v].release, ""
-    arrival, way_back = float(reach.arrival[v]), float(reach.way_back[v])
-    if math.isinf(arrival) or math.isinf(way_back):
+    arrival, time_back = float(reach.arrival[v]), float(reach.time_back[v])
+    if math.isinf(arrival) or math.isinf(time_back):
         return f"has no road {'to' if math.isinf(arrival) else 'back from'} it"
     if release is not None and reach.after_release(v) > arrival:
         arrival, given = reach.after_release(v), f", given its release at {moment(release)}"
@@ -162,7 +162,7 @@ def _too_late(vehicle: Vehicle, reach: Reach, v: int) -> str | None:
             return f"must depart by {moment(vehicle.departs[1])}, before its release at {moment(release)}"
     if exceeds(arrival, reach.closes[v]):
         return f"cannot arrive before {moment(arrival)}{given}, and the window closes at {moment(reach.closes[v])}"
-    back, shift_end = max(arrival, reach.opens[v]) + reach.service[v] + way_back, vehicle.returns[1]
+    back, shift_end = max(arrival, reach.opens[v]) + reach.service[v] + time_back, vehicle.returns[1]
     if exceeds(back, shift_end):
         return f"cannot be back before {moment(back)}{given}, and its shift ends at {moment(shift_end)}"
     return None
@@ -170,7 +170,7 @@ def _too_late(vehicle: Vehicle, reach: Reach, v: int) -> str | None:
 
 def _limits_passed(vehicle: Vehicle, reach: Reach, v: int) -> Iterator[str]:
     if (limit := vehicle.max_duration) is not None:
-        away = reach.way_out[v] + reach.service[v] + reach.way_back[v]
+        away = reach.time_out[v] + reach.service[v] + reach.time_back[v]
         if exceeds(away, limit):
             yield f"would be out for {figure(away)}, and its max_duration is {figure(limit)}"
     if (limit := vehicle.max_distance) is not None and exceeds(reach.distance[v], limit):
@@ -188,11 +188,11 @@ def _no_time_for(rest: Break, vehicle: Vehicle, reach: Reach, v: int) -> str | N
     def first_start(ready: float) -> float:
         return next((max(low, ready) for low, high in reach.stops[v].spans if ready <= high + slack), math.inf)
 
-    after_break = max(earliest, rest.earliest_end, min(rest.earliest_end, begins + rest.duration) + reach.way_out[v])
+    after_break = max(earliest, rest.earliest_end, min(rest.earliest_end, begins + rest.duration) + reach.time_out[v])
     if (start := first_start(after_break)) < math.inf and start <= latest + slack:
         return None
     end = first_start(earliest) + reach.service[v]
-    back = end + reach.way_back[v]
+    back = end + reach.time_back[v]
     if end <= rest.latest_start + slack and back <= max(rest.latest_start, vehicle.returns[1] - rest.duration) + slack:
         return None
     return f"has no time for its break {rest.id!r}, either before the visit or after it"
@@ -208,12 +208,12 @@ def _shipment_fault(vehicle: Vehicle, reach: Reach, shipment: Shipment) -> str |
         return fault
     if vehicle.max_visits == 1:
         return "has a max_visits of 1"
-    if math.isinf(way := reach.between(first, then)):
+    if math.isinf(time := reach.between(first, then)):
         return "has no road from one to the other"
-    ride = way - vehicle.service_time(problem.visits[first])
+    ride = time - vehicle.service_time(problem.visits[first])
     if shipment.max_ride is not None and exceeds(ride, shipment.max_ride + TOLERANCE):
         return f"needs {figure(ride)} to get there, and the max_ride is {figure(shipment.max_ride)}"
-    arrival, latest = reach.span(first)[0] + way, reach.span(then)[1]
+    arrival, latest = reach.span(first)[0] + time, reach.span(then)[1]
     if exceeds(arrival, latest + TOLERANCE):
         return f"cannot deliver before {problem.moment(arrival)}, and would have to by {problem.moment(latest)}"
     return None

@@ -18,14 +18,14 @@ Step = Callable[[int, float], np.ndarray]  # from a stop and its label, to the l
 class Reach:
     """Lower bounds, by visit. Times are those of the greatest hurry that leg costs allow.
 
-    A way through other visits or a reload can beat the direct road. Without `detours` only direct roads are tried,
-    which is quick, and the bounds hold only where no such way exists. Past the deadline the bounds are weaker.
+    A detour through other visits or a reload can beat the direct road. Without `detours` only direct roads are tried,
+    which is quick, and the bounds hold only where no detour is quicker. Past the deadline the bounds are weaker.
     """
 
     def __init__(self, problem: Problem, vehicle: Vehicle, detours: bool, deadline: Deadline) -> None:
         self.problem, self.vehicle, self.factor = problem, vehicle, problem.leg_costs.least_travel_factor
         self.detours, self.deadline, self.last_return = detours, deadline, vehicle.returns[1]
-        self.ways: dict[tuple[int, int], float] = {}  # what `between` has found with detours
+        self.times_between: dict[tuple[int, int], float] = {}  # what `between` has found with detours
         self.stops = [*problem.visits, *map(vehicle.reload_stop, range(len(vehicle.reload_places)))]
 
     @cached_property
@@ -55,18 +55,18 @@ class Reach:
         return self._least(self.vehicle.shift[0] + self._times_from(self.vehicle.start), step)
 
     @cached_property
-    def way_out(self) -> np.ndarray:
+    def time_out(self) -> np.ndarray:
         return self._least(self._times_from(self.vehicle.start), lambda u, time: time + self._onward(u))
 
     @cached_property
-    def way_from_reload(self) -> np.ndarray:
+    def time_from_reload(self) -> np.ndarray:
         """From the start of a reload."""
-        ways = [self._onward(u) for u in range(len(self.problem.visits), len(self.stops))]
-        first = np.min([np.full(len(self.stops), math.inf), *ways], axis=0)
+        times = [self._onward(u) for u in range(len(self.problem.visits), len(self.stops))]
+        first = np.min([np.full(len(self.stops), math.inf), *times], axis=0)
         return self._least(first, lambda u, time: time + self._onward(u))
 
     @cached_property
-    def way_back(self) -> np.ndarray:
+    def time_back(self) -> np.ndarray:
         def into(place: Location | None) -> np.ndarray:
             return self._hurried(self._drives(place, _DRIVING, inward=True))
 
@@ -84,25 +84,25 @@ class Reach:
     def between(self, first: int, then: int) -> float:
         """From the start of one visit to the start of another."""
         if self.detours:
-            if (first, then) not in self.ways:
+            if (first, then) not in self.times_between:
                 labels = self._least(self._onward(first), lambda u, time: time + self._onward(u), then)
-                self.ways[first, then] = float(labels[then])
-            return self.ways[first, then]
+                self.times_between[first, then] = float(labels[then])
+            return self.times_between[first, then]
         origin, target = self.stops[first].location, self.stops[then].location
-        way = roads.drive(self.problem, self.vehicle, origin, target)[1] + self._setups[then] * (origin != target)
-        return float(self.service[first] + (self.factor * way if way < math.inf else way))
+        time = roads.drive(self.problem, self.vehicle, origin, target)[1] + self._setups[then] * (origin != target)
+        return float(self.service[first] + (self.factor * time if time < math.inf else time))
 
     def after_release(self, v: int) -> float:
         """The earliest arrival on a trip that begins no sooner than the visit's release."""
         if (release := self.stops[v].release) is None:
             return -math.inf
         may_wait = release <= self.vehicle.departs[1] + 1e-5 + 1e-14 * abs(release)
-        return release + float(min(self.way_out[v] if may_wait else math.inf, self.way_from_reload[v]))
+        return release + float(min(self.time_out[v] if may_wait else math.inf, self.time_from_reload[v]))
 
     def span(self, v: int) -> tuple[float, float]:
         """The earliest and latest start of a visit."""
-        way_back = self.service[v] + self.way_back[v]
-        latest = self.last_return - way_back if way_back < math.inf else math.inf
+        time_back = self.service[v] + self.time_back[v]
+        latest = self.last_return - time_back if time_back < math.inf else math.inf
         return float(max(self.opens[v], self.arrival[v], self.after_release(v))), float(min(self.closes[v], latest))
 
     @cached_property
@@ -129,11 +129,11 @@ class Reach:
         return np.asarray(self.service[u] + self._times_from(self.stops[u].location))
 
     def _there_and_back(self, measure: int) -> np.ndarray:
-        def one_way(end: Location | None, inward: bool) -> np.ndarray:
+        def half(end: Location | None, inward: bool) -> np.ndarray:
             first = self._drives(end, measure, inward).copy()
             return self._least(first, lambda u, total: total + self._drives(self.stops[u].location, measure, inward))
 
-        return np.asarray(one_way(self.vehicle.start, False) + one_way(self.vehicle.end, True))
+        return np.asarray(half(self.vehicle.start, False) + half(self.vehicle.end, True))
 
     def _least(self, labels: np.ndarray, step: Step, target: int | None = None) -> np.ndarray:
         """Dijkstra's algorithm from the labels of the direct roads, until `target` is settled."""

@@ -71,10 +71,12 @@ def _insertions(problem: Problem, routes: Sequence[Itinerary], v: int) -> Iterat
         demands = (problem.visits[u].demand for u in (*route.visits, v) if problem.visits[u].demand)
         loads = zip(map(sum, zip(*demands, strict=True)), vehicle.load_limit, strict=False)
         if not unsuited(vehicle, visit) and (vehicle.reloads or all(load <= room for load, room in loads)):
-            ways = roads.drives(problem, vehicle, visit.location, [problem.visits[u].location for u in route.visits])[1]
+            drives = roads.drives(problem, vehicle, visit.location, [problem.visits[u].location for u in route.visits])[
+                1
+            ]
             for k, (free, due) in enumerate(zip(route.times, route.times[1:], strict=False)):
                 misfit = max(0.0, free - visit.allowed[1], visit.allowed[0] - due)
-                legs.append((misfit + ways[max(0, k - 1) : k + 1].sum(), k, route))
+                legs.append((misfit + drives[max(0, k - 1) : k + 1].sum(), k, route))
     for _, k, route in sorted(legs, key=lambda leg: leg[0]):
         reloads = tuple(
             each._replace(position=each.position + len(added) * (each.position >= k)) for each in route.reloads

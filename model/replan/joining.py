@@ -12,7 +12,7 @@ from routesat.model.reduce.frame import revised
 from routesat.model.reduce.remedies import without_remedy
 from routesat.model.replan.changes import changes, matched
 from routesat.model.replan.remainder import Remainder
-from routesat.model.replan.vehicles import Resumed, way
+from routesat.model.replan.vehicles import Resumed, journey
 from routesat.model.replan.wording import in_users_words
 from routesat.model.rules import RuleConflict
 
@@ -90,7 +90,7 @@ def _joined(rest: Remainder, each: Resumed, route: Route | None) -> Route:
 
 
 def _home(problem: Problem, each: Resumed) -> float:
-    back = way(problem, each.outing.vehicle, each.place, each.free, [None]).end
+    back = journey(problem, each.outing.vehicle, each.place, each.free, [None]).end
     return back if back < math.inf else each.free
 
 

@@ -176,12 +176,12 @@ class Past:
         free, vehicle, here = outing.free, outing.vehicle, outing.place
         visit = outing.ahead[0].visit if outing.ahead else None
         due = outing.ahead[0].stop.start if outing.ahead else outing.route.back
-        way = roads.drive(self.problem, vehicle, here, visit.location if visit else vehicle.end)[1]
+        driving = roads.drive(self.problem, vehicle, here, visit.location if visit else vehicle.end)[1]
         resting = sum(r.end - r.start for r in _known_breaks(vehicle, outing.route) if self.now <= r.start < due)
-        in_time = due - way - roads.setup(visit, here) - resting
+        in_time = due - driving - roads.setup(visit, here) - resting
         if left < free:
             reloading = (self.now - roads.drive(self.problem, vehicle, here, at)[1] for at in vehicle.reload_places)
-            free = max(left, min(free, in_time) if self.now <= due and way < math.inf else free, *reloading)
+            free = max(left, min(free, in_time) if self.now <= due and driving < math.inf else free, *reloading)
         elif 1e-9 < free - in_time <= tolerance(free):  # The checker allows the plan more slack than the search does.
             free = in_time
         return max([free, *(rest.end for rest in outing.breaks)])

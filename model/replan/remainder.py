@@ -216,8 +216,8 @@ class Remainder:
         for vehicle in (vehicle for vehicle in self.vehicles if set(skills) <= set(vehicle.skills)):
             each = self.resumed.get(vehicle.id)
             here, free = (each.place, each.free) if each else (vehicle.start, vehicle.shift[0])
-            way = roads.drive(self._roads_left, vehicle, here, visit.location)[1] + roads.setup(visit, here)
-            if not (each and each.outing.is_done) and free + way <= by:
+            travel = roads.drive(self._roads_left, vehicle, here, visit.location)[1] + roads.setup(visit, here)
+            if not (each and each.outing.is_done) and free + travel <= by:
                 return True
         return False
 

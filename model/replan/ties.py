@@ -49,8 +49,8 @@ class Ties:
         if outing.is_done:
             self.out_of_reach[visit.id] = f"{on_board}, which has set out for home"
         elif outing.place is not None and self.is_direct_quickest:
-            way = roads.drive(problem, outing.vehicle, outing.place, visit.location)[1]
-            if closes + tolerance(closes) < (arrival := outing.free + way) < math.inf:
+            driving = roads.drive(problem, outing.vehicle, outing.place, visit.location)[1]
+            if closes + tolerance(closes) < (arrival := outing.free + driving) < math.inf:
                 late = f"before {problem.moment(arrival)}, and its window closes at {problem.moment(closes)}"
                 self.out_of_reach[visit.id] = f"{on_board}, which cannot be there {late}"
 

@@ -28,13 +28,15 @@ def own_skill(outing: Outing) -> str:
     return f"is on route {outing.number + 1} of the running plan"
 
 
-class Way(NamedTuple):
+class Journey(NamedTuple):
     distance: float
     driving: float
     end: float
 
 
-def way(problem: Problem, vehicle: Vehicle, here: Location | None, time: float, stops: Sequence[Visit | None]) -> Way:
+def journey(
+    problem: Problem, vehicle: Vehicle, here: Location | None, time: float, stops: Sequence[Visit | None]
+) -> Journey:
     """Through these stops, as early as their windows open. None is the vehicle's end."""
     distance = driving = 0.0
     for visit in stops:
@@ -45,7 +47,7 @@ def way(problem: Problem, vehicle: Vehicle, here: Location | None, time: float, 
             time = next((max(time, opens) for opens, closes in visit.spans if closes >= time), time)
             time += vehicle.service_time(visit)
         here = there
-    return Way(distance, driving, time)
+    return Journey(distance, driving, time)
 
 
 def waiting(vehicle: Vehicle, count: int, now: float) -> Vehicle:
@@ -82,7 +84,7 @@ class Resumed:
         elif outing.place is None:
             self.free += max(visit.setup for visit in (*self.problem.visits, outing.ahead[0].visit))
         self.start = self.place if nowhere is None else nowhere
-        self.driven = way(self.problem, outing.vehicle, outing.vehicle.start, 0.0, [s.visit for s in outing.fixed])
+        self.driven = journey(self.problem, outing.vehicle, outing.vehicle.start, 0.0, [s.visit for s in outing.fixed])
         self.markers = self._markers()
         common = {"id": name, "count": 1, "start": self.start, "profile": outing.vehicle.profile}
         if outing.is_done:
@@ -90,10 +92,10 @@ class Resumed:
             self.vehicle = Vehicle.model_construct(**common, end=self.start, shift=shift, skills=skills)  # type: ignore[arg-type]
         else:
             self.vehicle = revised(outing.vehicle, **common, **self._terms(), **self._limits())
-            if not self._has_a_way_home():  # The plan will list the missing road among what was missed.
+            if not self._can_get_home():  # The plan will list the missing road among what was missed.
                 self.vehicle = revised(self.vehicle, end=None)
 
-    def _has_a_way_home(self) -> bool:
+    def _can_get_home(self) -> bool:
         """By way of any stops that are left. The only road may have led through one that was cancelled."""
         problem, vehicle, served = self.problem, self.outing.vehicle, self.ties.past.served
 
@@ -205,12 +207,14 @@ class Resumed:
         problem, outing, vehicle = self.problem, self.outing, self.outing.vehicle
         ahead = [step.visit for step in outing.ahead]
         owed = [visit for visit in ahead if self._must_serve(visit)]
-        direct, planned, needed = (way(problem, vehicle, self.place, self.free, [*v, None]) for v in ([], ahead, owed))
+        direct, planned, needed = (
+            journey(problem, vehicle, self.place, self.free, [*v, None]) for v in ([], ahead, owed)
+        )
         as_planned = max(outing.route.back, self.depart if problem.leg_costs.costs else planned.end)
         soonest = min(self._back([], direct), as_planned)
         home = self._back(owed, needed)
         if self.is_settled:
-            needed, home = Way(*map(max, needed, planned)), max(home, outing.route.back)
+            needed, home = Journey(*map(max, needed, planned)), max(home, outing.route.back)
 
         def left(limit: float | None, used: float, least: float, enough: float) -> float | None:
             if limit is None or least <= limit - used + tolerance(limit):
@@ -243,8 +247,8 @@ class Resumed:
             return False
         return visit.id in self.ties.owed or self.problem.positions[visit.id] not in self.problem.optional
 
-    def _back(self, visits: list[Visit], unbroken: Way) -> float:
-        """The earliest return by way of these visits. `unbroken` is that way without breaks."""
+    def _back(self, visits: list[Visit], unbroken: Journey) -> float:
+        """The earliest return by way of these visits. `unbroken` is that journey without breaks."""
         return max(unbroken.end, self._earliest_return(visits, self._breaks)[0]) if self._breaks else unbroken.end
 
 

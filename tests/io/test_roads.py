@@ -23,7 +23,7 @@ from routesat.cli.app import app
 from routesat.io.report import document, route_map
 from routesat.io.roads import client, server
 from routesat.io.roads.network import network_of
-from routesat.model.check.tour import tours_of
+from routesat.model.check.measured import measured_routes
 from routesat.model.errors import InputError, InputWarning
 from routesat.model.itinerary import Itinerary
 from routesat.model.travel import Travel
@@ -244,7 +244,7 @@ def test_a_silent_server(monkeypatch):
 def test_the_report_follows_the_roads_while_it_can(town, url):
     problem, _ = town
     plan = routesat.Plan("feasible", None, timed_routes(problem, [Itinerary(0, (0, 1, 2))]), {})
-    drawn = route_map.draw(problem, plan, tours_of(problem, plan.routes), network_of(None, url, None))
+    drawn = route_map.draw(problem, plan, measured_routes(problem, plan.routes), network_of(None, url, None))
     lines = [list(zip(each["x"], each["y"], strict=True)) for each in drawn["data"] if each["mode"] == "lines"]
     assert [[at for at in line if at in (SW, SE, NE, NW)] for line in lines] == [[SE], [SW], [NE, NW]]
     with answering(b"") as address, pytest.warns(InputWarning, match="straight lines"):

@@ -1,7 +1,7 @@
 """The few vehicles among which a visit chooses when a large rule model is fitted to routes.
 
-Part of a route can nearly always be driven by an unused vehicle of its type, a *twin* of that route. So a rule solution
-that only shares each route out among its twins has a complete plan.
+Part of a route can nearly always be driven by an unused vehicle of its type. So each route is given some such
+spare vehicles, and a rule solution that only shares each route out among its spares has a complete plan.
 """
 
 from collections.abc import Mapping
@@ -19,22 +19,22 @@ _NEAR_ROUTES = 3
 Choices = dict[int, dict[int, float]]  # by visit and vehicle number, roughly the cost of moving there
 
 
-def twins_of(rule_model: RuleModel, routes: Mapping[int, Itinerary]) -> dict[int, list[int]]:
+def spares_of(rule_model: RuleModel, routes: Mapping[int, Itinerary]) -> dict[int, list[int]]:
     """The unused vehicles, shared out among the routes by how many of their visits the rules can move."""
-    twins: dict[int, list[int]] = {r: [] for r in routes}
+    spares: dict[int, list[int]] = {r: [] for r in routes}
     sizes = {r: sum(v in rule_model.vehicles for v in route.visits) for r, route in routes.items()}
     for spare, k in enumerate(rule_model.type_of):
-        takers = [r for r, route in routes.items() if route.vehicle == k and len(twins[r]) < sizes[r]]
+        takers = [r for r, route in routes.items() if route.vehicle == k and len(spares[r]) < sizes[r]]
         if spare not in routes and takers:
-            twins[max(takers, key=lambda r: sizes[r] / (len(twins[r]) + 1))].append(spare)
-    return twins
+            spares[max(takers, key=lambda r: sizes[r] / (len(spares[r]) + 1))].append(spare)
+    return spares
 
 
 def choices_of(
     rule_model: RuleModel, routes: Mapping[int, Itinerary], leg_cost: float, is_wide: bool, deadline: Deadline
 ) -> Choices:
-    """Each visit's own vehicle and its twins; if `is_wide`, also the routes that pass close by and their twins."""
-    twins, choices = twins_of(rule_model, routes), Choices()
+    """Each visit's own vehicle and its spares; if `is_wide`, also the routes that pass close by and their spares."""
+    spares, choices = spares_of(rule_model, routes), Choices()
     for own, route in routes.items():
         deadline.check()
         for v in filter(rule_model.vehicles.__contains__, route.visits):
@@ -42,16 +42,16 @@ def choices_of(
             choices[v] = {
                 r: detour + 0.1 * leg_cost * rank
                 for near, detour in detours.items()
-                for rank, r in enumerate([near, *twins[near]])
+                for rank, r in enumerate([near, *spares[near]])
             }
     return choices
 
 
 def even_split(rule_model: RuleModel, routes: Mapping[int, Itinerary]) -> dict[int, int]:
-    """A vehicle for each visit, with each route cut into equal runs for itself and its twins."""
-    twins, numbers = twins_of(rule_model, routes), dict[int, int]()
+    """A vehicle for each visit, with each route cut into equal runs for itself and its spares."""
+    spares, numbers = spares_of(rule_model, routes), dict[int, int]()
     for own, route in routes.items():
-        visits, takers = [v for v in route.visits if v in rule_model.vehicles], [own, *twins[own]]
+        visits, takers = [v for v in route.visits if v in rule_model.vehicles], [own, *spares[own]]
         numbers |= {v: takers[position * len(takers) // len(visits)] for position, v in enumerate(visits)}
     return numbers
 

@@ -64,11 +64,11 @@ class Leg(NamedTuple):
         return tolerance(self.began, self.ended)
 
 
-class Tour(NamedTuple):
+class MeasuredRoute(NamedTuple):
     """A route with its ids looked up. Unknown visits, reloads and breaks are left out."""
 
     name: str
-    route: Route
+    stated: Route  # as the plan has it
     vehicle: Vehicle
     stops: list[tuple[Visit, Stop]]  # with its reloads: see `Vehicle.reload_stop`
     legs: list[Leg]
@@ -99,21 +99,21 @@ class Tour(NamedTuple):
 class Served(NamedTuple):
     visit: Visit
     start: float
-    tour: Tour
+    route: MeasuredRoute
     position: int  # among its route's visits
 
     @property
     def end(self) -> float:
-        return self.start + self.tour.vehicle.service_time(self.visit)
+        return self.start + self.route.vehicle.service_time(self.visit)
 
 
 def named(stop: Visit) -> str:
     return "a reload" if stop.is_reload else f"visit {stop.id!r}"
 
 
-def tours_of(problem: Problem, routes: tuple[Route, ...]) -> list[Tour]:
+def measured_routes(problem: Problem, routes: tuple[Route, ...]) -> list[MeasuredRoute]:
     vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
-    tours, delays = [], []
+    measured, delays = [], []
     if problem.disruption:
         chance = problem.disruption.chance_among(sum(len(route.stops) + 1 for route in routes if route.stops))
         delays = [(chance * scenario.chance, scenario) for scenario in problem.disruption.scenarios]
@@ -125,8 +125,10 @@ def tours_of(problem: Problem, routes: tuple[Route, ...]) -> list[Tour]:
             breaks.sort(key=lambda rest: rest.start)
             legs, slack = _legs(problem, route, vehicle, stops, breaks), tolerance(route.depart, route.back)
             trips = trip_loads(problem, [visit for visit, _ in stops], len(vehicle.capacity))
-            tours.append(Tour(name, route, vehicle, stops, legs, delays, problem.moment, slack, breaks, trips))
-    return tours
+            measured.append(
+                MeasuredRoute(name, route, vehicle, stops, legs, delays, problem.moment, slack, breaks, trips)
+            )
+    return measured
 
 
 def _stops(problem: Problem, route: Route, vehicle: Vehicle) -> Iterator[tuple[Visit, Stop]]:

@@ -1,4 +1,8 @@
-"""The ways from one block or depot to the next. They differ by the vehicle's travel, and by a reload in between."""
+"""The connections from one block or depot to the next: the parallel arcs of a region's graph.
+
+Those between the same two ends differ by how the vehicle travels, by how long it stays at the first, and by a reload
+in between.
+"""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +18,7 @@ _Trip = tuple[float, float]  # distance and driving time
 
 
 class Stopover(NamedTuple):
-    """A reload within a way."""
+    """A reload within a connection."""
 
     place: int
     before: float  # the time to get there
@@ -22,7 +26,7 @@ class Stopover(NamedTuple):
     after: float  # the time from there on
 
 
-class Way(NamedTuple):
+class Connection(NamedTuple):
     origin: int | None  # a block, or None for the departure
     target: int | None  # a block, or None for the return
     types: tuple[int, ...]  # the vehicle types that may take it; just one at a route's ends
@@ -41,36 +45,38 @@ class Way(NamedTuple):
 
 
 def kind_of(vehicle: Vehicle) -> tuple[Pace, tuple[Location, ...], float]:
-    """Vehicles of one kind have the same ways between blocks."""
+    """Vehicles of one kind have the same connections between blocks."""
     return pace_of(vehicle), vehicle.reload_places, vehicle.reloads.service if vehicle.reloads else 0.0
 
 
-def ways_per_arc(problem: Problem) -> int:
+def connections_per_arc(problem: Problem) -> int:
     """At most. The size of a model of the whole problem grows with it."""
     varies = problem.service_times is not None
     kinds = {(kind_of(vehicle), varies and vehicle.id) for vehicle in problem.vehicles}
     return sum(1 + len(places) for (_, places, _), _ in kinds)
 
 
-class WayFinder:
-    """A way has at most one reload. If `is_relaxed`, it also stands for any row of reloads that ends at that place."""
+class ConnectionFinder:
+    """A connection has at most one reload. If `is_relaxed`, that also stands for any row of reloads that ends there."""
 
     def __init__(self, problem: Problem, blocks: Sequence[Block], is_relaxed: bool) -> None:
         self.problem, self.blocks, self.is_relaxed = problem, blocks, is_relaxed
         self.firsts = [problem.visits[block.visits[0]] for block in blocks]
         self.exits = [problem.visits[block.visits[-1]].location for block in blocks]
-        self.has_shortcuts = False  # Some way is shorter or quicker than it can be with one reload.
+        self.has_shortcuts = False  # Some connection is shorter or quicker than it can be with one reload.
         self._inward: dict[tuple[int, Location | None], list[_Trip]] = {}
 
-    def between(self, a: int | None, b: int | None, types: tuple[int, ...]) -> list[Way]:
+    def between(self, a: int | None, b: int | None, types: tuple[int, ...]) -> list[Connection]:
         """Those whose roads exist, the direct one first. The types are of one kind, and stay equally long at a."""
         problem, vehicle = self.problem, self.problem.vehicles[types[0]]
         here, visit = vehicle.start if a is None else self.exits[a], None if b is None else self.firsts[b]
         there = visit.location if visit else vehicle.end
         distance, drive = roads.drive(problem, vehicle, here, there)
         stay = 0.0 if a is None else self.blocks[a].duration_for(problem, vehicle)
-        ways = (
-            [Way(a, b, types, distance, drive, drive + roads.setup(visit, here), stay)] if distance < math.inf else []
+        connections = (
+            [Connection(a, b, types, distance, drive, drive + roads.setup(visit, here), stay)]
+            if distance < math.inf
+            else []
         )
         for place, (inward, before) in enumerate(self._to_reloads(types, here) if vehicle.reloads else ()):
             assert vehicle.reloads
@@ -78,8 +84,10 @@ class WayFinder:
             outward, onward = roads.drive(problem, vehicle, location, there)
             if inward + outward < math.inf:
                 stopover = Stopover(place, before, service, onward + roads.setup(visit, location))
-                ways.append(Way(a, b, types, inward + outward, before + onward, sum(stopover[1:]), stay, stopover))
-        return ways
+                connections.append(
+                    Connection(a, b, types, inward + outward, before + onward, sum(stopover[1:]), stay, stopover)
+                )
+        return connections
 
     def _to_reloads(self, types: tuple[int, ...], here: Location | None) -> list[_Trip]:
         if (key := (types[0], here)) not in self._inward:
