@@ -11,8 +11,8 @@ from routesat.model.itinerary import timed_itineraries
 from routesat.model.plan import Route
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
+from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.reduce.reduction import reduced
-from routesat.model.reduce.times import Times
 from routesat.model.rules import AnyRule, Rule, route_rules
 
 if TYPE_CHECKING:
@@ -22,11 +22,11 @@ _JUDGING_TIME = 20.0  # deterministic seconds
 
 
 def model_rules(
-    problem: Problem, rules: Sequence[AnyRule], times: Times | None = None, deadline: Deadline = NEVER
+    problem: Problem, rules: Sequence[AnyRule], times: ReducedProblem | None = None, deadline: Deadline = NEVER
 ) -> "RuleModel | None":
     """None if there are no CP-SAT rules, or plainly no plan. `times` is the problem's reduction, if that is at hand."""
     given = [rule for rule in rules if isinstance(rule, Rule)]
-    if not given or not isinstance(reduction := times or reduced(problem, rules=given), Times):
+    if not given or not isinstance(reduction := times or reduced(problem, rules=given), ReducedProblem):
         return None
     from routesat.cp.rules.model import RuleModel
 

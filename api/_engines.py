@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 from routesat.lns.engine.handle import Engine
 from routesat.lns.tuning import Tuning
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 
 if TYPE_CHECKING:
     from routesat.cp.rules.model import RuleModel
 
 
-def engine_for(times: Times, tuning: Tuning, rule_model: "RuleModel | None" = None) -> Engine:
+def engine_for(times: ReducedProblem, tuning: Tuning, rule_model: "RuleModel | None" = None) -> Engine:
     if rule_model is None:
         return Engine(times, tuning, announce_compiling)
     from routesat.lns.cp_repair.rules.engine import RuledEngine

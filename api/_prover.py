@@ -13,13 +13,13 @@ from routesat.exact.host import CLOSE, GaveUp, Stopped
 from routesat.exact.tree import Settings, Tree
 from routesat.model.plan import Conflict, Plan
 from routesat.model.reduce.clashes import listed
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.rules import RuleConflict
 
 _SMALL = 20  # visits: up to here, CP-SAT goes first on features that branch-and-price leaves out
 
 
-def uses_tree(times: Times, has_rules: bool) -> bool:
+def uses_tree(times: ReducedProblem, has_rules: bool) -> bool:
     is_whole = network.is_modelled(times) and not has_rules
     return is_whole or (network.can_bound(times) and len(times.problem.visits) > _SMALL)
 

@@ -20,8 +20,8 @@ from routesat.model.plan import Plan, Route, Unserved
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.reasons import is_complete, left_out
+from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.reduce.reduction import reduced
-from routesat.model.reduce.times import Times
 from routesat.model.reduce.waivers import waived
 from routesat.model.rules import AnyRule
 
@@ -110,7 +110,7 @@ def _without_rules(problem: Problem, itineraries: list[Itinerary], own: Timing |
     rest = problem
     if not is_complete(problem, itineraries):  # What is left out neither binds the rest nor rules it out.
         rest = waived(problem, [problem.visits[v].id for v in left_out(problem, itineraries)], 0.0)
-    if not isinstance(times := reduced(rest), Times) or times.is_plain:
+    if not isinstance(times := reduced(rest), ReducedProblem) or times.is_plain:
         return _cheapest(known)._replace(is_refuted=True)
     from routesat._timing import Timer
 

@@ -14,7 +14,7 @@ from routesat.model.itinerary import Itinerary, is_timed
 from routesat.model.plan import Route
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import revised
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 
 _SECONDS = 30.0  # on the clock, for all calls of CP-SAT that time one plan
 _DETERMINISTIC_TIME = 5.0  # for each group of linked routes
@@ -32,7 +32,7 @@ class Found(NamedTuple):
 class Timer:
     """Finds times for one plan. Its routes are in the solver's frame, and their own times, if any, guide the search."""
 
-    def __init__(self, times: Times, routes: Sequence[Itinerary]) -> None:
+    def __init__(self, times: ReducedProblem, routes: Sequence[Itinerary]) -> None:
         self.problem, self.routes = times.problem, routes
         self._empty = engine_for(times, Tuning(most_branches=_MOST_BRANCHES))
         self._untimed: set[int] = set()  # the visits of the routes that the kernels could not time
@@ -120,7 +120,7 @@ def _with_cp_sat_times(
     from routesat.cp.timetable import timetable, with_time_to_spare
 
     problem = revised(problem, dependencies=tuple(rule for rule in problem.dependencies if rule.type in _ABOUT_TIME))
-    times = Times.as_stated(problem)
+    times = ReducedProblem.as_stated(problem)
     groups = [group for group in _linked(problem, routes) if any(route.visits[0] in wanted for route in group)]
     found, is_limited, is_refuted = dict[tuple[int, ...], Itinerary](), False, False
     for done, group in enumerate(sorted(groups, key=len)):

@@ -8,8 +8,8 @@ from routesat._engines import announce_compiling, engine_for
 from routesat.exact.kernels import compile_kernels
 from routesat.lns.tuning import Tuning
 from routesat.model.problem import Problem
+from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.reduce.reduction import reduced
-from routesat.model.reduce.times import Times
 
 _LATE = {"type": "soft_window", "window": [5, 5], "late": 1}
 _EARLY = {"type": "soft_window", "window": [5, 5], "early": 1}
@@ -37,7 +37,7 @@ def warm_up(part: slice = slice(None)) -> None:
         visit = {"id": "b", "location": [0, 1], "start_cost": curve}
         vehicle = {"id": "a", "start": [0, 0], "max_visits": max_visits}
         times = reduced(Problem.from_dict({"vehicles": [vehicle], "visits": [visit], "max_lateness_cost": lateness}))
-        assert isinstance(times, Times)
+        assert isinstance(times, ReducedProblem)
         engine_for(times, Tuning(large_visits=0))  # A very large problem needs the same kernels, and a few more.
     if not part.start:
         compile_kernels(announce_compiling)

@@ -17,7 +17,7 @@ from routesat.model.features import LAGS
 from routesat.model.figures import figure
 from routesat.model.plan import Conflict
 from routesat.model.reduce.clashes import in_words, listed
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.roads import detours_can_be_quicker
 
 # Cores need presolve off, and a proof is safer without it.
@@ -31,7 +31,7 @@ _SURVIVE_REMOVAL |= {"driving_cost", "duration_cost", "balance_cost", "service_f
 _SURVIVE_REMOVAL |= {"shipment", "one_of"}  # A model asks for these only if it has all of their visits.
 
 
-def removal_never_hurts(times: Times) -> bool:
+def removal_never_hurts(times: ReducedProblem) -> bool:
     """Whether visits that cannot be served on their own cannot be served among the others either."""
     problem, legs = times.problem, times.problem.leg_costs
     is_unrounded = all(travel.rounding == "none" for travel, _ in problem.travels)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from routesat.model import roads
 from routesat.model.itinerary import Itinerary
 from routesat.model.problem import Problem, Vehicle, Visit
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.rules import RuleSolution
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class RuleScope(NamedTuple):
 
 @dataclass(frozen=True)
 class Region:
-    times: Times
+    times: ReducedProblem
     chains: list[tuple[int, ...]]  # runs of visits that stay together; a freed visit is a chain of one
     current: list[Itinerary]  # timed routes over those chains; a chain that is on none is unserved
     fleet: dict[int, int]  # how many vehicles of each type may be used
@@ -127,14 +127,14 @@ def _after_stops(problem: Problem, route: Itinerary) -> list[int]:
     return [route.visits[position] for position in positions if position < len(route.visits)]
 
 
-def _runs(times: Times, chain: tuple[int, ...], cuts: Collection[int]) -> Iterator[tuple[int, ...]]:
+def _runs(times: ReducedProblem, chain: tuple[int, ...], cuts: Collection[int]) -> Iterator[tuple[int, ...]]:
     alone = list(map(times.matters, chain))
     begins = [j for j, v in enumerate(chain) if j == 0 or alone[j - 1] or alone[j] or v in cuts]
     return (chain[begin:end] for begin, end in pairwise([*begins, len(chain)]))
 
 
 def _contract(
-    times: Times, chain: tuple[int, ...], vehicle: Vehicle | None, shipped: Mapping[int, tuple[float, ...]]
+    times: ReducedProblem, chain: tuple[int, ...], vehicle: Vehicle | None, shipped: Mapping[int, tuple[float, ...]]
 ) -> Block:
     problem = times.problem
     visits = [problem.visits[v] for v in chain]

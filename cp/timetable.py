@@ -18,13 +18,13 @@ from routesat.model.fields import FrozenDict
 from routesat.model.itinerary import Itinerary
 from routesat.model.problem import Visit
 from routesat.model.reduce.frame import revised
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 
 _SPARE_TICKS = 4  # more than the grid takes from a service, a drive and the opening of a window
 _PARAMETERS = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}
 
 
-def timetable(times: Times, routes: Sequence[Itinerary], limits: SolveLimits, polishing: float) -> Outcome:
+def timetable(times: ReducedProblem, routes: Sequence[Itinerary], limits: SolveLimits, polishing: float) -> Outcome:
     """The routes at the cheapest times found. These lie on the model's grid, so they may be a few ticks early.
 
     Once it has any times, CP-SAT looks for cheaper ones for up to `polishing` seconds.
@@ -65,7 +65,7 @@ def timetable(times: Times, routes: Sequence[Itinerary], limits: SolveLimits, po
     return outcome._replace(itineraries=[_timed(cp, values, route) for route in outcome.itineraries or ()])
 
 
-def with_time_to_spare(times: Times, routes: Sequence[Itinerary], deadline: Deadline) -> Times:
+def with_time_to_spare(times: ReducedProblem, routes: Sequence[Itinerary], deadline: Deadline) -> ReducedProblem:
     """With every service a few ticks longer, so that times on the grid are likely to fit the true problem.
 
     The grid rounds every duration down, so a route that only just fits on it may not fit at all.
@@ -97,10 +97,10 @@ def with_time_to_spare(times: Times, routes: Sequence[Itinerary], deadline: Dead
         vehicles=tuple(revised(vehicle, reloads=longer(vehicle.reloads)) for vehicle in problem.vehicles),
         dependencies=tuple(map(stricter, problem.dependencies)),
     )
-    return Times.as_stated(problem)
+    return ReducedProblem.as_stated(problem)
 
 
-def _region(times: Times, routes: list[Itinerary]) -> Region:
+def _region(times: ReducedProblem, routes: list[Itinerary]) -> Region:
     """Each visit is a chain of its own, so that a break may fall on any leg."""
     followers: dict[int | None, set[int | None]] = {None: {route.visits[0] for route in routes}}
     followers |= {v: {after} for route in routes for v, after in pairwise([*route.visits, None])}

@@ -8,7 +8,7 @@ from routesat.model import roads
 from routesat.model.deadline import Deadline
 from routesat.model.features import LAGS
 from routesat.model.problem import Problem
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 
 _LARGEST = 3000  # visits; past this, even looking at every pair takes too long
 # Under these features, no cost is negative, and each visit is reached from another, a start or a reload.
@@ -28,7 +28,7 @@ HANDLES |= {
 }
 
 
-def floor(times: Times, deadline: Deadline) -> float:
+def floor(times: ReducedProblem, deadline: Deadline) -> float:
     """Each visit is skipped, or is reached by its cheapest leg in and started at its cheapest time."""
     problem = times.problem
     if not times.features.relaxed_by(HANDLES):

@@ -13,7 +13,7 @@ from routesat.model.deadline import Deadline
 from routesat.model.features import LAGS
 from routesat.model.figures import TOLERANCE
 from routesat.model.reduce.lags import longest_gaps, narrow
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 
 Flags = NDArray[np.bool_]
 _LARGEST = 1000  # visits
@@ -28,11 +28,11 @@ _RELAXED |= {"no_overlap", "same_vehicle", "different_vehicles"}
 _RELAXED |= {"pickup", "release", "shipment", "breaks", "duration_cost"}
 
 
-def can_bound(times: Times) -> bool:
+def can_bound(times: ReducedProblem) -> bool:
     return 0 < len(times.problem.visits) <= _LARGEST and times.features.relaxed_by(HANDLES | _RELAXED)
 
 
-def is_modelled(times: Times) -> bool:
+def is_modelled(times: ReducedProblem) -> bool:
     """Whether no feature is left out, so that the bound can be expected to meet the cost. Lags leave curves out."""
     return can_bound(times) and times.features.within(HANDLES) and not (times.start_costs and times.lags)
 
@@ -45,7 +45,7 @@ class Domains(NamedTuple):
 
 
 class Network:
-    def __init__(self, times: Times, pulse: Callable[[], None], deadline: Deadline) -> None:
+    def __init__(self, times: ReducedProblem, pulse: Callable[[], None], deadline: Deadline) -> None:
         problem, vehicle, visits = times.problem, times.problem.vehicles[0], times.problem.visits
         self.times, self.n, self.fleet = times, len(visits), problem.fleet[0]
         self.cost, self.span = _legs(times)
@@ -97,7 +97,7 @@ class Network:
         return Domains(arcs, windows)
 
 
-def _legs(times: Times) -> tuple[Floats, Floats]:
+def _legs(times: ReducedProblem) -> tuple[Floats, Floats]:
     """The cost of each arc, and the least time from the start at its tail to that at its head."""
     problem, vehicle, visits = times.problem, times.problem.vehicles[0], times.problem.visits
     places = np.array([visit.location for visit in visits])

@@ -20,7 +20,7 @@ from routesat.exact.rows import SUBSET, Batch, Column, Row
 from routesat.exact.state import CUTS_PER_WORD
 from routesat.lns.core.records import INF, Floats
 from routesat.model.itinerary import Itinerary
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Settings:
 
 
 class Tree:
-    def __init__(self, times: Times, host: Host, settings: Settings, notes: dict[str, Any]) -> None:
+    def __init__(self, times: ReducedProblem, host: Host, settings: Settings, notes: dict[str, Any]) -> None:
         """`notes` gets the number of nodes."""
         self.host, self.settings, self.network = host, settings, Network(times, host.pulse, host.deadline)
         self.queue: list[tuple[float, int, Node]] = []

@@ -19,18 +19,18 @@ from routesat.exact.host import CLOSE, GaveUp, Host
 from routesat.lns.engine.handle import Engine
 from routesat.model.deadline import Deadline, Stop
 from routesat.model.itinerary import Itinerary
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 
 # Presolve has been reported to prove what is false.
 _PARAMETERS = {"cp_model_presolve": False, "symmetry_level": 0, "linearization_level": 2, "max_memory_in_mb": 2500}
 _COSTLY = ("pickup", "release", "shipment", "breaks", "duration_cost")  # Each adds constraints to every connection.
 
 
-def can_bound(times: Times) -> bool:
+def can_bound(times: ReducedProblem) -> bool:
     return times.features.relaxed_by(HANDLES)
 
 
-def building_seconds(times: Times) -> float:
+def building_seconds(times: ReducedProblem) -> float:
     """Roughly how long it takes to build the model."""
     n, problem = len(times.problem.visits), times.problem
     per_arc = 4 + len(problem.vehicles) + 30 * times.has_leg_costs + (2 * n if problem.disruption else 0)

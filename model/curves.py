@@ -141,7 +141,7 @@ class Convex(_Curve):
         return float(self.function(t))
 
     def corners(self) -> tuple[float, ...]:
-        return ()  # Where it stops falling depends on the window, and is sought by `Times`.
+        return ()  # Where it stops falling depends on the window, and is sought by `ReducedProblem`.
 
     def preferred(self, low: float, high: float) -> Interval:
         best = sampling.bottom(self.function, low, high)

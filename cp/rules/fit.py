@@ -17,7 +17,7 @@ from routesat.model.deadline import NEVER, OutOfTime
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.itinerary import Itinerary, Reload
 from routesat.model.problem import Problem, Vehicle, Visit
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.rules import Fixings, RuleSolution
 
 _JUDGING = SolveLimits(20.0, NEVER)
@@ -117,7 +117,7 @@ def judge(
 
 def fit(
     rule_model: RuleModel,
-    times: Times,
+    times: ReducedProblem,
     routes: Numbered,
     leg_cost: float,
     limits: SolveLimits,
@@ -136,7 +136,7 @@ def fit(
 
 def _fit_in_widening_steps(
     rule_model: RuleModel,
-    times: Times,
+    times: ReducedProblem,
     routes: Numbered,
     leg_cost: float,
     limits: SolveLimits,
@@ -162,7 +162,7 @@ def _fit_in_widening_steps(
 
 def _fit(
     rule_model: RuleModel,
-    times: Times,
+    times: ReducedProblem,
     routes: Numbered,
     leg_cost: float,
     limits: SolveLimits,
@@ -278,7 +278,9 @@ def _last_stretch(problem: Problem, vehicle: Vehicle, visit: Visit | None, reloa
     return vehicle.reloads.service + roads.drive(problem, vehicle, place, there)[1] + roads.setup(visit, place)
 
 
-def _keep_times(copy: _Copy, times: Times, route: Itinerary, keep: Mapping[int, Any], share: float) -> Iterator[Any]:
+def _keep_times(
+    copy: _Copy, times: ReducedProblem, route: Itinerary, keep: Mapping[int, Any], share: float
+) -> Iterator[Any]:
     """A kept visit starts within its route's slack. Where times have costs, yield how far each one moves."""
     rule_model, model, grid, problem = copy.rule_model, copy.model, copy.rule_model.grid, times.problem
     named = [(k, v) for k, v in enumerate(route.visits, 1) if v in rule_model.starts]

@@ -11,13 +11,13 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from routesat.cp.rules.context import FAR, Answers
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 
 _STRETCH = 100  # A wait this many times longer than all that was stated is taken to be a variable's loose domain.
 Terms = Iterable[tuple[int, int]]  # a variable's index, and its coefficient
 
 
-def latest_start(answers: Answers, times: Times, rates: Sequence[tuple[float, Any]]) -> tuple[float, bool]:
+def latest_start(answers: Answers, times: ReducedProblem, rates: Sequence[tuple[float, Any]]) -> tuple[float, bool]:
     """A limit on the starts that the rules ask about, and whether some best plan is sure to keep it."""
     problem, scale, first = answers.problem, answers.grid.scale, times.earliest_time
     last_return = max(vehicle.returns[1] for vehicle in problem.vehicles)

@@ -19,9 +19,9 @@ from routesat.model.deadline import NEVER, Deadline, OutOfTime
 from routesat.model.errors import raised
 from routesat.model.plan import Conflict
 from routesat.model.reduce.clashes import listed
+from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.reduce.reduction import reduced
 from routesat.model.reduce.screen import start_bounds
-from routesat.model.reduce.times import Times
 from routesat.model.roads import detours_can_be_quicker
 from routesat.model.rules import Fixings, Reads, Rule, RuleConflict, RuleError, RuleSolution
 
@@ -41,7 +41,7 @@ LIGHT_PRESOLVE = {
 
 
 class RuleModel(Answers):
-    def __init__(self, reduction: Times, rules: Sequence[Rule], deadline: Deadline = NEVER) -> None:
+    def __init__(self, reduction: ReducedProblem, rules: Sequence[Rule], deadline: Deadline = NEVER) -> None:
         """Raises `OutOfTime` if the deadline passes while the rules run."""
         self.reduction, problem, times = reduction, reduction.problem, reduction.unreduced
         super().__init__(problem, _grid(times))
@@ -71,10 +71,10 @@ class RuleModel(Answers):
             culprits = self.blame(lambda rule_model: bool(rule_model.model.validate()), deadline)
             raise RuleError(f"{titled(culprits)}: CP-SAT refuses the model: {fault[:300]}")
 
-    def tightened(self) -> Times:
+    def tightened(self) -> ReducedProblem:
         """The reduction for the search, with the dependencies that the rules imply unless they plainly clash."""
         times = reduced(self._implied, self.reads, deadline=self._deadline.share(0.3)) if self._implied else None
-        return times if isinstance(times, Times) else self.reduction.with_reads(self.reads)
+        return times if isinstance(times, ReducedProblem) else self.reduction.with_reads(self.reads)
 
     def _run(self, rule: Rule, deadline: Deadline) -> None:
         try:
@@ -93,7 +93,7 @@ class RuleModel(Answers):
     def _is_read(self, v: int) -> bool:
         return v in self.starts or v in self.served or v in self.vehicles or v in self._ends
 
-    def _bound_starts(self, times: Times, latest: float) -> None:
+    def _bound_starts(self, times: ReducedProblem, latest: float) -> None:
         """What every plan keeps anyway, so that a rule solution is likely to have a plan."""
         problem, grid = self.problem, self.grid
         reach = [] if detours_can_be_quicker(problem) or not self.starts else start_bounds(problem)
@@ -239,7 +239,7 @@ def titled(rules: Sequence[Rule]) -> str:
     return f"rule{'s' * (len(rules) > 1)} {listed([rule.name for rule in rules])}"
 
 
-def _grid(times: Times) -> Grid:
+def _grid(times: ReducedProblem) -> Grid:
     """At least 100,000 ticks to the horizon, and up to a thousand times more if windows or services need them."""
     reach = max(abs(times.horizon), abs(times.earliest_time))
     problem = times.problem

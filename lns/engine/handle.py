@@ -24,7 +24,7 @@ from routesat.lns.timing.pack import enlarged
 from routesat.lns.tuning import Tuning
 from routesat.model.deadline import NEVER, Deadline
 from routesat.model.itinerary import Itinerary
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.rules import RuleSolution
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class Engine:
     deadline = NEVER  # of the search that the engine serves; once it has passed, steps are cut short
     _probe = Probe()
 
-    def __init__(self, times: Times, tuning: Tuning, announce: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, times: ReducedProblem, tuning: Tuning, announce: Callable[[], None] = lambda: None) -> None:
         """`announce` is called if kernels must first be compiled."""
         self.times, self.problem, self.tuning = times, times.problem, tuning
         self.route_rules = RouteRules(times)
@@ -302,7 +302,7 @@ class Engine:
         return 0 if self.state.joint is None else int(self.state.joint.now[0].limited)
 
     @property
-    def stated(self) -> Times:
+    def stated(self) -> ReducedProblem:
         """The times as the problem states them, for a conflict that must name its cause."""
         return self.times.unreduced
 

@@ -20,7 +20,7 @@ from routesat.lns.timing import pack as timing
 from routesat.lns.tuning import MoveTuning, Tuning
 from routesat.model.pieces import cheap_span
 from routesat.model.problem import Location, Problem
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.roads import drives
 from routesat.model.rules import Fixings
 
@@ -37,7 +37,7 @@ _HANDLED |= {"several_loads", "several_vehicle_types", "open_start", "profiles"}
 Follows = Mapping[tuple[int, int], bool]  # whether one visit must, or must not, come straight after another
 
 
-def pack(times: Times, tuning: Tuning) -> State:
+def pack(times: ReducedProblem, tuning: Tuning) -> State:
     """A state that is yet to be `completed`. The tables of roads and near visits are left for kernels to fill."""
     if not times.features.within(_HANDLED):
         raise NotImplementedError(f"the kernels do not handle {sorted(times.features.names - _HANDLED)}")
@@ -112,7 +112,7 @@ def pack(times: Times, tuning: Tuning) -> State:
     return with_fleet(s, problem, roads) if has_relations or times.features.any_of(evaluator.FEATURES) else s
 
 
-def completed(s: State, times: Times, tuning: Tuning, follows: Follows) -> State:
+def completed(s: State, times: ReducedProblem, tuning: Tuning, follows: Follows) -> State:
     """With its timing and its relations, which users' rules may add to."""
     s = timing.with_timing(s, times, tuning)
     s.params.timeless = not (s.fleet or s.lags or s.curves) and (s.nodes.close == INF).all()
@@ -125,7 +125,7 @@ def completed(s: State, times: Times, tuning: Tuning, follows: Follows) -> State
     return s._replace(relations=_relations(s, times, follows)) if s.fleet or s.lags else s
 
 
-def _relations(s: State, times: Times, follows: Follows) -> Table[timing_state.Arc]:
+def _relations(s: State, times: ReducedProblem, follows: Follows) -> Table[timing_state.Arc]:
     rows = [
         (u, w, kind, 0.0)
         for name, kind in _RELATIONS.items()
@@ -145,7 +145,7 @@ def copied(s: State) -> State:
     return copy.deepcopy(s, {id(table): table for table in (*s.travel, *s.neighbours)})
 
 
-def apply_fixings(s: State, times: Times, fixings: Fixings) -> None:
+def apply_fixings(s: State, times: ReducedProblem, fixings: Fixings) -> None:
     """Hold the visits of an empty plan to the fixings. `times` has their windows."""
     n, nodes, penalty = len(s.visits), s.nodes, s.control[0].penalty
     nodes.open[:n], nodes.close[:n] = nodes.early[:n], nodes.late[:n] = np.array(times.windows).reshape(n, 2).T
@@ -159,7 +159,7 @@ def apply_fixings(s: State, times: Times, fixings: Fixings) -> None:
             s.visits.skip[ring] = penalty
 
 
-def _rules(times: Times) -> Rules:
+def _rules(times: ReducedProblem) -> Rules:
     """Their addresses are left for the engine to fill in."""
     now, size = records(1, st.Ruling), len(times.problem.visits) + 1 if times.route_rules else 0
     now.chance = 0.5
@@ -209,7 +209,10 @@ def _routes(problem: Problem, vehicle_types: Records[st.VehicleType], capacities
 
 
 def _nodes(
-    times: Times, locations: dict[Location | None, int], vehicle_types: Records[st.VehicleType], demands: Floats
+    times: ReducedProblem,
+    locations: dict[Location | None, int],
+    vehicle_types: Records[st.VehicleType],
+    demands: Floats,
 ) -> Records[st.Node]:
     problem = times.problem
     n, fleet = len(problem.visits), int(vehicle_types.count.sum())
@@ -256,7 +259,7 @@ def _params(problem: Problem, tuning: Tuning, roads: Roads) -> Records[st.Params
     return params
 
 
-def _penalty(times: Times, roads: Roads) -> float:
+def _penalty(times: ReducedProblem, roads: Roads) -> float:
     """Far more than serving any one visit can cost."""
     vehicles = times.problem.vehicles
     day = times.horizon - times.earliest_time if times.features.any_of(("duration_cost", "balance_cost")) else 0.0

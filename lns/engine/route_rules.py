@@ -4,7 +4,7 @@ import time
 from typing import TYPE_CHECKING
 
 from routesat.lns.core.state import State
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.route_rules import RouteRule, RouteView, charge, failure
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ def _callback(rule: RouteRule) -> "Callback":
 
 
 class RouteRules:
-    def __init__(self, times: Times) -> None:
+    def __init__(self, times: ReducedProblem) -> None:
         began = time.monotonic()
         self.problem, self.rules = times.problem, times.route_rules
         self.callbacks = [_callback(rule) for rule in self.rules]

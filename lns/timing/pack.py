@@ -15,7 +15,7 @@ from routesat.model.curves import AnyLegCost, Rush
 from routesat.model.features import LAGS
 from routesat.model.pieces import Piece, Pieces, add, cheap_span, convex_runs, value_at
 from routesat.model.reduce.lags import Lag
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 
 # The features that need a timing method, by the methods that handle them. The route evaluator has all others.
 _PROPAGATION = LAGS | {"start_cost", "return_cost", "max_lateness_cost"}
@@ -35,7 +35,7 @@ class Method(NamedTuple):
     falls: bool = False  # A later start may cost less, so the curves price each insertion.
 
 
-def method_for(times: Times) -> Method:
+def method_for(times: ReducedProblem) -> Method:
     """The cheapest one that handles the problem."""
     if not (features := times.features.names & FEATURES):
         return Method()
@@ -49,7 +49,7 @@ def method_for(times: Times) -> Method:
     return Method(True, True, True, falls)
 
 
-def with_timing(s: State, times: Times, tuning: Tuning) -> State:
+def with_timing(s: State, times: ReducedProblem, tuning: Tuning) -> State:
     """With the parts of the problem's method. Also charges the costs of time that no route can avoid."""
     method, n, type_of = method_for(times), len(s.visits), s.routes.type[:-1].tolist()
     if not (method.lags or method.curves):
@@ -74,20 +74,20 @@ def with_timing(s: State, times: Times, tuning: Tuning) -> State:
     return s._replace(curves=curves)
 
 
-def _note_what_is_timed(s: State, times: Times) -> None:
+def _note_what_is_timed(s: State, times: ReducedProblem) -> None:
     linked = [v for pair in (*times.lags, *times.pairs("no_overlap")) for v in pair[:2]]
     s.visits.is_timed[[*linked, *times.start_costs, *times.dues]] = 1
     every_leg_counts = times.features.any_of(("leg_costs", "disruption"))
     s.routes.timed[:-1] = every_leg_counts | np.isin(s.routes.type[:-1], list(times.return_costs))
 
 
-def _paid(times: Times, pieces: Pieces, rate: float) -> Pieces:
+def _paid(times: ReducedProblem, pieces: Pieces, rate: float) -> Pieces:
     """With `rate` more for each unit of time. The return's charge less the departure's is the cost of the duration."""
     low = pieces[0].low if pieces else 0.0
     return pieces and add(pieces, (Piece(low, pieces[-1].high, rate * (low - times.earliest_time), rate),))
 
 
-def _without_fixed_part(s: State, times: Times, costs: dict[int, Pieces]) -> dict[int, Pieces]:
+def _without_fixed_part(s: State, times: ReducedProblem, costs: dict[int, Pieces]) -> dict[int, Pieces]:
     """What even the earliest return costs is a fixed cost, which an unused vehicle does not pay."""
     for kind, pieces in times.return_costs.items():
         s.vehicle_types.fixed[kind] += pieces[0].value
@@ -95,7 +95,7 @@ def _without_fixed_part(s: State, times: Times, costs: dict[int, Pieces]) -> dic
     return {u: tuple(piece._replace(value=piece.value - base[u]) for piece in pieces) for u, pieces in costs.items()}
 
 
-def _soften_windows(s: State, times: Times, costs: Mapping[int, Pieces]) -> None:
+def _soften_windows(s: State, times: ReducedProblem, costs: Mapping[int, Pieces]) -> None:
     """Where every cost is zero on a span and rises straight from there, let the windows be those spans.
 
     Missing them then costs at least the gentlest slope, which rules out most places without any function.
@@ -139,7 +139,7 @@ def _kind_of(lag: Lag) -> int:
     return st.FROM_END if lag.adds else st.TO_END if lag.subtracts else st.LAG
 
 
-def _lags(s: State, times: Times, start_costs: Mapping[int, Pieces], dues: Mapping[int, float]) -> Lags:
+def _lags(s: State, times: ReducedProblem, start_costs: Mapping[int, Pieces], dues: Mapping[int, float]) -> Lags:
     nodes, size, now = s.nodes, len(s.nodes), records(1, st.Pass)
     linked = records(size, st.Linked)
     linked.free = linked.due = _dues(dues, size)
@@ -169,7 +169,7 @@ def _lags(s: State, times: Times, start_costs: Mapping[int, Pieces], dues: Mappi
     )
 
 
-def _curves(s: State, times: Times, costs: Mapping[int, Pieces], falls: bool) -> Curves:
+def _curves(s: State, times: ReducedProblem, costs: Mapping[int, Pieces], falls: bool) -> Curves:
     longest = times.horizon - times.earliest_time
     fixed = [Piece(-2 * abs(times.horizon) - 1, 2 * abs(times.earliest_time) + 1, 0.0)]  # the first is zero at any time
     spans: dict[Pieces, tuple[int, int]] = {}
@@ -216,7 +216,7 @@ def _stretched(pieces: Pieces) -> Pieces:
     return tuple(stretched)
 
 
-def _joint(s: State, times: Times, curves: Curves, tuning: Tuning) -> Joint:
+def _joint(s: State, times: ReducedProblem, curves: Curves, tuning: Tuning) -> Joint:
     size, now = len(s.nodes), records(1, st.Network)
     now.worst_cost, now.most_branches = times.problem.max_lateness_cost * bool(times.dues), tuning.most_branches
     now.has_no_overlap, now.balance = bool(times.pairs("no_overlap")), times.problem.balance_weight("duration")

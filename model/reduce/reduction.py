@@ -8,8 +8,8 @@ from routesat.model.plan import Conflict
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import framed
 from routesat.model.reduce.lags import binding, lags_of, longest_gaps, narrow
+from routesat.model.reduce.reduced_problem import ReducedProblem, stated_windows
 from routesat.model.reduce.screen import screen
-from routesat.model.reduce.times import Times, stated_windows
 from routesat.model.rules import AnyRule, Reads, route_rules
 
 _GAPS_SHARE = 0.3  # of the time that is left, since using the gaps later takes longer than finding them
@@ -17,7 +17,7 @@ _GAPS_SHARE = 0.3  # of the time that is left, since using the gaps later takes 
 
 def reduced(
     problem: Problem, reads: Reads | None = None, *, rules: Sequence[AnyRule] = (), deadline: Deadline = NEVER
-) -> Times | Conflict:
+) -> ReducedProblem | Conflict:
     """The reduced problem, or a quick proof that it has no plan. Past the deadline, less is proved and deduced.
 
     `reads` is what users' rules ask about. Their costs are of unknown size, so with rules no cost is scaled.
@@ -29,4 +29,4 @@ def reduced(
         return conflict
     windows = narrow(binding_lags, stated_windows(problem))
     gaps = longest_gaps(binding_lags, deadline.share(_GAPS_SHARE))
-    return Times(problem, features, lags, windows, gaps, reads)
+    return ReducedProblem(problem, features, lags, windows, gaps, reads)

@@ -11,8 +11,8 @@ from routesat.model.features import Features
 from routesat.model.problem import Problem, Vehicle
 from routesat.model.reduce.frame import frame_of, framed, revised
 from routesat.model.reduce.obstacles import Obstacles
+from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.reduce.screen import HANDLES
-from routesat.model.reduce.times import Times
 
 
 def impossible_visits(obstacles: Obstacles) -> set[int]:
@@ -53,7 +53,7 @@ def last_resort_price(problem: Problem) -> float:
         driving = vehicle.distance_cost * far if np.isfinite(far) else 0.0
         return vehicle.fixed_cost + driving + (vehicle.overload_cost or 0.0) * heaviest
 
-    serving = max(map(of_route, inner.vehicles)) + Times.as_stated(inner).dearest
+    serving = max(map(of_route, inner.vehicles)) + ReducedProblem.as_stated(inner).dearest
     displaced = sum(inner.optional.values()) + sum(rule.skip_cost or 0.0 for _, rule in inner.choices)
     return float(10 * (serving or 1.0) + displaced) * frame_of(inner).unit
 

@@ -19,7 +19,7 @@ from routesat.cp.repair import build
 from routesat.cp.solver import SolveLimits, solve
 from routesat.exact.floor import floor
 from routesat.model.deadline import NEVER
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 
 FAMILIES = tiny.FLEET_FAMILIES | {"short_cuts": tiny.short_cuts}
 CASES = [(family, seed) for family in FAMILIES for seed in range(14)]
@@ -33,7 +33,7 @@ def case(family, seed):
 def whole(data, **changes):
     """The problem is not screened, so that CP-SAT alone must find what is wrong with it."""
     problem = routesat.Problem.from_dict(data)
-    times, fleet = Times.as_stated(problem), Counter(dict(enumerate(problem.fleet)))
+    times, fleet = ReducedProblem.as_stated(problem), Counter(dict(enumerate(problem.fleet)))
     chains = [(v,) for v in range(len(problem.visits))]
     legs = len(chains) + min(len(chains), fleet.total())
     return replace(Region(times, chains, [], fleet, dict(problem.optional), legs=legs, cost=math.inf), **changes)

@@ -16,8 +16,8 @@ from routesat.cp.solver import SolveLimits, solve
 from routesat.exact.floor import floor
 from routesat.model.deadline import NEVER
 from routesat.model.plan import Conflict
+from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.reduce.reduction import reduced
-from routesat.model.reduce.times import Times
 
 FAMILIES = (tiny.linked, tiny.mixed, tiny.joint, tiny.hurried, tiny.drivers, tiny.fleet, tiny.quoted)
 
@@ -80,5 +80,5 @@ def test_a_dependency_goes_by_the_vehicle_that_comes(dependency, dear):
         "dependencies": [dependency],
     }
     problem = routesat.Problem.from_dict(data)
-    times = Times.as_stated(problem)
+    times = ReducedProblem.as_stated(problem)
     assert model_optimum(times) == pytest.approx(brute.optimum(data), abs=0.01)

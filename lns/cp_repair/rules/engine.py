@@ -16,7 +16,7 @@ from routesat.lns.engine.pack import apply_fixings, completed, copied, pack
 from routesat.lns.engine.routes import Routes, Solution
 from routesat.lns.tuning import Tuning
 from routesat.model.itinerary import Itinerary
-from routesat.model.reduce.times import Times
+from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.rules import RuleSolution
 
 
@@ -40,7 +40,7 @@ class RuledEngine(Engine):
         self.problem = rule_model.problem  # without the dependencies that the rules imply
 
     @property
-    def stated(self) -> Times:
+    def stated(self) -> ReducedProblem:
         return self.rule_model.reduction.unreduced.with_reads(self.rule_model.reads)
 
     def _first_state(self) -> State:

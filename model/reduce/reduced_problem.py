@@ -52,7 +52,7 @@ def _groups(problem: Problem) -> dict[int, Relation]:
     return groups
 
 
-class Times:
+class ReducedProblem:
     """Visits and vehicle types are given by position. Costs that are always zero are left out."""
 
     def __init__(
@@ -85,20 +85,22 @@ class Times:
         self.features = features.revised(self._in_effect()).restricted_by(["route_rules"] * bool(self.route_rules))
 
     @classmethod
-    def as_stated(cls, problem: Problem) -> "Times":
+    def as_stated(cls, problem: Problem) -> "ReducedProblem":
         """The problem as it is: not framed, not screened, and with no window narrowed."""
         return cls(problem, Features.of(problem), lags_of(problem), stated_windows(problem), {})
 
     @cached_property
-    def unreduced(self) -> "Times":
+    def unreduced(self) -> "ReducedProblem":
         """With windows that the lags have not narrowed, so that each lag can be switched off on its own."""
         if not self.lags:
             return self
-        return Times(self.problem, self._stated_features, self.lags, stated_windows(self.problem), {}, self.reads)
+        return ReducedProblem(
+            self.problem, self._stated_features, self.lags, stated_windows(self.problem), {}, self.reads
+        )
 
-    def with_reads(self, reads: Reads) -> "Times":
+    def with_reads(self, reads: Reads) -> "ReducedProblem":
         """The same reduction, given what users' rules ask about."""
-        return Times(self.problem, self._stated_features, self.lags, self.windows, self.gaps, reads)
+        return ReducedProblem(self.problem, self._stated_features, self.lags, self.windows, self.gaps, reads)
 
     def _in_effect(self) -> dict[str, object]:
         """Whether each feature has an effect, for those that may be stated in vain or are folded into another."""
@@ -138,7 +140,7 @@ class Times:
             or bool(self.problem.disruption)
         )
 
-    def with_fixed_starts(self, starts: Mapping[int, float]) -> "Times | None":
+    def with_fixed_starts(self, starts: Mapping[int, float]) -> "ReducedProblem | None":
         """With these visits held to one start each, or None if that breaks a lag or a curve."""
         fixed, sure = copy.copy(self), binding(self.problem, self.lags)
         fixed.windows = narrow(sure, [(starts[v],) * 2 if v in starts else w for v, w in enumerate(self.windows)])
