@@ -16,13 +16,16 @@ from routesat._types import (
     Ids,
     LegCostsKeys,
     Length,
+    LoadingKeys,
     Location,
     Moment,
     Number,
     QuoteKeys,
     ReloadsKeys,
+    ResourceKeys,
     Skills,
     TravelKeys,
+    Uses,
     Window,
 )
 from routesat._values import Values
@@ -34,6 +37,7 @@ from routesat.model.legs import LegCosts
 from routesat.model.problem import Problem, Travel, Vehicle, Visit
 from routesat.model.quotes import Disruption, Quote
 from routesat.model.record import PlacedError, Record
+from routesat.model.resources import Loading, Resource
 
 Part = TypeVar("Part", bound=Record)
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -62,7 +66,7 @@ class Model:
         self, *, name: str = "", travel: TravelKeys | Travel | None = None, speed: Number | None = None, **keys: Any
     ) -> None:
         self._keys, self._speed, self._values = keys, speed, Values()
-        self._parts: dict[str, list[Record | dict[str, Any]]] = {"vehicles": [], "visits": [], "dependencies": []}
+        self._parts: dict[str, list[Record | dict[str, Any]]] = {key: [] for key in self._values.parts}
         self.name = name
         self.travel = travel
 
@@ -89,8 +93,9 @@ class Model:
         vehicles: Sequence[Mapping[str, Any] | Vehicle] = ...,
         visits: Sequence[Mapping[str, Any] | Visit] = ...,
         dependencies: Sequence[Mapping[str, Any] | Gap | Group | Shipment | OneOf] = ...,
+        resources: Sequence[ResourceKeys | Resource] = ...,
     ) -> None:
-        """`vehicles`, `visits` and `dependencies`, if given, replace what the `add_` methods add.
+        """`vehicles`, `visits`, `dependencies` and `resources`, if given, replace what the `add_` methods add.
 
         `speed` is that of `read`: distance per hour on the clock, and else per unit of time. The `speed` in `travel`
         is the JSON key, which on the clock is per minute. `clock` is true by default if any time names its unit.
@@ -125,6 +130,7 @@ class Model:
         reloads: ReloadsKeys | Reloads | None = None,
         breaks: Sequence[BreakKeys | Break] = (),
         service_factor: Number = 1.0,
+        loading: LoadingKeys | Loading | None = None,
     ) -> Vehicle:
         """Add a vehicle type. Without `end` it returns to `start`. None for either leaves its routes open there."""
         raise NotImplementedError
@@ -148,13 +154,19 @@ class Model:
         setup: Length = 0.0,
         extra: Mapping[str, object] | Array | None = None,
         service_by: Mapping[Any, Length] | None = None,
+        uses: Uses = None,
     ) -> Visit:
         """Add a visit. `window`, or any one of `windows`, bounds the start of service.
 
         `extra` is text by name, such as an address, which comes back with its stop. `service_by` has a service time by
-        vehicle id, in place of `service` and that vehicle's `service_factor`.
+        vehicle id, in place of `service` and that vehicle's `service_factor`. `uses` has the amount of each resource
+        that is held during the service, by its id; ids alone mean one of each.
         """
         raise NotImplementedError
+
+    def add_resource(self, id: Id, capacity: Number = 1) -> None:
+        """Add something to take turns at, such as docks. Visits, `loading` and `reloads` name it in `uses`."""
+        self._add("resources", Resource, {"id": id, "capacity": capacity})
 
     def add_sync(self, visits: Ids, *more: Id) -> None:
         """These visits, given as a list or one by one, start together."""

@@ -1,7 +1,7 @@
 """The values that `Model` takes, as a type checker sees them. The records in `routesat.model` check them."""
 
 import datetime
-from collections.abc import Callable, Iterable, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from typing import Any, Literal, NotRequired, Protocol, TypedDict
 
 import numpy as np
@@ -29,6 +29,7 @@ Location = int | np.integer[Any] | Numbers  # a row of the matrix, or [x, y]
 Amounts = Number | Numbers | None  # one for each kind of load
 Window = Sequence[Moment | None] | Array | None  # [earliest, latest], or "8:00-12:00"
 Skills = Sequence[Id] | Set[Id] | Array | float | None
+Uses = Mapping[Any, Number] | Ids | float | None  # amounts by resource id, or ids alone for one of each
 Points = Sequence[Numbers] | Array
 Matrix = Sequence[Sequence[Length | None] | Array] | Array
 
@@ -46,6 +47,17 @@ class ReloadsKeys(TypedDict):
     at: Sequence[Location] | Array
     service: NotRequired[Length]
     max: NotRequired[Number | None]
+    uses: NotRequired[Uses]
+
+
+class LoadingKeys(TypedDict):
+    duration: Length
+    uses: NotRequired[Uses]
+
+
+class ResourceKeys(TypedDict):
+    id: Id
+    capacity: Number
 
 
 class BreakKeys(TypedDict):

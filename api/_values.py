@@ -6,6 +6,7 @@ A value that is not understood here is passed on as it is, and its record says w
 import datetime
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ from routesat.model.legs import LegCosts, LegPair
 from routesat.model.problem import Problem, Travel, Vehicle, Visit
 from routesat.model.quotes import Disruption, Quote, Scenario
 from routesat.model.record import PlacedError, Record
+from routesat.model.resources import Loading, Resource
 
 Convert = Callable[[Any], Any]
 _BARE = re.compile(r"\s*[-+]?[\d.,]+(e[-+]?\d+)?\s*")  # a number in quotes, which names no unit
@@ -66,7 +68,8 @@ class Values:
             depart_by=moment,
             return_cost=curve,
             profile=_id,
-            reloads=_keys(Reloads, service=length),
+            reloads=_keys(Reloads, service=length, uses=_uses),
+            loading=_keys(Loading, duration=length, uses=_uses),
             breaks=_each(_keys(Break, id=_id, duration=length, window=window, windows=windows)),
         )
         visit = _keys(
@@ -80,6 +83,7 @@ class Values:
             start_cost=curve,
             extra=_extra,
             service_by=_by_name(length),
+            uses=_uses,
         )
         dependency = _keys(
             *(Gap, Group, OneOf, Shipment),
@@ -90,7 +94,8 @@ class Values:
         )
         travel = _keys(Travel, distance=_matrix, duration=self._durations, coordinates=_table)
         pair = _keys(LegPair, **dict.fromkeys(("from", "to"), _id), cost=leg_cost)
-        self.parts = {"vehicles": vehicle, "visits": visit, "dependencies": dependency}
+        resource = _keys(Resource, id=_id)
+        self.parts = {"vehicles": vehicle, "visits": visit, "dependencies": dependency, "resources": resource}
         self.problem = _keys(
             Problem,
             travel=travel,
@@ -230,6 +235,15 @@ def _skills(value: Any) -> Any:
     if isinstance(value, str):
         return cells.names(value)
     return [_id(each) for each in parts if not is_missing(each)] if (parts := entries(value)) is not None else value
+
+
+def _uses(value: Any) -> Any:
+    """Amounts by id, of which a missing one is none. An id alone, or a list of ids, holds one of each."""
+    if isinstance(value, Mapping) or is_pandas(value, "Series"):
+        return {_id(name): native(amount) for name, amount in value.items() if not is_missing(amount)}
+    parts = entries(value)
+    ids = [_id(each) for each in ([value] if parts is None else parts) if not is_missing(each)]
+    return Counter(ids) if all(isinstance(each, str) for each in ids) else value
 
 
 def _loads(value: Any) -> Any:

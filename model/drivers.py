@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from routesat.model.curves import Interval
-from routesat.model.fields import ALWAYS, Id, Location, NonNegative, Whole, Window, is_list
+from routesat.model.fields import ALWAYS, FrozenDict, Id, Location, NonNegative, Uses, Whole, Window, is_list
 from routesat.model.figures import tolerance
 from routesat.model.record import PlacedError, Record
 
@@ -28,6 +28,7 @@ class Reloads(Record):
     at: tuple[Location, ...]
     service: NonNegative = 0.0
     max: Whole | None = None
+    uses: Uses = FrozenDict()  # held during each reload
 
     @model_validator(mode="after")
     def _check_places(self) -> Self:

@@ -33,7 +33,10 @@ class Features:
         found |= {"open_start": False} if any(vehicle.start is None for vehicle in problem.vehicles) else {}
         found |= {"several_vehicle_types": False} if len(problem.vehicles) > 1 else {}
         found |= {"several_loads": True} if problem.load_kinds > 1 else {}
-        return cls(frozenset(found), frozenset(name for name, restricts in found.items() if restricts))
+        stated = cls(frozenset(found), frozenset(name for name, restricts in found.items() if restricts))
+        is_short = problem.resources and any(each.dependency is None for each in problem.shared)
+        loads = any(vehicle.loading_time for vehicle in problem.vehicles)
+        return stated.revised({"resources": is_short, "uses": False, "loading": loads})
 
     def __contains__(self, name: str) -> bool:
         return name in self.names

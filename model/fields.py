@@ -27,7 +27,7 @@ class FrozenDict(dict[str, _Value]):
         return type(self), (dict(self),)
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
-        raise TypeError("this part of a visit cannot be changed; copy it with dict()")
+        raise TypeError("this part of a problem cannot be changed; copy it with dict()")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
@@ -120,17 +120,25 @@ def amounts(value: Any) -> tuple[float, ...]:
 
 
 def times_by_vehicle(value: Any) -> FrozenDict[float]:
+    return _numbers_by_id(value, 'a time by vehicle id, such as {"van": 20}')
+
+
+def amounts_by_resource(value: Any) -> FrozenDict[float]:
+    return _numbers_by_id(value, 'an amount by resource id, such as {"dock": 1}')
+
+
+def _numbers_by_id(value: Any, expected: str) -> FrozenDict[float]:
     if value is None:
         return FrozenDict()
     if not isinstance(value, Mapping):
-        raise ValueError(f'found {shown(value)}; give a time by vehicle id, such as {{"van": 20}}')
-    times = {}
-    for name, time in value.items():
+        raise ValueError(f"found {shown(value)}; give {expected}")
+    numbers = {}
+    for name, entry in value.items():
         try:
-            times[identifier(name)] = non_negative(time)
+            numbers[identifier(name)] = non_negative(entry)
         except ValueError as error:
             raise ValueError(f"{shown(name)}: {error}") from None
-    return FrozenDict(times)
+    return FrozenDict(numbers)
 
 
 def window(value: Any) -> tuple[float, float]:
@@ -173,6 +181,7 @@ _NUMBER = {"type": "number", "minimum": -MAX_NUMBER, "maximum": MAX_NUMBER}
 _AMOUNT = _NUMBER | {"minimum": 0}
 _ID = {"type": "string", "pattern": r"\S"}
 _ROW = {"type": "integer", "minimum": 0}
+_BY_ID = {"type": ["object", "null"], "additionalProperties": _AMOUNT}
 
 # Each type of value: its Python type, its check, and the same in JSON Schema.
 Number = Annotated[float, PlainValidator(number), WithJsonSchema(_NUMBER)]
@@ -194,11 +203,8 @@ Amounts = Annotated[
 Window = Annotated[
     tuple[float, float], PlainValidator(window), WithJsonSchema({"anyOf": [_pair({"anyOf": [_NUMBER, _NULL]}), _NULL]})
 ]
-TimesByVehicle = Annotated[
-    Mapping[str, float],
-    PlainValidator(times_by_vehicle),
-    WithJsonSchema({"type": ["object", "null"], "additionalProperties": _AMOUNT}),
-]
+TimesByVehicle = Annotated[Mapping[str, float], PlainValidator(times_by_vehicle), WithJsonSchema(_BY_ID)]
+Uses = Annotated[Mapping[str, float], PlainValidator(amounts_by_resource), WithJsonSchema(_BY_ID)]
 Whole = Annotated[int, PlainValidator(whole), WithJsonSchema(_ROW)]
 CountLimit = Annotated[Whole | None, ONLY_RESTRICTS]
 Limit = Annotated[NonNegative | None, ONLY_RESTRICTS]

@@ -121,7 +121,7 @@ def _route(problem: Problem, itinerary: Itinerary) -> Route:
     rests = tuple(Rest(vehicle.breaks[k].id, start, start + vehicle.breaks[k].duration) for start, k in taken)
     trips = trip_loads(problem, [call.stop for call in calls], len(vehicle.capacity))
     loads = [load or None for trip in trips for load in trip][1:]
-    location, free = vehicle.start, depart
+    location, free = vehicle.start, depart + vehicle.loading_time
     stops, distances = [], []
     for (visit, start, reload), load in zip(calls, loads, strict=True):
         distance, driving = roads.drive(problem, vehicle, location, visit.location)

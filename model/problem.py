@@ -25,6 +25,7 @@ from routesat.model.legs import LegCosts
 from routesat.model.limits import MAX_VISITS
 from routesat.model.quotes import Disruption
 from routesat.model.record import KeyPath, PlacedError, Record
+from routesat.model.resources import Resource, Shared
 from routesat.model.travel import Travel
 from routesat.model.vehicle import Vehicle
 from routesat.model.visit import Visit
@@ -48,6 +49,7 @@ class Problem(Record):
     clock: StrictBool = False  # times are minutes after midnight, and are shown as clock times
     profiles: dict[Id, Travel] = {}  # noqa: RUF012 (pydantic copies it)
     balance_cost: Annotated[Balance | None, ONLY_RESTRICTS] = None
+    resources: Annotated[tuple[Resource, ...], ONLY_RESTRICTS] = ()
 
     def __hash__(self) -> int:
         return hash((self.name, self.travel, self.vehicles, self.visits, self.dependencies))
@@ -150,6 +152,36 @@ class Problem(Record):
         """Per vehicle type, how many could ever be of use."""
         return [max(1, min(vehicle.count, len(self.visits))) for vehicle in self.vehicles]
 
+    @cached_property
+    def shared(self) -> list[Shared]:
+        """Each resource that may run short, and then each `no_overlap` as a resource of capacity 1."""
+        found = [each for each in map(self._users_of, self.resources) if self._most_held(each) > each.capacity]
+        for position, rule in enumerate(self.dependencies):
+            if rule.type == "no_overlap":
+                visits = {self.positions[name]: 1.0 for name in rule.visits}
+                found.append(Shared(f"dependency {position} (no_overlap)", 1.0, visits, {}, {}, position))
+        return found
+
+    def _users_of(self, resource: Resource) -> Shared:
+        """Without those that hold none of it, or hold it for no time."""
+        name, users = resource.id, Shared(resource.id, resource.capacity, {}, {}, {})
+        for v, visit in enumerate(self.visits):
+            if visit.uses.get(name) and self.longest_service[v]:
+                users.visits[v] = visit.uses[name]
+        for k, vehicle in enumerate(self.vehicles):
+            if vehicle.loading and vehicle.loading.duration and vehicle.loading.uses.get(name):
+                users.loadings[k] = vehicle.loading.uses[name]
+            if vehicle.reloads and vehicle.reload_places and vehicle.reloads.service and vehicle.reloads.uses.get(name):
+                users.reloads[k] = vehicle.reloads.uses[name]
+        return users
+
+    def _most_held(self, users: Shared) -> float:
+        """The amount that is held if all of these users work at once."""
+        by_vehicles = (
+            count * max(users.loadings.get(k, 0.0), users.reloads.get(k, 0.0)) for k, count in enumerate(self.fleet)
+        )
+        return math.fsum((*users.visits.values(), *by_vehicles))
+
     @property
     def places(self) -> list[Location]:
         ends = [end for vehicle in self.vehicles for end in (vehicle.start, vehicle.end) if end is not None]
@@ -175,7 +207,7 @@ class Problem(Record):
 
     @model_validator(mode="after")
     def _check_ids(self) -> Self:
-        for key in ("vehicles", "visits"):
+        for key in ("vehicles", "visits", "resources"):
             first: dict[str, int] = {}
             for index, entry in enumerate(getattr(self, key)):
                 if first.setdefault(entry.id, index) != index:
@@ -191,6 +223,25 @@ class Problem(Record):
                     cause = f"no vehicle has the id {shown(name)}; {suggestion(name, sorted(known))}"
                     raise PlacedError(("visits", index, "service_by"), cause, visit.id)
         return self
+
+    @model_validator(mode="after")
+    def _check_uses(self) -> Self:
+        known = {resource.id for resource in self.resources}
+        for path, uses, owner in self._uses():
+            for name in uses:
+                if name not in known:
+                    advice = suggestion(name, sorted(known)) if known else "add it to 'resources', with its capacity"
+                    raise PlacedError(path, f"no resource has the id {shown(name)}; {advice}", owner)
+        return self
+
+    def _uses(self) -> Iterator[tuple[KeyPath, Mapping[str, float], str]]:
+        for index, visit in enumerate(self.visits):
+            if visit.uses:
+                yield ("visits", index, "uses"), visit.uses, visit.id
+        for index, vehicle in enumerate(self.vehicles):
+            for key in ("loading", "reloads"):
+                if work := getattr(vehicle, key):
+                    yield ("vehicles", index, key, "uses"), work.uses, vehicle.id
 
     @model_validator(mode="after")
     def _check_locations(self) -> Self:

@@ -1,7 +1,7 @@
 """A type of vehicle: its shift, its limits and its costs."""
 
 import math
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
@@ -10,6 +10,7 @@ from routesat.model.drivers import Break, Reloads
 from routesat.model.errors import shown
 from routesat.model.fields import (
     ALWAYS,
+    ONLY_RESTRICTS,
     Amounts,
     Count,
     CountLimit,
@@ -25,6 +26,7 @@ from routesat.model.fields import (
 )
 from routesat.model.quotes import Quote
 from routesat.model.record import PlacedError, Record
+from routesat.model.resources import Loading
 from routesat.model.visit import Visit, within
 
 
@@ -56,11 +58,17 @@ class Vehicle(Record):
     reloads: Reloads | None = None
     breaks: tuple[Break, ...] = ()
     service_factor: Positive = 1.0  # multiplies the service times of its visits, but not of its reloads
+    loading: Annotated[Loading | None, ONLY_RESTRICTS] = None
+
+    @property
+    def loading_time(self) -> float:
+        """From its departure to the start of its first drive."""
+        return self.loading.duration if self.loading else 0.0
 
     def service_time(self, stop: Visit | None) -> float:
-        """How long this vehicle works at a visit or a reload. None is the start or the end of its route."""
+        """How long this vehicle works at a visit or a reload. None is its start, where it loads."""
         if stop is None:
-            return 0.0
+            return self.loading_time
         return stop.service if stop.is_reload else stop.service_by.get(self.id, stop.service * self.service_factor)
 
     @property
@@ -71,8 +79,9 @@ class Vehicle(Record):
     def reload_stop(self, place: int) -> Visit:
         """A reload at this position in `reloads.at`, as a visit with no id and no window."""
         assert self.reloads
+        reloads, always = self.reloads, (-math.inf, math.inf)
         return Visit.model_construct(
-            id="", location=self.reloads.at[place], service=self.reloads.service, window=(-math.inf, math.inf)
+            id="", location=reloads.at[place], service=reloads.service, window=always, uses=reloads.uses
         )
 
     def has_reload(self, place: int) -> bool:

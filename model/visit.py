@@ -15,6 +15,7 @@ from routesat.model.fields import (
     NonNegative,
     Number,
     TimesByVehicle,
+    Uses,
     Window,
     with_bare_amounts,
 )
@@ -40,6 +41,7 @@ class Visit(Record):
     setup: NonNegative = 0.0  # added to the leg that leads here from another location
     extra: Extra = NO_LABELS
     service_by: TimesByVehicle = FrozenDict()  # for these vehicles, in place of `service` and their `service_factor`
+    uses: Uses = FrozenDict()  # the resources that are held during its service
 
     @classmethod
     def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:

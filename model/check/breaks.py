@@ -41,6 +41,8 @@ def break_times(route: MeasuredRoute) -> Iterator[str]:
 
 
 def _obstacle(route: MeasuredRoute, rest: Taken) -> str:
+    if route.stated.depart - route.tolerance <= rest.start < route.stated.depart + route.vehicle.loading_time:
+        return f"overlaps the loading, which starts at {route.moment(route.stated.depart)}"
     for visit, stop in route.stops:
         end = stop.start + route.vehicle.service_time(visit)
         if stop.start < rest.end - route.tolerance and rest.start < end - route.tolerance:

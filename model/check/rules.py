@@ -145,6 +145,7 @@ def _travel(route: MeasuredRoute) -> Iterator[str]:
             yield f"{route.name} takes {taken} from {origin} to {target}, which its leg cost forbids"
         elif not leg.cost and leg.ended < leg.ready - route.tolerance:
             delays = [f"the break {rest.rule.id!r}" for rest in leg.breaks] + ["the setup"] * bool(leg.setup)
+            delays += ["the loading"] * bool(leg.service and not leg.origin)
             given = f", given {' and '.join(delays)}" * bool(delays)
             yield (
                 f"{route.name} is due at {target} at {route.moment(leg.ended)}, "

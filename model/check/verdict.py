@@ -8,6 +8,7 @@ from typing import NamedTuple
 from routesat.model.check.costs import PLAN_TERMS, ROUTE_TERMS
 from routesat.model.check.dependencies import breaks_an_untimed_dependency, broken_dependencies, half_served
 from routesat.model.check.measured import MeasuredRoute, Served, measured_routes
+from routesat.model.check.resources import overused_resources
 from routesat.model.check.rules import PLAN_RULES, ROUTE_RULES, UNTIMED_ROUTE_RULES, all_served
 from routesat.model.check.statements import same_figure, stated_amounts, stated_quotes, stated_times
 from routesat.model.figures import figure
@@ -33,6 +34,7 @@ def check_routes(problem: Problem, routes: Iterable[Route], *, partial: bool = F
         faults += all_served(problem, routes)
     served = _served(measured)
     faults += (*broken_dependencies(problem, served), *half_served(problem, served, partial))
+    faults += overused_resources(problem, measured)
     priced = {name: math.fsum(map(term, measured)) for name, term in ROUTE_TERMS.items()}
     priced |= {name: plan_term(problem, served) for name, plan_term in PLAN_TERMS.items()}
     terms = {name: cost for name, cost in priced.items() if cost or name == "distance"}

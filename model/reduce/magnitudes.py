@@ -83,11 +83,11 @@ def _work(problem: Problem, drive: float | None = None) -> float:
 
 
 def time_besides_visits(problem: Problem, drive: float) -> float:
-    """The most that setups, breaks and reloads add to some best plan, if no drive is longer than `drive`."""
+    """The most that setups, loading, breaks and reloads add to some best plan, if no drive is longer than `drive`."""
     time = sum(visit.setup for visit in problem.visits)
     reloading = [0.0]
     for vehicle, count in zip(problem.vehicles, problem.fleet, strict=True):
-        time += count * sum(rest.duration for rest in vehicle.breaks)
+        time += count * (vehicle.loading_time + sum(rest.duration for rest in vehicle.breaks))
         if vehicle.reloads:  # A trip needs one, but any leg may lead through several that are a short cut.
             each = 2 * len(vehicle.reloads.at) if roads.detours_can_be_quicker(problem) else 1
             reloading.append(each * len(problem.visits) * (vehicle.reloads.service + drive))
@@ -179,14 +179,10 @@ def _tamed(problem: Problem, parts: Parts, distance: np.ndarray, duration: np.nd
         span = _span(problem, parts, _largest(np.where(huge, 0.0, duration)) / min(factors))
         limits = [vehicle.max_distance or 0.0 for vehicle in problem.vehicles]
         distance = _compressed(distance, huge, 10 * max(_dearest_plan(problem, parts, far, span) / min(rates), *limits))
-        if not (problem.leg_costs.costs or problem.disruption or _has(problem, "no_overlap")):
+        if not (problem.leg_costs.costs or problem.disruption or problem.shared):
             # A plan with these shorter drives can be delayed until it keeps the stated ones.
             duration = _compressed(duration, huge & (duration > slow), 2 * span * max(factors))
     return distance, duration
-
-
-def _has(problem: Problem, dependency: str) -> bool:
-    return any(each.type == dependency for each in problem.dependencies)
 
 
 def _largest(matrix: np.ndarray) -> float:

@@ -125,9 +125,9 @@ class ReducedProblem:
 
     @cached_property
     def linked(self) -> set[int]:
-        """The visits in a lag, a group or a user's constraint. A one_of or a plain shipment is no link."""
+        """The visits in a lag, a group or a user's constraint, or on a resource. A one_of or a shipment is no link."""
         groups = (*(lag[:2] for lag in self.lags), *(tie.visits for tie in self.groups.values()), *self.reads.groups)
-        return {v for group in groups for v in group}
+        return {v for group in (*groups, *(each.visits for each in self.problem.shared)) for v in group}
 
     def matters(self, v: int) -> bool:
         """Whether anything but its window and its own route depends on when this visit starts."""
