@@ -24,7 +24,7 @@ def test_the_wheel_solves_from_another_folder(tmp_path):
     def run(*command):
         environment = os.environ | {
             "PYTHONPATH": str(target),
-            "ROUTESAT_CACHE": str(cache_folders(ROOT / "lns")[0].parent),
+            "ROUTESAT_CACHE": str(cache_folders()[0].parent),
         }
         done = subprocess.run(command, cwd=elsewhere, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr

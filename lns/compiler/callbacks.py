@@ -1,4 +1,4 @@
-"""Users' route rules as C functions. Kernels call them by address, and so are never compiled again for one."""
+"""Users' route rules as C functions. Kernels call them by address, so a new rule recompiles no kernel."""
 
 import builtins
 import ctypes
@@ -9,16 +9,17 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from types import CellType, CodeType, FunctionType, ModuleType
+from types import CellType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.core import types
+from numba import types
 from numba.extending import is_jitted
 
+from routesat.lns.compiler.cache import names_in
+from routesat.lns.compiler.decorators import RULE
 from routesat.lns.compiler.jit import COMPILED
-from routesat.lns.compiler.marks import RULE
 from routesat.model.errors import InputWarning
 from routesat.model.route_rules import RouteRule, RouteView
 
@@ -30,11 +31,11 @@ class Callback(NamedTuple):
     reads_legs: bool  # Otherwise only `visits` and `vehicle` need be filled in.
     function: Callable[[RouteView], Any]  # what the address calls
     owner: object  # keeps the code alive
-    raised: list[BaseException]  # by a rule that runs as Python
+    raised: list[BaseException]  # what the rule has raised, if it runs as Python
 
 
 def callback(rule: RouteRule) -> Callback:
-    """numba freezes the data that a function reads, so it is compiled again when that has changed."""
+    """The rule as a C function. numba freezes the data that a rule reads, so new data means a new compile."""
     copier = _Copier()
     function = copier.copy(rule.function)
     if (key := copier.digest.digest()) not in rule._compiled:
@@ -122,7 +123,7 @@ class _Copier:
         self._modules: dict[tuple[int, tuple[str, ...]], ModuleType] = {}
 
     def copy(self, value: Any, names: tuple[str, ...] = ()) -> Any:
-        """`names` are those in the code that reads the value. If it is a module, they may be its attributes."""
+        """`names` are all the names in the code that reads `value`. Of a module, only those attributes are copied."""
         if isinstance(value, FunctionType) and not _is_library(value.__module__):
             return self._function(value)
         if isinstance(value, ModuleType) and not _is_library(value.__name__, getattr(value, "__spec__", None)):
@@ -146,7 +147,7 @@ class _Copier:
     def _function(self, function: FunctionType) -> Any:
         if id(function) not in self._functions:
             code, scope = function.__code__, {"__builtins__": builtins, "__name__": function.__module__}
-            cells, names = tuple(CellType() for _ in function.__closure__ or ()), _names(code)
+            cells, names = tuple(CellType() for _ in function.__closure__ or ()), names_in(code)
             defaults = function.__defaults__ and self.copy(function.__defaults__, names)
             copied = FunctionType(code, scope, function.__name__, defaults, cells or None)
             self._functions[id(function)] = numba.njit(boundscheck=True)(copied)
@@ -170,11 +171,6 @@ class _Copier:
 
 
 def _is_library(module: str | None, spec: object = True) -> bool:
-    """Whether numba knows a module of this name itself. One that was not imported has no `spec`, and is a user's."""
+    """Whether the module is numpy's, numba's or Python's. One without a `spec` was made by a user, not imported."""
     package = (module or "").partition(".")[0]
     return bool(spec) and (package in ("numpy", "numba") or package in sys.stdlib_module_names)
-
-
-def _names(code: CodeType) -> tuple[str, ...]:
-    inner = (name for each in code.co_consts if isinstance(each, CodeType) for name in _names(each))
-    return tuple(sorted({*code.co_names, *inner}))

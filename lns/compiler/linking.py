@@ -8,7 +8,7 @@ import llvmlite.binding as llvm
 from numba.core import config
 from numba.core.compiler_lock import global_compiler_lock
 
-from routesat.lns.compiler.inference import type_of
+from routesat.lns.compiler.extensions import type_of
 from routesat.lns.compiler.machine import Code
 from routesat.lns.compiler.pipeline import Compiled, compiled, contexts
 from routesat.lns.compiler.signatures import Signature
@@ -18,7 +18,7 @@ from routesat.lns.compiler.wrappers import wrappers
 def compile_entries(entries: Sequence[tuple[Callable[..., Any], Signature]]) -> Code:
     with global_compiler_lock:
         collects = gc.isenabled()
-        gc.disable()  # It would go through numba's many objects again and again.
+        gc.disable()  # The collector would scan numba's many objects again and again.
         try:
             roots = [compiled(function, tuple(map(type_of, signature))) for function, signature in entries]
             text, names = wrappers(contexts()[1], [root.description for root in roots])
@@ -35,7 +35,7 @@ def _linked(text: str, roots: list[Compiled]) -> Any:
             reached += [callee for callee in each.callees if callee not in reached]
     texts = [text, *(each.text for each in reached if isinstance(each, Compiled))]
     modules = list(map(llvm.parse_assembly, texts))
-    while len(modules) > 1:  # In pairs, since a link takes time by the size of both.
+    while len(modules) > 1:  # Link in pairs, since each link takes time in proportion to the size of both modules.
         first, second, *modules = modules
         first.link_in(second)
         modules.append(first)

@@ -13,8 +13,8 @@ from numba.core import cgutils, imputils, types
 from numba.core import ir as numba_ir
 from numba.core.lowering import Lower
 
-from routesat.lns.compiler.inference import CASTS, SCALARS, Kernel, builtin_of
-from routesat.lns.compiler.marks import call
+from routesat.lns.compiler.extensions import CASTS
+from routesat.lns.compiler.inference import SCALARS, Kernel, builtin_of
 
 _ZERO = ir.Constant(ir.IntType(64), 0)
 _POWERS = (operator.pow, operator.ipow)  # numba multiplies out a constant exponent.
@@ -26,7 +26,7 @@ def array_field(context: Any, builder: Any, kind: Any, array: Any, name: str, *a
 
 
 class KernelLower(Lower):
-    compiled: Callable[[Any, Any], Any]  # a callee, by its function and the types of its arguments
+    compiled: Callable[[Any, Any], Any]  # compiles a called kernel for the types of its arguments
 
     def emit_environment_object(self) -> None:
         """Kernels hold no Python objects."""
@@ -106,28 +106,18 @@ class KernelLower(Lower):
             return array_field(self.context, self.builder, signature.args[0], values[0], "shape", 0)
         if builtin in (min, max):
             return self._extreme("<" if builtin is min else ">", signature.return_type, values)
-        if builtin in CASTS:  # Folding the arguments has cast them.
+        if builtin in CASTS:  # `fold_call_args` has made the cast already.
             return values[0]
-        if callee.function is call:
-            return self._call_rule(signature.args, values)
         return self._call_kernel(self.compiled(callee.function, signature.args), signature, values)
 
     def _extreme(self, relation: str, kind: Any, values: Any) -> Any:
-        """As in Python, the first of equals wins, and so does a NaN in front."""
+        """`min` or `max` as in Python: a later value must be strictly better, so a NaN wins only if it is first."""
         builder, best = self.builder, values[0]
         integers = builder.icmp_signed if getattr(kind, "signed", False) else builder.icmp_unsigned
         compare = builder.fcmp_ordered if isinstance(kind, types.Float) else integers
         for value in values[1:]:
             best = builder.select(compare(relation, value, best), value, best)
         return best
-
-    def _call_rule(self, kinds: Any, values: Any) -> Any:
-        arguments = [
-            array_field(self.context, self.builder, kind, value, "data") if isinstance(kind, types.Array) else value
-            for kind, value in zip(kinds[1:], values[1:], strict=True)
-        ]
-        prototype = ir.FunctionType(ir.DoubleType(), [value.type for value in arguments])
-        return self.builder.call(self.builder.inttoptr(values[0], prototype.as_pointer()), arguments)
 
     def _call_kernel(self, callee: Any, signature: Any, values: Any) -> Any:
         context, builder, result = self.context, self.builder, signature.return_type

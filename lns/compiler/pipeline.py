@@ -18,41 +18,17 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.core.targetconfig import ConfigStack
 
-from routesat.lns.compiler.inference import remembering, widened
+from routesat.lns.compiler.decorators import IS_INLINED
+from routesat.lns.compiler.extensions import widened
+from routesat.lns.compiler.inference import caching_context
 from routesat.lns.compiler.lowering import KernelLower
-from routesat.lns.compiler.marks import IS_INLINED, call
 
-
-class _PruneBranches:
-    """Drops the branches on `part is None` that the signature rules out."""
-
-    def run_pass(self, state: Any) -> None:
-        analysis.dead_branch_prune(state.func_ir, state.args)
-
-
-class _SingleAssignment:
-    """As numba's pass, less the lifetimes of variables, which only reference counting needs."""
-
-    def run_pass(self, state: Any) -> None:
-        state.func_ir = ssa.reconstruct_ssa(state.func_ir)
-        state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
-
-
-_BEFORE_TYPING = (
-    untyped.ExtractByteCode,
-    untyped.TranslateByteCode,
-    untyped.FixupArgs,
-    untyped.RewriteSemanticConstants,
-    _PruneBranches,
-    untyped.GenericRewrites,
-    _SingleAssignment,
-    _PruneBranches,
-)
+_FIRST_PASSES = untyped.ExtractByteCode, untyped.TranslateByteCode, untyped.FixupArgs, untyped.RewriteSemanticConstants
 _serials = count()
 
 
 class Compiled:
-    """One kernel for one signature. To numba's lowering, it is the library that receives the code."""
+    """One kernel for one signature. It stands in for the code library to which numba's lowering writes."""
 
     def __init__(self, description: Any) -> None:
         self.description, self.text, self.may_raise = description, "", False
@@ -79,7 +55,7 @@ def contexts() -> tuple[Any, Any]:
     rtsys.initialize(target)
     errors = callconv.create_error_model("numpy", target)
     lowering = target.subtarget(error_model=errors, enable_nrt=False, enable_boundscheck=bool(config.BOUNDSCHECK))
-    return remembering(cpu_target.typing_context, _signature_of_call), lowering
+    return caching_context(cpu_target.typing_context, _signature_of_call), lowering
 
 
 @cache
@@ -91,8 +67,7 @@ def compiled(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Compil
     state.update(func_id=bytecode.FunctionIdentity.from_function(function), typemap=None, calltypes=None)
     state.update(return_type=None, status=StateDict(can_fallback=False))
     with ConfigStack().enter(flags):
-        for step in _BEFORE_TYPING:
-            step().run_pass(state)
+        _translate(state)
         typed = typed_passes.type_inference_stage(inference, target, state.func_ir, arguments, None)
         state.update(typemap=typed.typemap, calltypes=typed.calltypes, return_type=typed.return_type)
         state.func_ir = typed_passes.PreLowerStripPhis()._strip_phi_nodes(state.func_ir)
@@ -116,14 +91,21 @@ def compiled(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Compil
     return result
 
 
+def _translate(state: Any) -> None:
+    """Bytecode to single-assignment form, without the branches on `part is None` that the signature rules out."""
+    for step in _FIRST_PASSES:
+        step().run_pass(state)
+    analysis.dead_branch_prune(state.func_ir, state.args)
+    untyped.GenericRewrites().run_pass(state)
+    state.func_ir = ssa.reconstruct_ssa(state.func_ir)  # numba's pass also finds lifetimes, for reference counts.
+    state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
+    analysis.dead_branch_prune(state.func_ir, state.args)
+
+
 def _signature_of_call(function: Callable[..., Any], arguments: Any, keywords: dict[str, Any]) -> Any:
     declared = inspect.signature(function)
     bound = declared.bind(*arguments, **keywords)
     bound.apply_defaults()
     given = (each if isinstance(each, types.Type) else typing.typeof.typeof(each) for each in bound.arguments.values())
     kinds = tuple(map(widened, given))
-    if function is call:
-        result = types.float64
-    else:
-        result = compiled(function, kinds).description.restype
-    return typing.signature(result, *kinds).replace(pysig=declared)
+    return typing.signature(compiled(function, kinds).description.restype, *kinds).replace(pysig=declared)

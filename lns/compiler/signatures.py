@@ -1,29 +1,23 @@
-"""What of an entry's arguments its machine code depends on. This is found at every call, so it has to be quick."""
+"""The types of an entry's arguments, which select its machine code. They are found at every call, so speed matters."""
 
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 _C = TypeVar("_C", bound=type)
 
-Signature = tuple[Any, ...]  # For each argument: None, bool, int, float, a `Group`, or the fields of an `Array`.
-
-
-class Array(NamedTuple):
-    dtype: np.dtype[Any]
-    dimensions: int
-    is_contiguous: bool
-    is_writeable: bool
+# For each argument: None, bool, int, float, a `Group`, or an array's (dtype, dimensions, is contiguous, is writeable).
+Signature = tuple[Any, ...]
 
 
 class Group:
     """The signature of a named tuple. There is one object for each, so that it is compared by identity."""
 
-    def __init__(self, kind: type, parts: Signature) -> None:
-        self.kind, self.parts = kind, parts
+    def __init__(self, kind: Any, parts: Signature) -> None:
+        self.name, self.fields, self.parts = kind.__name__, kind._fields, parts
 
     def __repr__(self) -> str:
-        return f"{self.kind.__name__}{self.parts}"
+        return f"{self.name}{self.fields}{self.parts}"
 
 
 _groups: dict[tuple[type, Signature], Group] = {}
@@ -55,6 +49,6 @@ def _describe(value: Any) -> Any:
 
 
 def described_once(kind: _C) -> _C:
-    """For a large named tuple: each instance keeps its signature, and a copy finds its own."""
+    """Make the instances of a large named tuple cache their signatures. A copy does not inherit the cached one."""
     body = {"__module__": kind.__module__, "__doc__": kind.__doc__, "__getstate__": lambda _: None}
     return cast(_C, type(kind.__name__, (kind,), body))

@@ -1,6 +1,7 @@
 """The functions through which Python calls entries.
 
 Each takes the tuple of arguments, whose signature has been checked, and reads arrays straight from numpy's objects.
+It returns the entry's result, or the bytes of the pickled exception if a kernel raised one.
 """
 
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from routesat.lns.compiler.inference import Shared
+from routesat.lns.compiler.extensions import Shared
 
 _BYTES, _WORD = ir.IntType(8).as_pointer(), ir.IntType(64)
 # What follows the header of numpy's PyArrayObject: data, number of dimensions, shape, strides.
@@ -16,7 +17,7 @@ _ARRAY = ir.LiteralStructType([_BYTES, ir.IntType(32), _WORD.as_pointer(), _WORD
 
 
 def wrappers(context: Any, descriptions: list[Any]) -> tuple[str, list[str]]:
-    """LLVM's text for them, and their names."""
+    """LLVM's text for the wrappers of these entries, and the wrappers' names."""
     writer = _Writer(context)
     names = [writer.wrap(description) for description in descriptions]
     return str(writer.module), names
@@ -42,9 +43,9 @@ class _Writer:
         callee, thread = self.context.declare_function(self.module, description), python.save_thread()
         status, value = self.context.call_conv.call_function(builder, callee, result, kinds, values, ("noinline",))
         python.restore_thread(thread)
-        with cgutils.if_unlikely(builder, status.is_error):
-            python.err_set_string("PyExc_RuntimeError", f"a kernel under {description.qualname} raised an exception")
-            builder.ret(_BYTES(None))
+        with cgutils.if_unlikely(builder, status.is_user_exc):
+            data, size = (builder.extract_value(builder.load(status.excinfoptr), k) for k in range(2))
+            builder.ret(python.bytes_from_string_and_size(data, builder.sext(size, python.py_ssize_t)))
         builder.ret(self._boxed(builder, python, types.unliteral(result), value))
         return str(function.name)
 
@@ -58,7 +59,7 @@ class _Writer:
         return python.float_from_double(self.context.cast(builder, value, kind, types.float64))
 
     def _read(self, builder: Any, kind: Any, source: Any, place: Any) -> None:
-        """Write the Python object `source` to `place`, by a function that is written once for its layout."""
+        """Unbox the Python object `source` into `place`. Types with the same layout share one function for that."""
         if kind == types.none:
             return
         key = (kind.ndim, self._item_size(kind)) if isinstance(kind, types.Array) else kind

@@ -100,4 +100,4 @@ def test_a_cache_folder_that_cannot_be_made_is_passed_over(tmp_path, monkeypatch
     from routesat.lns.compiler import cache
 
     monkeypatch.setattr(cache, "_parents", lambda: [tmp_path / "day.json" / "cache"])
-    assert os.access(cache.cache_folders(tmp_path)[0], os.W_OK)
+    assert os.access(cache.cache_folders.__wrapped__()[0], os.W_OK)

@@ -1,80 +1,137 @@
-"""The name of the kernel cache's folder, which keeps stale machine code from being run."""
+"""The keys of the kernel cache, which keep stale machine code from being run."""
 
-import ast
-import shutil
+import os
+import subprocess
+import sys
 import tempfile
+from importlib import import_module
 
+import numpy as np
 import pytest
-from paths import ROOT
 
-from routesat.lns.compiler import cache
+from routesat.lns.compiler import cache, machine
+from routesat.lns.compiler.jit import COMPILED
+from routesat.lns.compiler.signatures import signature_of
 
+pytestmark = pytest.mark.skipif(not COMPILED, reason="nothing is compiled")
 
-def is_compiled_in(path):
-    """Whether a file defines a kernel or a record type, judged by its syntax tree and not by the cache's pattern."""
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Call) and ast.unparse(node.func) == "columns":
-            return True
-        for decorator in getattr(node, "decorator_list", ()):
-            if ast.unparse(decorator).split("(")[0] in ("entry", "kernel", "inline"):
-                return True
-    return False
+SOURCES = {
+    "constants": """
+from typing import NamedTuple
+import numpy as np
+EPS = 1e-7
+LIMIT = 5
+WEIGHTS = np.array([1.5, 2.5])
+UNREAD = 77
+class Leg(NamedTuple):
+    distance: float
+    driving: float = 0.25
+""",
+    "helpers": """
+import constants
+from constants import EPS, WEIGHTS, Leg
+from routesat.lns.compiler.jit import inline, kernel
+@inline
+def _inner(x, scale=3):
+    return Leg(x * scale).driving + EPS + WEIGHTS[0]  # a comment
+@kernel
+def outer(x):
+    return min(_inner(x), constants.LIMIT) - 8
+def plain_python():
+    return "plain"
+""",
+    "steps": """
+import helpers
+from routesat.lns.compiler.jit import entry
+@entry
+def step(x):
+    return helpers.outer(x) * 9
+""",
+}
 
 
 @pytest.fixture
-def lns(tmp_path, monkeypatch):
-    """A copy of lns/ that the cache takes for its own."""
-    assert cache._SEARCH.samefile(ROOT / "lns")
-    copy = shutil.copytree(ROOT / "lns", tmp_path / "lns", ignore=shutil.ignore_patterns("__pycache__"))
-    monkeypatch.setattr(cache, "_SEARCH", copy)
-    monkeypatch.setenv("ROUTESAT_CACHE", str(tmp_path / "cache"))
-    return copy
+def key_after(tmp_path, monkeypatch):
+    """The key of the entry above, after one replacement in the sources."""
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def key(old="", new=""):
+        folder = tempfile.mkdtemp(dir=tmp_path)
+        monkeypatch.syspath_prepend(folder)
+        assert any(old in text for text in SOURCES.values())
+        for name, text in SOURCES.items():
+            (tmp_path / folder / f"{name}.py").write_text(text.replace(old, new))
+        try:
+            return cache.cache_key([(import_module("steps").step.py_func, (float,))])
+        finally:
+            for name in SOURCES:
+                del sys.modules[name]
+
+    return key
 
 
-def folder_name(package):
-    return cache.cache_folders.__wrapped__(package)[0].name
+@pytest.mark.parametrize(
+    "edit",
+    [
+        ("* 9", "+ 9"),
+        ("- 8", "- 6"),
+        ("min(", "max("),
+        ("scale=3", "scale=4"),
+        ("@inline", "@kernel"),
+        ("1e-7", "1e-8"),
+        ("LIMIT = 5", "LIMIT = 5.0"),
+        ("2.5]", "3.5]"),
+        ("0.25", "0.75"),
+    ],
+)
+def test_an_edit_to_a_kernel_or_to_a_constant_that_it_reads_changes_the_key(key_after, edit):
+    assert key_after(*edit) != key_after()
 
 
-def edit(path):
-    path.write_bytes(path.read_bytes() + b"EDITED = 1\n")
+@pytest.mark.parametrize("edit", [('"plain"', '"edited"'), ("77", "78"), ("# a comment", "\n\n")])
+def test_any_other_edit_keeps_the_key(key_after, edit):
+    assert key_after(*edit) == key_after()
 
 
-def test_an_edit_to_any_kernel_source_changes_the_name(lns):
-    sources = [path for path in sorted(lns.rglob("*.py")) if is_compiled_in(path)]
-    assert {path.parent.name for path in sources} >= {"core", "moves", "timing"}
-    for path in sources:
-        before = folder_name(lns / "moves")
-        edit(path)
-        assert folder_name(lns / "moves") != before, path
+def test_the_version_of_numba_changes_the_key(key_after, monkeypatch):
+    assert machine.numba_version() == import_module("numba").__version__
+    before = key_after()
+    monkeypatch.setattr(machine, "numba_version", lambda: "0.1.0")
+    monkeypatch.setattr(cache, "machine", machine.machine.__wrapped__)
+    assert key_after() != before
 
 
-def test_a_kernel_in_a_new_sub_folder_changes_the_name(lns):
-    before = folder_name(lns / "moves")
-    (folder := lns / "new" / "deeper").mkdir(parents=True)
-    (folder / "step.py").write_text("@kernel\ndef step(): ...\n")
-    assert folder_name(lns / "moves") != before
+def test_the_columns_of_a_record_change_the_key():
+    rows = [np.zeros(1, [(name, kind)]) for name, kind in (("a", "i4"), ("b", "i4"), ("a", "f4"))]
+    assert len({cache.cache_key([(lambda _: None, signature_of((each,)))]) for each in rows}) == 3
 
 
-def test_an_edit_to_plain_python_keeps_the_name(lns):
-    before = folder_name(lns / "moves")
-    edit(lns / "portfolio.py")
-    assert folder_name(lns / "moves") == before
+def test_the_search_has_one_key_in_every_process_and_it_follows_a_constant():
+    def key(first, seed):
+        program = (
+            f"{first}; from routesat.lns.moves.steps import anneal; from routesat.lns.compiler.cache import cache_key;"
+            "print(cache_key([(anneal.py_func, ())]))"
+        )
+        return subprocess.check_output([sys.executable, "-P", "-c", program], env=os.environ | {"PYTHONHASHSEED": seed})
+
+    usual = key("pass", "1")
+    assert key("import numpy.random, routesat.lns.search", "2") == usual
+    assert key("from routesat.lns.core import records; records.EPS = 0.5", "1") != usual
 
 
-def test_a_warm_folder_is_read_though_it_cannot_be_written(lns, monkeypatch):
-    key, other = ((), "machine", None), ((), "another machine", None)
-    warm = cache.cache_folders.__wrapped__(lns)
-    cache.Store(warm, "step").save(key, "code")
-    temporary_file = tempfile.TemporaryFile
+def test_a_warm_folder_is_read_though_it_cannot_be_written(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "_parents", lambda: [tmp_path / "warm", tmp_path / "other"])
+    monkeypatch.setattr(cache, "cache_folders", cache.cache_folders.__wrapped__)
+    cache.write_code("first", "code")
+    warm, temporary_file = cache.cache_folders()[0], tempfile.TemporaryFile
 
     def refusing(dir):  # Permissions would not stop the superuser.
-        if dir == warm[0]:
+        if dir == warm:
             raise PermissionError(dir)
         return temporary_file(dir=dir)
 
     monkeypatch.setattr(tempfile, "TemporaryFile", refusing)
-    store = cache.Store(cache.cache_folders.__wrapped__(lns), "step")
-    assert store.load(key) == "code"
-    store.save(other, "more code")
-    assert store.load(other) == "more code"
-    assert len(list(warm[0].iterdir())) == 1
+    assert cache.read_code("first") == "code"
+    cache.write_code("second", "more code")
+    assert cache.read_code("second") == "more code"
+    assert len(list(warm.iterdir())) == 1
