@@ -40,7 +40,7 @@ def test_steps_in_a_subproblem_leave_the_rest_alone(family):
     with confined(engine, subproblem):
         engine.anneal(150, engine.leg_cost)
     outside = [
-        {r: v for r, v in routes.items() if r not in subproblem.vehicles} for routes in (before, engine.routes())
+        {r: tuple(v) for r, v in routes.items() if r not in subproblem.vehicles} for routes in (before, engine.routes())
     ]
     assert outside[0] and outside[0] == outside[1]
     assert checked_plan(engine.fork(), Solution(engine.best_routes()), {}, NEVER).routes
@@ -78,9 +78,9 @@ def test_a_long_search_turns_to_subproblems():
     portfolio = Portfolio(Engine(reduced(generate(250)), tuning), "auto", 2, 0, NEVER, 30_000)
     portfolio.run(lambda: None)
     (search,) = portfolio.searches
-    assert len(search.context.annealing.workers) == 2
-    assert search.context.annealing.subproblem is not None
-    assert checked_plan(search.context.engine, portfolio.incumbent.solution, {}, NEVER).cost == pytest.approx(
+    assert len(search.annealing.workers) == 2
+    assert search.annealing.whole_until < 0.9
+    assert checked_plan(search.engine, portfolio.incumbent.solution, {}, NEVER).cost == pytest.approx(
         portfolio.incumbent.rank[1]
     )
 
@@ -118,7 +118,7 @@ def test_workers_under_a_rule_keep_the_leaders_fixings():
     portfolio = Portfolio(leader, "greedy", 2, 0, NEVER, 20_000)
     portfolio.run(lambda: None)
     (search,) = portfolio.searches
-    (helper,) = search.context.annealing.workers.helpers
+    (helper,) = search.annealing.workers.helpers
     before, gains = leader.score, []
 
     def job(worker):

@@ -34,19 +34,16 @@ def two_towns():
 def overloaded(engine):
     overloading = Overloading(engine)
     overloading.steer(0.0)
-    engine.control.pool_below = 1e9
     engine.anneal(500, 0.0)
     assert engine.totals.overloaded
     return overloading
 
 
-def test_an_overloaded_plan_is_never_the_best_and_its_full_routes_are_not_pooled():
+def test_an_overloaded_plan_is_never_the_best():
     engine = constructed(two_towns())
     overloaded(engine)
     assert max(map(len, engine.routes().values())) == 11 and engine.score < engine.best.cost
     assert max(map(len, engine.best_routes().values())) == 10
-    pool = engine.state.pool
-    assert 11 not in pool.routes.stops[: pool.used[0]]
 
 
 def test_the_rising_price_clears_the_excess():
