@@ -7,8 +7,8 @@ from types import ModuleType
 import pytest
 from hypothesis import settings
 
-settings.register_profile("quick", max_examples=50, derandomize=True, deadline=None, database=None)
-settings.load_profile("quick")
+settings.register_profile("seeded", max_examples=50, derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
 pytest.register_assert_rewrite("claims", "round_trip")
 
 # As the commands do: idle threads of numpy and looking for garbage would both take time from the other tests.
@@ -18,6 +18,12 @@ gc.set_threshold(100_000)
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="no slow tests, no benchmark data, and one seed of each test")
+
+
+def pytest_configure(config):
+    if config.getoption("--quick"):
+        settings.register_profile("few", settings.get_profile("seeded"), max_examples=5)
+        settings.load_profile("few")
 
 
 def pytest_collection_modifyitems(config, items):

@@ -81,10 +81,12 @@ def test_the_leg_cost_example_is_read():
     "page",
     ["README.md", "docs/fleet.md", "docs/replanning.md", "docs/rules.md", "docs/spreadsheets.md", "docs/batches.md"],
 )
+@pytest.mark.slow
 def test_commands(in_a_clone, page):
     assert sum(map(run_commands, blocks(ROOT / page, "sh")))
 
 
+@pytest.mark.slow
 def test_the_tutorial_from_top_to_bottom(in_a_clone):
     sheets = [path.read_text(encoding="utf-8") for path in (ROOT / "examples" / "tutorial").glob("*.csv")]
     for language, block in re.findall(r"```(\w+)\n(.*?)```", TUTORIAL.read_text(encoding="utf-8"), re.DOTALL):
@@ -148,6 +150,7 @@ def test_the_readme_and_the_site_list_every_page():
         assert {page.name for page in PAGES[1:]} - listed == set()
 
 
+@pytest.mark.slow
 def test_the_site_builds_with_every_public_name_and_command(tmp_path):
     """The build is strict, so a broken link or anchor fails it."""
     pytest.importorskip("mkdocs", reason="needs the extra 'docs'")

@@ -6,9 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from paths import ROOT
 
 from routesat.lns.compiler.cache import cache_folders
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_wheel_solves_from_another_folder(tmp_path):

@@ -27,6 +27,8 @@ from routesat.model.itinerary import Itinerary
 from routesat.model.reduce.reasons import OUT_OF_TIME, STOPPED
 from routesat.model.reduce.reduction import reduced
 
+pytestmark = pytest.mark.slow
+
 spec = importlib.util.spec_from_file_location("hard_cases", ROOT / "bench" / "hard_cases.py")
 hard_cases = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(hard_cases)

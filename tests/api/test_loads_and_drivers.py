@@ -129,5 +129,6 @@ SHIPMENT = {"type": "shipment", "first": "a", "then": "b"}
 )
 def test_bad_input_exits_with_its_cause(run, van, keys, code, cause):
     visits = [{"id": name, "location": [10, k]} for k, name in enumerate("abc")]
-    found, output = run("solve", {"vehicles": [{"id": "van", "start": [0, 0]} | van], "visits": visits} | keys)
+    data = {"vehicles": [{"id": "van", "start": [0, 0]} | van], "visits": visits} | keys
+    found, output = run("solve", data, "--iterations", 50, "--workers", 1)
     assert (found, cause in output) == (code, True), output

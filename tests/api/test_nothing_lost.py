@@ -16,6 +16,8 @@ from routesat._files import write_problem
 from routesat._generate import generate
 from routesat.lns.engine.handle import Engine
 
+pytestmark = pytest.mark.slow
+
 COMMAND = [sys.executable, "-m", "routesat.cli", "solve", "day.json", "--workers", "1"]
 KERNEL = """import sys
 from routesat.lns.compiler.jit import entry

@@ -28,6 +28,7 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.slow
 def test_a_dense_day_reads_back_and_so_does_its_plan_from_noon(seed, tmp_path):
     problem = Problem.from_dict(dense(seed, 200))
     options = {"iterations": 100, "workers": 1, "repair": "greedy", "seed": seed}
@@ -65,6 +66,7 @@ def test_route_text_without_times_gets_them_from_cp_sat():
     assert written("solve", "ride-and-break.json", "--start", "bare.sol", "--iterations", 0)["cost"] == 97
 
 
+@pytest.mark.slow
 def test_a_dense_day_is_timed_from_the_order_of_its_stops(monkeypatch):
     monkeypatch.setattr("routesat._timing._POLISHING", 0.0)
     problem = Problem.from_dict(dense(4, 150))

@@ -94,6 +94,7 @@ def test_an_exact_run_proves_the_optimum_under_a_rule(rule):
 
 @pytest.mark.parametrize("rule", [keep_apart, three_or_more, even_count])
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
 def test_a_tight_fleet_gets_a_complete_plan(rule, workers):
     problem = town(count=10)
     plan = routesat.solve(problem, rules=[rule], iterations=20_000, workers=workers, repair="greedy")
@@ -167,6 +168,7 @@ SHORT = np.zeros(2)
         (lambda route: None, "returned None"),
     ],
 )
+@pytest.mark.slow
 def test_a_faulty_rule_is_named_with_its_route(function, words):
     with pytest.raises(routesat.RuleError, match=f"rule 'mine', on the route of 'van' through 'v.*{words}"):
         routesat.solve(routesat.Problem.from_dict(scattered(0)), rules=[routesat.route_rule(name="mine")(function)])
@@ -206,6 +208,7 @@ def test_changed_data_is_seen_and_no_kernel_is_compiled_again():
 
 
 @pytest.mark.parametrize("name", ["keep_apart", "compartments", "last_in_first_out", "battery", "zones"])
+@pytest.mark.slow
 def test_the_gallery(name, monkeypatch):
     """Each compiles, and changes the plan."""
     monkeypatch.setattr(sys, "path", sys.path[:])
@@ -223,6 +226,7 @@ def test_the_gallery(name, monkeypatch):
 @pytest.mark.parametrize("repair", ["auto", "cp"])
 @pytest.mark.parametrize("is_linked", [False, True])
 @pytest.mark.parametrize(("by", "weight"), [("visits", 9), ("distance", 0.03), ("duration", 0.02)])
+@pytest.mark.slow
 def test_balance_reaches_the_optimum(by, weight, is_linked, repair):
     loose = [{"type": "gap", "first": "v0", "then": "v1", "max": 1000}] * is_linked
     data = scattered(3, 5, balance_cost={"by": by, "weight": weight}, dependencies=loose)
@@ -261,6 +265,7 @@ def test_the_balance_option_says_its_weight_and_the_spread(tmp_path):
     assert "balance" in run("check", day, plan, "--balance", "visits")
 
 
+@pytest.mark.slow
 def test_a_rule_sees_changes_to_modules_arrays_and_tuples():
     model = routesat.Model()
     model.add_vehicle("van", count=6, start=[0, 0])

@@ -88,6 +88,7 @@ def keeps(name, plan):
 
 @pytest.mark.parametrize(("repair", "workers"), [("auto", 1), ("cp", 1), ("greedy", 2)])
 @pytest.mark.parametrize("name", ["chargers", "pause", "ordered", "balance"])
+@pytest.mark.slow
 def test_every_published_plan_keeps_the_examples(name, repair, workers):
     problem, rules, seen = routesat.read(EXAMPLES / "town.json"), rules_file.read(RULES[name]), []
     plan = routesat.solve(problem, rules=rules, iterations=800, workers=workers, repair=repair, on_plan=seen.append)
@@ -97,6 +98,7 @@ def test_every_published_plan_keeps_the_examples(name, repair, workers):
 
 
 @pytest.mark.parametrize("suffix", ["json", "sol"])
+@pytest.mark.slow
 def test_the_commands_take_a_file_of_rules(tmp_path, suffix):
     def call(*words):
         return CliRunner().invoke(app, list(map(str, words)), obj=0.0)
@@ -151,6 +153,7 @@ def test_a_cost_of_time_is_in_the_plan_s_units_however_late_the_rule_looks():
 
 
 @pytest.mark.parametrize("family", ["linked", "curved", "mixed", "quoted"])
+@pytest.mark.slow
 def test_rules_mix_with_other_features(family):
     checked = 0
     for seed in range(3):

@@ -10,6 +10,7 @@ import routesat
 
 
 @pytest.mark.parametrize("repair", ["auto", "cp", "greedy"])
+@pytest.mark.slow
 def test_counted_runs_repeat(repair):
     first, second = (routesat.solve(town(), iterations=2000, seed=5, workers=1, repair=repair) for _ in range(2))
     assert (first.routes, first.cost) == (second.routes, second.cost)
@@ -17,6 +18,7 @@ def test_counted_runs_repeat(repair):
     assert calls == {"greedy": repair != "cp", "cp": repair != "greedy"}
 
 
+@pytest.mark.slow
 def test_cp_repair_alone_improves_on_the_first_plan():
     first, later = (routesat.solve(town(), iterations=count, workers=1, repair="cp") for count in (0, 1500))
     assert later.cost < 0.9 * first.cost

@@ -80,6 +80,7 @@ def test_what_the_methods_return_is_exported():
     assert isinstance(routesat.check(model.problem(), routesat.Plan.from_dict({"routes": []})), routesat.Verdict)
 
 
+@pytest.mark.slow
 def test_mypy_accepts_the_manual_and_rejects_each_mistake(tmp_path):
     pytest.importorskip("mypy")
     pages = [page.read_text(encoding="utf-8") for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))]

@@ -14,6 +14,8 @@ from routesat.batch.job import Result
 from routesat.batch.scores import best_known, family, read_known, score
 from routesat.cli.bench import parse_seeds
 
+pytestmark = pytest.mark.slow
+
 COMMAND = [sys.executable, "-m", "routesat.cli", "bench", "--results", "study"]
 
 

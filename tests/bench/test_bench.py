@@ -14,6 +14,8 @@ from routesat._generate import generate
 from routesat.lns.tuning import Tuning
 from routesat.model.problem import Problem
 
+pytestmark = pytest.mark.slow
+
 BENCH = ROOT / "bench"
 
 

@@ -86,6 +86,7 @@ def test_solve_names_a_visit_that_nothing_can_carry():
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_solve_writes_its_best_plan_when_interrupted(number):
     routesat("generate", "-o", "day.json")
     command = [*COMMAND, "solve", "day.json", "-t", "300", "--workers", "1", "--format", "json"]
@@ -190,6 +191,7 @@ def test_a_sheet_goes_to_a_csv_plan_that_check_and_report_take():
     assert all("<td>08:30</td>" in Path(page).read_text(encoding="utf-8") for page in ("solved.html", "again.html"))
 
 
+@pytest.mark.slow
 def test_a_seeded_run_repeats():
     routesat("generate", "-o", "day.json")
     command = ["solve", "day.json", "--iterations", "2000", "--seed", "5", "--workers", "1", "--format", "json"]

@@ -41,6 +41,7 @@ def even_work(cp):
         (even_work, lambda visits: 2 <= len(visits) <= 4),
     ],
 )
+@pytest.mark.slow
 def test_the_first_plan_is_complete(rule, holds):
     problem = town(capacity=12)
     plan = routesat.solve(problem, rules=[rule], iterations=1, workers=1)

@@ -67,6 +67,7 @@ print(json.dumps([plan.status, plan.cost]))
 """
 
 
+@pytest.mark.slow
 def test_the_kernels_stay_within_tables_that_are_too_small():
     rng = random.Random(1)
     visits = [

@@ -59,6 +59,7 @@ def test_branch_and_price_against_brute_force(monkeypatch, seed):
 
 
 @pytest.mark.parametrize("seed", range(0, 30, 10))
+@pytest.mark.slow
 def test_no_search_beats_a_proof(seed):
     compared = 0
     for data in (modelled(seed + k, 12) for k in range(10)):

@@ -20,7 +20,7 @@ from routesat.io.report import document
 from routesat.io.vrplib import writer
 from routesat.model import limits
 
-pytestmark = pytest.mark.filterwarnings("ignore::routesat.InputWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::routesat.InputWarning")]
 SMALL = generate(4)
 WORDS = ["", "0", "-1", "0.001", "1e12", "1e-300", "1e400", "nan", "null", "x", '"', "[]", "{}", "\n", ",", "9:99", "7"]
 PROBLEMS = {

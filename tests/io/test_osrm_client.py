@@ -142,6 +142,7 @@ def test_a_prompt_server_is_read_even_after_the_deadline(server, clock):
 
 
 @pytest.mark.parametrize("step", [HANG, (503, {"Retry-After": "100"})])
+@pytest.mark.slow
 def test_solve_gives_the_server_no_more_than_its_time_limit(server, tmp_path, step):
     server.script, started = [step], time.monotonic()
     done = CliRunner().invoke(app, ["solve", str(day(tmp_path)), "--osrm", server.url, "-t", "1"], obj=started)
@@ -149,6 +150,7 @@ def test_solve_gives_the_server_no_more_than_its_time_limit(server, tmp_path, st
 
 
 @pytest.mark.parametrize(("step", "number"), [(HANG, signal.SIGTERM), ((429, {"Retry-After": "100"}), signal.SIGINT)])
+@pytest.mark.slow
 def test_a_signal_ends_a_request_or_a_pause(server, tmp_path, step, number):
     server.script = [step]
     command = [sys.executable, "-P", "-m", "routesat.cli", "solve", day(tmp_path), "--osrm", server.url, "-t", "500"]

@@ -123,12 +123,14 @@ def in_browser(page, folder, *more):
     return drawn
 
 
+@pytest.mark.slow
 def test_a_browser_draws_ids_as_text(hostile, tmp_path):
     drawn = in_browser(document.write(*hostile), tmp_path)
     assert "route 1 (<i>van)" in drawn.text  # in the map's legend
     assert "broken" not in drawn.text and "img" not in dict(drawn.tags)
 
 
+@pytest.mark.slow
 def test_a_browser_draws_a_thousand_customers(tmp_path):
     problem = generate(1000)
     drawn = in_browser(document.write(problem, routesat.solve(problem, iterations=500, workers=1)), tmp_path)
@@ -188,6 +190,7 @@ def test_a_flat_map_gets_no_tiles():
         assert tiles.origin not in document.write(fleet_day.PROBLEM, fleet_day.PLAN, tiles=tiles)
 
 
+@pytest.mark.slow
 def test_a_browser_lays_tiles_and_prints_a_page_for_each_driver(tmp_path):
     asked = []
 

@@ -28,6 +28,8 @@ from routesat.model.errors import InputError, InputWarning
 from routesat.model.itinerary import Itinerary
 from routesat.model.travel import Travel
 
+pytestmark = pytest.mark.slow
+
 TOWN, VISITS = ROOT / "examples" / "roads" / "town.osm", ROOT / "examples" / "roads" / "visits.csv"
 SW, SE, NE, NW = (10.0, 50.0), (10.01, 50.0), (10.01, 50.01), (10.0, 50.01)
 DEPOT, SCHOOL, MILL, ISLAND = (10.001, 50.0), (10.01, 50.005), (10.009, 50.01), (10.035, 50.0)

@@ -181,6 +181,7 @@ def test_schema():
     assert "routes" in json.loads(run("schema plan").stdout)["properties"]
 
 
+@pytest.mark.slow
 def test_bench_runs_what_its_folder_lacks():
     Path("best.csv").write_text("instance,best_known\ntown,50\n")
     table = run("bench town.txt --iterations 300 --seeds 0-2 --jobs 1 --best-known best.csv --results study").stdout
@@ -188,6 +189,7 @@ def test_bench_runs_what_its_folder_lacks():
     assert sorted(load(path)["seed"] for path in Path("study").glob("town-*.json")) == [0, 1, 2]
 
 
+@pytest.mark.slow
 def test_bench_on_a_cluster():
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
@@ -200,6 +202,7 @@ def test_warmup():
     assert "ready" in run("warmup").stderr
 
 
+@pytest.mark.slow
 def test_the_dimacs_program():
     program = Path(sysconfig.get_path("scripts"), "routesat-dimacs")
     text = subprocess.run([program, "town.txt", "2"], capture_output=True, text=True, check=True).stdout
