@@ -2,20 +2,19 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, Literal, get_args
 
-import numpy as np
-
+from routesat._destroy import DestroySteps
 from routesat.model.errors import InputError, shown
 from routesat.model.fields import is_number
+from routesat.model.named_fields import lists_its_fields
 from routesat.model.plan import Plan
 from routesat.model.rules import AnyRule
 
 Repair = Literal["auto", "cp", "greedy"]
-Destroy = Callable[[list[list[str]], np.random.Generator], Iterable[str]]
 
 _DEFAULT_SECONDS = 10.0
 _MOST_WORKERS = 256
@@ -53,6 +52,7 @@ class Options:
         return self.workers or available or 1
 
 
+@lists_its_fields
 @dataclass(frozen=True)
 class Progress:
     """How far a search has come. `cost` is None until a plan is complete."""
@@ -72,13 +72,13 @@ class Hooks:
     """A caller's own code in the search. All but `destroy` run on the calling thread."""
 
     rules: Sequence[AnyRule] = ()
-    destroy: Destroy | None = None
+    destroy: DestroySteps | None = None
     stop: Callable[[Progress], object] | None = None
     on_plan: Callable[[Plan], object] | None = None
     on_progress: Callable[[Progress], None] | None = None
     pause: Callable[[float], float] = lambda seconds: 10 * seconds  # between two plans, if making one takes so long
 
     def __post_init__(self) -> None:
-        for name in ("destroy", "stop", "on_plan"):
+        for name in ("stop", "on_plan"):
             if (hook := getattr(self, name)) is not None and not callable(hook):
                 raise InputError(f"{name} is {shown(hook)}; give a function")

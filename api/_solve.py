@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from routesat._check import model_rules
 from routesat._clock import Clock
+from routesat._destroy import Destroy, destroy_steps
 from routesat._engines import announce_compiling, engine_for
-from routesat._options import Destroy, Hooks, Options, Progress, Repair
+from routesat._options import Hooks, Options, Progress, Repair
 from routesat._partial import with_routes
 from routesat._plans import empty_plan, infeasible_plan
 from routesat._progress_bar import progress_bar
@@ -50,7 +51,8 @@ def solve(
     start: Plan | None = None,
     now: float | str | None = None,
     rules: Iterable[AnyRule] = (),
-    destroy: Destroy | None = None,
+    destroy: Destroy | Iterable[Destroy] | None = None,
+    builtin_destroy: bool = True,
     stop: Callable[[Progress], object] | None = None,
     on_plan: Callable[[Plan], object] | None = None,
     progress: bool = True,
@@ -60,10 +62,14 @@ def solve(
     The search ends after `time_limit` seconds or `iterations` steps, or when `stop` returns true; with none of them,
     after 10 seconds. It uses `workers` cores, by default all. `repair` is "auto", "cp" or "greedy". It begins from the
     plan `start`, repaired if the problem has changed. Every plan keeps the `rules`; if none can, `RuleError` is raised.
-    `destroy(routes, random)` picks ids to remove, in some of the steps. `on_plan` receives ever better complete plans,
-    on the calling thread, and last of all the one that is returned. With `exact`, the plan gets a `bound`, and the run
-    ends once that proves it optimal. With `now`, a number or a clock time, `start` is the running plan: what has
-    happened by then stays, and the rest is planned again. In a notebook a bar shows, unless `progress` is false.
+    `on_plan` receives ever better complete plans, on the calling thread, and last of all the one that is returned.
+    With `exact`, the plan gets a `bound`, and the run ends once that proves it optimal. With `now`, a number or a clock
+    time, `start` is the running plan: what has happened by then stays, and the rest is planned again. In a notebook a
+    bar shows, unless `progress` is false.
+
+    `destroy` is a function `(routes, random)` that picks the ids to remove in a step, or a list of such functions. One
+    that needs a third argument finds the `problem` and the visits' `starts` in it. They make some of the steps, or all
+    if `builtin_destroy` is false. `stats["destroy"]` has the `calls`, `gains` and `seconds` of each, by its name.
     """
     started = time.monotonic()
     if not isinstance(problem, Problem):
@@ -72,15 +78,18 @@ def solve(
     options = Options(time_limit, iterations, seed, workers, repair, bool(exact))
     if not isinstance(start, Plan | None):
         raise InputError(f"start takes a Plan, not a {type(start).__name__}; use an earlier result or Plan.from_dict")
+    steps = destroy_steps(problem, destroy, bool(builtin_destroy))
     with progress_bar(options, progress) as show:
-        hooks = Hooks(as_rules(rules or ()), destroy, stop, on_plan, show)
+        hooks = Hooks(as_rules(rules or ()), steps, stop, on_plan, show)
         if (now := now_of(start) if now is None else now) is None:
             routes = given_itineraries(problem, start, lenient=True) if start else None
             plan = run(problem, options, hooks, started=started, start=routes)
         else:
             from routesat._replan import remainder, replan
 
-            plan = replan(remainder(problem, start, now), hooks, partial(run, options=options, started=started))
+            rest = remainder(problem, start, now)
+            hooks = replace(hooks, destroy=steps and steps.for_the_rest(rest))
+            plan = replan(rest, hooks, partial(run, options=options, started=started))
     if isinstance(plan.conflict, RuleConflict):
         raise RuleError(plan.conflict.message)
     return with_extras(problem, plan)

@@ -2,21 +2,17 @@
 
 import math
 import time
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from routesat._clock import Clock
-from routesat._options import Destroy, Hooks, Options, Progress
+from routesat._options import Hooks, Options, Progress
 from routesat._plans import checked_plan, infeasible_plan, with_reasons
-from routesat.lns import annealing
 from routesat.lns.core.records import INF
 from routesat.lns.engine.handle import Engine
 from routesat.lns.portfolio import Portfolio
 from routesat.model.deadline import PASSED
-from routesat.model.errors import InputError, shown
 from routesat.model.plan import Plan
-from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
 from routesat.model.rules import RuleConflict
 
@@ -32,10 +28,11 @@ class Watcher:
         self.evaluator = engine.fork(thorough=True)  # times the plans, and leaves the search's engine alone
         self.finishing = _FINISHING * len(engine.problem.visits) * int(engine.state.params[0].is_large)
         self.deadline = replace(clock.deadline, at=clock.deadline.at - min(self.finishing, 0.2 * clock.limit))
-        destroy = _by_position(engine.problem, hooks.destroy) if hooks.destroy else None
+        steps = hooks.destroy.for_search(engine.problem) if hooks.destroy else None
+        with_builtin = not hooks.destroy or hooks.destroy.with_builtin
         first = self.deadline.within(_FIRST_SPAN) if clock.is_endless else self.deadline
         self.portfolio = Portfolio(
-            engine, options.repair, options.cores, options.seed, first, options.iterations, destroy
+            engine, options.repair, options.cores, options.seed, first, options.iterations, steps, with_builtin
         )
         self.seen = self.best = self.portfolio.incumbent.rank
         self.unit = frame_of(engine.problem).unit
@@ -83,6 +80,8 @@ class Watcher:
         self.seen = portfolio.incumbent.rank
         stats: dict[str, Any] = {"seconds": round(began - self.clock.started, 3), "seed": int(self.options.seed)}
         stats |= {"iterations": portfolio.iterations, "repairs": portfolio.repairs()} | self.notes
+        if self.hooks.destroy:
+            stats["destroy"] = portfolio.destroy_steps()
         if not portfolio.iterations and self.evaluator.problem.visits:
             stats["search"] = "none"
         stats["history"] = [
@@ -113,20 +112,3 @@ class Watcher:
 def _cost(plan: Plan | None) -> float:
     """Infinity unless the plan is complete."""
     return math.inf if plan is None or plan.status == "unknown" or plan.cost is None else plan.cost
-
-
-def _by_position(problem: Problem, destroy: Destroy) -> annealing.ChooseVisits:
-    names = [visit.id for visit in problem.visits]
-    index = {name: v for v, name in enumerate(names)}
-
-    def choose(engine: Engine) -> list[int]:
-        routes = [[names[v] for v in route] for route in engine.routes().values()]
-        chosen = destroy(routes, engine.random) if routes else ()
-        if isinstance(chosen, str) or not isinstance(chosen, Iterable):
-            raise InputError(f"destroy returned {shown(chosen)}; return a list of visits' ids")
-        try:
-            return list(dict.fromkeys(index[name] for name in chosen))
-        except (KeyError, TypeError) as error:
-            raise InputError(f"destroy returned something that is no visit's id: {error}") from None
-
-    return choose

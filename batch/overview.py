@@ -55,6 +55,15 @@ def by_class(runs: Sequence[Run]) -> Table:
     return rows
 
 
+def by_step(runs: Sequence[Run]) -> Table:
+    """The users' destroy steps, with their figures summed over the runs."""
+    keys, steps = ["calls", "gains", "seconds"], defaultdict(list)
+    for plan in (run.result.plan for run in runs if run.result.plan):
+        for name, figures in plan["stats"].get("destroy", {}).items():
+            steps[name].append([figures[key] for key in keys])
+    return [["step", *keys], *([name, *map(sum, zip(*rows, strict=True))] for name, rows in steps.items())]
+
+
 def aligned(table: Table) -> str:
     texts = [[cell(value, 3) for value in row] for row in table]
     widths = [max(map(len, column)) for column in zip(*texts, strict=True)]

@@ -10,6 +10,7 @@ import typer
 
 from routesat.cli.exits import Exit
 from routesat.cli.options import Customers, Exact, Iterations, Repair, Rounding, RulesFile, TimeLimit
+from routesat.cli.solve import DestroyFile, OnlyOwnSteps, check_destroy_options
 from routesat.cli.summary import number, tell
 from routesat.model.errors import InputError, shown
 
@@ -41,6 +42,8 @@ def bench(
     repair: Repair = "auto",
     exact: Exact = False,
     rules: RulesFile = None,
+    destroy: DestroyFile = None,
+    no_builtin_destroy: OnlyOwnSteps = False,
     rounding: Rounding = None,
     customers: Customers = None,
 ) -> None:
@@ -59,11 +62,16 @@ def bench(
     from routesat.io.source import load_bytes
 
     options, numbers = Options(time_limit, iterations, workers=workers), parse_seeds(seeds)
+    check_destroy_options(destroy, no_builtin_destroy)
     known = scores.read_known(best_known) if best_known else {}
     given = {"time-limit": options.seconds, "iterations": iterations, "rounding": rounding, "customers": customers}
     words = [f"--{key}={value}" for key, value in (given | {"repair": repair}).items() if value is not None]
-    words += ["--exact"] * exact + ["--rules=routesat_rules.py"] * bool(rules)
-    extra = {"routesat_rules.py": load_bytes(rules)[1]} if rules else {}
+    words += ["--exact"] * exact + ["--no-builtin-destroy"] * no_builtin_destroy
+    extra = {}
+    for option, code in (("rules", rules), ("destroy", destroy)):
+        if code:
+            words.append(f"--{option}=routesat_{option}.py")
+            extra[f"routesat_{option}.py"] = load_bytes(code)[1]
     files = list(dict.fromkeys(files))
     stems, jobs, ended = Counter(scores.instance(file.name) for file in files), [], dict[tuple[str, int], Result]()
     names = {file: str(file) if stems[scores.instance(file.name)] > 1 else scores.instance(file.name) for file in files}
@@ -83,7 +91,8 @@ def bench(
         best = scores.best_known(known, name, result := ended[name, seed])
         runs.append(overview.Run(name, seed, result, best, scores.score(result, best, options.seconds)))
     table = overview.by_run(runs, scored=bool(best_known))
-    print("\n\n".join(map(overview.aligned, [table, overview.by_class(runs)][: 1 + bool(best_known)])), flush=True)
+    tables = [table, *[overview.by_class(runs)] * bool(best_known), *[overview.by_step(runs)] * bool(destroy)]
+    print("\n\n".join(map(overview.aligned, tables)), flush=True)
     write_text(results / "results.csv", overview.as_csv(table))
     write_text(results / "convergence.html", overview.convergence(runs))
     tell([f"Wrote {results / 'results.csv'} and {results / 'convergence.html'}"])

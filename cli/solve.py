@@ -16,8 +16,19 @@ from routesat.cli.output import Destination, PlanFormat, PlanOutput, ReportOutpu
 from routesat.cli.problem_input import ProblemInput
 from routesat.cli.progress import ProgressDisplay
 from routesat.cli.summary import describe_problem, obstacles, row, summarise, tell
+from routesat.model.errors import InputError
+
+DestroyFile = Annotated[
+    Path | None, typer.Option(metavar="FILE.py", help="Your own destroy steps: a Python file, which is run.")
+]
+OnlyOwnSteps = Annotated[bool, typer.Option("--no-builtin-destroy", help="Make only the steps of --destroy.")]
 
 EXIT_BY_STATUS = {"optimal": Exit.OK, "feasible": Exit.OK, "unknown": Exit.NO_VALID_PLAN, "infeasible": Exit.INFEASIBLE}
+
+
+def check_destroy_options(destroy: Path | None, no_builtin_destroy: bool) -> None:
+    if no_builtin_destroy and not destroy:
+        raise InputError("--no-builtin-destroy leaves no destroy step; give your own with --destroy FILE.py")
 
 
 def solve(
@@ -37,6 +48,8 @@ def solve(
         typer.Option(metavar="TIME", help="Keep what the --start plan has done by this time, and plan the rest again."),
     ] = None,
     rules: RulesFile = None,
+    destroy: DestroyFile = None,
+    no_builtin_destroy: OnlyOwnSteps = False,
     output: PlanOutput = None,
     format: PlanFormat = "text",
     report: ReportOutput = None,
@@ -55,11 +68,15 @@ def solve(
       routesat solve day.json -t 30 -o plan.json
     """
     with stop_on_signal() as stop:
+        from routesat._destroy import destroy_steps
         from routesat._options import Hooks, Options
+        from routesat.io.rules_file import read_destroy_steps
         from routesat.model.itinerary import given_itineraries, now_of
 
         options = Options(time_limit, iterations, seed, workers, repair, exact, json.loads(tuning))
-        destination = Destination(output, format, report, source.files + ([rules] if rules else []), tiles)
+        check_destroy_options(destroy, no_builtin_destroy)
+        inputs = source.files + [file for file in (rules, destroy) if file]
+        destination = Destination(output, format, report, inputs, tiles)
         source.keep_within(context.obj, options.seconds, stop)
         problem = destination.read(source)
         problem, given = source.read_plan(start, problem, lenient=True) if start else (problem, None)
@@ -73,8 +90,10 @@ def solve(
         from routesat._solve import run  # Only now, so that a wrong file is refused at once.
 
         with ProgressDisplay(sys.stderr) as display, redirect_stdout(sys.stderr):  # A user's rule may print.
+            steps = destroy_steps(problem, read_destroy_steps(destroy), not no_builtin_destroy) if destroy else None
             hooks = Hooks(
                 read_rules(rules),
+                steps.for_the_rest(rest) if steps and moment is not None else steps,
                 on_plan=partial(destination.save_draft, problem) if destination.takes_drafts else None,
                 on_progress=None if quiet else display.show,
                 pause=lambda seconds: max(1.0, 50 * seconds),

@@ -17,9 +17,9 @@ from routesat.lns.engine import measures
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.overloading import Overloading, is_tight
 from routesat.lns.fleet_size import minimise_fleet
+from routesat.lns.own_steps import OwnSteps
 from routesat.lns.tally import Tally
 
-ChooseVisits = Callable[[Engine], list[int]]  # a user's choice of visits to remove
 _COUNTED_SLICE = 100  # steps per kernel call when the clock must not matter
 _SUBPROBLEM_ROUTES = 6  # at least
 _EPOCH_STEPS = 30  # per visit, before the workers share the plan out anew
@@ -41,11 +41,10 @@ class _Schedule(NamedTuple):
 
 
 class Annealing:
-    def __init__(
-        self, workers: Workers, budget: Budget, report: Callable[[], None], destroy: ChooseVisits | None
-    ) -> None:
+    def __init__(self, workers: Workers, budget: Budget, report: Callable[[], None], destroy: OwnSteps | None) -> None:
         self.workers, self.engine, self.budget = workers, workers.leader, budget
         self.report, self.destroy = report, destroy
+        self.uses_builtin_steps = destroy is None or destroy.with_builtin
         self.slice = 1 if budget.deadline.is_timed else _COUNTED_SLICE
         self.tally = Tally()
         self.last_length = 0.0
@@ -55,7 +54,11 @@ class Annealing:
     def measure_pace(self) -> None:
         """Make the first steps, by which the lengths of rounds are planned."""
         while self.tally.calls < _COUNTED_SLICE and (not self.tally.calls or self.budget.used < 0.05):
-            self._run(self.engine, self.engine.tuning.cold * self.engine.leg_cost)
+            self.descend()
+
+    def descend(self) -> None:
+        """Make a few steps at the lowest temperature."""
+        self._run(self.engine, self.engine.tuning.cold * self.engine.leg_cost)
 
     @property
     def _pace(self) -> float:
@@ -110,6 +113,8 @@ class Annealing:
 
     def minimise_fleet(self, round_length: float) -> None:
         """Where vehicles are dear, spend a part of a round of this length on doing with fewer."""
+        if not self.uses_builtin_steps:  # Emptying a route is one of them.
+            return
         engine, budget, length = self.engine, self.budget, self.engine.tuning.fleet_share * round_length
         until, temperature = min(1.0, budget.used + length), engine.tuning.fleet_temperature * engine.leg_cost
 
@@ -213,26 +218,18 @@ class Annealing:
         count, used, clock, improved = min(self.slice, most), budget.used, time.monotonic(), engine.best.improved
         if budget.iterations is not None:
             count = max(1, min(count, budget.iterations - budget.work))
-        engine.anneal(count, temperature)
+        if self.destroy and not self.uses_builtin_steps:
+            count = self.destroy.anneal(engine, count, temperature, budget.deadline)
+        else:
+            engine.anneal(count, temperature)
         seconds = time.monotonic() - clock
         budget.work += count
         if engine is not self.engine:
             self.tally.calls += count
             return
-        if self.destroy:
-            self._run_own(self.destroy, temperature, count, seconds)
+        if self.destroy and self.uses_builtin_steps:
+            self.destroy.take_share(engine, temperature, budget.deadline, count, seconds)
         self.tally.add(count, int(engine.best.improved - improved), time.monotonic() - clock, budget.used - used)
         if budget.deadline.is_timed:
             self.slice = max(1, min(4 * self.slice, int(count * engine.tuning.slice_seconds / max(seconds, 1e-6))))
         self.report()
-
-    def _run_own(self, destroy: ChooseVisits, temperature: float, count: int, seconds: float) -> None:
-        """Steps with the user's destroy. They get their share of the time, or without a time limit of the steps."""
-        ratio = self.engine.tuning.own_share / (1 - self.engine.tuning.own_share)
-        until = time.monotonic() + seconds * ratio
-        deadline = self.budget.deadline
-        for _ in range(2**62 if deadline.is_timed else math.ceil(ratio * count)):
-            if visits := destroy(self.engine):
-                self.engine.anneal(1, temperature, visits)
-            if deadline.has_passed or (deadline.is_timed and time.monotonic() > until):
-                break

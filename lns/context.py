@@ -7,10 +7,11 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from routesat.lns.annealing import Annealing, ChooseVisits
+from routesat.lns.annealing import Annealing
 from routesat.lns.budget import CP_CALL_STEPS, CP_STEPS, Budget
 from routesat.lns.decomposition.workers import Workers
 from routesat.lns.incumbent import Incumbent
+from routesat.lns.own_steps import OwnSteps
 from routesat.lns.population.evolution import Evolution
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ class Context:
     counts_cp_as_steps = True  # In a budget of iterations, CP-SAT's time counts as the greedy steps that it displaces.
 
     def __init__(
-        self, workers: Workers, budget: Budget, incumbent: Incumbent, destroy: ChooseVisits | None, uses_regions: bool
+        self, workers: Workers, budget: Budget, incumbent: Incumbent, destroy: OwnSteps | None, uses_regions: bool
     ) -> None:
         self.engine, self.tuning, self.budget, self.incumbent = workers.leader, workers.leader.tuning, budget, incumbent
         self.annealing, self.uses_regions = Annealing(workers, budget, self.report, destroy), uses_regions
@@ -58,7 +59,10 @@ class Context:
         return self.budget.deadline.seconds_left >= needed
 
     def step(self, repair: "Repair", arc_noise: float = 0.0) -> None:
-        repair.step(arc_noise)
+        if self.annealing.uses_builtin_steps or repair is self.region_repair or repair is self._proof:
+            repair.step(arc_noise)
+        else:  # This repair would destroy in a way of its own, so the users' steps get its turn.
+            self.annealing.descend()
         self.report()
 
     def report(self) -> None:
@@ -87,8 +91,10 @@ class Context:
 
     @cached_property
     def region_repair(self) -> "RegionRepair":
+        from routesat.lns.cp_repair.own_regions import OwnRegionRepair
         from routesat.lns.cp_repair.repairs import RegionRepair
 
-        repair = RegionRepair(self.engine, self.budget, CP_STEPS if self.counts_cp_as_steps else CP_CALL_STEPS)
+        parts = self.engine, self.budget, CP_STEPS if self.counts_cp_as_steps else CP_CALL_STEPS
+        repair = OwnRegionRepair(*parts, self.annealing.destroy) if self.annealing.destroy else RegionRepair(*parts)
         self.tallies["region"] = repair.tally
         return repair

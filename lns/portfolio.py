@@ -1,15 +1,15 @@
 """Several searches at once. They are threads: the kernels and CP-SAT run without the interpreter lock."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
-from routesat.lns.annealing import ChooseVisits
 from routesat.lns.budget import Budget
 from routesat.lns.decomposition.workers import Workers, report_loss
 from routesat.lns.engine.handle import Engine
 from routesat.lns.incumbent import Incumbent
+from routesat.lns.own_steps import ChooseVisits, OwnSteps
 from routesat.lns.search import CpSearch, Search
 from routesat.model.deadline import Deadline, Stop
 from routesat.model.errors import InputError
@@ -37,8 +37,10 @@ class Portfolio:
         seed: int,
         deadline: Deadline,
         iterations: int | None,
-        destroy: ChooseVisits | None = None,
+        destroy: Mapping[str, ChooseVisits] | None = None,
+        builtin_destroy: bool = True,
     ) -> None:
+        """`destroy` has the users' own destroy steps, by name."""
         self.incumbent, self.halt = Incumbent(), Stop()
         engines = [engine, *(engine.fork() for _ in range(workers - 1))]
         for worker, own in enumerate(engines):
@@ -46,10 +48,12 @@ class Portfolio:
         divisible = engine.state.joint is None and repair != "cp" and not destroy
         count = math.ceil(workers / max(1, divisible * len(engine.problem.visits) // engine.tuning.visits_per_worker))
         self.searches = []
+        self._own_steps = [OwnSteps(destroy, builtin_destroy) for _ in range(count)] if destroy else []
         for k in range(count):
             budget = Budget(deadline.or_when(self.halt), None if iterations is None else (iterations + k) // count)
             team = Workers(engines[k], engines[k + count :: count])
-            self.searches.append(_search_for(engine, repair)(team, budget, self.incumbent, destroy, repair != "greedy"))
+            steps = self._own_steps[k] if destroy else None
+            self.searches.append(_search_for(engine, repair)(team, budget, self.incumbent, steps, repair != "greedy"))
 
     def run(self, tick: Callable[[], None]) -> None:
         """Search until the limits. `tick` is called on this thread, every few hundredths of a second."""
@@ -85,6 +89,18 @@ class Portfolio:
     @property
     def iterations(self) -> int:
         return sum(search.budget.work for search in self.searches)
+
+    def destroy_steps(self) -> dict[str, dict[str, float]]:
+        """The plan's `stats.destroy`: each of the users' steps by its name, summed over the searches."""
+        totals: dict[str, dict[str, float]] = {}
+        for name in self._own_steps[0].tallies if self._own_steps else ():
+            tallies = [steps.tallies[name] for steps in self._own_steps]
+            totals[name] = {
+                "calls": sum(tally.calls for tally in tallies),
+                "gains": sum(tally.improved for tally in tallies),
+                "seconds": round(sum(tally.seconds for tally in tallies), 6),
+            }
+        return totals
 
     def repairs(self) -> dict[str, Any]:
         """The plan's `stats.repairs`. Its keys for recombination and merging are released, and always count zero."""

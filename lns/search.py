@@ -59,8 +59,6 @@ class CpSearch(Search):
 
     def round(self) -> None:
         tuning, repair = self.tuning, self.region_repair
-        if destroy := self.annealing.destroy:
-            repair.choose = lambda engine: destroy(engine) if repair.tally.calls % 2 == 0 else []
         patience, repair.failures = min(len(self.engine.problem.visits), tuning.cp_patience), 0
         while repair.failures < patience and self.goes_on and repair.is_useful():
             self.step(repair)

@@ -11,9 +11,11 @@ from routesat.model import roads
 from routesat.model.errors import RuleError, raised, shown
 from routesat.model.fields import is_number
 from routesat.model.itinerary import Itinerary, calls_of
+from routesat.model.named_fields import lists_its_fields
 from routesat.model.problem import Problem
 
 
+@lists_its_fields
 class RouteView(NamedTuple):
     """What a route rule is given. It has at least one visit."""
 

@@ -18,6 +18,7 @@ LNS_PARTS = [
     "cp_repair",
     "population",
     "annealing",
+    "own_steps",
     "fleet_size",
     "decomposition",
     "incumbent",
