@@ -43,12 +43,25 @@ def check_routes(
     deadline: Deadline = NEVER,
 ) -> Verdict:
     """The users' rules judge only routes that keep all others. `rule_model` stands for the CP-SAT ones of `rules`."""
-    verdict = checker.check_routes(problem, routes, partial=partial)
+    return verdict_and_values(problem, routes, rule_model, rules, partial=partial, deadline=deadline)[0]
+
+
+def verdict_and_values(
+    problem: Problem,
+    routes: Sequence[Route],
+    rule_model: "RuleModel | None",
+    rules: Sequence[AnyRule] = (),
+    *,
+    partial: bool = False,
+    deadline: Deadline = NEVER,
+) -> tuple[Verdict, dict[str, float]]:
+    """`check_routes`, and the values that the rules keep for these routes."""
+    verdict, values = checker.check_routes(problem, routes, partial=partial), dict[str, float]()
     if rule_model and not verdict.faults:
         from routesat.cp.rules.fit import judge
         from routesat.cp.solver import SolveLimits
 
         inner = frame_of(rule_model.problem).inward(timed_itineraries(problem, routes))
-        cost, faults = judge(rule_model, inner, limits=SolveLimits(_JUDGING_TIME, deadline))
+        cost, faults, values = judge(rule_model, inner, limits=SolveLimits(_JUDGING_TIME, deadline))
         verdict = Verdict(verdict.cost + cost, verdict.terms | rule_model.term(cost), tuple(faults))
-    return under_route_rules(problem, routes, route_rules(rules), verdict)
+    return under_route_rules(problem, routes, route_rules(rules), verdict), values

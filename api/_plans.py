@@ -36,19 +36,14 @@ def checked_plan(engine: Engine, solution: Solution, stats: dict[str, Any], dead
     itineraries = list(engine.itineraries().values())
     timed, (cost, terms, faults) = stated_routes(engine.problem, itineraries)
     complete = is_complete(problem, itineraries) and not engine.stranded() and engine.best_solution() is not None
+    values: dict[str, float] = {}
     if rule_model := engine.rule_model:
         from routesat.cp.rules.fit import judge
         from routesat.cp.solver import SolveLimits
 
-        charge, objections = (
-            judge(
-                rule_model,
-                itineraries,
-                solution.rule_solution,
-                SolveLimits(_JUDGING_TIME, deadline.at_least(_LEAST_JUDGING)),
-            )
-            if complete
-            else (0.0, [])
+        limits = SolveLimits(_JUDGING_TIME, deadline.at_least(_LEAST_JUDGING))
+        charge, objections, values = (
+            judge(rule_model, itineraries, solution.rule_solution, limits) if complete else (0.0, [], {})
         )
         cost, terms, faults = cost + charge, terms | rule_model.term(charge), (*faults, *objections)
     if (rules := engine.times.route_rules) and loaded and not faults:
@@ -59,7 +54,7 @@ def checked_plan(engine: Engine, solution: Solution, stats: dict[str, Any], dead
         raise RuntimeError(f"routesat found a plan that fails its own check, which is a bug: {'; '.join(faults[:3])}")
     if engine.timing_was_limited:
         stats = stats | {"timing": "limited"}
-    return Plan("feasible" if complete else "unknown", cost, timed, terms, stats=stats)
+    return Plan("feasible" if complete else "unknown", cost, timed, terms, stats=stats, values=values)
 
 
 def with_reasons(engine: Engine, plan: Plan, deadline: Deadline, cut_short: str | None) -> Plan:

@@ -102,6 +102,7 @@ class _WholeDay:
     def __init__(self, context: Any, rest: Remainder, visits: tuple[str, ...]) -> None:
         self._context, self._rest, self._past = context, rest, rest.past.served
         self.model, self.ticks, self.add_cost = context.model, context.ticks, context.add_cost
+        self.keep = context.keep
         self.problem, self.visits = rest.stated, visits
 
     def start(self, visit: str) -> Any:
@@ -133,12 +134,33 @@ class _WholeDay:
     def on_vehicle(self, visit: str, number: int) -> Any:
         return self._context.on_vehicle(self._stand_in(visit), number)
 
-    def follows(self, first: str, then: str) -> Any:
-        if not self._is_fixed(then) and self._stand_in(first) == first:
-            return self._context.follows(first, then)
-        true = self.served(then if self._is_fixed(then) else first)
-        names = [step.visit.id for step in self._past[first][1].served] if self._is_fixed(first) else [first]
-        return true if names[names.index(first) + 1 :][:1] == [then] else ~true
+    def used(self, number: int) -> Any:
+        return self._context.used(number)
+
+    def depart(self, number: int) -> Any:
+        if outing := self._outing(number):
+            return self.model.new_constant(self.ticks(outing.route.depart))
+        return self._context.depart(number)
+
+    def back(self, number: int) -> Any:
+        if (outing := self._outing(number)) and outing.is_done:
+            return self.model.new_constant(self.ticks(outing.route.back))
+        return self._context.back(number)
+
+    def follows(self, first: str | None, then: str | None) -> Any:
+        if then is not None and self._is_fixed(then):
+            names = [None, *(step.visit.id for step in self._past[then][1].served)]
+            return self.served(then) if names[names.index(then) - 1] == first else ~self.served(then)
+        if first is not None and self._is_fixed(first):
+            if self._past[first][1].served[-1].visit.id != first:
+                return ~self.served(first)
+            first = self._stand_in(first)
+        return self._context.follows(first, then)
+
+    def _outing(self, number: int) -> Outing | None:
+        """What the vehicle with this number has done so far, if it has left."""
+        resumed = self._rest.resumed.items()
+        return next((each.outing for name, each in resumed if number in self._context.vehicles(name)), None)
 
     def _is_fixed(self, visit: str) -> bool:
         return isinstance(visit, str) and visit in self._past

@@ -1,6 +1,6 @@
 """Times for given routes. Their own times are always a candidate, and the checker chooses among the candidates."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -45,6 +45,7 @@ class Timing(NamedTuple):
     verdict: Verdict  # on them as a partial plan
     is_limited: bool = False  # A limit cut the search for the best times short.
     is_refuted: bool = False  # It is proved that the faults cannot all be mended by other times.
+    values: Mapping[str, float] = {}  # what users' rules keep
 
 
 def scheduled(problem: Problem, itineraries: Sequence[Itinerary], rules: Sequence[AnyRule] = ()) -> Plan:
@@ -57,7 +58,7 @@ def scheduled(problem: Problem, itineraries: Sequence[Itinerary], rules: Sequenc
     left = tuple(Unserved(problem.visits[v].id, "it is on none of the routes") for v in left_out(problem, itineraries))
     status = "feasible" if is_complete(problem, itineraries) else "unknown"
     stats = {"timing": "limited"} if timing.is_limited else {}
-    return Plan(status, cost, timing.routes, terms, unserved=left, stats=stats)
+    return Plan(status, cost, timing.routes, terms, unserved=left, stats=stats, values=dict(timing.values))
 
 
 def timed_routes(problem: Problem, itineraries: Sequence[Itinerary]) -> tuple[Route, ...]:
@@ -81,7 +82,8 @@ def own_timing(
     if not all(map(is_timed, itineraries)):
         return None
     routes, rule_model = routes_of(problem, itineraries), _rule_model(problem, itineraries, rules, deadline)
-    return Timing(routes, _check.check_routes(problem, routes, rule_model, rules, partial=True, deadline=deadline))
+    verdict, values = _check.verdict_and_values(problem, routes, rule_model, rules, partial=True, deadline=deadline)
+    return Timing(routes, verdict, values=values)
 
 
 def best_timing(
@@ -95,7 +97,7 @@ def best_timing(
         return best
     rule_model = _rule_model(problem, itineraries, rules)
     candidates = [best] + [own] * (own is not None and own.routes != best.routes)
-    if rule_model and rule_model.starts:
+    if rule_model and rule_model.moments:
         ruled = _under_rules(timed_itineraries(problem, best.routes), rule_model)
         candidates = [_checked(problem, ruled), *candidates] if ruled is not None else candidates
     best = _cheapest(_judged(problem, each, rule_model, rules) for each in candidates if each)
@@ -148,7 +150,8 @@ def _rule_model(
 
 
 def _judged(problem: Problem, timing: Timing, rule_model: "RuleModel | None", rules: Sequence[AnyRule]) -> Timing:
-    return timing._replace(verdict=_check.check_routes(problem, timing.routes, rule_model, rules, partial=True))
+    verdict, values = _check.verdict_and_values(problem, timing.routes, rule_model, rules, partial=True)
+    return timing._replace(verdict=verdict, values=values)
 
 
 def _under_rules(itineraries: Sequence[Itinerary], rule_model: "RuleModel") -> tuple[Route, ...] | None:

@@ -62,6 +62,7 @@ def _in_place_of(found: Plan, problem: Problem, start: Sequence[Itinerary], own:
     kept = replace(
         found, routes=own.routes, unserved=explain_unserved(problem, start, Deadline.after(_EXPLAINING)), stats=stats
     )
+    kept = replace(kept, values=dict(own.values))
     if not is_complete(problem, start):
         return kept if found.cost is None else replace(kept, cost=cost, terms=terms)
     bound = None if found.bound is None or found.bound > cost + _CLOSE else min(found.bound, cost)

@@ -105,11 +105,14 @@ def earliest(region: Region, moving: Collection[int], limits: SolveLimits) -> Ou
         model = cp.model
     except NOT_BUILT as error:
         return given_up(error)
-    starts = region.rule_scope.rule_model.starts
+    rule_model = region.rule_scope.rule_model
+    starts = rule_model.starts
     for v in starts.keys() & cp.start_of.keys():
         now = cp.hints[starts[v].index]
         model.add(starts[v] <= now if v in moving else starts[v] == now)
-    model.minimize(sum(starts[v] for v in sorted(moving)))
+    # Returns are brought forward too. A departure then follows its route's first start, as in any other plan.
+    ends = 2 * sum(rule_model.backs.values()) - sum(rule_model.departs.values())
+    model.minimize(2 * sum(starts[v] for v in sorted(moving)) + ends)
     extra = {"linearization_level": 2, "max_number_of_conflicts": 2000}
     solver, found, finished = solve(model, limits, **PARAMETERS | extra)
     return read_outcome(cp, solver, finished) if found else Outcome(None, finished, solver.deterministic_time)

@@ -179,7 +179,7 @@ class RepairModel:
             corners = [math.pi]
         values = [*drives, *moments, *durations, *lags, *corners, *known]
         self.ticks = Grid.fitting(values, self.reach)
-        if region.rule_scope and times.reads.starts:
+        if region.rule_scope and region.rule_scope.rule_model.moments:
             # Starts on the rules' grid are final, so this grid is much finer, and its rounding seldom matters.
             fine = Grid.fitting(values, self.reach, 1e9 if times.is_plain else 1e8)
             self.ticks = Grid(max(fine.scale, region.rule_scope.rule_model.grid.scale))

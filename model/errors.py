@@ -5,6 +5,8 @@ import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from pydantic import BaseModel
+
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 60
 _SHORT.maxlevel = 2
@@ -47,4 +49,13 @@ def raised(error: BaseException) -> str:
     """What a user's function raised, and where. Call it in the frame that called the function."""
     own = traceback.extract_tb(error.__traceback__)[1:2]
     place = "".join(f" at {frame.filename}, line {frame.lineno}" for frame in own)
-    return f"raised {type(error).__name__}{place}: {error}"
+    message = f"raised {type(error).__name__}{place}: {error}"
+    if isinstance(error, AttributeError) and type(error.obj).__module__.startswith(("routesat", "ortools")):
+        message += f"; it has {', '.join(_public_names(error.obj))}"
+    return message
+
+
+def _public_names(value: object) -> list[str]:
+    """Its fields and methods, without those that it has only as a tuple or a record, and CP-SAT's old spellings."""
+    inherited = {*dir(tuple), *dir(BaseModel)} - set(getattr(value, "__dict__", ()))
+    return [name for name in dir(value) if name[0].islower() and name not in inherited]

@@ -124,6 +124,7 @@ class Plan:
     unserved: tuple[Unserved, ...] = ()
     conflict: Conflict | None = None
     stats: dict[str, Any] = field(default_factory=dict)
+    values: dict[str, float] = field(default_factory=dict)  # by name, what users' rules gave to `cp.keep`
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -132,6 +133,7 @@ class Plan:
             "cost": self.cost,
             "bound": self.bound,
             "terms": dict(self.terms),
+            **({"values": dict(self.values)} if self.values else {}),
             "routes": [route.to_dict() for route in self.routes],
             "unserved": [entry.to_dict() for entry in self.unserved],
             "conflict": self.conflict.to_dict() if self.conflict else None,
@@ -165,6 +167,12 @@ def _quoted(window: tuple[float, float] | None) -> dict[str, Any]:
 
 def _extra(extra: Mapping[str, str]) -> dict[str, Any]:
     return {"extra": dict(extra)} if extra else {}
+
+
+def _kept_value(value: Any) -> float:
+    """A whole number stays one, since it may stand for a position."""
+    number: float = NUMBER.parse(value)
+    return value if isinstance(value, int) else number
 
 
 def _stop(visit: str | None, *values: Any) -> Stop:
@@ -221,5 +229,6 @@ SHAPE = record(
         "unserved": (list_of(_UNSERVED), ()),
         "conflict": (_CONFLICT, None),
         "stats": (OBJECT, {}),
+        "values": (named(Shape(_kept_value, NUMBER.schema)), {}),
     },
 )

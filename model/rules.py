@@ -11,6 +11,9 @@ from routesat.model.route_rules import RouteRule
 __all__ = ["AnyRule", "Fixings", "Reads", "Rule", "RuleConflict", "RuleError", "RuleSolution", "as_rules", "rule"]
 
 
+DEPOT = -1  # stands for either end of a route in an arc, so (DEPOT, v) says that visit v is the first
+
+
 class RuleConflict(Conflict):
     """Without the rules there might be a plan."""
 
@@ -76,6 +79,8 @@ class Reads:
     visits: set[int] = field(default_factory=set)
     starts: set[int] = field(default_factory=set)
     arcs: set[tuple[int, int]] = field(default_factory=set)
+    vehicles: set[int] = field(default_factory=set)  # by number: whether these are used, which depends on every visit
+    has_route_times: bool = False  # They read a departure or a return.
     groups: list[list[int]] = field(default_factory=list)  # a few visits that one constraint ties together
     latest: float = 0.0  # no start that they read is later
     dearest: float = 0.0  # roughly the most that they can charge for one visit
@@ -88,13 +93,19 @@ class Fixings(NamedTuple):
     served: dict[int, bool]
     vehicles: dict[int, int]
     follows: dict[tuple[int, int], bool]
+    used: dict[int, bool]  # these three are by the vehicle's number, and only used vehicles have times
+    departs: dict[int, float]
+    backs: dict[int, float]
 
-    def without(self, visits: Collection[int]) -> "Fixings":
+    def without(self, visits: Collection[int], vehicles: Collection[int] = ()) -> "Fixings":
         return Fixings(
             {v: time for v, time in self.starts.items() if v not in visits},
             {v: served for v, served in self.served.items() if v not in visits},
             {v: r for v, r in self.vehicles.items() if v not in visits},
             {(a, b): on for (a, b), on in self.follows.items() if a not in visits and b not in visits},
+            {r: used for r, used in self.used.items() if r not in vehicles},
+            {r: time for r, time in self.departs.items() if r not in vehicles},
+            {r: time for r, time in self.backs.items() if r not in vehicles},
         )
 
 

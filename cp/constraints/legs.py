@@ -10,6 +10,7 @@ def add_legs(cp: RepairModel) -> None:
         vehicle.max_duration is not None or vehicle.duration_cost or vehicle.breaks for vehicle in vehicles
     )
     is_clocked |= cp.problem.balance_weight("duration") > 0
+    is_clocked |= cp.times.reads.has_route_times
     _add_arcs(cp)
     _add_departures(cp, is_clocked or cp.graph.has_releases)
     _add_returns(

@@ -12,7 +12,7 @@ from routesat.model.errors import shown, suggestion
 from routesat.model.fields import is_number
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
-from routesat.model.rules import Rule, RuleError
+from routesat.model.rules import DEPOT, Rule, RuleError
 
 _LONGEST_WAIT = 1e9  # A time past an origin beyond this is a time on the clock, and no duration.
 FAR = 2**40  # ticks: bounds a start until the rules have shown how late they may want it
@@ -33,9 +33,18 @@ class Answers:
         self.services: dict[int, Any] = {}  # in ticks, of the visits whose service time depends on the vehicle
         self.follows: dict[tuple[int, int], Any] = {}
         self.rides: dict[int, list[Any]] = {}
+        self.used: dict[int, Any] = {}  # these three are by the vehicle's number
+        self.departs: dict[int, Any] = {}
+        self.backs: dict[int, Any] = {}
         self.costs: list[Any] = []
+        self.kept: dict[str, Any] = {}  # the expressions whose values go into the plan
         self.waits: set[float] = set()  # every time that a rule has spoken of
         self.asked: dict[int, dict[int, None]] = defaultdict(dict)  # by the position of the constraint that came next
+
+    @property
+    def moments(self) -> list[Any]:
+        """The variables that stand for times."""
+        return [*self.starts.values(), *self.departs.values(), *self.backs.values()]
 
     def is_served(self, v: int) -> Any:
         if v not in self.problem.optional:
@@ -70,10 +79,7 @@ class RuleContext:
 
     def start(self, visit: str) -> Any:
         """The start of service. It is free within its window while the visit is skipped."""
-        v, starts = self._position(visit), self._answers.starts
-        if v not in starts:
-            starts[v] = self.model.new_int_var(-FAR, FAR, f"start of {visit}")
-        return starts[v] + self._origin if self._origin else starts[v]
+        return self._moment(self._answers.starts, self._position(visit), f"start of {visit}")
 
     def end(self, visit: str) -> Any:
         """The end of service, rounded up to the grid."""
@@ -113,18 +119,36 @@ class RuleContext:
 
     def on_vehicle(self, visit: str, number: int) -> Any:
         """A literal: the vehicle with this number serves the visit."""
-        v, answers, fleet = self._position(visit), self._answers, range(len(self._answers.type_of))
-        if number not in fleet:
-            raise self._error(f"no vehicle has the number {shown(number)}; give 0 to {fleet[-1]}")
+        v, answers, number = self._position(visit), self._answers, self._number(number)
         if v not in answers.rides:
-            answers.rides[v] = [self.model.new_bool_var("") for _ in fleet]
+            answers.rides[v] = [self.model.new_bool_var("") for _ in answers.type_of]
             self.model.add_map_domain(self.vehicle(visit), answers.rides[v])
             self.model.add_exactly_one([*answers.rides[v], ~answers.is_served(v)])
         return answers.rides[v][number]
 
-    def follows(self, first: str, then: str) -> Any:
-        """A literal: `then` is the next visit after `first`, on one route."""
-        arc, answers = (self._position(first), self._position(then)), self._answers
+    def used(self, number: int) -> Any:
+        """A literal: the vehicle with this number serves a visit."""
+        used, number = self._answers.used, self._number(number)
+        if number not in used:
+            used[number] = self.model.new_bool_var("")
+        return used[number]
+
+    def depart(self, number: int) -> Any:
+        """The departure of the vehicle with this number. It is free within the shift while the vehicle is unused."""
+        self.used(number)
+        return self._moment(self._answers.departs, int(number), f"departure of vehicle {number}")
+
+    def back(self, number: int) -> Any:
+        """The return of the vehicle with this number. It is free within the shift while the vehicle is unused."""
+        self.used(number)
+        return self._moment(self._answers.backs, int(number), f"return of vehicle {number}")
+
+    def follows(self, first: str | None, then: str | None) -> Any:
+        """A literal: `then` is the next visit after `first`, on one route. None is the route's beginning or end."""
+        if first is None and then is None:
+            raise self._error("follows needs at least one visit; for a vehicle that serves none, use ~cp.used(number)")
+        a, b = (DEPOT if visit is None else self._position(visit) for visit in (first, then))
+        arc, answers = (a, b), self._answers
         if first == then:
             return ~answers.true
         if arc not in answers.follows:
@@ -136,6 +160,31 @@ class RuleContext:
         if not is_number(expression) and not isinstance(expression, cp_model.LinearExpr):
             raise self._error(f"add_cost takes a number or a linear expression, not {shown(expression)}")
         self._answers.costs.append(expression)
+
+    def keep(self, name: str, expression: Any) -> None:
+        """Put the value of a variable, a literal or a linear expression into `plan.values[name]`."""
+        if not isinstance(name, str):
+            raise self._error(f"keep takes a name in quotes, not {shown(name)}")
+        if not isinstance(expression, cp_model.LinearExpr) and not (
+            is_number(expression) and math.isfinite(expression)
+        ):
+            raise self._error(f"keep takes a finite number or a linear expression, not {shown(expression)}")
+        if name in self._answers.kept:
+            raise self._error(f"a value named {shown(name)} is kept already; give each its own name")
+        self._answers.kept[name] = expression
+
+    def _moment(self, variables: dict[int, Any], key: int, name: str) -> Any:
+        """A time on the stated clock. Its variable is in the solver's frame."""
+        if key not in variables:
+            variables[key] = self.model.new_int_var(-FAR, FAR, name)
+        return variables[key] + self._origin if self._origin else variables[key]
+
+    def _number(self, number: int) -> int:
+        self._deadline.check()
+        fleet = range(len(self._answers.type_of))
+        if not is_number(number) or number not in fleet:
+            raise self._error(f"no vehicle has the number {shown(number)}; give 0 to {fleet[-1]}")
+        return int(number)
 
     def _service(self, visit: str) -> Any:
         """In ticks: a number, or a variable if it depends on the vehicle that comes."""

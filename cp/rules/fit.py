@@ -5,7 +5,7 @@ import random
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, count, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
@@ -17,8 +17,9 @@ from routesat.model.deadline import NEVER, OutOfTime
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.itinerary import Itinerary, Reload
 from routesat.model.problem import Problem, Vehicle, Visit
+from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.reduced_problem import ReducedProblem
-from routesat.model.rules import Fixings, RuleSolution
+from routesat.model.rules import DEPOT, Fixings, RuleSolution
 
 _JUDGING = SolveLimits(20.0, NEVER)
 _FITTING = {"cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 2, "cp_model_presolve": False}
@@ -34,8 +35,8 @@ class _Copy:
         """Without their vehicles' `numbers`, any of the right type will do."""
         self.rule_model, self.model, self.numbers = rule_model, rule_model.model.clone(), list[Any](numbers)
         self.route_of = {v: k for k, route in enumerate(routes) for v in route.visits}
-        self.arcs = {arc for route in routes for arc in pairwise(route.visits)}
-        for route in routes if rule_model.vehicles and not numbers else ():
+        self.arcs = {arc for route in routes for arc in pairwise((DEPOT, *route.visits, DEPOT))}
+        for route in routes if (rule_model.vehicles or rule_model.used) and not numbers else ():
             first = rule_model.type_of.index(route.vehicle)
             self.numbers.append(self.model.new_int_var(first, first + rule_model.problem.fleet[route.vehicle] - 1, ""))
         if not numbers:
@@ -60,8 +61,53 @@ class _Copy:
             if v in rule_model.vehicles and v in self.route_of:
                 model.add(rule_model.vehicles[v] == self.numbers[self.route_of[v]]).only_enforce_if(literal)
         for (a, b), follows in rule_model.follows.items():
-            if a in keep and b in keep:
-                model.add(follows == int((a, b) in self.arcs)).only_enforce_if(keep[a], keep[b])
+            if all(v in keep or v == DEPOT for v in (a, b)):
+                model.add(follows == int((a, b) in self.arcs)).only_enforce_if([keep[v] for v in (a, b) if v != DEPOT])
+
+    def agree_on_vehicles(self, routes: Sequence[Itinerary]) -> None:
+        """Whichever vehicles drive the routes are the used ones, and depart and return when the routes do."""
+        rule_model, model = self.rule_model, self.model
+        for r, used in rule_model.used.items():
+            drives = []
+            for route, number in zip(routes, self.numbers, strict=True):
+                if route.vehicle == rule_model.type_of[r]:
+                    drives.append(literal := model.new_bool_var(""))
+                    model.add(number == r).only_enforce_if(literal)
+                    model.add(number != r).only_enforce_if(~literal)
+                    for times, time in ((rule_model.departs, route.times[0]), (rule_model.backs, route.times[-1])):
+                        if r in times:
+                            ticks = _on_grid(rule_model, time)
+                            model.add(False if ticks is None else times[r] == ticks).only_enforce_if(literal)
+            model.add_exactly_one([*drives, ~used])
+
+
+class Judgement(NamedTuple):
+    cost: float  # the least that the rules charge
+    faults: list[str]
+    values: dict[str, float]  # what the rules keep, in a solution of that cost
+
+
+def _on_grid(rule_model: RuleModel, time: float) -> int | None:
+    ticks = round(time * rule_model.grid.scale)
+    return ticks if abs(time - ticks / rule_model.grid.scale) <= TOLERANCE else None
+
+
+def _off_grid(rule_model: RuleModel, routes: Sequence[Itinerary]) -> Iterator[str]:
+    """Each time that the rules are sure to read, and that lies between two ticks."""
+    problem = rule_model.problem
+    for route in routes:
+        name, numbers = (
+            problem.vehicles[route.vehicle].id,
+            {r for r, k in enumerate(rule_model.type_of) if k == route.vehicle},
+        )
+        events = [(f"a route of {name!r} departs", route.times[0])] * (numbers <= rule_model.departs.keys())
+        starts = zip(route.visits, route.times[1:], strict=False)
+        events += [(f"visit {problem.visits[v].id!r} starts", time) for v, time in starts if v in rule_model.starts]
+        events += [(f"a route of {name!r} returns", route.times[-1])] * (numbers <= rule_model.backs.keys())
+        for event, time in events:
+            if _on_grid(rule_model, time) is None:
+                moment = figure(time + frame_of(problem).origin)
+                yield f"{event} at {moment}, which is not on the time grid of {1 / rule_model.grid.scale:g}"
 
 
 def judge(
@@ -69,19 +115,16 @@ def judge(
     routes: Sequence[Itinerary],
     known: RuleSolution | None = None,
     limits: SolveLimits = _JUDGING,
-) -> tuple[float, list[str]]:
-    """The least cost of the rules for timed routes, and their faults. `known` already fits the routes."""
+) -> Judgement:
+    """What the rules say of timed routes. `known` already fits the routes."""
+    routes = [route for route in routes if route.visits]
     starts = {
         v: t for route in routes for v, t in zip(route.visits, route.times[1:], strict=False) if v in rule_model.starts
     }
     scale = rule_model.grid.scale
-    if off_grid := [v for v, t in starts.items() if abs(t - round(t * scale) / scale) > TOLERANCE]:
-        rules = rule_model.blame(lambda fewer: not fewer.starts.keys().isdisjoint(off_grid), limits.deadline)
-        return 0.0, [
-            f"{titled(rules)}: visit {rule_model.problem.visits[v].id!r} starts at {figure(starts[v])}, "
-            f"which is not on the time grid of {1 / scale:g}"
-            for v in off_grid
-        ]
+    if off_grid := list(_off_grid(rule_model, routes)):
+        rules = rule_model.blame(lambda fewer: list(_off_grid(fewer, routes)) == off_grid, limits.deadline)
+        return Judgement(0.0, [f"{titled(rules)}: {fault}" for fault in off_grid], {})
 
     def attempt(rule_model: RuleModel) -> tuple[RuleSolution | None, bool]:
         # Most rules treat the vehicles of a type alike, and without costs any numbering that keeps them will do.
@@ -100,19 +143,22 @@ def judge(
         copy.agree({v: True for v in rule_model.reads.visits if v in copy.route_of or v in rule_model.problem.optional})
         for v in starts.keys() & rule_model.starts.keys():
             copy.model.add(rule_model.starts[v] == round(starts[v] * scale))
+        copy.agree_on_vehicles(routes)
         copy.model.minimize(rule_model.cost)
         solver, found, finished = solve(copy.model, limits, **_NARROW if rule_model.is_large else {})
         return rule_model.rule_solution(solver) if found else None, finished
 
-    if known and (not rule_model.rates or limits.deadline.has_passed):
-        return known.cost, []
-    rule_solution, finished = attempt(rule_model)
-    if rule_solution or known:
-        return min(each.cost for each in (rule_solution, known) if each), []
+    is_settled = known and (not rule_model.rates or limits.deadline.has_passed)
+    rule_solution, finished = (None, True) if is_settled else attempt(rule_model)
+    if solutions := [each for each in (rule_solution, known) if each]:
+        cheapest = min(solutions, key=lambda each: each.cost)
+        return Judgement(cheapest.cost, [], rule_model.kept_values(cheapest))
     if not finished:
-        return 0.0, [f"{titled(rule_model.rules)}: CP-SAT could not tell within its limit whether the plan complies"]
+        doubt = "CP-SAT could not tell within its limit whether the plan complies"
+        return Judgement(0.0, [f"{titled(rule_model.rules)}: {doubt}"], {})
     alone = [rule for rule in rule_model.rules if attempt(RuleModel(rule_model.reduction, [rule])) == (None, True)]
-    return 0.0, [f"{titled(rules)}: broken by this plan" for rules in [[rule] for rule in alone] or [rule_model.rules]]
+    culprits = [[rule] for rule in alone] or [rule_model.rules]
+    return Judgement(0.0, [f"{titled(rules)}: broken by this plan" for rules in culprits], {})
 
 
 def fit(
@@ -180,7 +226,15 @@ def _fit(
     keep = {v: model.new_bool_var("") for v in present}
     copy.agree(keep)
     stays = keep | {v: rule_model.is_served(v) for v in choices or () if only_splits}
-    shifts = [shift for route in routes.values() for shift in _keep_times(copy, times, route, stays, share)]
+    as_now = {
+        r: model.new_bool_var("") for r in rule_model.used
+    }  # The vehicle is used if it has a route, and only then.
+    for r, literal in as_now.items():
+        model.add(rule_model.used[r] == int(r in routes)).only_enforce_if(literal)
+        model.add_hint(literal, True)
+        for v in routes[r].visits if r in routes else ():
+            model.add_implication(keep[v], literal)
+    shifts = [shift for r, route in routes.items() for shift in _keep_times(copy, times, r, route, stays, share)]
     for variable, value in [(rule_model.vehicles[v], r) for v, r in guess.items()] if guess else ():
         model.add_hint(variable, value)
     for literal in () if guess else keep.values():
@@ -193,6 +247,7 @@ def _fit(
     else:
         moves = [(0.5 if v in choices else 2) * leg_cost * (1 - literal) for v, literal in keep.items()]
         moves.append(add_choices(rule_model, model, routes, choices, leg_cost, limits.deadline))
+    moves += [4 * leg_cost * (1 - literal) for literal in as_now.values()]
     parameters = _FITTING if choices is None else _NARROW
     cost = sum(moves) + rule_model.cost + cp_model.LinearExpr.sum(shifts) * (0.01 / rule_model.grid.scale)
     model.minimize(cost)
@@ -263,6 +318,7 @@ def _leg_times(problem: Problem, route: Itinerary) -> Iterator[float]:
     for position, visit in enumerate([*(problem.visits[v] for v in route.visits), None]):
         there = visit.location if visit else vehicle.end
         time = sum(vehicle.breaks[pause.rule].duration for pause in route.breaks if pause.position == position)
+        time += vehicle.loading.duration if vehicle.loading and position == 0 else 0.0
         if reload := reloads.get(position):
             time += roads.drive(problem, vehicle, here, vehicle.reload_places[reload.place])[1]
             yield time + _last_stretch(problem, vehicle, visit, reload)
@@ -279,11 +335,14 @@ def _last_stretch(problem: Problem, vehicle: Vehicle, visit: Visit | None, reloa
 
 
 def _keep_times(
-    copy: _Copy, times: ReducedProblem, route: Itinerary, keep: Mapping[int, Any], share: float
+    copy: _Copy, times: ReducedProblem, r: int, route: Itinerary, keep: Mapping[int, Any], share: float
 ) -> Iterator[Any]:
-    """A kept visit starts within its route's slack. Where times have costs, yield how far each one moves."""
+    """A kept visit starts within the slack of its route, r. Where times have costs, yield how far each one moves."""
     rule_model, model, grid, problem = copy.rule_model, copy.model, copy.rule_model.grid, times.problem
-    named = [(k, v) for k, v in enumerate(route.visits, 1) if v in rule_model.starts]
+    # Each time that the rules read: its position on the route, its variable, and the visit with which it stays or goes.
+    named = [(0, rule_model.departs[r], route.visits[0])] if r in rule_model.departs else []
+    named += [(k, rule_model.starts[v], v) for k, v in enumerate(route.visits, 1) if v in rule_model.starts]
+    named += [(len(route.visits) + 1, rule_model.backs[r], route.visits[-1])] if r in rule_model.backs else []
     if not named:
         return
     vehicle, visits = problem.vehicles[route.vehicle], [problem.visits[v] for v in route.visits]
@@ -302,13 +361,11 @@ def _keep_times(
             windows[begin + 1] = max(windows[begin + 1][0], max(releases) + lead), windows[begin + 1][1]
     lows = list(accumulate((low - w for (low, _), w in zip(windows, elapsed, strict=True)), max))
     highs = list(accumulate((high - w for (_, high), w in zip(windows[::-1], elapsed[::-1], strict=True)), min))[::-1]
-    for position, (k, v) in enumerate(named):
-        early, late, start = lows[k] + elapsed[k], highs[k] + elapsed[k], rule_model.starts[v]
+    for position, (k, start, v) in enumerate(named):
+        early, late = lows[k] + elapsed[k], highs[k] + elapsed[k]
         model.add_linear_constraint(start, grid.up(early), grid(late)).only_enforce_if(keep[v])
-        for j, u in named[max(0, position - 2) : position]:
-            model.add(rule_model.starts[u] + grid.up(elapsed[k] - elapsed[j]) <= start).only_enforce_if(
-                keep[u], keep[v]
-            )
+        for j, sooner, u in named[max(0, position - 2) : position]:
+            model.add(sooner + grid.up(elapsed[k] - elapsed[j]) <= start).only_enforce_if(keep[u], keep[v])
         wanted = grid.up(early + share * (late - early) if times.is_plain else route.times[k])
         model.add_hint(start, wanted)
         if not times.is_plain:

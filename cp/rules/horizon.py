@@ -23,6 +23,8 @@ def latest_start(answers: Answers, times: ReducedProblem, rates: Sequence[tuple[
     last_return = max(vehicle.returns[1] for vehicle in problem.vehicles)
     stated = min(last_return, times.horizon + sum(answers.waits))
     closing = min(last_return, max((problem.visits[v].allowed[1] for v in answers.starts), default=first))
+    if answers.departs or answers.backs:
+        closing = last_return
     if closing <= stated:
         return stated, True
     chains = _Chains(answers)
@@ -39,7 +41,7 @@ class _Chains:
     """In ticks: the highest lower bound on a start, and the longest step into each from another."""
 
     def __init__(self, answers: Answers) -> None:
-        self.proto, self.starts = answers.model.proto, {start.index for start in answers.starts.values()}
+        self.proto, self.starts = answers.model.proto, {start.index for start in answers.moments}
         self.floor, self.lengths, self.steps = -math.inf, 0.0, defaultdict[int, float](float)
         self.is_complete = True  # No constraint on a start is of another form.
         self.is_loose = False  # A bound comes from the domain of a rule's own variable.

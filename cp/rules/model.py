@@ -23,7 +23,7 @@ from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.reduce.reduction import reduced
 from routesat.model.reduce.screen import start_bounds
 from routesat.model.roads import detours_can_be_quicker
-from routesat.model.rules import Fixings, Reads, Rule, RuleConflict, RuleError, RuleSolution
+from routesat.model.rules import DEPOT, Fixings, Reads, Rule, RuleConflict, RuleError, RuleSolution
 
 _GROUP = 4  # the most visits in a constraint that count as partners
 _MOST_CHOICES = 1000  # pairs of a visit and a vehicle
@@ -55,17 +55,22 @@ class RuleModel(Answers):
         # Without `has_every_start`, a plan or a better one may lie past `latest`, so the model proves nothing.
         latest, self.has_every_start = latest_start(self, times, self.rates)
         self._bound_starts(times, latest)
+        self._bound_vehicles(latest)
         self._bound_arcs()
         self._bound_requests()
         self.reads = Reads(
             visits={v for group in self.asked.values() for v in group if self._is_read(v)},
             starts=set(self.starts),
             arcs=set(self.follows),
-            latest=latest if self.starts else times.earliest_time,
+            vehicles=set(self.used),
+            has_route_times=bool(self.departs or self.backs),
+            latest=latest if self.moments else times.earliest_time,
             dearest=min(1e9, max((abs(rate) * _width(term) for rate, term in self.rates), default=0.0)),
         )
         groups = ([v for v in group if v in self.reads.visits] for group in self.asked.values())
         self.reads.groups = [group for group in groups if 1 < len(group) <= _GROUP]
+        if self.used:
+            self.reads.visits = set(range(len(problem.visits)))
         self.model.clear_hints()
         if fault := self.model.validate():
             culprits = self.blame(lambda rule_model: bool(rule_model.model.validate()), deadline)
@@ -110,12 +115,33 @@ class RuleModel(Answers):
                 lag = self.model.add(self.starts[first] + grid.up(least) <= self.starts[then])
                 lag.only_enforce_if(self.is_served(first), self.is_served(then))
 
+    def _bound_vehicles(self, latest: float) -> None:
+        model, grid = self.model, self.grid
+        for r, used in self.used.items():
+            vehicle = self.problem.vehicles[self.type_of[r]]
+            returns = max(vehicle.departs[0], vehicle.returns[0]), vehicle.returns[1]
+            for variables, (opens, closes) in ((self.departs, vehicle.departs), (self.backs, returns)):
+                if r in variables:
+                    low, high = grid.up(opens), grid(min(closes, max(opens, latest)))
+                    variables[r].proto.domain.clear()
+                    variables[r].proto.domain.extend([low, max(low, high)])
+                    if low > high:
+                        model.add_bool_or([~used])
+            if r in self.departs and r in self.backs:
+                model.add(self.departs[r] <= self.backs[r]).only_enforce_if(used)
+            for number in self.vehicles.values():
+                self._deadline.check()
+                model.add(number != r).only_enforce_if(~used)
+            if len(self.vehicles) == len(self.problem.visits):
+                model.add_bool_or([self.rides_in(model, v, r) for v in self.vehicles]).only_enforce_if(used)
+
     def _bound_arcs(self) -> None:
-        sides, self._ends = defaultdict(list), {v for arc in self.follows for v in arc}
+        sides, self._ends = defaultdict(list), {v for arc in self.follows for v in arc} - {DEPOT}
         for (a, b), literal in self.follows.items():
-            sides[a, "out"].append(literal)
-            sides[b, "in"].append(literal)
-            self.model.add_bool_and([self.is_served(a), self.is_served(b)]).only_enforce_if(literal)
+            for v, side in ((a, "out"), (b, "in")):
+                if v != DEPOT:
+                    sides[v, side].append(literal)
+                    self.model.add_implication(literal, self.is_served(v))
             if a in self.vehicles and b in self.vehicles:
                 self.model.add(self.vehicles[a] == self.vehicles[b]).only_enforce_if(literal)
         for literals in sides.values():
@@ -163,15 +189,29 @@ class RuleModel(Answers):
     def rule_solution(self, solver: cp_model.CpSolver) -> RuleSolution:
         """From a solved copy of the model."""
         values = list(solver.response_proto.solution)[: len(self.model.proto.variables)]
+        used = {r: bool(values[literal.index]) for r, literal in self.used.items()}
         fixings = Fixings(
             {v: values[start.index] / self.grid.scale for v, start in self.starts.items()},
             {v: bool(values[literal.index]) for v, literal in self.served.items()},
             {v: values[number.index] for v, number in self.vehicles.items()},
             {arc: bool(values[literal.index]) for arc, literal in self.follows.items()},
+            used,
+            {r: values[time.index] / self.grid.scale for r, time in self.departs.items() if used[r]},
+            {r: values[time.index] / self.grid.scale for r, time in self.backs.items() if used[r]},
         )
         return RuleSolution(
             fixings, self.fixed_cost + sum(rate * values[term.index] for rate, term in self.rates), values
         )
+
+    def kept_values(self, rule_solution: RuleSolution) -> dict[str, float]:
+        """For a plan's `values`. A whole number is an int."""
+        values = {}
+        for name, expression in self.kept.items():
+            flat = FlatFloatExpr(0 * self.true + expression)
+            terms = (rate * rule_solution.values[term.index] for rate, term in zip(flat.coeffs, flat.vars, strict=True))
+            value = math.fsum([flat.offset, *terms])
+            values[name] = int(value) if value.is_integer() else value
+        return values
 
     def any_solution(self, limits: SolveLimits) -> RuleSolution | Conflict | None:
         """A conflict if the rules cannot hold even before any route is made, and None if the limits end the attempt."""
@@ -197,8 +237,11 @@ class RuleModel(Answers):
         model = self.model
         if not self.has_every_start:
             model, limits = model.clone(), replace(limits, deterministic_time=min(2.0, limits.deterministic_time))
-            for v, start in self.starts.items():
-                domain, closes = model.proto.variables[start.index].domain, self.problem.visits[v].allowed[1]
+            last_times = [(start, self.problem.visits[v].allowed[1]) for v, start in self.starts.items()]
+            for r, time in (*self.departs.items(), *self.backs.items()):
+                last_times.append((time, self.problem.vehicles[self.type_of[r]].returns[1]))
+            for time, closes in last_times:
+                domain = model.proto.variables[time.index].domain
                 last = max(domain[len(domain) - 1], self.grid(min(closes, FAR / self.grid.scale)))
                 domain[len(domain) - 1] = last
         return solve(model, limits, cp_model_presolve=False, linearization_level=2)[1:] == (False, True)

@@ -53,9 +53,10 @@ def choose_subproblems(engine: Engine, count: int, size: float) -> list[Subprobl
 @contextmanager
 def confined(engine: Engine, subproblem: Subproblem) -> Iterator[None]:
     """Meanwhile, steps change only the subproblem."""
-    s = engine.state
+    s, withheld = engine.state, engine.state.routes.frozen == 1  # A user's rule may leave some vehicles unused.
     s.routes.frozen, s.visits.frozen = 1, 1
     s.routes.frozen[subproblem.vehicles], s.visits.frozen[subproblem.visits] = 0, 0
+    s.routes.frozen[withheld] = 1
     s.routes.room[s.routes.frozen == 1] = -INF  # The quickest way to keep insertions out.
     s.subproblem[: len(subproblem.visits)], engine.control.confined = subproblem.visits, len(subproblem.visits)
     try:
@@ -65,3 +66,4 @@ def confined(engine: Engine, subproblem: Subproblem) -> Iterator[None]:
         s.routes.room[:-1] = np.where(
             s.vehicle_types.overload[vehicle_type] < INF, INF, s.capacities[vehicle_type, 0] - s.loads[:, 0] + EPS
         )
+        s.routes.frozen[withheld], s.routes.room[withheld] = 1, -INF

@@ -22,7 +22,7 @@ from routesat.model.pieces import cheap_span
 from routesat.model.problem import Location, Problem
 from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.roads import drives
-from routesat.model.rules import Fixings
+from routesat.model.rules import DEPOT, Fixings
 
 _WIDE_VISITS = 50  # A problem of this size always gets a wide scan. The chance falls with the size squared.
 _UNDER_RULES = 1e5
@@ -132,9 +132,16 @@ def _relations(s: State, times: ReducedProblem, follows: Follows) -> Table[timin
         for a, b, _ in times.pairs(name)
         for u, w in ((a, b), (b, a))
     ]
+    n, heads = len(s.visits), s.routes.head[:-1].tolist()
     for (a, b), does in follows.items():
-        rows.append((a, b, timing_state.NEXT if does else timing_state.NOT_NEXT, 0.0))
-        rows.append((b, a, timing_state.PREVIOUS if does else timing_state.NOT_PREVIOUS, 0.0))
+        if DEPOT not in (a, b):
+            arcs = [(a, b)]
+        elif does:  # A visit is first on its route if it follows no other, whichever route that is.
+            arcs, does = [(u, b) if a == DEPOT else (a, u) for u in range(n)], False
+        else:
+            arcs = [(head, b) if a == DEPOT else (a, head + 1) for head in heads]
+        rows += [(u, w, timing_state.NEXT if does else timing_state.NOT_NEXT, 0.0) for u, w in arcs if u < n]
+        rows += [(w, u, timing_state.PREVIOUS if does else timing_state.NOT_PREVIOUS, 0.0) for u, w in arcs if w < n]
     s.params.has_relations = bool(rows)
     rows += [(a, b, timing_state.APART, 0.0) for a, b in times.apart()]  # The lags imply these, but take longer to.
     return timing.arc_table(rows, len(s.nodes))
@@ -149,6 +156,11 @@ def apply_fixings(s: State, times: ReducedProblem, fixings: Fixings) -> None:
     """Hold the visits of an empty plan to the fixings. `times` has their windows."""
     n, nodes, penalty = len(s.visits), s.nodes, s.control[0].penalty
     nodes.open[:n], nodes.close[:n] = nodes.early[:n], nodes.late[:n] = np.array(times.windows).reshape(n, 2).T
+    for end, fixed_times in enumerate((fixings.departs, fixings.backs)):
+        ends, moments = [n + 2 * r + end for r in fixed_times], list(fixed_times.values())
+        nodes.open[ends] = nodes.close[ends] = nodes.early[ends] = nodes.late[ends] = moments
+    unused = [r for r, used in fixings.used.items() if not used]
+    s.routes.frozen[unused], s.routes.room[unused] = 1, -INF
     s.params.timeless = 0
     nodes.fixed_route[list(fixings.vehicles)] = [r + 1 for r in fixings.vehicles.values()]
     for v, served in fixings.served.items():

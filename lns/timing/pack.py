@@ -13,7 +13,7 @@ from routesat.lns.core.timing_state import Curves, Joint, Lags
 from routesat.lns.tuning import Tuning
 from routesat.model.curves import AnyLegCost, Rush
 from routesat.model.features import LAGS
-from routesat.model.pieces import Piece, Pieces, add, cheap_span, convex_runs, value_at
+from routesat.model.pieces import Piece, Pieces, add, cheap_span, clip, convex_runs, value_at
 from routesat.model.reduce.lags import Lag
 from routesat.model.reduce.reduced_problem import ReducedProblem
 
@@ -66,6 +66,8 @@ def with_timing(s: State, times: ReducedProblem, tuning: Tuning) -> State:
             own[n + 2 * r] = _paid(times, (Piece(*times.finite(vehicle.departs), 0.0),), -vehicle.duration_cost)
             back = own.get(n + 2 * r + 1, (Piece(*times.finite(vehicle.returns), 0.0),))
             own[n + 2 * r + 1] = _paid(times, back, vehicle.duration_cost)
+    for u in own.keys() - range(n) if times.reads.has_route_times else ():  # A user's rule may have fixed its time.
+        own[u] = clip(own[u], float(s.nodes[u].open), float(s.nodes[u].close))
     curves = _curves(s, times, own, method.falls)
     if method.joint:
         return s._replace(lags=_lags(s, times, rising, {}), curves=curves, joint=_joint(s, times, curves, tuning))

@@ -46,7 +46,7 @@ def whole_day(rest: Remainder, plan: Plan) -> Plan:
         bound = bound if status == "unknown" else min(bound, cost)
     if "history" in stats:
         stats["history"] = [[seconds, value + cost - plan.cost] for seconds, value in stats["history"]]
-    return Plan(status, cost, routes, terms, bound, _unserved(rest, plan, routes), stats=stats)
+    return Plan(status, cost, routes, terms, bound, _unserved(rest, plan, routes), stats=stats, values=plan.values)
 
 
 def past_cost(rest: Remainder) -> float:

@@ -20,7 +20,8 @@ def with_earliest_starts(engine: Engine, solution: Solution, deadline: Deadline)
     limits = SolveLimits(_DETERMINISTIC_TIME, deadline)
     times, timed = engine.times, engine.itineraries()
     asked = times.reads.starts.intersection(v for route in timed.values() for v in route.visits)
-    if not (asked and solution.rule_solution and times.features.relaxed_by(HANDLES)) or engine.stranded():
+    is_timed = bool(asked) or times.reads.has_route_times
+    if not (is_timed and solution.rule_solution and times.features.relaxed_by(HANDLES)) or engine.stranded():
         return solution
     region = engine.constrained(replace(fixed_region(engine), cost=0.0), list(timed), timed)
     number_of = {route.visits[0]: r for r, route in timed.items()}
@@ -31,7 +32,9 @@ def with_earliest_starts(engine: Engine, solution: Solution, deadline: Deadline)
         if route.vehicle in times.return_costs or not times.start_costs.keys().isdisjoint(route.visits)
     )
     for moving in dict.fromkeys(map(frozenset, (asked, asked - times.start_costs.keys(), asked.difference(*priced)))):
-        if not moving or (outcome := earliest(region, moving, limits)).itineraries is None:
+        if not (moving or times.reads.has_route_times):
+            break
+        if (outcome := earliest(region, moving, limits)).itineraries is None:
             break
         numbers = outcome.numbers or [number_of[route.visits[0]] for route in outcome.itineraries]
         sooner = Solution(dict(zip(numbers, map(engine.path, outcome.itineraries), strict=True)), outcome.rule_solution)

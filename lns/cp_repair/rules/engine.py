@@ -7,6 +7,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from routesat.cp.region import Region, RuleScope
 from routesat.cp.rules.model import RuleModel
 from routesat.lns.core.records import INF
@@ -17,7 +19,7 @@ from routesat.lns.engine.routes import Routes, Solution
 from routesat.lns.tuning import Tuning
 from routesat.model.itinerary import Itinerary
 from routesat.model.reduce.reduced_problem import ReducedProblem
-from routesat.model.rules import RuleSolution
+from routesat.model.rules import Fixings, RuleSolution
 
 
 class Checkpoint(NamedTuple):
@@ -26,11 +28,13 @@ class Checkpoint(NamedTuple):
     state: State
     rule_solution: RuleSolution | None
     is_loose: bool
+    promised: frozenset[int]  # the optional visits that the fixings count as served
 
 
 class RuledEngine(Engine):
     is_self_contained = False
     rule_model: RuleModel
+    _promised = frozenset[int]()
     _followed: State | None = None  # the leader's, of which this engine's state is a copy
 
     def __init__(self, rule_model: RuleModel, tuning: Tuning, announce: Callable[[], None] = lambda: None) -> None:
@@ -48,16 +52,41 @@ class RuledEngine(Engine):
         self._bare = copied(bare)
         return completed(bare, self.times, self.tuning, {})
 
-    def fix(self, rule_solution: RuleSolution, loose: Collection[int] = ()) -> bool:
-        """Begin an empty plan that keeps the solution's fixings, but for those of the `loose` visits, if it can."""
-        fixings = rule_solution.fixings.without(loose)
-        if (times := self.times.with_fixed_starts(fixings.starts)) is None:
+    def fix(self, rule_solution: RuleSolution, routes: Routes, loose: Collection[int] = ()) -> bool:
+        """Begin an empty plan that keeps the solution's fixings, but for those of the `loose` visits, if it can.
+
+        `routes` are those that it will be given, as far as they keep the fixings.
+        """
+        fixings = rule_solution.fixings
+        if loose:  # Their own vehicles are freed with them, and so are the unused ones.
+            held = {r for r, route in routes.items() if set(route).isdisjoint(loose)}
+            fixings = fixings.without(loose, fixings.used.keys() - held)
+        anchored = self._with_anchors(fixings, routes)
+        if anchored is None or (times := self.times.with_fixed_starts(fixings.starts)) is None:
             return False
+        fixings = anchored
         state = copied(self._bare)
         apply_fixings(state, times, fixings)
         state.control.random, state.best.improved = self.control.random, self.best.improved
-        self.restore(Checkpoint(completed(state, times, self.tuning, fixings.follows), rule_solution, bool(loose)))
+        promised = frozenset(v for v, served in fixings.served.items() if served)
+        self.restore(
+            Checkpoint(completed(state, times, self.tuning, fixings.follows), rule_solution, bool(loose), promised)
+        )
         return True
+
+    def _with_anchors(self, fixings: Fixings, routes: Routes) -> Fixings | None:
+        """A vehicle stays in use because one visit is held to it: if possible one of its own that must be served."""
+        vehicles, served, optional = dict(fixings.vehicles), dict(fixings.served), self.problem.optional
+        wanted = {r for r, used in fixings.used.items() if used} - set(vehicles.values())
+        for r in sorted(wanted, key=lambda r: (r not in routes, r)):
+            suited = np.flatnonzero(self._bare.suits[:, self.type_of[r]]).tolist()
+            own = sorted(routes.get(r, ()), key=optional.__contains__)
+            others = [] if own else self.random.permutation(suited).tolist()
+            if (v := next((v for v in (*own, *others) if v not in vehicles and served.get(v, True)), None)) is None:
+                return None
+            vehicles[v] = r
+            served |= {v: True} if v in optional else {}
+        return fixings._replace(vehicles=vehicles, served=served)
 
     def follow(self, leader: Self) -> None:
         if leader.state is not self._followed:
@@ -67,10 +96,10 @@ class RuledEngine(Engine):
         super().follow(leader)
 
     def checkpoint(self) -> Checkpoint:
-        return Checkpoint(self.state, self.rule_solution, self.is_loose)
+        return Checkpoint(self.state, self.rule_solution, self.is_loose, self._promised)
 
     def restore(self, checkpoint: Checkpoint) -> None:
-        state, self.rule_solution, self.is_loose = checkpoint
+        state, self.rule_solution, self.is_loose, self._promised = checkpoint
         self._set_state(state)
 
     @property
@@ -88,23 +117,28 @@ class RuledEngine(Engine):
 
     def owed(self, routes: Callable[[], Routes]) -> list[int]:
         """The optional visits that the rule solution counts as served, and that are on none of the routes."""
-        if not self.rule_solution or not self.rule_solution.fixings.served or self.is_loose:
+        if not self._promised or self.is_loose:
             return []
-        served = {v for route in routes().values() for v in route}
-        return [v for v, promised in self.rule_solution.fixings.served.items() if promised and v not in served]
+        return sorted(self._promised.difference(*routes().values()))
 
     def stranded(self) -> list[int]:
         return super().stranded() + self.owed(self.routes)
 
     def assign(self, routes: Mapping[int, Sequence[int]], ceiling: float = INF) -> bool:
+        if self.times.reads.vehicles and any(
+            route and self.state.routes[r].room == -INF for r, route in routes.items()
+        ):
+            return False  # The rule solution leaves that vehicle unused.
         return super().assign(routes, ceiling - self.rule_cost)
 
     def take_up(self, solution: Solution, ceiling: float = INF) -> bool:
         routes, rule_solution = solution
-        if not rule_solution or (rule_solution is self.rule_solution and not self.is_loose):
+        if not rule_solution or (
+            rule_solution is self.rule_solution and not (self.is_loose or self.times.reads.vehicles)
+        ):
             return self.load(routes, ceiling)
         before = self.checkpoint()
-        if not (loaded := self.fix(rule_solution) and self.assign(routes, ceiling)):
+        if not (loaded := self.fix(rule_solution, routes) and self.assign(routes, ceiling)):
             self.restore(before)
         return loaded
 
@@ -112,7 +146,10 @@ class RuledEngine(Engine):
         return None if self.is_loose else Solution(self.best_routes(), self.rule_solution)
 
     def wanted_vehicles(self) -> set[int]:
-        return set(self.rule_solution.fixings.vehicles.values()) if self.rule_solution else set()
+        if not self.rule_solution:
+            return set()
+        fixings = self.rule_solution.fixings
+        return {*fixings.vehicles.values(), *(r for r, used in fixings.used.items() if used)}
 
     def constrained(self, region: Region, vehicles: list[int], timed: Mapping[int, Itinerary]) -> Region:
         number = {route.visits[0]: r for r, route in timed.items()}

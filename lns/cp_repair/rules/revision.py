@@ -30,7 +30,7 @@ class Revision(Repair):
     def loosen(self, visits: Collection[int]) -> None:
         engine, routes = self.engine, self.engine.routes()
         assert engine.rule_solution
-        engine.fix(engine.rule_solution, visits)
+        engine.fix(engine.rule_solution, routes, visits)
         engine.salvage(routes)
 
     def enforce(self, deterministic_time: float, is_local: bool = False) -> float:
@@ -43,9 +43,9 @@ class Revision(Repair):
         timed, routes = engine.itineraries(), engine.routes()
         rule_solution, gone, spent = self._fit(timed, deterministic_time, is_local)
         parts: Routes = {}
-        if not (rule_solution and engine.fix(rule_solution)):
+        if not (rule_solution and engine.fix(rule_solution, routes)):
             gone = engine.times.reads.visits
-            if not engine.fix(engine.rule_solution):
+            if not engine.fix(engine.rule_solution, routes):
                 return spent
         else:
             routes = {r: route.visits for r, route in timed.items()}
