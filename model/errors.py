@@ -50,7 +50,8 @@ def raised(error: BaseException) -> str:
     own = traceback.extract_tb(error.__traceback__)[1:2]
     place = "".join(f" at {frame.filename}, line {frame.lineno}" for frame in own)
     message = f"raised {type(error).__name__}{place}: {error}"
-    if isinstance(error, AttributeError) and type(error.obj).__module__.startswith(("routesat", "ortools")):
+    is_ours = isinstance(error, AttributeError) and type(error.obj).__module__.startswith(("routesat", "ortools"))
+    if isinstance(error, AttributeError) and is_ours and "its fields are" not in message:
         message += f"; it has {', '.join(_public_names(error.obj))}"
     return message
 

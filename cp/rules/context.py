@@ -140,6 +140,8 @@ class RuleContext:
 
     def back(self, number: int) -> Any:
         """The return of the vehicle with this number. It is free within the shift while the vehicle is unused."""
+        if self.problem.disruption:
+            raise self._error("cp.back cannot be used in a problem with a disruption; use the end of the last visit")
         self.used(number)
         return self._moment(self._answers.backs, int(number), f"return of vehicle {number}")
 

@@ -82,6 +82,7 @@ def keeps_the_gate(plan):
     return all(b - a >= 10 - 1e-6 for each in times for a, b in itertools.pairwise(each))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{}, {"duration_cost": 1}, {"shift": [0, 20], "overtime_cost": 1}])
 def test_vehicles_take_turns_at_a_gate_in_solve_schedule_and_a_replanned_day(keys):
     problem = day(4, max_visits=1, **keys)
@@ -100,7 +101,7 @@ def test_route_times_mix_with_other_features(family):
     try:
         routesat.solve(problem, rules=[one_gate], iterations=200, workers=1, on_plan=seen.append)
     except routesat.RuleError as error:
-        assert "cannot be satisfied" in str(error)
+        assert ("disruption" if problem.disruption else "cannot be satisfied") in str(error)
     for plan in seen:
         assert keeps_the_gate(plan) and routesat.check(problem, plan, rules=[one_gate]).faults == ()
 
