@@ -80,7 +80,7 @@ def _candidates(problem: Problem, old: Place, rng: Random) -> Iterator[Place]:
 def _servable(problem: Problem, visit: Visit, depot: Place) -> bool:
     for vehicle in problem.vehicles:
         drive = roads.drive(problem, vehicle, depot, visit.location)[1]
-        leaves = max(vehicle.shift[0], -math.inf if visit.release is None else visit.release)
+        leaves = max(vehicle.shift[0], -math.inf if visit.release is None else visit.release) + vehicle.loading_time
         start = max(leaves + drive + roads.setup(visit, depot), visit.window[0])
         fits = all(load <= room for load, room in zip(visit.demand, vehicle.capacity, strict=False))
         back = start + vehicle.service_time(visit) + drive

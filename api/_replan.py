@@ -53,6 +53,8 @@ def running_plan(problem: Problem, given: Plan | RouteList) -> Plan:
 
 def _unrounded(problem: Problem, itineraries: list[Itinerary], overruns: Overruns) -> tuple[Route, ...]:
     """A sheet has no exact times if all starts are the earliest. A route whose printed times fit those gets them."""
+    if problem.has_short_resources:  # Its sheets always have exact times.
+        return routes_of(problem, itineraries)
     rounding, exact = 0.5 + 1e-6 if problem.clock else 1e-6, []
     for route in (route for route in itineraries if route.visits):
         earliest = earliest_times(problem, route)

@@ -120,7 +120,7 @@ def _without_rules(problem: Problem, itineraries: list[Itinerary], own: Timing |
     found = timer.by_kernels()
     best = _cheapest([*(_checked(problem, routes) for routes in found.candidates), *known])
     is_too_dear = cost is not None and cost < best.verdict.cost and not same_cost(cost, best.verdict.cost)
-    has_choices = found.is_limited or times.features.any_of(("breaks", "no_overlap"))
+    has_choices = found.is_limited or times.features.any_of(("breaks", "no_overlap", "resources"))
     if best.verdict.faults or not found.candidates or (is_too_dear and has_choices):
         found = timer.by_cp_sat()
         best = _cheapest([*(_checked(problem, routes) for routes in found.candidates), best])

@@ -15,6 +15,7 @@ from routesat.model.plan import Route
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import revised
 from routesat.model.reduce.reduced_problem import ReducedProblem
+from routesat.model.resources import Shared
 
 _SECONDS = 30.0  # on the clock, for all calls of CP-SAT that time one plan
 _DETERMINISTIC_TIME = 5.0  # for each group of linked routes
@@ -81,7 +82,7 @@ def adopt_whole(engine: Engine, routes: Sequence[Itinerary], deadline: Deadline)
     """`Engine.adopt`, but before a visit is dropped for want of times, CP-SAT tries to find some."""
     dropped = engine.adopt(routes)
     visits = [v for route in routes for v in route.visits]
-    has_choices = Features.of(engine.problem).any_of(("breaks", "no_overlap", "windows"))
+    has_choices = Features.of(engine.problem).any_of(("breaks", "no_overlap", "resources", "windows"))
     if not has_choices or len(set(visits)) < len(visits):
         return dropped
     for spares_time in (False, True):
@@ -137,13 +138,20 @@ def _with_cp_sat_times(
 
 
 def _linked(problem: Problem, routes: Sequence[Itinerary]) -> list[list[Itinerary]]:
-    """The routes in groups, so that no dependency joins two groups."""
+    """The routes in groups, so that no dependency or resource joins two groups."""
     route_of = {problem.visits[v].id: r for r, route in enumerate(routes) for v in route.visits}
+    links = [[route_of[name] for name in rule.visits if name in route_of] for rule in problem.dependencies]
+    links += [[r for r, route in enumerate(routes) if _holds(route, resource)] for resource in problem.shared]
     group_of = list(range(len(routes)))
-    for rule in problem.dependencies:
-        if len(joined := {group_of[route_of[name]] for name in rule.visits if name in route_of}) > 1:
+    for link in links:
+        if len(joined := {group_of[r] for r in link}) > 1:
             group_of = [min(joined) if group in joined else group for group in group_of]
     groups = defaultdict(list)
     for route, group in zip(routes, group_of, strict=True):
         groups[group].append(route)
     return list(groups.values())
+
+
+def _holds(route: Itinerary, resource: Shared) -> bool:
+    at_depots = route.vehicle in resource.loadings or (bool(route.reloads) and route.vehicle in resource.reloads)
+    return at_depots or not resource.visits.keys().isdisjoint(route.visits)

@@ -25,8 +25,11 @@ _HALF_A_HUNDREDTH = 0.005 + 1e-9  # the same for other times, if a spreadsheet s
 
 
 def needs_times(problem: Problem, plan: Plan) -> bool:
-    """False if the order of the stops says it all: each starts as early as it can, and no cost depends on a time."""
-    if replanned_at(plan) is not None or not _TERMS_OF_TIME.isdisjoint(plan.terms):
+    """False if the order of the stops says it all: each starts as early as it can, and no cost depends on a time.
+
+    With resources it never does, since the times of departures and reloads settle whose turn it is.
+    """
+    if replanned_at(plan) is not None or problem.has_short_resources or not _TERMS_OF_TIME.isdisjoint(plan.terms):
         return True
     vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
     return any(route.breaks or _waits(problem, vehicles[route.vehicle], route) for route in plan.routes if route.stops)
@@ -36,7 +39,8 @@ def _waits(problem: Problem, vehicle: Vehicle, route: Route) -> bool:
     """Whether a visit starts later than it could. Most routes are cleared by their own arrivals, which is quicker."""
     if all(stop.visit for stop in route.stops):
         visits = [problem.visits[problem.positions[stop.visit]] for stop in route.stops]
-        first = vehicle.shift[0] + roads.drive(problem, vehicle, vehicle.start, visits[0].location)[1]
+        leaves = vehicle.shift[0] + vehicle.loading_time
+        first = leaves + roads.drive(problem, vehicle, vehicle.start, visits[0].location)[1]
         stops = zip(route.stops, visits, [first, *(stop.arrival for stop in route.stops[1:])], strict=True)
         if all(stop.start <= max(arrival, visit.window[0]) + 1e-6 for stop, visit, arrival in stops):
             return False

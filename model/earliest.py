@@ -97,7 +97,7 @@ def _legs(
 def _from(vehicle: Vehicle, legs: list[_Leg], depart: float) -> _Progress:
     """Keeps the best beginning for each set of breaks taken."""
     due = {k: rest for k, rest in enumerate(vehicle.breaks) if rest.earliest_end > depart + TOLERANCE}
-    beginnings = [_Progress(0.0, depart, (depart,), ())]
+    beginnings = [_Progress(0.0, depart + vehicle.loading_time, (depart,), ())]
     for leg in legs:
         best: dict[frozenset[int], _Progress] = {}
         for progress in (each for before in beginnings for each in _along(leg, before, due)):

@@ -34,9 +34,8 @@ class Features:
         found |= {"several_vehicle_types": False} if len(problem.vehicles) > 1 else {}
         found |= {"several_loads": True} if problem.load_kinds > 1 else {}
         stated = cls(frozenset(found), frozenset(name for name, restricts in found.items() if restricts))
-        is_short = problem.resources and any(each.dependency is None for each in problem.shared)
         loads = any(vehicle.loading_time for vehicle in problem.vehicles)
-        return stated.revised({"resources": is_short, "uses": False, "loading": loads})
+        return stated.revised({"resources": problem.has_short_resources, "uses": False, "loading": loads})
 
     def __contains__(self, name: str) -> bool:
         return name in self.names

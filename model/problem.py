@@ -153,6 +153,11 @@ class Problem(Record):
         return [max(1, min(vehicle.count, len(self.visits))) for vehicle in self.vehicles]
 
     @cached_property
+    def capacities(self) -> dict[str, float]:
+        """Each resource's capacity, by id."""
+        return {resource.id: resource.capacity for resource in self.resources}
+
+    @cached_property
     def shared(self) -> list[Shared]:
         """Each resource that may run short, and then each `no_overlap` as a resource of capacity 1."""
         found = [each for each in map(self._users_of, self.resources) if self._most_held(each) > each.capacity]
@@ -161,6 +166,11 @@ class Problem(Record):
                 visits = {self.positions[name]: 1.0 for name in rule.visits}
                 found.append(Shared(f"dependency {position} (no_overlap)", 1.0, visits, {}, {}, position))
         return found
+
+    @property
+    def has_short_resources(self) -> bool:
+        """Whether any of its `resources` may run short, so that vehicles may have to wait their turn."""
+        return bool(self.resources) and any(each.dependency is None for each in self.shared)
 
     def _users_of(self, resource: Resource) -> Shared:
         """Without those that hold none of it, or hold it for no time."""
@@ -226,7 +236,7 @@ class Problem(Record):
 
     @model_validator(mode="after")
     def _check_uses(self) -> Self:
-        known = {resource.id for resource in self.resources}
+        known = self.capacities
         for path, uses, owner in self._uses():
             for name in uses:
                 if name not in known:

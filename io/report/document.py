@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from html import escape
 
-from routesat.io.report import drivers, load_chart, route_map, timeline
+from routesat.io.report import drivers, load_chart, resource_chart, route_map, timeline
 from routesat.io.report.backdrop import Tiles, streets
 from routesat.io.report.page import Chart, chart, page
 from routesat.io.report.tables import COLOURS, left_out, short
@@ -39,6 +39,7 @@ def write(
     charts = {"map": drawn}
     charts |= {"timeline": timeline.draw(problem, plan, measured)} if measured else {}
     charts |= {"load": load_chart.draw(problem, measured)} if any(route.vehicle.capacity for route in measured) else {}
+    charts |= {"resources": resource_chart.draw(problem, measured)} if measured and problem.resources else {}
     charts |= _terms(plan) | _convergence(plan)
 
     def section(title: str, key: str, hint: str = "", otherwise: str = "none") -> str:
@@ -58,6 +59,8 @@ def write(
         f"<h2>Visits left out</h2>{absent}" * bool(absent),
         '<div class="screen">',
         section("Timeline", "timeline", "Point at the start of a visit for its times. Its window lies under the row."),
+        section("Resources", "resources", "What is in use of each. Point at a corner to see who holds it.")
+        * ("resources" in charts),
         section("Load", "load", "What is on board, as a share of the vehicle's capacity.") * ("load" in charts),
         '<h2>Stops</h2><p class="hint">Printing gives each driver a page.</p>' * bool(measured) + "</div>",
         drivers.pages(problem, plan, measured),

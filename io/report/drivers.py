@@ -20,7 +20,9 @@ def pages(problem: Problem, plan: Plan, measured: list[MeasuredRoute]) -> str:
         windows = {visit.id: _windows(visit, time) for visit, _ in route.visits}
         columns: list[tuple[str, Mapping[str, str]]] = [("window", windows), ("shipment", notes)]
         header, rows = stop_rows(route.stated, time, columns + _extras([visit for visit, _ in route.visits], names))
-        facts = [f"departs <b>{time(route.stated.depart)}</b>", f"returns <b>{time(route.stated.back)}</b>"]
+        depart, loading = route.stated.depart, route.vehicle.loading_time
+        facts = [f"loads from <b>{time(depart)}</b>"] * bool(loading)
+        facts += [f"departs <b>{time(depart + loading)}</b>", f"returns <b>{time(route.stated.back)}</b>"]
         facts += [f"stops: {len(route.visits):,}", f"distance: {short(route.distance)}"]
         facts += [f"plan: {escape(problem.name)}"] * bool(problem.name)
         parts.append(

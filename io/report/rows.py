@@ -1,4 +1,4 @@
-"""A chart with a row per route, along the plan's time."""
+"""A chart with a row per route or resource, along the plan's time."""
 
 import math
 from datetime import datetime, timedelta
@@ -27,7 +27,8 @@ class Rows:
         time = min(self.last, max(self.first, time))
         return str(_MIDNIGHT + timedelta(seconds=round(60 * time))) if self.clock else round(time, 4)
 
-    def chart(self, data: list[dict[str, Any]]) -> Chart:
+    def chart(self, data: list[dict[str, Any]], names: list[str] | None = None, row_height: int = _ROW) -> Chart:
+        """`names` label the rows, if those are not the routes."""
         xaxis = {"side": "top", "range": [self.x(self.first), self.x(self.last)]}
         xaxis |= {"type": "date", "tickformat": "%H:%M"} if self.clock else {"tickformat": ",.2~f"}
         if self.clock and not -1 < self.first < self.last < 1440:  # The axis would begin again at midnight.
@@ -35,8 +36,8 @@ class Rows:
             step = step or 1440 * math.ceil((self.last - self.first) / 14 / 1440)
             ticks = range(step * math.ceil(self.first / step), math.floor(self.last) + 1, step)
             xaxis |= {"tickvals": list(map(self.x, ticks)), "ticktext": list(map(times_of(self.problem), ticks))}
-        names = [escape(label(route).removeprefix("route ")[:30]) for route in self.measured]
+        names = list(map(escape, names or (label(route).removeprefix("route ")[:30] for route in self.measured)))
         yaxis = {"range": [len(names) - 0.4, -0.5], "tickvals": list(range(len(names))), "ticktext": names}
-        height = 90 + min(_ROW * len(names), 12_000)
+        height = 90 + min(row_height * len(names), 12_000)
         legend = {"orientation": "h", "y": 1 + 30 / (height - 90), "yanchor": "bottom", "traceorder": "normal"}
         return chart(data, height, showlegend=True, legend=legend, xaxis=xaxis, yaxis=yaxis | {"showgrid": False})

@@ -1,6 +1,7 @@
 """The report's timeline: a row per vehicle."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from html import escape
 from itertools import pairwise
 from typing import Any
@@ -18,6 +19,7 @@ _LINES: dict[str, dict[str, Any]] = {
     "waiting": {"color": "#f2d58a", "width": 8},
     "setup": {"color": "#a9b4be", "width": 8},
     "break": {"color": "#9be0d2", "width": 18},
+    "loading": {"color": "#5d6b78", "width": 18},
     "reload": {"color": "#1d2730", "width": 18},
     "shipment": {"color": "#b07a3c", "width": 1},
     "window": {"color": "#b9c3cc", "width": 2},
@@ -47,6 +49,8 @@ class _Drawing(Rows):
 
     def add_route(self, row: int, route: MeasuredRoute) -> None:
         self.line("driving", (route.stated.depart, route.stated.back), row)
+        if loading := route.vehicle.loading_time:
+            self.line("loading", (route.stated.depart, route.stated.depart + loading), row)
         if route.stated.quoted:
             self.line("quoted", route.stated.quoted, row - 0.24)
         for rest in route.breaks:
@@ -81,14 +85,22 @@ class _Drawing(Rows):
         lines += [f"window {self.span(*window)}" for window in visit.windows or (visit.window,) if not visit.is_reload]
         lines += [] if visit.release is None else [f"released {times_of(self.problem)(visit.release)}"]
         lines += [f"collects {amounts(visit.pickup)}"] * any(visit.pickup)
+        lines += _held(visit.uses)
         return "<br>".join(lines + ([f"quoted {self.span(*stop.quoted)}"] if stop.quoted else []))
+
+
+def _held(uses: Mapping[str, float]) -> list[str]:
+    return [f"uses {short(amount)} of {escape(name)}" for name, amount in uses.items() if amount]
 
 
 def draw(problem: Problem, plan: Plan, measured: list[MeasuredRoute]) -> Chart:
     drawing, at, hints = _Drawing(problem, measured), {}, {}
-    others = []  # the start, row and hint of each reload and break
+    others = []  # the start, row and hint of each loading, reload and break
     for row, route in enumerate(measured):
         drawing.add_route(row, route)
+        if (loading := route.vehicle.loading) and loading.duration:
+            when = drawing.span(route.stated.depart, route.stated.depart + loading.duration)
+            others.append((route.stated.depart, row, "<br>".join(["<b>loading</b>", when, *_held(loading.uses)])))
         for (visit, stop), leg in zip(route.stops, route.legs, strict=False):
             if visit.is_reload:
                 others.append((stop.start, row, drawing.hint(route, visit, stop, leg)))

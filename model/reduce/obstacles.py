@@ -13,6 +13,7 @@ from routesat.model.figures import TOLERANCE, figure
 from routesat.model.problem import Problem, Vehicle, Visit
 from routesat.model.reduce.clashes import exceeds, listed
 from routesat.model.reduce.reach import Reach
+from routesat.model.reduce.shortages import above_capacity
 from routesat.model.roads import detours_can_be_quicker
 
 
@@ -47,7 +48,7 @@ class Obstacles:
         """Shared by the types that differ in nothing that it reads."""
         v, detours = vehicle, detours and self.has_detours
         pace = v.profile, v.speed_factor, v.reloads, v.service_factor, v.id in self._timed_by_name and v.id
-        key = detours, v.start, v.end, v.shift[0], v.departs[1], v.returns[1], pace
+        key = detours, v.start, v.end, v.shift[0], v.departs[1], v.returns[1], v.loading_time, pace
         if key not in self._reaches:
             self._reaches[key] = Reach(self.problem, vehicle, detours, self.deadline)
             # The time between two visits is the same whatever the depot and the shift.
@@ -58,13 +59,15 @@ class Obstacles:
         """The visits that may have an obstacle. The others are plain, and a plain vehicle can serve each alone."""
         visits = self.problem.visits
         is_plain = np.array([not (v.skills or v.pickup or v.start_cost) and v.release is None for v in visits], bool)
+        is_plain &= np.array([not above_capacity(self.problem, v.uses) for v in visits], bool)
         demands = np.array([v.demand or (0.0,) * self.problem.load_kinds for v in visits])
         is_clear = np.zeros(len(visits), bool)
         for vehicle in self.problem.vehicles:
             if self.deadline.has_passed:
                 break
             limits = vehicle.max_visits, vehicle.max_duration, vehicle.max_distance, vehicle.max_driving
-            if vehicle.can_return and not vehicle.breaks and set(limits) == {None} and (is_plain & ~is_clear).any():
+            can_leave = vehicle.can_return and not _cannot_load(self.problem, vehicle)
+            if can_leave and not vehicle.breaks and set(limits) == {None} and (is_plain & ~is_clear).any():
                 reach = self.reach(vehicle, False)
                 start = np.maximum(reach.arrival, reach.opens)
                 back = start + reach.service + reach.time_back
@@ -144,9 +147,17 @@ def too_heavy(vehicle: Vehicle, amounts: tuple[float, ...], what: str) -> str | 
     return None
 
 
+def _cannot_load(problem: Problem, vehicle: Vehicle) -> str | None:
+    excess = above_capacity(problem, vehicle.loading.uses) if vehicle.loading and vehicle.loading_time else None
+    return excess and f"cannot load without {excess}"
+
+
 def _visit_fault(vehicle: Vehicle, reach: Reach, v: int) -> str | None:
-    if fault := unsuited(vehicle, reach.stops[v]) or _too_late(vehicle, reach, v):
+    problem, visit = reach.problem, reach.stops[v]
+    if fault := unsuited(vehicle, visit) or _cannot_load(problem, vehicle) or _too_late(vehicle, reach, v):
         return fault
+    if vehicle.service_time(visit) and (excess := above_capacity(problem, visit.uses)):
+        return f"would need {excess}"
     breaks = (_no_time_for(rest, vehicle, reach, v) for rest in vehicle.breaks)
     return next(_limits_passed(vehicle, reach, v), None) or next(filter(None, breaks), None)
 

@@ -52,11 +52,12 @@ class Reach:
             in_time = time <= self.closes[u] + 1e-5 + 1e-14 * abs(time)
             return (max(time, self.opens[u]) if in_time else math.inf) + self._onward(u)
 
-        return self._least(self.vehicle.shift[0] + self._times_from(self.vehicle.start), step)
+        return self._least(self.vehicle.shift[0] + self._first_legs(), step)
 
     @cached_property
     def time_out(self) -> np.ndarray:
-        return self._least(self._times_from(self.vehicle.start), lambda u, time: time + self._onward(u))
+        """From the departure, so with the loading."""
+        return self._least(self._first_legs(), lambda u, time: time + self._onward(u))
 
     @cached_property
     def time_from_reload(self) -> np.ndarray:
@@ -124,6 +125,9 @@ class Reach:
     def _times_from(self, place: Location | None) -> np.ndarray:
         elsewhere = place is None or (self.places != place).reshape(len(self.stops), -1).any(axis=1)
         return self._hurried(self._drives(place, _DRIVING) + self._setups * elsewhere)
+
+    def _first_legs(self) -> np.ndarray:
+        return self.factor * self.vehicle.loading_time + self._times_from(self.vehicle.start)
 
     def _onward(self, u: int) -> np.ndarray:
         return np.asarray(self.service[u] + self._times_from(self.stops[u].location))

@@ -101,11 +101,13 @@ def _fleet_reason(problem: Problem, visit: Visit, fleet: list["_InUse"]) -> str:
         and not (shipment and too_heavy(each.vehicle, shipment.amount, "amount"))
     ]
     if unused := [each.vehicle for each in suited if len(each.routes) < each.vehicle.count]:
-        rules = _time_rules(unused, visit)
+        if short := _short_resources(problem, unused, visit):
+            return f"no time was found at which a vehicle can serve it and get its turn at {short}"
+        rules = _time_rules(problem, unused, visit)
         return f"no unused vehicle can serve it alone{rules}, and no place in another route was found"
     causes = {each: each.causes(visit, len(ends)) for each in suited}
     named = list(dict.fromkeys(cause for found in causes.values() for cause in found))
-    rules = _time_rules([each.vehicle for each, found in causes.items() if _BUSY in found], visit)
+    rules = _time_rules(problem, [each.vehicle for each, found in causes.items() if _BUSY in found], visit)
     if named == [_FULL]:
         load = " and ".join(key for key in ("demand", "pickup") if getattr(visit, key))
         return f"every vehicle that could serve it is in use and too full for its {load}"
@@ -115,12 +117,20 @@ def _fleet_reason(problem: Problem, visit: Visit, fleet: list["_InUse"]) -> str:
     return f"every vehicle that could serve it is in use, and each {told}"
 
 
-def _time_rules(vehicles: list[Vehicle], visit: Visit) -> str:
+def _short_resources(problem: Problem, vehicles: list[Vehicle], visit: Visit) -> str:
+    """In words, the resources that the visit or these vehicles may have to wait for. It is empty if there are none."""
+    asked = [visit.uses, *(work.uses for v in vehicles for work in (v.loading, v.reloads) if work)]
+    names = [each.name for each in problem.shared if any(uses.get(each.name) for uses in asked)][:3]
+    return f"the resource{'s' * (len(names) > 1)} {listed(names)}" if names else ""
+
+
+def _time_rules(problem: Problem, vehicles: list[Vehicle], visit: Visit) -> str:
     """What takes these vehicles' time, or limits it, besides windows and shifts."""
     breaks = list(dict.fromkeys(rest.id for vehicle in vehicles for rest in vehicle.breaks))[:3]
     rules = [f"the break{'s' * (len(breaks) > 1)} {listed(breaks)}"] if breaks else []
     rules += ["max_duration"] * any(vehicle.max_duration is not None for vehicle in vehicles)
     rules += ["its release"] * (visit.release is not None)
+    rules += filter(None, [_short_resources(problem, vehicles, visit)])
     return f" (with {' and '.join(rules)})" * bool(rules)
 
 

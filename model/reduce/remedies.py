@@ -6,6 +6,8 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from routesat.model import roads
+from routesat.model.check.measured import measured_routes
+from routesat.model.check.resources import uses_of
 from routesat.model.check.verdict import check_routes
 from routesat.model.deadline import Deadline
 from routesat.model.figures import TOLERANCE, figure
@@ -16,6 +18,7 @@ from routesat.model.problem import Problem
 from routesat.model.reduce.clashes import listed
 from routesat.model.reduce.frame import revised
 from routesat.model.reduce.reasons import SKIPPED
+from routesat.model.resources import levels
 
 _WORK = 2000  # Remedies times visits. Each tries every route, and has the whole plan checked.
 _POSITIONS = 12  # tried in one route
@@ -68,6 +71,7 @@ class _Plan:
         options.sort(key=lambda option: (_ORDER.index(option[0].key), option[0].size))
         # A stop that is pushed later may break a dependency, so the best option that moves none is tried too.
         gentle = (each for each in options[_TRIES:] if set(self.hosts[each[1]].times[1:-1]) <= set(each[2].times))
+        with_more = None  # the remedy of a larger resource, which is told only if no other is found
         for change, r, route in (*options[:_TRIES], *islice(gentle, 1)):
             if self.deadline.has_passed:
                 break
@@ -75,13 +79,28 @@ class _Plan:
             routes: tuple[Route, ...] = (*self.routes[:r], *routes_of(changed, [route]), *self.routes[r + 1 :])
             cost, _, faults = check_routes(changed, routes, partial=True)
             if faults or not math.isfinite(cost):
+                if change.key == "nothing" and not with_more:
+                    with_more = _larger_resource(changed, routes)
                 continue
             if change.key != "nothing":
                 return f"it fits if {change.words}"
             if v not in self.problem.optional or cost <= self.cost:
                 return None
             return f"it pays at a skip cost of {figure(_up(self.problem.optional[v] + cost - self.cost + 1e-4))}"
-        return None
+        return with_more
+
+
+def _larger_resource(problem: Problem, routes: tuple[Route, ...]) -> str | None:
+    """The remedy, if more of one resource is all that these routes lack."""
+    uses = uses_of(problem, measured_routes(problem, routes)) if problem.resources else {}
+    for k, resource in enumerate(problem.resources):
+        peak = max((amount for _, amount, _ in levels(uses[resource.id])), default=0.0)
+        if peak > resource.capacity + TOLERANCE:
+            larger = (*problem.resources[:k], revised(resource, capacity=_up(peak)), *problem.resources[k + 1 :])
+            if check_routes(revised(problem, resources=larger), routes, partial=True).faults:
+                return None
+            return f"it fits if the resource {resource.id!r} has a capacity of {figure(_up(peak))}"
+    return None
 
 
 def _changed(problem: Problem, change: _Change, v: int, vehicle: int) -> Problem:
@@ -149,9 +168,8 @@ def _inserted(problem: Problem, host: Itinerary, v: int, position: int) -> tuple
     vehicle = problem.vehicles[host.vehicle]
     visits = (*host.visits[:position], v, *host.visits[position:])
     floors = [*host.times[1 : position + 1], problem.visits[v].allowed[0], *host.times[position + 1 : -1]]
-    free = host.times[0] if position else vehicle.shift[0]
-    free = max(free, problem.visits[v].release or -math.inf)
-    times, place, distance = [free], vehicle.start, 0.0
+    depart = max(host.times[0] if position else vehicle.shift[0], problem.visits[v].release or -math.inf)
+    times, place, free, distance = [depart], vehicle.start, depart + vehicle.loading_time, 0.0
     for u, floor in zip(visits, floors, strict=True):
         stop = problem.visits[u]
         length, driving = roads.drive(problem, vehicle, place, stop.location)

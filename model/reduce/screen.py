@@ -1,4 +1,4 @@
-"""Quick proofs that no plan exists: a request that no vehicle can serve, too much load, or lags that cannot hold."""
+"""Quick proofs that no plan exists: a request that no vehicle can serve, too much load or work, or lags that clash."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -12,8 +12,11 @@ from routesat.model.figures import TOLERANCE, figure
 from routesat.model.plan import Conflict
 from routesat.model.problem import Problem, Vehicle
 from routesat.model.reduce.clashes import exceeds, in_words, lag_conflict, listed
+from routesat.model.reduce.frame import revised
 from routesat.model.reduce.lags import Lag
 from routesat.model.reduce.obstacles import Obstacles, unsuited
+from routesat.model.reduce.shortages import above_capacity, most_loadings, too_much_work
+from routesat.model.resources import Shared
 
 # What the proofs below allow for. A feature that only restricts cannot spoil them.
 HANDLES = LAGS | {"no_overlap", "same_vehicle", "different_vehicles", "all_or_none", "several_vehicle_types"}
@@ -21,6 +24,7 @@ HANDLES |= {"windows", "skip_cost", "start_cost", "return_cost", "overtime_cost"
 HANDLES |= {"quote", "disruption", "max_lateness_cost"}
 HANDLES |= {"pickup", "release", "shipment", "one_of", "reloads", "breaks", "setup", "open_start"}
 HANDLES |= {"profile", "profiles", "speed_factor", "driving_cost", "duration_cost", "service_factor", "service_by"}
+HANDLES |= {"resources", "loading"}
 
 
 def screen(problem: Problem, features: Features, lags: list[Lag], deadline: Deadline) -> Conflict | None:
@@ -39,6 +43,7 @@ def screen(problem: Problem, features: Features, lags: list[Lag], deadline: Dead
         or _too_much_load(problem)
         or _too_many_visits(problem)
         or _lags_cannot_hold(obstacles, lags)
+        or next(_short_resources(obstacles), None)
     )
 
 
@@ -64,6 +69,32 @@ def _lags_cannot_hold(obstacles: Obstacles, lags: list[Lag]) -> Conflict | None:
     if not lags or not lag_conflict(problem, lags, _bounds(obstacles, linked, detours=False), PASSED):
         return None
     return lag_conflict(problem, lags, _bounds(obstacles, linked, detours=True), obstacles.deadline)
+
+
+def _short_resources(obstacles: Obstacles) -> Iterator[Conflict]:
+    """As with lags, a shortage is only proved once detours have failed too."""
+    problem, deadline = obstacles.problem, obstacles.deadline
+    for resource in (each for each in problem.shared if each.dependency is None):
+        if conflict := _too_few_loadings(problem, resource):
+            yield conflict
+        needed = [v for v in resource.visits if v not in problem.optional]
+        conflict = too_much_work(problem, resource, _bounds(obstacles, needed, detours=False), deadline)
+        if conflict and obstacles.has_detours:
+            conflict = too_much_work(problem, resource, _bounds(obstacles, needed, detours=True), deadline)
+        if conflict:
+            yield conflict
+
+
+def _too_few_loadings(problem: Problem, resource: Shared) -> Conflict | None:
+    """Whether the routes that have time to load at the resource are too few for the load or the visits."""
+    if not 0 < (routes := most_loadings(problem, resource)) < sum(problem.fleet):
+        return None
+    fewer = tuple(revised(vehicle, count=int(min(routes, vehicle.count))) for vehicle in problem.vehicles)
+    conflict = _too_much_load(revised(problem, vehicles=fewer)) or _too_many_visits(revised(problem, vehicles=fewer))
+    if not conflict:
+        return None
+    cause = f"The resource {resource.name!r} has time to load only {routes:.0f} vehicle{'s' * (routes != 1)}"
+    return Conflict(conflict.visits, (), f"{cause}. {conflict.message.replace('the whole fleet', 'such a fleet')}")
 
 
 def _two_alternatives_needed(problem: Problem) -> Conflict | None:
@@ -96,12 +127,19 @@ def _unservable(problem: Problem, obstacles: Obstacles) -> Iterator[Conflict]:
             yield Conflict(rule.visits, (position,), message)
 
 
-def _most_trips(vehicle: Vehicle) -> float:
-    return 1 if vehicle.reloads is None else math.inf if vehicle.reloads.max is None else vehicle.reloads.max + 1
+def _most_trips(problem: Problem, vehicle: Vehicle) -> float:
+    if not (reloads := vehicle.reloads) or _cannot_reload(problem, vehicle):
+        return 1
+    return math.inf if reloads.max is None else reloads.max + 1
+
+
+def _cannot_reload(problem: Problem, vehicle: Vehicle) -> str | None:
+    excess = above_capacity(problem, vehicle.reloads.uses) if vehicle.reloads and vehicle.reloads.service else None
+    return excess and f" {vehicle.id!r} cannot reload without {excess}."
 
 
 def _too_much_load(problem: Problem) -> Conflict | None:
-    trips = [(vehicle.count * _most_trips(vehicle), vehicle.load_limit) for vehicle in problem.vehicles]
+    trips = [(vehicle.count * _most_trips(problem, vehicle), vehicle.load_limit) for vehicle in problem.vehicles]
     if not all(limit and count < math.inf for count, limit in trips):
         return None
     needed = [visit for v, visit in enumerate(problem.visits) if v not in problem.optional]
@@ -118,7 +156,9 @@ def _too_much_load(problem: Problem) -> Conflict | None:
                 reloading = " with all its reloads" * any(vehicle.reload_places for vehicle in problem.vehicles)
                 message = f"These {count} visits {verb} {figure(float(loads[count - 1]))}{which}"
                 names = tuple(loaded[k].id for k in np.argsort(-amounts, kind="stable")[:count])
-                return Conflict(names, (), f"{message}, and the whole fleet carries {figure(held)}{reloading}.")
+                message += f", and the whole fleet carries {figure(held)}{reloading}."
+                causes = (_cannot_reload(problem, vehicle) for vehicle in problem.vehicles)
+                return Conflict(names, (), message + next(filter(None, causes), ""))
     return None
 
 

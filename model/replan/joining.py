@@ -56,7 +56,7 @@ def past_cost(rest: Remainder) -> float:
     for itinerary in anchored:
         each = rest.resumed[rest.problem.vehicles[itinerary.vehicle].id]
         back = each.depart if each.outing.is_done else _home(rest.stated, each)
-        times = (*[each.depart] * (len(each.markers) + 1), back)
+        times = (each.depart, *[each.begins] * len(each.markers), back)
         homeward.append(itinerary._replace(visits=itinerary.visits[: len(each.markers)], times=times, reloads=()))
     routes = routes_of(rest.problem, [itinerary._replace(breaks=()) for itinerary in homeward])
     joined = _routes(rest, Plan("unknown", None, routes, {})).values()
@@ -81,11 +81,13 @@ def _joined(rest: Remainder, each: Resumed, route: Route | None) -> Route:
     if route is None or all(stop.visit != each.markers[-1].id for stop in route.stops):  # The plan is partial.
         return replace(fixed, back=_home(rest.stated, each))
     first = next(k for k, stop in enumerate(route.stops) if stop.visit == each.markers[-1].id)
-    stops = [
-        stop
-        for k, stop in enumerate(route.stops)
-        if stop.visit not in rest.markers and (stop.visit or k > first or stop.start >= each.free)
-    ]
+    stops = []
+    for k, stop in enumerate(route.stops):
+        if stop.visit not in rest.markers and (stop.visit or k > first or stop.start >= each.free):
+            stops.append(stop)
+        elif not stop.visit and each.depart < each.begins >= rest.now:
+            # A reload that takes no time has slipped in before a fixed stop that is still to come. It can follow it.
+            stops.append(replace(stop, start=each.free))
     return replace(fixed, back=route.back, stops=(*fixed.stops, *stops), breaks=fixed.breaks + route.breaks)
 
 

@@ -56,6 +56,13 @@ class Outing:
         return self.fixed[-1].visit.location if self.fixed else self.vehicle.start
 
     @property
+    def busy_until(self) -> float:
+        """The end of its last fixed stop, with any overrun, or else of its loading."""
+        if self.fixed:
+            return _end(self.fixed[-1].stop, self.fixed[-1].service)
+        return self.route.depart + self.vehicle.loading_time
+
+    @property
     def trip_start(self) -> float:
         return max([self.route.depart, *(step.stop.start for step in self.fixed if step.visit.is_reload)])
 
@@ -123,7 +130,8 @@ class Past:
         fixed: list[Step] = []
         ahead: list[Step] = []
         last: Visit | None = None  # None is the start
-        left = ended = free = route.depart  # from `last`; from the stop before, which may be cancelled; for new work
+        # When it left `last`, when it left the stop before (which may be cancelled), and when it is free for new work.
+        left = ended = free = route.depart + vehicle.loading_time
         load, is_direct, is_fixed, has_cancelled = None, True, True, False
         for stop in route.stops:
             is_fixed = is_fixed and ended < now
@@ -172,8 +180,7 @@ class Past:
 
         It leaves there early enough to reach its next stop as planned, as it would from the cancelled one.
         """
-        left = _end(outing.fixed[-1].stop, outing.fixed[-1].service) if outing.fixed else outing.route.depart
-        free, vehicle, here = outing.free, outing.vehicle, outing.place
+        left, free, vehicle, here = outing.busy_until, outing.free, outing.vehicle, outing.place
         visit = outing.ahead[0].visit if outing.ahead else None
         due = outing.ahead[0].stop.start if outing.ahead else outing.route.back
         driving = roads.drive(self.problem, vehicle, here, visit.location if visit else vehicle.end)[1]

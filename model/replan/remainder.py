@@ -17,6 +17,7 @@ from routesat.model.legs import LegCosts, LegPair
 from routesat.model.plan import Conflict, Route, Stop
 from routesat.model.problem import Problem, Travel, Vehicle, Visit
 from routesat.model.reduce.frame import revised
+from routesat.model.replan.holds import Holds
 from routesat.model.replan.past import Past
 from routesat.model.replan.ties import Ties, unused_name
 from routesat.model.replan.vehicles import CAN_LOAD, Resumed, own_skill, place_of, waiting
@@ -43,6 +44,7 @@ class Remainder:
             for o in past.outings
         }
         self.ties = Ties(past, anchors)
+        self.holds = Holds(past)
         self.ruled_out: dict[str, str] = {}  # why each of these visits cannot be served
         self.release_skills: set[str] = set()
         nowhere, changes = self._roads()
@@ -50,7 +52,7 @@ class Remainder:
         self.resumed: dict[str, Resumed] = {}  # by the id of its vehicle
         for outing in past.outings:
             name = unused_name(f"{outing.vehicle.id} (route {outing.number + 1})", ids)
-            self.resumed[name] = Resumed(past, self.ties, outing, name, nowhere)
+            self.resumed[name] = Resumed(past, self.ties, self.holds, outing, name, nowhere)
         self.types, self.vehicles = map(list, zip(*self._vehicles(), strict=True))  # with their stated positions
         self._some_are_finished = any(STILL_OUT not in vehicle.skills for vehicle in self.vehicles)
         self.markers = {visit.id: visit for each in self.resumed.values() for visit in each.markers}
@@ -66,6 +68,7 @@ class Remainder:
             visits=(*visits, *self.markers.values()),
             dependencies=tuple(self.ties.dependencies.values()),
             leg_costs=self._leg_costs(),
+            resources=tuple(self.holds.resources),
             **changes,
         )
 
@@ -91,7 +94,7 @@ class Remainder:
         routes = list(self.past.plan.routes)
         for name, each in self.resumed.items():
             outing = each.outing
-            stops = [Stop(visit.id, each.depart, each.depart, math.nan) for visit in each.markers]
+            stops = [Stop(visit.id, each.begins, each.begins, math.nan) for visit in each.markers]
             stops += [step.stop for step in outing.ahead if step.visit.id not in self.past.served]
             back = each.depart if outing.is_done else outing.route.back
             routes[outing.number] = Route(name, each.depart, back, tuple(stops), breaks=outing.route.breaks)
@@ -137,7 +140,7 @@ class Remainder:
                 if each.outing.type == k:
                     yield k, with_skills(vehicle, each.vehicle, each.outing.trip_start, each.outing.is_done)
             if vehicle.count > gone[k]:
-                at_home = waiting(vehicle, vehicle.count - gone[k], self.now)
+                at_home = waiting(vehicle, vehicle.count - gone[k], self.now, self.holds)
                 yield k, with_skills(vehicle, at_home, math.inf, vehicle.departs[1] < self.now)
 
     def _released(self, time: float) -> str:
@@ -174,6 +177,7 @@ class Remainder:
         windows = {"window": spans[0], "windows": ()} if len(spans) == 1 else {"window": ALWAYS, "windows": (*spans,)}
         if visit.service_by:
             visit = revised(visit, service_by=self._service_by(visit))
+        visit = self.holds.using_copies(visit)
         return revised(visit, skills=tuple(skills), release=release, skip_cost=skip_cost, **windows)
 
     def _service_by(self, visit: Visit) -> FrozenDict[float]:
@@ -192,16 +196,16 @@ class Remainder:
             else:
                 spans = _common(spans, [(tie[-1][0], math.inf)]) or spans
         for each in self.resumed.values():  # Nothing may slip in before an anchor that is still to come.
-            if each.depart >= self.now and self._takes_no_time(each, visit):
-                gap = 20 * tolerance(each.depart)
-                spans = _common(spans, [(-math.inf, each.depart - gap), (each.depart + gap, math.inf)]) or spans
+            if each.begins >= self.now and self._takes_no_time(each, visit):
+                gap = 20 * tolerance(each.begins)
+                spans = _common(spans, [(-math.inf, each.begins - gap), (each.begins + gap, math.inf)]) or spans
         return spans
 
     def _takes_no_time(self, each: Resumed, visit: Visit) -> bool:
         if self.stated.leg_costs.costs:
             return True
         driving = roads.drive(self._roads_left, each.vehicle, each.start, visit.location)[1]
-        return each.free > each.depart and not each.outing.vehicle.service_time(visit) and not driving
+        return each.free > each.begins and not each.outing.vehicle.service_time(visit) and not driving
 
     def _is_too_late(self, visit: Visit, skills: list[str], by: float) -> bool:
         """The solver's own quick proofs do not see that a vehicle is busy until its anchor ends."""
@@ -215,7 +219,7 @@ class Remainder:
             return True
         for vehicle in (vehicle for vehicle in self.vehicles if set(skills) <= set(vehicle.skills)):
             each = self.resumed.get(vehicle.id)
-            here, free = (each.place, each.free) if each else (vehicle.start, vehicle.shift[0])
+            here, free = (each.place, each.free) if each else (vehicle.start, vehicle.shift[0] + vehicle.loading_time)
             travel = roads.drive(self._roads_left, vehicle, here, visit.location)[1] + roads.setup(visit, here)
             if not (each and each.outing.is_done) and free + travel <= by:
                 return True

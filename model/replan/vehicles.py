@@ -3,10 +3,12 @@
 One that has left is a type of its own, which starts where its fixed stops end. An anchor stands for those stops: a
 visit that only it can serve, pinned to its departure, whose service lasts until it is free. So it must be used, and
 the rest comes after. Further fixed visits stay as markers of no length where they still count.
+
+If its last fixed stop still holds a resource, the anchor is just that stop, and a loading fills the time before it.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -17,8 +19,10 @@ from routesat.model.fields import FrozenDict, Location
 from routesat.model.figures import tolerance
 from routesat.model.problem import Problem, Vehicle, Visit
 from routesat.model.reduce.frame import revised
+from routesat.model.replan.holds import Hold, Holds
 from routesat.model.replan.past import Outing, Past, Step
 from routesat.model.replan.ties import Ties
+from routesat.model.resources import Loading
 
 CAN_LOAD = "has yet to leave or to reload"  # `wording.py` keeps such made-up skills out of messages.
 _OVERRUN = 1e-6  # A stop that ends this much later than its service does has overrun, which delays the next leg.
@@ -50,7 +54,7 @@ def journey(
     return Journey(distance, driving, time)
 
 
-def waiting(vehicle: Vehicle, count: int, now: float) -> Vehicle:
+def waiting(vehicle: Vehicle, count: int, now: float, holds: Holds) -> Vehicle:
     """Those of a type that have not left. If it is too late to, their shift is a moment in the past."""
     if (last := vehicle.departs[1]) < now:
         return Vehicle.model_construct(
@@ -64,16 +68,17 @@ def waiting(vehicle: Vehicle, count: int, now: float) -> Vehicle:
     shift = max(vehicle.shift[0], now), max(vehicle.shift[1], now)
     overtime = (vehicle.overtime_cost or 0.0) * max(0.0, now - vehicle.shift[1])  # owed as soon as it leaves
     changes: dict[str, Any] = {"count": count, "shift": shift, "skills": (*vehicle.skills, CAN_LOAD)}
+    changes |= {"loading": holds.using_copies(vehicle.loading), "reloads": holds.using_copies(vehicle.reloads)}
     return revised(vehicle, fixed_cost=vehicle.fixed_cost + overtime, **changes)
 
 
 class Resumed:
     """An outing as a vehicle, and its `markers`, of which the last is the anchor."""
 
-    def __init__(self, past: Past, ties: Ties, outing: Outing, name: str, nowhere: int | None) -> None:
+    def __init__(self, past: Past, ties: Ties, holds: Holds, outing: Outing, name: str, nowhere: int | None) -> None:
         """`nowhere` is a location at no distance from itself and the anchor, for a matrix whose diagonal is not 0."""
         self.problem, self.now, self.ties, self.outing = past.problem, past.now, ties, outing
-        self.name, self.is_settled = name, past.is_settled
+        self.name, self.is_settled, self.holds = name, past.is_settled, holds
         self.place, self.free, self.depart = place_of(outing), outing.free, outing.trip_start
         if outing.is_done:
             self.place, self.free = self.place if nowhere is None else nowhere, outing.route.depart
@@ -83,6 +88,11 @@ class Resumed:
             self.depart = last.stop.start + (last.stop.end - last.end if last.stop.end > last.end + _OVERRUN else 0.0)
         elif outing.place is None:
             self.free += max(visit.setup for visit in (*self.problem.visits, outing.ahead[0].visit))
+        self.begins = self.depart  # the time of the markers
+        self._loading: Loading | None = None
+        self._uses: Mapping[str, float] = FrozenDict()  # of the anchor
+        if hold := holds.running.get(outing.number):
+            self._keep(hold)
         self.start = self.place if nowhere is None else nowhere
         self.driven = journey(self.problem, outing.vehicle, outing.vehicle.start, 0.0, [s.visit for s in outing.fixed])
         self.markers = self._markers()
@@ -94,6 +104,17 @@ class Resumed:
             self.vehicle = revised(outing.vehicle, **common, **self._terms(), **self._limits())
             if not self._can_get_home():  # The plan will list the missing road among what was missed.
                 self.vehicle = revised(self.vehicle, end=None)
+
+    def _keep(self, hold: Hold) -> None:
+        """Lay out the loading and the anchor so that they hold the resources for just this span."""
+        self.depart, self.begins = min(self.depart, hold.start), max(self.depart, hold.start)
+        if self.free > hold.end + tolerance(hold.end):  # After its loading, an open start has a setup to make.
+            self.begins = hold.end
+        else:
+            self._uses = hold.uses
+        if self.begins > self.depart:
+            uses = hold.uses if hold.start < self.begins else FrozenDict()
+            self._loading = Loading.model_construct(duration=self.begins - self.depart, uses=uses)
 
     def _can_get_home(self) -> bool:
         """By way of any stops that are left. The only road may have led through one that was cancelled."""
@@ -119,18 +140,20 @@ class Resumed:
         names = [rule.first for rule in self.ties.riding[outing.number]]
         if self.problem.balance_weight("visits") and not outing.is_done:
             names = [step.visit.id for step in outing.served]
-        keys: dict[str, Any] = {"window": (self.depart, self.depart), "skills": (own_skill(outing),)}
+        keys: dict[str, Any] = {"window": (self.begins, self.begins), "skills": (own_skill(outing),)}
         markers = [Visit.model_construct(id=name, location=self.start, **keys) for name in names if name != anchor]
         if outing.vehicle.service_factor != 1:  # The anchor's length is a fact, which no factor may change.
-            keys["service_by"] = FrozenDict({self.name: self.free - self.depart})
+            keys["service_by"] = FrozenDict({self.name: self.free - self.begins})
+        if self._uses:
+            keys["uses"] = self._uses
         if any(collected := self._collected()):
             keys["pickup"] = collected
         if self.problem.max_lateness_cost and (late := max(map(_lateness, outing.served), default=0.0)) > 0:
-            due = {"type": "soft_window", "window": [self.depart - late - 1, self.depart - late]}
+            due = {"type": "soft_window", "window": [self.begins - late - 1, self.begins - late]}
             keys["start_cost"] = Visit.from_dict({"id": anchor, "location": 0, "start_cost": due}).start_cost
         return [
             *markers,
-            Visit.model_construct(id=anchor, location=self.place, service=self.free - self.depart, **keys),
+            Visit.model_construct(id=anchor, location=self.place, service=self.free - self.begins, **keys),
         ]
 
     def _collected(self) -> tuple[float, ...]:
@@ -166,7 +189,8 @@ class Resumed:
             "distance_cost": vehicle.distance_cost + 2 * weight("distance") * _finite(self.driven.distance),
             "duration_cost": vehicle.duration_cost + 2 * weight("duration") * (self.depart - outing.route.depart),
             "depart_by": self.depart,
-            "reloads": reloads,
+            "reloads": self.holds.using_copies(reloads),
+            "loading": self._loading,
             "breaks": self._breaks,
         }
 
@@ -210,7 +234,7 @@ class Resumed:
         direct, planned, needed = (
             journey(problem, vehicle, self.place, self.free, [*v, None]) for v in ([], ahead, owed)
         )
-        as_planned = max(outing.route.back, self.depart if problem.leg_costs.costs else planned.end)
+        as_planned = max(outing.route.back, self.begins if problem.leg_costs.costs else planned.end)
         soonest = min(self._back([], direct), as_planned)
         home = self._back(owed, needed)
         if self.is_settled:

@@ -72,7 +72,7 @@ def route_cost(data, vehicle, route):
 
 
 def least_time_cost(data, vehicle, route):
-    """A quick lower bound that spares most linear programmes. It leaves out breaks, curves and dependencies."""
+    """A quick lower bound that spares most linear programmes. It leaves out breaks, loading, curves and links."""
     if "leg_costs" in data:
         return 0
     route = [served_by(vehicle, stop) for stop in route]
@@ -91,7 +91,8 @@ def least_time_cost(data, vehicle, route):
 def with_reloads(data, vehicle, visits):
     """Every way to add reloads. Only a matrix can make one useful after another, or after the last visit."""
     rule = vehicle.get("reloads", {"at": []})
-    stops = [{"reload": k, "location": at, "service": rule.get("service", 0)} for k, at in enumerate(rule["at"])]
+    work = {"service": rule.get("service", 0), "uses": rule.get("uses", {})}
+    stops = [{"reload": k, "location": at, **work} for k, at in enumerate(rule["at"])]
     chains = [chain for length in range(len(stops) + 1) for chain in permutations(stops, length)]
     places = [vehicle["start"], *(visit["location"] for visit in visits), vehicle.get("end", vehicle["start"])]
 

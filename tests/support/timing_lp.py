@@ -1,6 +1,7 @@
 """The best times of given routes, by linear programming. It reads the JSON form and shares no code with the solver.
 
 Every choice of one straight piece per piecewise curve, and of one leg per break, is tried.
+Where uses of a resource clash, so is every way for one of them to end before another starts.
 Parabolas gain tangents until they are met.
 """
 
@@ -24,6 +25,10 @@ def served_by(vehicle, stop):
     return stop | {"service": stop.get("service_by", {}).get(vehicle.get("id"), time)}
 
 
+def loading(vehicle):
+    return vehicle.get("loading", {}).get("duration", 0)
+
+
 def setups(vehicle, stops):
     """The setup time of each leg."""
     places = [vehicle["start"], *(stop["location"] for stop in stops)]
@@ -36,6 +41,7 @@ class Programme:
     def __init__(self):
         self.lp = pywraplp.Solver.CreateSolver("CLP")
         self.costs, self.parabolas, self.choices = [], [], []
+        self.resources = []  # each a capacity and its uses, as (start, length, amount)
 
     def number(self, low=-INF, high=INF):
         return self.lp.NumVar(low, high, "")
@@ -116,12 +122,36 @@ class Programme:
         if depth == 0:
             self.lp.Minimize(self.lp.Sum(self.costs))
         value = self.solve(cutoff)
-        if depth == len(self.choices) or value >= cutoff:
+        if value >= cutoff:
             return value
-        for _ in self.choices[depth]():
+        if depth < len(self.choices):
+            options = self.choices[depth]()
+        elif clash := self.clash():
+            options = self.each_order(clash)
+        else:
+            return value
+        for _ in options:
             if value < cutoff - 1e-9:
                 cutoff = min(cutoff, self.least(cutoff, depth + 1))
         return cutoff
+
+    def clash(self):
+        """Uses that hold too much at one moment of the last solution."""
+        for capacity, uses in self.resources:
+            starts = [start.solution_value() for start, _, _ in uses]
+            for now in sorted(starts):
+                held = [use for use, start in zip(uses, starts, strict=True) if start <= now < start + use[1] - 1e-6]
+                held.sort(key=lambda use: -use[2])
+                for size in range(1, len(held) + 1):
+                    if sum(amount for _, _, amount in held[:size]) > capacity + 1e-9:
+                        return held[:size]
+        return None
+
+    def each_order(self, uses):
+        for (first, length, _), (then, _, _) in permutations(uses, 2):
+            order = self.lp.Add(then - first >= length)
+            yield
+            order.SetBounds(-INF, INF)
 
     def solve(self, cutoff):
         while (status := self.lp.Solve()) == self.lp.OPTIMAL:
@@ -140,7 +170,7 @@ class Programme:
 
 def add_breaks(programme, vehicle, stops, times):
     """Return the time that each leg spends on breaks."""
-    services, rests = [0, *(stop.get("service", 0) for stop in stops)], []
+    services, rests = [loading(vehicle), *(stop.get("service", 0) for stop in stops)], []
     resting = [0] * len(services)
     for rule in vehicle.get("breaks", ()):
         start, on_leg = programme.number(), [programme.number(0, 1) for _ in services]
@@ -174,7 +204,7 @@ def add_route(programme, data, vehicle, visits, legs):
     resting, parking = add_breaks(programme, vehicle, visits, times), setups(vehicle, visits)
     leg_costs = data.get("leg_costs", {})
     special = {(pair["from"], pair["to"]): pair["cost"] for pair in leg_costs.get("pairs", ())}
-    for k, (first, then) in enumerate(pairwise([{}, *visits, {}])):
+    for k, (first, then) in enumerate(pairwise([{"service": loading(vehicle)}, *visits, {}])):
         cost = special.get((first.get("id"), then.get("id")), leg_costs.get("default"))
         taken, nominal = times[k + 1] - times[k], first.get("service", 0) + legs[k][1] + parking[k]
         if cost and cost["type"] == "rush":
@@ -192,7 +222,7 @@ def add_penalties(programme, data, route, times, leg_count):
     vehicle, visits, legs = route
     disruption = data.get("disruption", {"scenarios": [], "leg_chance": 0})
     chance, closes = disruption.get("leg_chance", 1 / leg_count), min(FAR, span(vehicle.get("shift"))[1])
-    rate, services = vehicle.get("overtime_cost", 0), [0, *(visit.get("service", 0) for visit in visits)]
+    rate, services = vehicle.get("overtime_cost", 0), [loading(vehicle), *(visit.get("service", 0) for visit in visits)]
     parking = setups(vehicle, visits)
     programme.costs.append((1 - chance * len(legs)) * rate * programme.at_least(times[-1] - closes))
     for (first, (_, drive)), scenario in product(enumerate(legs), disruption["scenarios"]):
@@ -208,12 +238,17 @@ def time_cost(data, routes, cutoff=INF):
     """`routes` holds (vehicle, stops, legs). Infinite if no times keep the rules."""
     if not routes:
         return 0
-    programme, start = Programme(), {}
+    programme, start, work = Programme(), {}, []
     routes = [(vehicle, [served_by(vehicle, stop) for stop in stops], legs) for vehicle, stops, legs in routes]
     for vehicle, visits, legs in routes:
         times = add_route(programme, data, vehicle, visits, legs)
         add_penalties(programme, data, (vehicle, visits, legs), times, sum(len(route[2]) for route in routes))
         start |= {visit["id"]: time for visit, time in zip(visits, times[1:], strict=False) if "id" in visit}
+        work.append((times[0], loading(vehicle), vehicle.get("loading", {}).get("uses", {})))
+        work += [(time, stop["service"], stop.get("uses", {})) for stop, time in zip(visits, times[1:], strict=False)]
+    for resource in data.get("resources", ()):
+        held = [(time, length, uses[resource["id"]]) for time, length, uses in work if resource["id"] in uses]
+        programme.resources.append((resource["capacity"], held))
     service = {visit["id"]: visit["service"] for _, stops, _ in routes for visit in stops if "id" in visit}
     for rule in data.get("dependencies", ()):
         if rule["type"] == "gap" and rule["first"] in start and rule["then"] in start:

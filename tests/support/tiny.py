@@ -416,6 +416,51 @@ def short_cuts(seed, size=None):
     return extended(data, seed, [add_reloads, *some_of(LOADS + DRIVERS, seed)], short_cuts=True)
 
 
+def add_tools(rng, data):
+    """Long services that want the same hours, so that turns must be taken. Some take no time, and so hold nothing."""
+    size = 1 + len(data["visits"]) // 12
+    tools = [
+        {"id": name, "capacity": size * rng.choice([1, 1, 2, 3])} for name in ("crane", "lift")[: rng.randint(1, 2)]
+    ]
+    data.setdefault("resources", []).extend(tools)
+    for visit in data["visits"]:
+        if uses := {tool["id"]: rng.randint(1, tool["capacity"] // size) for tool in tools if rng.random() < 0.8}:
+            visit["uses"] = uses
+            maybe(rng, visit, 0.7, service=rng.choice([8, 12.5, 20]))
+
+
+def add_docks(rng, data):
+    """Loading, mostly at a dock, which reloads and now and then a visit need too."""
+    docks = rng.choice([1, 1, 2, 3])
+    data.setdefault("resources", []).append({"id": "dock", "capacity": docks * (1 + len(data["visits"]) // 12)})
+    for k, vehicle in enumerate(data["vehicles"]):
+        loading = {"duration": rng.choice([3, 7.5, 12])}
+        maybe(rng, loading, 0.85, uses={"dock": rng.randint(1, docks)})
+        maybe(rng, vehicle, 0.7 if k else 1, loading=loading)
+        if "reloads" in vehicle:
+            maybe(rng, vehicle["reloads"], 0.8, service=rng.choice([5, 9.5]), uses={"dock": rng.randint(1, docks)})
+    for visit in data["visits"]:
+        maybe(rng, visit, 0.1, uses=visit.get("uses", {}) | {"dock": 1})
+
+
+def shared(seed, size=None):
+    """Tools, docks or both: on a plain problem, with reloads, with other loads and drivers, or with everything."""
+    rng, base = random.Random(f"shared {seed}"), seed // 3 % 4
+    data = everything(seed, size) if base == 3 else roomy(seed, size or 3 + seed % 2)[1]
+    if base in (1, 2):
+        extended(data, seed, [add_reloads] if base == 1 else some_of(LOADS + DRIVERS, seed))
+    else:  # Several routes are then needed, or worth their cost.
+        for vehicle in data["vehicles"]:
+            maybe(rng, vehicle, 0.6, max_visits=2 if len(data["visits"]) < 6 else 5)
+            maybe(rng, vehicle, 0.5, duration_cost=1)
+    for add in ((add_tools,), (add_docks,), (add_tools, add_docks))[seed % 3]:
+        add(rng, data)
+    for visit in data["visits"]:  # Lateness has a cost, so that a wait for one's turn shows in the optimum.
+        if "start_cost" not in visit:
+            maybe(rng, visit, 0.8 * (seed % 5 < 2), start_cost={"type": "soft_window", "window": [0, 15], "late": 1})
+    return data
+
+
 FLEET_FAMILIES = {"loads": loads, "drivers": drivers, "fleet": fleet, "everything": everything}
 FAMILIES = {
     "limited": limited,
