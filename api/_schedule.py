@@ -89,7 +89,10 @@ def own_timing(
 def best_timing(
     problem: Problem, itineraries: Sequence[Itinerary], rules: Sequence[AnyRule] = (), cost: float | None = None
 ) -> Timing:
-    """If the kernels' times are dearer than a `cost` that the routes are said to have, CP-SAT looks for better ones."""
+    """The cheapest times found. CP-SAT looks for them too if the kernels found none, or may have missed the best.
+
+    That includes breaks at whose times the routes are dearer than a `cost` that they are said to have.
+    """
     itineraries = [route for route in itineraries if route.visits]
     own = own_timing(problem, itineraries)
     best = _without_rules(problem, itineraries, own, cost)
@@ -120,8 +123,7 @@ def _without_rules(problem: Problem, itineraries: list[Itinerary], own: Timing |
     found = timer.by_kernels()
     best = _cheapest([*(_checked(problem, routes) for routes in found.candidates), *known])
     is_too_dear = cost is not None and cost < best.verdict.cost and not same_cost(cost, best.verdict.cost)
-    has_choices = found.is_limited or times.features.any_of(("breaks", "no_overlap", "resources"))
-    if best.verdict.faults or not found.candidates or (is_too_dear and has_choices):
+    if best.verdict.faults or not found.candidates or found.is_limited or (is_too_dear and "breaks" in times.features):
         found = timer.by_cp_sat()
         best = _cheapest([*(_checked(problem, routes) for routes in found.candidates), best])
     return best._replace(is_limited=found.is_limited, is_refuted=found.is_refuted)

@@ -27,7 +27,15 @@ _SURVIVE_REMOVAL = LAGS | {"no_overlap", "same_vehicle", "different_vehicles", "
 _SURVIVE_REMOVAL |= {"several_vehicle_types", "several_loads", "overload_cost", "max_duration", "max_visits"}
 _SURVIVE_REMOVAL |= {"start_cost", "return_cost", "falling_costs", "max_lateness_cost", "disruption"}
 _SURVIVE_REMOVAL |= {"pickup", "release", "open_start", "profiles", "profile", "speed_factor", "reloads", "breaks"}
-_SURVIVE_REMOVAL |= {"driving_cost", "duration_cost", "balance_cost", "service_factor", "service_by"}
+_SURVIVE_REMOVAL |= {
+    "driving_cost",
+    "duration_cost",
+    "balance_cost",
+    "service_factor",
+    "service_by",
+    "resources",
+    "loading",
+}
 _SURVIVE_REMOVAL |= {"shipment", "one_of"}  # A model asks for these only if it has all of their visits.
 
 
@@ -49,7 +57,7 @@ def removal_never_hurts(times: ReducedProblem) -> bool:
 
 
 class _Assumption(NamedTuple):
-    """A visit that must be served, a dependency that must hold, or a release, break or limit that must be kept."""
+    """A visit that must be served, a dependency that must hold, or a release, break, limit or capacity to be kept."""
 
     kind: Literal["visit", "dependency", "words"]
     position: int = 0

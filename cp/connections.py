@@ -5,7 +5,7 @@ in between.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -33,7 +33,7 @@ class Connection(NamedTuple):
     distance: float
     drive: float
     time: float  # the drive, with the setup and the reload's service
-    stay: float  # how long these types take at the origin, before that
+    stay: float  # how long these types take at the origin before that; at the departure, their loading
     reload: Stopover | None = None
 
     @property
@@ -44,9 +44,10 @@ class Connection(NamedTuple):
         return self.origin, self.types[0]
 
 
-def kind_of(vehicle: Vehicle) -> tuple[Pace, tuple[Location, ...], float]:
+def kind_of(vehicle: Vehicle) -> tuple[Pace, tuple[Location, ...], Hashable]:
     """Vehicles of one kind have the same connections between blocks."""
-    return pace_of(vehicle), vehicle.reload_places, vehicle.reloads.service if vehicle.reloads else 0.0
+    reloads = vehicle.reloads
+    return pace_of(vehicle), vehicle.reload_places, reloads and (reloads.service, reloads.uses)
 
 
 def connections_per_arc(problem: Problem) -> int:
@@ -72,7 +73,7 @@ class ConnectionFinder:
         here, visit = vehicle.start if a is None else self.exits[a], None if b is None else self.firsts[b]
         there = visit.location if visit else vehicle.end
         distance, drive = roads.drive(problem, vehicle, here, there)
-        stay = 0.0 if a is None else self.blocks[a].duration_for(problem, vehicle)
+        stay = vehicle.loading_time if a is None else self.blocks[a].duration_for(problem, vehicle)
         connections = (
             [Connection(a, b, types, distance, drive, drive + roads.setup(visit, here), stay)]
             if distance < math.inf

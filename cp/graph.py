@@ -105,7 +105,7 @@ class Graph:
             if connections := [
                 connection
                 for connection in self._ends(None, b, k)
-                if vehicle.shift[0] + factor * connection.time <= latest
+                if vehicle.shift[0] + factor * (connection.stay + connection.time) <= latest
             ]:
                 self.departures[b, k] = self._few(connections)
         if b not in self.successors and self._allows(block.visits[-1], None):
@@ -122,7 +122,8 @@ class Graph:
 
         A reload there moves no load, so it is only of use as a short cut, or to wait for a release.
         """
-        connections, may_wait = self.finder.between(a, b, (k,)), self.vehicles[k].depart_by is None
+        connections, vehicle = self.finder.between(a, b, (k,)), self.vehicles[k]
+        may_wait = vehicle.depart_by is None and not vehicle.loading_time  # It can as well depart at the release.
         for connection in connections:
             if connection.reload and not (direct := connections[0]).reload and not self._is_current(connection):
                 is_as_early = direct.time <= connection.time + 1e-9

@@ -30,6 +30,14 @@ class RuleScope(NamedTuple):
     penalty: float  # for an optional visit that the rules count as served and no route serves; 0 forbids that
 
 
+class FixedUse(NamedTuple):
+    """An amount of a shared resource that is held at a time which the region cannot change."""
+
+    start: float
+    duration: float
+    amount: float
+
+
 @dataclass(frozen=True)
 class Region:
     times: ReducedProblem
@@ -44,6 +52,11 @@ class Region:
     closed: dict[int, int] = field(default_factory=dict)  # vehicle type by visit, on routes that are only retimed
     fixed_starts: dict[int, float] = field(default_factory=dict)  # the starts of linked visits on other routes
     fixed_types: dict[int, int] = field(default_factory=dict)  # the vehicle type that serves each of those visits
+    # The starts of visits in the chains that hold a resource and keep their times. They need no block of their own.
+    pinned: dict[int, float] = field(default_factory=dict)
+    # By position in `Problem.shared`, the uses of the pinned visits and of the routes outside the region.
+    fixed_uses: dict[int, list[FixedUse]] = field(default_factory=dict)
+    others: dict[int, Itinerary] = field(default_factory=dict)  # by vehicle, the routes behind those uses
     lateness: float = 0.0  # the largest lateness outside the region
     legs: int = 1  # in the whole plan, for the chance that one is delayed
     cost: float = 0.0  # the exact cost, if this is the whole problem: the model may understate it
@@ -103,9 +116,10 @@ def pace_of(vehicle: Vehicle, visits: Iterable[Visit] = ()) -> Pace:
 def blocks_of(region: Region) -> Iterator[list[Block]]:
     """Contract each chain into blocks.
 
-    A visit whose time matters to a lag or a cost is a block of its own, and no reload or break lies within a block.
+    A visit whose time matters to a lag, a cost or a resource is a block of its own, unless it is pinned. No reload or
+    break lies within a block.
     """
-    times, problem = region.times, region.times.problem
+    problem = region.times.problem
     drivers = {v: problem.vehicles[route.vehicle] for route in region.current for v in route.visits}
     cuts = {v for route in region.current for v in _after_stops(problem, route)}
     inside, shipped = {v for chain in region.chains for v in chain}, dict[int, tuple[float, ...]]()
@@ -113,7 +127,7 @@ def blocks_of(region: Region) -> Iterator[list[Block]]:
         if first in inside and then in inside:
             shipped |= {first: rule.amount, then: tuple(-amount for amount in rule.amount)}
     for chain in region.chains:
-        yield [_contract(times, run, drivers.get(run[0]), shipped) for run in _runs(times, chain, cuts)]
+        yield [_contract(region, run, drivers.get(run[0]), shipped) for run in _runs(region, chain, cuts)]
 
 
 def _after_stops(problem: Problem, route: Itinerary) -> list[int]:
@@ -127,26 +141,29 @@ def _after_stops(problem: Problem, route: Itinerary) -> list[int]:
     return [route.visits[position] for position in positions if position < len(route.visits)]
 
 
-def _runs(times: ReducedProblem, chain: tuple[int, ...], cuts: Collection[int]) -> Iterator[tuple[int, ...]]:
-    alone = list(map(times.matters, chain))
+def _runs(region: Region, chain: tuple[int, ...], cuts: Collection[int]) -> Iterator[tuple[int, ...]]:
+    alone = [v not in region.pinned and region.times.matters(v) for v in chain]
     begins = [j for j, v in enumerate(chain) if j == 0 or alone[j - 1] or alone[j] or v in cuts]
     return (chain[begin:end] for begin, end in pairwise([*begins, len(chain)]))
 
 
 def _contract(
-    times: ReducedProblem, chain: tuple[int, ...], vehicle: Vehicle | None, shipped: Mapping[int, tuple[float, ...]]
+    region: Region, chain: tuple[int, ...], vehicle: Vehicle | None, shipped: Mapping[int, tuple[float, ...]]
 ) -> Block:
-    problem = times.problem
+    problem, pinned = region.times.problem, region.pinned
     visits = [problem.visits[v] for v in chain]
     pace = pace_of(vehicle, visits) if vehicle and len(chain) > 1 else None
     services = pace[2] if pace else [problem.shortest_service[v] for v in chain]
-    (opens, closes), duration, distance, driving = times.windows[chain[0]], services[0], 0.0, 0.0
-    for (before, visit), service in zip(pairwise(visits), services[1:], strict=True):
+    windows = [region.times.windows[chain[0]], *(visit.window for visit in visits[1:])]
+    if pinned:
+        windows = [(pinned[v], pinned[v]) if v in pinned else window for v, window in zip(chain, windows, strict=True)]
+    (opens, closes), duration, distance, driving = windows[0], services[0], 0.0, 0.0
+    for (before, visit), service, window in zip(pairwise(visits), services[1:], windows[1:], strict=True):
         length, drive = roads.drive(problem, vehicle, before.location, visit.location)
         reached = duration + drive + roads.setup(visit, before.location)
-        closes = min(closes, visit.window[1] - reached)
-        wait = max(0.0, visit.window[0] - reached - closes)  # what even the latest start cannot avoid
-        opens = min(closes, max(opens, visit.window[0] - reached))
+        closes = min(closes, window[1] - reached)
+        wait = max(0.0, window[0] - reached - closes)  # what even the latest start cannot avoid
+        opens = min(closes, max(opens, window[0] - reached))
         duration, distance, driving = reached + wait + service, distance + length, driving + drive
     loads = tuple(_load(visits, [shipped.get(v, ()) for v in chain], d) for d in range(problem.load_kinds))
     skills = frozenset(skill for visit in visits for skill in visit.skills)

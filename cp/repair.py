@@ -17,6 +17,7 @@ from routesat.cp.constraints import (
     relations,
     releases,
     reloads,
+    resources,
     routing,
     shipments,
 )
@@ -42,6 +43,7 @@ CONSTRAINTS = (
     shipments.add_shipments,
     choices.add_choices,
     lags.add_fixed_starts,
+    resources.add_shared_resources,
     curves.add_start_costs,
 )
 # The features that these model. With any other that does not only restrict, the model proves nothing.
@@ -49,7 +51,7 @@ HANDLES = LAGS | {"no_overlap", "same_vehicle", "different_vehicles", "all_or_no
 HANDLES |= {"several_vehicle_types", "several_loads", "overload_cost", *route_limits.BY_FEATURE}
 HANDLES |= {"start_cost", "return_cost", "falling_costs", "max_lateness_cost", "leg_costs", "disruption"}
 HANDLES |= {"pickup", "release", "setup", "open_start", "profiles", "profile", "speed_factor"}
-HANDLES |= {"service_factor", "service_by"}
+HANDLES |= {"service_factor", "service_by", "resources", "loading"}
 HANDLES |= {"driving_cost", "duration_cost", "reloads", "breaks", "shipment", "one_of", "balance_cost"}
 _COSTS = (
     costs.add_route_costs,

@@ -42,7 +42,7 @@ class SolveLimits:
 
 
 class Outcome(NamedTuple):
-    itineraries: list[Itinerary] | None  # timed only around breaks, on the grid; None if CP-SAT found nothing
+    itineraries: list[Itinerary] | None  # timed if times involve choices, on the grid; None if nothing was found
     finished: bool  # nothing better exists in the model
     deterministic_time: float
     rule_solution: RuleSolution | None = None  # for the users' rules

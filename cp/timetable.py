@@ -16,7 +16,7 @@ from routesat.model.deadline import Deadline
 from routesat.model.earliest import earliest_times
 from routesat.model.fields import FrozenDict
 from routesat.model.itinerary import Itinerary
-from routesat.model.problem import Visit
+from routesat.model.problem import Vehicle, Visit
 from routesat.model.reduce.frame import revised
 from routesat.model.reduce.reduced_problem import ReducedProblem
 
@@ -29,7 +29,7 @@ def timetable(times: ReducedProblem, routes: Sequence[Itinerary], limits: SolveL
 
     Once it has any times, CP-SAT looks for cheaper ones for up to `polishing` seconds.
     An outcome that is `finished` and has no itineraries is a proof that no times exist. The routes must serve each
-    visit once, and hold all served visits of each dependency that they touch.
+    visit once, and hold all served visits of each dependency, and all uses of each resource, that they touch.
     """
     current = [earliest_times(times.problem, route) for route in routes]
     if any(len({reload.position for reload in route.reloads}) < len(route.reloads) for route in routes):
@@ -61,8 +61,7 @@ def timetable(times: ReducedProblem, routes: Sequence[Itinerary], limits: SolveL
         cheaper, found, finished = solve(model, replace(limits, deadline=limits.deadline.within(polishing)))
         solver = cheaper if found else solver
         finished &= found
-    outcome, values = read_outcome(cp, solver, finished), list(solver.response_proto.solution)
-    return outcome._replace(itineraries=[_timed(cp, values, route) for route in outcome.itineraries or ()])
+    return read_outcome(cp, solver, finished, with_times=True)
 
 
 def with_time_to_spare(times: ReducedProblem, routes: Sequence[Itinerary], deadline: Deadline) -> ReducedProblem:
@@ -86,6 +85,10 @@ def with_time_to_spare(times: ReducedProblem, routes: Sequence[Itinerary], deadl
             return longer(visit)
         return revised(visit, service_by=FrozenDict({drivers[v].id: drivers[v].service_time(visit) + margin}))
 
+    def slower(vehicle: Vehicle) -> Any:
+        loading = vehicle.loading and revised(vehicle.loading, duration=vehicle.loading.duration + margin)
+        return revised(vehicle, reloads=longer(vehicle.reloads), loading=loading)
+
     def stricter(rule: Any) -> Any:
         """A ride counts from the end of the longer service, which alone would loosen it."""
         is_limited = rule.type == "shipment" and rule.max_ride is not None
@@ -94,7 +97,7 @@ def with_time_to_spare(times: ReducedProblem, routes: Sequence[Itinerary], deadl
     problem = revised(
         problem,
         visits=tuple(starmap(longer_visit, enumerate(problem.visits))),
-        vehicles=tuple(revised(vehicle, reloads=longer(vehicle.reloads)) for vehicle in problem.vehicles),
+        vehicles=tuple(map(slower, problem.vehicles)),
         dependencies=tuple(map(stricter, problem.dependencies)),
     )
     return ReducedProblem.as_stated(problem)
@@ -107,20 +110,3 @@ def _region(times: ReducedProblem, routes: list[Itinerary]) -> Region:
     chains: list[tuple[int, ...]] = [(v,) for route in routes for v in route.visits]
     fleet, legs = Counter(route.vehicle for route in routes), len(times.problem.visits) + len(routes)
     return Region(times, chains, routes, fleet, {}, followers=followers, legs=legs, cost=math.inf)
-
-
-def _timed(cp: RepairModel, values: list[int], route: Itinerary) -> Itinerary:
-    """An outcome has times only if the vehicle has breaks. A time that has no variable is the earliest."""
-    if route.times:
-        return route
-    scale = cp.ticks.scale
-    starts = [values[cp.start_of[v].index] / scale for v in route.visits]
-    earliest = earliest_times(cp.problem, route, not_before=starts)
-    leave = cp.leaves.get((cp.graph.block_of[route.visits[0]], route.vehicle))
-    back = cp.backs.get((cp.graph.block_of[route.visits[-1]], route.vehicle))
-    times = (
-        earliest.times[0] if leave is None else values[leave.index] / scale,
-        *starts,
-        earliest.times[-1] if back is None else values[back.index] / scale,
-    )
-    return route._replace(times=times, reloads=route.reloads if cp.loadings else earliest.reloads)

@@ -30,7 +30,7 @@ class Rest(NamedTuple):
 
 
 class RepairModel:
-    """Routing as literals on arcs, and time as an interval per block. `constraints/` adds the rest."""
+    """Routing as literals on arcs, and time as a start per block. `constraints/` adds the rest."""
 
     def __init__(self, region: Region, deadline: Deadline) -> None:
         """Building raises `OutOfTime` once the deadline has passed."""
@@ -58,7 +58,7 @@ class RepairModel:
         self._fit_money()
         self._make_routing()
         self._make_connections()
-        self._make_intervals()
+        self._make_starts()
 
     @property
     def model(self) -> cp_model.CpModel:
@@ -88,6 +88,14 @@ class RepairModel:
     def moment(self, earliest: float, latest: float, now: float) -> Expression:
         return self.number(self.ticks(earliest), self.ticks.limit(min(latest, self.horizon)), self.ticks(now))
 
+    @staticmethod
+    def earliest_of(moment: Expression) -> int:
+        return int(moment.domain.min())
+
+    @staticmethod
+    def latest_of(moment: Expression) -> int:
+        return int(moment.domain.max())
+
     def holds(self, cause: int | str) -> Expression:
         """The literal under which a dependency, by its position, or another constraint, in words, is kept."""
         if not self.region.has_assumptions:
@@ -109,7 +117,7 @@ class RepairModel:
         a, b, k = connection.origin, connection.target, connection.types[0]
         ended = self.backs[connection.goal[0], k] if b is None else self.starts[b]
         if a is None:
-            return self.leaves[connection.goal[0], k], 0.0, ended
+            return self.leaves[connection.goal[0], k], connection.stay, ended
         return self.starts[a], connection.stay, ended
 
     def services_of(self, v: int) -> list[tuple[float, Expression]]:
@@ -159,12 +167,16 @@ class RepairModel:
         lags = [lag.least for lag in times.lags] + [-(v.max_duration or 0.0) for v in graph.vehicles.values()]
         lags += [lag.strongest(self.problem) for lag in times.lags if lag.adds or lag.subtracts]
         known = [*region.fixed_starts.values(), *(route.times[-1] for route in region.current)]
+        known += [use.start + use.duration for uses in region.fixed_uses.values() for use in uses]
         known += [block.release for block in self.blocks] * graph.has_releases
         known = [t for t in (*known, *(begins for rest in rests for begins, _ in rest.spans)) if t > -math.inf]
+        # Routes that take turns at a resource may have to drive all their legs one after another.
+        legs = len(durations) + (min(len(durations), sum(region.fleet.values())) if self.problem.shared else 1)
         # The most that service, driving and forced waiting can add after the last breakpoint.
         waits = (
             sum(durations)
-            + (len(durations) + 1) * max(drives, default=0)
+            + legs * max(drives, default=0)
+            + sum(region.fleet[k] * vehicle.loading_time for k, vehicle in graph.vehicles.items())
             + (len(durations) + 1) * times.longest_wait
             + sum(region.fleet[k] * rest.duration for k, v in graph.vehicles.items() for rest in v.breaks)
             + sum(max(0.0, lag) for lag in lags)
@@ -272,15 +284,13 @@ class RepairModel:
                         [*(self.connections[connection] for connection in connections), ~literal]
                     )
 
-    def _make_intervals(self) -> None:
+    def _make_starts(self) -> None:
         now = {v: t for route in self.region.current for v, t in zip(route.visits, route.times[1:], strict=False)}
-        self.starts, self.intervals = [], []
+        self.starts = []
         for block, served in zip(self.blocks, self.served, strict=True):
             start = self.moment(block.open, block.close, now.get(block.visits[0], block.open))
             self.start_of[block.visits[0]], self.served_of[block.visits[0]] = start, served
             self.starts.append(start)
-            length = self.ticks(block.duration)
-            self.intervals.append(self.model.new_optional_fixed_size_interval_var(start, length, served, ""))
 
     def minimise(self) -> None:
         """Set the objective, hint the current plan, and forbid anything dearer, or dearer than the region's cost."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from routesat.cp.connections import Connection
 from routesat.cp.constraints.curves import Measure, add_curve
 from routesat.cp.constraints.limits import departure_times
-from routesat.cp.constraints.resources import accumulate
+from routesat.cp.constraints.sums import accumulate
 from routesat.cp.grid import Grid
 from routesat.cp.variables import Expression, RepairModel
 from routesat.model.pieces import Piece

@@ -13,7 +13,7 @@ def add_route_costs(cp: RepairModel) -> None:
         a = connection.origin
         prices = [
             _price(vehicles[k], connection.distance, connection.drive, connection.time)
-            + (vehicles[k].fixed_cost if a is None else inside[a][k])
+            + (_setting_out(vehicles[k]) if a is None else inside[a][k])
             for k in connection.types
         ]
         cp.costs.append((lowest := min(prices), literal))
@@ -22,6 +22,10 @@ def add_route_costs(cp: RepairModel) -> None:
                 both = cp.flag(cp.is_on(literal) and cp.current_type.get(a) == k)
                 cp.model.add_bool_or([both]).only_enforce_if(literal, cp.rides[a, k])
                 cp.costs.append((price - lowest, both))
+
+
+def _setting_out(vehicle: Vehicle) -> float:
+    return vehicle.fixed_cost + vehicle.duration_cost * vehicle.loading_time
 
 
 def _block_costs(cp: RepairModel) -> list[dict[int, float]]:

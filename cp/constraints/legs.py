@@ -12,14 +12,14 @@ def add_legs(cp: RepairModel) -> None:
     is_clocked |= cp.problem.balance_weight("duration") > 0
     is_clocked |= cp.times.reads.has_route_times
     _add_arcs(cp)
-    _add_departures(cp, is_clocked or cp.graph.has_releases)
+    _add_departures(cp, is_clocked or cp.graph.has_releases or any(each.loadings for each in cp.problem.shared))
     _add_returns(
         cp, is_clocked or bool(cp.problem.disruption) or any(w.reload and w.target is None for w in cp.connections)
     )
 
 
 def _add_arcs(cp: RepairModel) -> None:
-    """Along each arc, the next interval starts no sooner than the last one's end and the connection allow."""
+    """Along each arc, the next block starts no sooner than the last one's end and the connection allow."""
     blocks = cp.blocks
     for (a, b), connections in cp.graph.arcs.items():
         if cp.times.has_leg_costs:
@@ -32,7 +32,7 @@ def _add_arcs(cp: RepairModel) -> None:
                     cp.connections[connection],
                 )
             continue
-        # A block's interval has its shortest duration, so a slower vehicle's extra time there is added to the drive.
+        # A block has its shortest duration, so a slower vehicle's extra time there is added to the drive.
         times = [
             (connection.stay - blocks[a].duration + connection.time, cp.connections[connection])
             for connection in connections
@@ -40,7 +40,8 @@ def _add_arcs(cp: RepairModel) -> None:
         least = min(time for time, _ in times)
         for time, literal in [(least, cp.follows[a, b]), *(each for each in times if each[0] > least)]:
             if blocks[a].close + blocks[a].duration + time > blocks[b].open:
-                cp.model.add(cp.intervals[a].end_expr() + cp.ticks(time) <= cp.starts[b]).only_enforce_if(literal)
+                lead = cp.ticks(blocks[a].duration) + cp.ticks(time)
+                cp.model.add(cp.starts[a] + lead <= cp.starts[b]).only_enforce_if(literal)
 
 
 def _add_departures(cp: RepairModel, time_matters: bool) -> None:
@@ -50,12 +51,11 @@ def _add_departures(cp: RepairModel, time_matters: bool) -> None:
         if time_matters:
             cp.leaves[b, k] = cp.moment(earliest, latest, now.get(b, earliest))
         for connection in connections:
+            nominal, literal = connection.stay + connection.time, cp.connections[connection]
             if time_matters:
-                _add_leg(cp, (None, b), (cp.leaves[b, k], cp.starts[b]), connection.time, cp.connections[connection])
-            elif earliest + connection.time > cp.blocks[b].open:
-                cp.model.add(cp.starts[b] >= cp.ticks(earliest + connection.time)).only_enforce_if(
-                    cp.connections[connection]
-                )
+                _add_leg(cp, (None, b), (cp.leaves[b, k], cp.starts[b]), nominal, literal)
+            elif earliest + nominal > cp.blocks[b].open:
+                cp.model.add(cp.starts[b] >= cp.ticks(earliest + nominal)).only_enforce_if(literal)
 
 
 def _add_returns(cp: RepairModel, time_matters: bool) -> None:

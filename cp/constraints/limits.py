@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from routesat.cp.connections import Connection
-from routesat.cp.constraints.resources import accumulate
+from routesat.cp.constraints.sums import accumulate
 from routesat.cp.grid import Grid
 from routesat.cp.variables import Expression, RepairModel
 from routesat.model.figures import figure

@@ -3,8 +3,8 @@
 import math
 
 from routesat.cp.constraints.curves import Measure, add_curve
-from routesat.cp.constraints.resources import accumulate
 from routesat.cp.constraints.shipments import shipments_in
+from routesat.cp.constraints.sums import accumulate
 from routesat.cp.grid import Grid
 from routesat.cp.region import Load
 from routesat.cp.variables import Expression, RepairModel

@@ -44,7 +44,7 @@ class _Delays:
         for route, path, connections in zip(cp.region.current, graph.paths, graph.current, strict=True):
             vehicle, back = graph.vehicles[route.vehicle], cp.hints[cp.backs[path[-1], route.vehicle].index]
             frees = [
-                ticks(route.times[0] if cp.leaves else vehicle.shift[0]),
+                ticks(route.times[0] if cp.leaves else vehicle.shift[0]) + ticks(connections[0].stay),
                 *(
                     cp.hints[cp.starts[b].index] + ticks(connection.stay)
                     for b, connection in zip(path, connections[1:], strict=True)
@@ -88,7 +88,7 @@ class _Delays:
             self.longest[b] = max(self.longest[b], connection.drive)
             if a is None:
                 left = cp.leaves.get((b, k), ticks(graph.vehicles[k].shift[0]))
-                equal(literal, (self.arrival[b], left + ticks(connection.time)))
+                equal(literal, (self.arrival[b], left + ticks(connection.stay) + ticks(connection.time)))
             else:
                 span = ticks(connection.stay) + ticks(connection.time)
                 equal(literal, (self.arrival[b], cp.starts[a] + span), (self.rest[a], self.rest[b] + span))

@@ -8,12 +8,13 @@ def add_reloads(cp: RepairModel) -> None:
     vehicles = cp.graph.vehicles
     limits = {k: float(v.reloads.max) for k, v in vehicles.items() if v.reloads and v.reloads.max}
     add_limit(cp, "a reload limit", limits, [0] * len(cp.blocks), lambda connection: connection.reload is not None)
-    if cp.graph.has_releases or any(vehicle.breaks for vehicle in vehicles.values()):
+    holds_resources = any(resource.reloads for resource in cp.problem.shared)
+    if holds_resources or cp.graph.has_releases or any(vehicle.breaks for vehicle in vehicles.values()):
         _add_loadings(cp)
 
 
 def _add_loadings(cp: RepairModel) -> None:
-    """A reload's own start matters only to releases and breaks."""
+    """A reload's own start matters only to releases, breaks and shared resources."""
     first = cp.times.earliest_time
     now = {cp.graph.goal_at(route, r.position): r.start for route in cp.region.current for r in route.reloads}
     for connection, literal in cp.connections.items():

@@ -1,50 +1,74 @@
-"""Resources that add up along a route, such as a load."""
+"""Shared resources, each as one cumulative constraint. A `no_overlap` dependency is a resource of one unit."""
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from routesat.cp.connections import Connection
+from routesat.cp.connections import Goal
+from routesat.cp.grid import Grid
 from routesat.cp.variables import Expression, RepairModel
+from routesat.model.figures import figure
+from routesat.model.resources import Shared
 
 
-def accumulate(
-    cp: RepairModel,
-    amounts: Sequence[Expression],
-    most: int,
-    on_connection: Callable[[Connection], int] = lambda _: 0,
-    *,
-    by_trip: bool = False,
-    least_now: Sequence[int] = (),
-) -> list[Expression]:
-    """Per block, at least the sum along its route so far: of each block's amount, and of those of the connections.
+class _Use(NamedTuple):
+    start: Expression
+    duration: float
+    amount: float
+    happens: Expression
 
-    `by_trip` begins anew at each reload. `least_now` is what other constraints ask of each sum in the current plan.
-    """
-    own = [amount if isinstance(amount, int) else 0 for amount in amounts]
-    now = [max(0, *pair) for pair in zip(own, least_now or own, strict=True)]
-    for connection in (connection for connections in cp.graph.current for connection in connections):
-        if (b := connection.target) is not None and not (by_trip and connection.reload):
-            now[b] = max(
-                now[b],
-                own[b] + on_connection(connection) + (0 if connection.origin is None else now[connection.origin]),
-            )
-    totals = [cp.number(max(0, amount), most, hint) for amount, hint in zip(own, now, strict=True)]
-    for total, amount in zip(totals, amounts, strict=True):
-        if not isinstance(amount, int):
-            cp.model.add(amount <= total)
-    for (a, b), connections in cp.graph.arcs.items():
-        steps = [
-            (on_connection(connection), cp.connections[connection])
-            for connection in connections
-            if not (by_trip and connection.reload)
+
+def add_shared_resources(cp: RepairModel) -> None:
+    """At no moment do the uses of a resource add up to more than its capacity."""
+    for position, resource in enumerate(cp.problem.shared):
+        uses = [*_by_visits(cp, resource), *_by_loadings(cp, resource), *_by_reloads(cp, resource)]
+        if not uses:
+            continue
+        opens = min(cp.earliest_of(use.start) for use in uses)
+        closes = max(cp.latest_of(use.start) + cp.ticks(use.duration) for use in uses)
+        uses += [
+            _Use(cp.ticks(fixed.start), fixed.duration, fixed.amount, True)
+            for fixed in cp.region.fixed_uses.get(position, ())
+            if opens <= cp.ticks(fixed.start + fixed.duration) and cp.ticks(fixed.start) <= closes
         ]
-        if len(steps) == len(connections) > 1:
-            least = min(step for step, _ in steps)
-            steps = [(least, cp.follows[a, b]), *(pair for pair in steps if pair[0] > least)]
-        for step, literal in steps:
-            cp.model.add(totals[a] + (amounts[b] + step) <= totals[b]).only_enforce_if(literal)
-    for (b, _), connections in cp.graph.departures.items():
-        for connection in filter(on_connection, connections):
-            cp.model.add(amounts[b] + on_connection(connection) <= totals[b]).only_enforce_if(
-                cp.connections[connection]
-            )
-    return totals
+        _add_capacity(cp, resource, uses)
+
+
+def _add_capacity(cp: RepairModel, resource: Shared, uses: list[_Use]) -> None:
+    in_words = f"the resource {resource.name!r} has a capacity of {figure(resource.capacity)}"
+    enforced, intervals = cp.holds(in_words if resource.dependency is None else resource.dependency), []
+    for start, duration, _, happens in uses:
+        present = happens
+        if enforced is not True:
+            present = cp.model.new_bool_var("")
+            cp.model.add_bool_or([present]).only_enforce_if(happens, enforced)
+        intervals.append(cp.model.new_optional_fixed_size_interval_var(start, cp.ticks(duration), present, ""))
+    if resource.dependency is not None:  # Unlike a cumulative, this also keeps a visit of no length out of another.
+        cp.model.add_no_overlap(intervals)
+        return
+    amounts = [use.amount for use in uses]
+    units = Grid.fitting({*amounts, resource.capacity}, max(resource.capacity, *amounts), ticks=1e6)
+    cp.model.add_cumulative(intervals, list(map(units, amounts)), units.limit(resource.capacity))
+
+
+def _by_visits(cp: RepairModel, resource: Shared) -> Iterator[_Use]:
+    for v in (block.visits[0] for block in cp.blocks):
+        if v in resource.visits and v not in cp.region.pinned:
+            for service, happens in cp.services_of(v):
+                yield _Use(cp.start_of[v], service, resource.visits[v], happens)
+
+
+def _by_loadings(cp: RepairModel, resource: Shared) -> Iterator[_Use]:
+    for (b, k), departs in cp.departs.items() if resource.loadings else ():
+        if k in resource.loadings:
+            yield _Use(cp.leaves[b, k], cp.graph.vehicles[k].loading_time, resource.loadings[k], departs)
+
+
+def _by_reloads(cp: RepairModel, resource: Shared) -> Iterator[_Use]:
+    """The reloads on the way to one goal exclude each other, so those that are alike share an interval."""
+    alike: dict[tuple[Goal, float, float], list[Expression]] = defaultdict(list)
+    for connection, literal in cp.connections.items() if resource.reloads else ():
+        if connection.reload and (amount := resource.reloads.get(connection.types[0])):
+            alike[connection.goal, connection.reload.service, amount].append(literal)
+    for (goal, service, amount), literals in alike.items():
+        yield _Use(cp.loadings[goal], service, amount, cp.any_of(literals))

@@ -1,6 +1,6 @@
 """Shipments: one route, and an order. `loads.py` has their amounts, and `max_ride` is a lag."""
 
-from routesat.cp.constraints.resources import accumulate
+from routesat.cp.constraints.sums import accumulate
 from routesat.cp.variables import Expression, RepairModel
 from routesat.model import roads
 

@@ -44,7 +44,8 @@ class InfeasibilityProof(Repair):
             tightest = sorted(
                 range(n), key=lambda v: max(closes, engine.times.windows[v][1]) - min(opens, engine.times.windows[v][0])
             )
-            chosen += tightest[: self.rivals]
+            holders = {v for each in engine.problem.shared if chosen[0] in each.visits for v in each.visits}
+            chosen += tightest[: self.rivals] + [v for v in tightest if v in holders][: self.rivals]
         suspects = with_requests(engine.problem, chosen, lambda group: group)
         return sorted(suspects) if len(suspects) <= max(largest, len(chosen)) else []
 
@@ -63,4 +64,4 @@ class InfeasibilityProof(Repair):
             self.settled = True  # Without a conflict, the rules may need later starts than the model has.
         else:
             self.settled, self.rivals = whole, min(self._largest, 2 * self.rivals + 8)
-        return self._take(outcome, vehicles) if whole else outcome.deterministic_time
+        return self._take(outcome, region, vehicles) if whole else outcome.deterministic_time

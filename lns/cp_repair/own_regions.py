@@ -30,4 +30,5 @@ class OwnRegionRepair(RegionRepair):
             # The size of this region cannot be fitted to CP-SAT's time, so the time is fitted to the size.
             factor = min(_MOST_TIME, max(1.0, len(visits) / _VISITS_IN_USUAL_TIME) ** 2)
             limits = self._limits(factor * self.engine.tuning.region_time)
-            return self._take(repair(replace(region, arc_noise=arc_noise), limits), vehicles, arc_noise)
+            region = replace(region, arc_noise=arc_noise)
+            return self._take(repair(region, limits), region, vehicles)

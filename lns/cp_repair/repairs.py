@@ -2,12 +2,14 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import replace
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
+from routesat.cp.region import Region
 from routesat.cp.repair import HANDLES, repair
 from routesat.cp.solver import Outcome, SolveLimits
 from routesat.lns.budget import Budget
+from routesat.lns.cp_repair.neighbourhoods import Neighbourhood, suited_to
 from routesat.lns.cp_repair.regions import choose_region
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.routes import Solution
@@ -15,9 +17,11 @@ from routesat.lns.tally import Tally
 from routesat.model.figures import least_gain
 from routesat.model.itinerary import Itinerary
 
-_SMALLEST = 4.0  # freed visits
+_SMALLEST, _LARGEST = 4.0, 80.0  # freed visits
 _GROWTH, _SHRINKING = 1.03, 0.9  # of a region, after a call that finished and after one that did not
 _PATIENCE = 10  # calls in a row without a gain, which halve a repair's least share of the time
+_MEMORY = 0.99  # the part of a kind's gains and time that still counts after a call
+_EVEN_SHARE = 0.15  # of all recent gains is credited to each kind
 _BUILD_TIME = 0.01  # building a model, in deterministic seconds
 
 
@@ -37,14 +41,18 @@ class Repair(ABC):
         self.tally.gain += gain
         self.failures = 0 if gain else self.failures + 1
 
-    def _take(self, outcome: Outcome, vehicles: list[int], arc_noise: float = 0.0) -> float:
+    def _take(self, outcome: Outcome, region: Region, vehicles: list[int]) -> float:
         """Let the proposed routes replace those of `vehicles`, if they are no worse. Return CP-SAT's time."""
-        engine, ceiling = self.engine, self.engine.score + least_gain(self.engine.score) + 4 * arc_noise
+        engine, ceiling = self.engine, self.engine.score + least_gain(self.engine.score) + 4 * region.arc_noise
         if outcome.itineraries is not None:
             numbered = {r: engine.path(route) for r, route in zip(outcome.numbers, outcome.itineraries, strict=False)}
-            routes = numbered or engine.vehicles_for(outcome.itineraries, vehicles)
-            routes = engine.routes() | dict.fromkeys(vehicles, ()) | routes
-            engine.take_up(Solution(routes, outcome.rule_solution), ceiling)
+            routes = dict.fromkeys(vehicles, ()) | (numbered or engine.vehicles_for(outcome.itineraries, vehicles))
+            # The orders on a resource follow from the times of all its uses.
+            routes |= {r: engine.path(route) for r, route in region.others.items()}
+            if engine.is_self_contained:
+                engine.assign(routes, ceiling)
+            else:
+                engine.take_up(Solution(engine.routes() | routes, outcome.rule_solution), ceiling)
         return outcome.deterministic_time
 
     def is_useful(self) -> bool:
@@ -63,32 +71,57 @@ class Repair(ABC):
         """Try for a better plan. Return CP-SAT's deterministic time."""
 
 
-class RegionRepair(Repair):
-    """Frees some visits of a few routes. The region grows while CP-SAT finishes, and shrinks when it does not."""
+@dataclass
+class _Kind:
+    """How the regions of one neighbourhood have fared."""
 
-    size, time_factor = 0.0, 1.0  # The factor rises when even the smallest regions are too hard
+    size: float  # of the next one
+    gain: float = 0.0  # these two fade with each call
+    spent: float = 0.0
+
+
+class RegionRepair(Repair):
+    """Frees some visits of a few routes. A kind of region grows while CP-SAT finishes, and shrinks when it does not."""
+
+    time_factor = 1.0  # It rises when even the smallest regions are too hard.
     refused: tuple[list[Itinerary], ...] = ()  # earlier answers for the whole problem
-    choose: Callable[[Engine], list[int]] | None = None  # picks the visits to free, if it gives any
     exhausted = False  # CP-SAT has nothing more to offer for the whole problem
+
+    def __init__(self, engine: Engine, budget: Budget, work_per_second: int) -> None:
+        super().__init__(engine, budget, work_per_second)
+        size = min(engine.tuning.region_visits, len(engine.problem.visits))
+        self.kinds: dict[Neighbourhood, _Kind] = defaultdict(lambda: _Kind(size))
 
     def is_useful(self) -> bool:
         return not self.exhausted and self.engine.times.features.relaxed_by(HANDLES)
 
+    def _next_kind(self) -> Neighbourhood:
+        """Each kind gets time in proportion to what it has lately gained, on top of a small even share."""
+        kinds = {neighbourhood: self.kinds[neighbourhood] for neighbourhood in suited_to(self.engine)}
+        even = _EVEN_SHARE * sum(kind.gain for kind in kinds.values()) or 1.0
+        return min(kinds, key=lambda each: kinds[each].spent / (kinds[each].gain + even))
+
     def _change(self, arc_noise: float) -> float:
-        engine, tuning = self.engine, self.engine.tuning
-        self.size = self.size or min(tuning.region_visits, len(engine.problem.visits))
-        region, vehicles = choose_region(engine, round(self.size), self.choose(engine) if self.choose else ())
+        engine, before = self.engine, self.engine.score
+        kind = self.kinds[neighbourhood := self._next_kind()]
+        region, vehicles = choose_region(engine, round(kind.size), kind=neighbourhood)
         whole = region.arcs is None
         region = replace(region, refused=list(self.refused)) if whole else replace(region, arc_noise=arc_noise)
         factor = min(50, self.time_factor + self.failures / (4 * _PATIENCE))
-        outcome = repair(region, self._limits(tuning.region_time * factor))
+        outcome = repair(region, self._limits(engine.tuning.region_time * factor))
         if whole and outcome.itineraries is not None:
             self.refused = (*self.refused[-200:], outcome.itineraries)
         self.exhausted = whole and outcome.finished and outcome.itineraries is None
-        if self.size <= _SMALLEST or self.time_factor > 1:
-            self.time_factor = (
-                max(1.0, self.time_factor * 0.9) if outcome.finished else min(50.0, self.time_factor * 1.5)
-            )
-        self.size *= _GROWTH if outcome.finished else _SHRINKING
-        self.size = min(max(self.size, _SMALLEST), max(_SMALLEST, min(len(engine.problem.visits), 80)))
-        return self._take(outcome, vehicles, arc_noise)
+        self._resize(kind, outcome.finished)
+        self._take(outcome, region, vehicles)
+        for each in self.kinds.values():
+            each.gain, each.spent = _MEMORY * each.gain, _MEMORY * each.spent
+        kind.gain += max(0.0, before - least_gain(before) - engine.score)
+        kind.spent += outcome.deterministic_time + _BUILD_TIME
+        return outcome.deterministic_time
+
+    def _resize(self, kind: _Kind, has_finished: bool) -> None:
+        if kind.size <= _SMALLEST or self.time_factor > 1:
+            self.time_factor = max(1.0, self.time_factor * 0.9) if has_finished else min(50.0, self.time_factor * 1.5)
+        largest = min(len(self.engine.problem.visits), _LARGEST)
+        kind.size = max(_SMALLEST, min(largest, kind.size * (_GROWTH if has_finished else _SHRINKING)))

@@ -248,8 +248,9 @@ class Engine:
         """`load`, for a plan from another engine or from CP-SAT."""
         return self.load(solution.routes, ceiling)
 
-    def routes(self) -> Routes:
-        return current_routes(self.state)
+    def routes(self, vehicles: Iterable[int] | None = None) -> Routes:
+        """The current routes of these used vehicles, or of all."""
+        return current_routes(self.state, vehicles)
 
     def best_routes(self) -> Routes:
         return best_routes(self.state)
@@ -285,8 +286,8 @@ class Engine:
             waiting.setdefault(self.type_of[r], []).append(r)
         return {waiting[it.vehicle].pop(): self.path(it) for it in itineraries if waiting.get(it.vehicle)}
 
-    def itineraries(self) -> dict[int, Itinerary]:
-        """The current routes at their best times, by vehicle. Those that lack a road are not routes yet."""
+    def itineraries(self, vehicles: Iterable[int] | None = None) -> dict[int, Itinerary]:
+        """`routes` at their best times. Those that lack a road are not routes yet."""
         starts, limited = np.zeros(len(self.state.nodes)), self.limited_timings
         pauses = np.zeros(len(starts), np.int32)
         leaves_late = not self.times.features.any_of(("leg_costs", "disruption"))  # It then costs nothing.
@@ -294,7 +295,7 @@ class Engine:
         while self._enlarge():
             steps.timetable(self.state, starts, pauses, leaves_late)
         self.timing_was_limited = self.limited_timings > limited
-        return timed(self.state, self.problem, starts, pauses)
+        return timed(self.state, self.problem, starts, pauses, vehicles)
 
     @property
     def limited_timings(self) -> int:

@@ -1,6 +1,6 @@
 """Reading routes, and their times, out of the kernels' arrays."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -27,8 +27,8 @@ def has_paths(s: State) -> bool:
     return len(s.best_nodes) > 0
 
 
-def current_routes(s: State) -> Routes:
-    return _routes(s, s.nodes.next, s.nodes)
+def current_routes(s: State, vehicles: Iterable[int] | None = None) -> Routes:
+    return _routes(s, s.nodes.next, s.nodes, vehicles)
 
 
 def best_routes(s: State) -> Routes:
@@ -53,21 +53,22 @@ def next_visits(s: State, links: Ints) -> Ints:
     return np.where(after < n, after, -1)
 
 
-def _walks(s: State, links: Ints) -> Iterator[tuple[int, list[int]]]:
-    """Each route that is used, with its nodes from the departure to the return."""
-    heads, following = s.routes.head[:-1], links.tolist()
-    for r in np.flatnonzero(links[heads] != heads + 1).tolist():
+def _walks(s: State, links: Ints, vehicles: Iterable[int] | None) -> Iterator[tuple[int, list[int]]]:
+    """The route of each of these used vehicles, or of all, with its nodes from the departure to the return."""
+    heads, following = s.routes.head[:-1], links.tolist().__getitem__ if vehicles is None else links.item
+    for r in np.flatnonzero(links[heads] != heads + 1).tolist() if vehicles is None else vehicles:
         walk = [u := len(s.visits) + 2 * r]
-        while (u := following[u]) >= 0:
+        while (u := following(u)) >= 0:
             walk.append(u)
         yield r, walk
 
 
-def _routes(s: State, links: Ints, nodes: Records[Node]) -> Routes:
+def _routes(s: State, links: Ints, nodes: Records[Node], vehicles: Iterable[int] | None = None) -> Routes:
+    walks = _walks(s, links, vehicles)
     if not has_paths(s):
-        return {r: tuple(walk[1:-1]) for r, walk in _walks(s, links)}
+        return {r: tuple(walk[1:-1]) for r, walk in walks}
     locations, choices = nodes.location, list(zip(nodes.pause.tolist(), nodes.start.tolist(), strict=True))
-    return {r: Path.of(_stops(s, r, walk, locations), map(choices.__getitem__, walk)) for r, walk in _walks(s, links)}
+    return {r: Path.of(_stops(s, r, walk, locations), map(choices.__getitem__, walk)) for r, walk in walks}
 
 
 def _stops(s: State, r: int, walk: list[int], locations: Ints) -> list[int]:
@@ -79,13 +80,15 @@ def _stops(s: State, r: int, walk: list[int], locations: Ints) -> list[int]:
     return [u if u < n else -1 - places.index(locations[u]) for u in stops]
 
 
-def timed(s: State, problem: Problem, starts: Floats, pauses: Ints) -> dict[int, Itinerary]:
+def timed(
+    s: State, problem: Problem, starts: Floats, pauses: Ints, vehicles: Iterable[int] | None
+) -> dict[int, Itinerary]:
     """The current routes by vehicle, from what `steps.timetable` wrote, less any that lack a road or break a rule."""
     if s.curves is not None:  # The functions' limits are stretched by EPS, and a best time often lies on one.
         starts = np.where(np.abs(starts - starts.round(4)) < 2.5 * EPS, starts.round(4), starts)
     types, faults = s.routes.type.tolist(), s.routes.missing_roads + s.routes.forbidden
     locations, services, itineraries = s.nodes.location, s.nodes.service, {}
-    for r, walk in _walks(s, s.nodes.next):
+    for r, walk in _walks(s, s.nodes.next, vehicles):
         if faults[r]:
             continue
         times = starts[walk].tolist()

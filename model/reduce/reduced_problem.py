@@ -129,6 +129,15 @@ class ReducedProblem:
         groups = (*(lag[:2] for lag in self.lags), *(tie.visits for tie in self.groups.values()), *self.reads.groups)
         return {v for group in (*groups, *(each.visits for each in self.problem.shared)) for v in group}
 
+    @cached_property
+    def only_on_resources(self) -> set[int]:
+        """The visits whose start matters to a shared resource, and to nothing else but their windows and routes."""
+        if self.has_leg_costs or self.problem.disruption:
+            return set()
+        ties = (*(lag[:2] for lag in self.lags), *(t.visits for t in self.groups.values() if t.type != "no_overlap"))
+        users = {v for resource in self.problem.shared for v in resource.visits}
+        return users.difference(*ties, *self.reads.groups, self.reads.visits, self.start_costs, self.dues)
+
     def matters(self, v: int) -> bool:
         """Whether anything but its window and its own route depends on when this visit starts."""
         return (
