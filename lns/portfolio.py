@@ -45,7 +45,7 @@ class Portfolio:
         engines = [engine, *(engine.fork() for _ in range(workers - 1))]
         for worker, own in enumerate(engines):
             own.seed(seed, seed < 0, worker)
-        divisible = engine.state.joint is None and repair != "cp" and not destroy
+        divisible = engine.state.joint is None and not engine.problem.shared and repair != "cp" and not destroy
         count = math.ceil(workers / max(1, divisible * len(engine.problem.visits) // engine.tuning.visits_per_worker))
         self.searches = []
         self._own_steps = [OwnSteps(destroy, builtin_destroy) for _ in range(count)] if destroy else []

@@ -26,6 +26,8 @@ class MoveTuning:
     trip_steps: float = 0.1  # chance that a step moves a reload or a trip, where there are any
     break_steps: float = 0.15  # chance that it places a route's breaks anew, where that matters
 
+    careful_visits: int = 60  # Beyond this size, fewer steps test each insertion against shared resources.
+
     # Big steps
     big_step_every: int = 40  # steps between two, on average, and more after a large one
 

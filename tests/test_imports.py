@@ -25,6 +25,7 @@ LNS_PARTS = [
     "engine",
     "moves",
     "route",
+    "sharing",
     "timing",
     "core",
     "compiler",

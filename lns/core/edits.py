@@ -104,6 +104,7 @@ def _forget_changed(s: State, fleet: Fleet | None, first: int) -> None:
             u, old = s.trail.changed[k], s.trail.nodes[k]
             node = s.nodes[u]
             is_other = old.location != node.location or s.routes[old.route].type != s.routes[node.route].type
+            is_other |= old.route != node.route and max(old.route, node.route) == len(s.routes) - 1
             if is_other or old.prev != node.prev:
                 _forget(s, fleet, u, FORWARD)
             if is_other or (old.next != node.next and not (_is_return(s, old.next) and _is_return(s, node.next))):
@@ -162,7 +163,7 @@ def link(s: State, a: int, b: int) -> None:
     _forget(s, s.fleet, a, BACKWARD)
     _forget(s, s.fleet, b, FORWARD)
     first, then = s.nodes[a], s.nodes[b]
-    length = time = 0.0  # An unused vehicle goes nowhere.
+    length, time = 0.0, -first.service  # An unused vehicle loads nothing, and goes nowhere.
     if is_stop(s, a) or is_stop(s, b):
         length, _, _, time = leg(s, s.fleet, kind_of(s, s.fleet, first.route), a, b)
     route, no_road = s.routes[first.route], s.params[0].no_road

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from routesat.lns.compiler.signatures import described_once
 from routesat.lns.core.fleet_state import Fleet
 from routesat.lns.core.records import Floats, Int, Ints, Records, Row, Table
+from routesat.lns.core.sharing_state import Sharing
 from routesat.lns.core.timing_state import Arc, Curves, Joint, Lags
 from routesat.lns.tuning import MoveTuning
 
@@ -38,7 +39,7 @@ class Node(Row):
     close: float
     demand: float  # of the first load dimension
     start_cost: float  # what starting at `early` costs, where the earliest times are the best
-    start: float  # the start that joint timing found, where it had choices to make; else infinite or out of date
+    start: float  # on a shared resource, or where joint timing had choices to make; else infinite or out of date
     stamp: int  # the step's `serial` when the node was last saved
     cut: int  # the last step that listed it in `cuts`
 
@@ -264,3 +265,4 @@ class State(NamedTuple):
     lags: Lags | None = None
     curves: Curves | None = None
     joint: Joint | None = None
+    sharing: Sharing | None = None

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 from routesat.lns.core.records import Floats, Int, Ints, Records, Row, Table
 
 # The kinds of `Arc`. FROM_END, TO_END: a lag from, or to, the end of a service whose length depends on the vehicle.
-# EITHER: one visit ends before the other starts. ALONG: both are served or neither. The last four: the other visit is,
-# or is not, the next or the previous one.
-LAG, FROM_END, TO_END, EITHER, TOGETHER, APART, ALONG, NEXT, PREVIOUS, NOT_NEXT, NOT_PREVIOUS = range(11)
+# ALONG: both visits are served or neither. The last four: the other visit is, or is not, the next or the previous one.
+LAG, FROM_END, TO_END, TOGETHER, APART, ALONG, NEXT, PREVIOUS, NOT_NEXT, NOT_PREVIOUS = range(10)
 GIVEN = -1  # the `group_key` of a route whose starts came from outside
 
 
@@ -71,7 +70,7 @@ class Network(Row):
     choices: int
     listed: int
     number: int  # of this listing of routes
-    has_no_overlap: int
+    is_one_group: int  # The largest lateness, or shared resources, link all routes.
     most_branches: int
     overflowed: int
     limited: int  # how often a limit has cut a search short

@@ -299,8 +299,8 @@ class Engine:
 
     @property
     def limited_timings(self) -> int:
-        """How often a limit has cut the joint timing of routes short."""
-        return 0 if self.state.joint is None else int(self.state.joint.now[0].limited)
+        """How often the search for the best times, or for orders on shared resources, may have missed some."""
+        return sum(int(part.now[0].limited) for part in (self.state.joint, self.state.sharing) if part)
 
     @property
     def stated(self) -> ReducedProblem:

@@ -16,6 +16,7 @@ from routesat.lns.core.state import Neighbours, Rules, State, Trail
 from routesat.lns.core.travel import EUCLIDEAN, HAVERSINE, MATRIX, ROUNDINGS
 from routesat.lns.route import pack as evaluator
 from routesat.lns.route.pack import FEW_VISITS, rate, rings, with_fleet
+from routesat.lns.sharing.pack import with_sharing
 from routesat.lns.timing import pack as timing
 from routesat.lns.tuning import MoveTuning, Tuning
 from routesat.model.pieces import cheap_span
@@ -109,7 +110,11 @@ def pack(times: ReducedProblem, tuning: Tuning) -> State:
     )
     # Relations alone take the fleet's kernels too, which saves compiling a further variant.
     has_relations = times.features.any_of((*_RELATIONS, "follows")) and not timing.method_for(times).lags
-    return with_fleet(s, problem, roads) if has_relations or times.features.any_of(evaluator.FEATURES) else s
+    return (
+        with_fleet(s, problem, roads)
+        if has_relations or problem.shared or times.features.any_of(evaluator.FEATURES)
+        else s
+    )
 
 
 def completed(s: State, times: ReducedProblem, tuning: Tuning, follows: Follows) -> State:
@@ -120,7 +125,8 @@ def completed(s: State, times: ReducedProblem, tuning: Tuning, follows: Follows)
         fleet.stops.open, fleet.stops.close = s.nodes.open, s.nodes.close
         fleet.now.places_breaks = bool(s.lags or s.curves) and (fleet.vehicles.states > 1).any()
         fleet.now.curves_price_hours = s.curves is not None and s.curves.now[0].prices
-    if s.joint or (fleet and (fleet.now[0].places_breaks or fleet.vehicles.places.any())):
+    s = with_sharing(s, times.problem)
+    if s.joint or times.problem.shared or (fleet and (fleet.now[0].places_breaks or fleet.vehicles.places.any())):
         s = s._replace(best_nodes=s.nodes.copy())
     return s._replace(relations=_relations(s, times, follows)) if s.fleet or s.lags else s
 
@@ -246,6 +252,7 @@ def _nodes(
         ends.route = np.arange(fleet)
         ends.location = np.repeat([locations[getattr(v, key)] for v in problem.vehicles], vehicle_types.count)
         ends.open, ends.close = np.repeat([getattr(v, span) for v in problem.vehicles], vehicle_types.count, axis=0).T
+    heads.service = np.repeat([v.loading_time for v in problem.vehicles], vehicle_types.count)
     tails.close = np.maximum(tails.open, tails.close)  # A vehicle that can never return suits no visit.
     nodes.early, nodes.late, nodes.start = nodes.open, nodes.close, INF
     return nodes

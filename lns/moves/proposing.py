@@ -13,6 +13,7 @@ from routesat.lns.core.travel import leg, service_varies
 from routesat.lns.route.evaluate import evaluate, will_be_timed
 from routesat.lns.route.narrowing import keeps_narrowing
 from routesat.lns.route.proposals import copy_proposal, detour_and_lateness, propose_pair, propose_visit
+from routesat.lns.sharing.orders import is_careful
 
 _NEW_RELOAD = 0.12  # chance that a shipment is tried with a new reload beside one of its ends
 
@@ -39,6 +40,9 @@ def needs_trial(s: State, fleet: Fleet | None, position: Position) -> bool:
     if fleet is None:
         return False
     proposal, partner = fleet.proposals[TRIED], fleet.now[0].partner
+    if is_careful(s.sharing):
+        proposal.is_plain = 0
+        return True
     if not proposal.is_plain:
         is_related = partner >= 0 and (
             has_relations(s.relations, proposal.visit) or has_relations(s.relations, partner)

@@ -12,6 +12,7 @@ from routesat.lns.moves.pairs import cheapest_pair
 from routesat.lns.moves.positions import cheapest_position
 from routesat.lns.route.evaluate import commit, recharge
 from routesat.lns.route.proposals import copy_proposal
+from routesat.lns.sharing.orders import is_careful
 from routesat.lns.timing.methods import retime_visit
 
 
@@ -118,7 +119,7 @@ def _commit_chosen(s: State, fleet: Fleet) -> bool:
     for v in ends:
         if v >= 0 and not is_listed(s, v):  # The partner of an alternative need not have been queued.
             leave_out(s, v, -1)
-    if fleet.now[0].places_breaks:
+    if fleet.now[0].places_breaks or is_careful(s.sharing):
         s.control[0].random = proposal.random or random
     holds = commit(s, fleet, CHOSEN)
     s.control[0].random = random

@@ -22,6 +22,7 @@ from routesat.lns.core.records import INF, Floats, Ints
 from routesat.lns.core.relations import relations_hold
 from routesat.lns.core.reloads import drop_reload, new_reload
 from routesat.lns.core.rules import begin_rules, end_rules, has_rules, judge
+from routesat.lns.core.sharing_state import Sharing
 from routesat.lns.core.state import State
 from routesat.lns.core.timing_state import GIVEN, Lags
 from routesat.lns.moves.big_steps import destroy_big, has_big_steps, recreate_big
@@ -32,6 +33,10 @@ from routesat.lns.moves.mending import is_in_order, mend
 from routesat.lns.moves.trips import moves_breaks, moves_trips
 from routesat.lns.route.evaluate import refresh
 from routesat.lns.route.timetable import AS_LAST, AT_RANDOM, NEAR_LAST, SHORTEST, place_breaks
+from routesat.lns.sharing import orders
+from routesat.lns.sharing.fitting import has_uses
+from routesat.lns.sharing.orders import begin_sharing, find_orders, note_outcome, sharing_work
+from routesat.lns.timing import windows
 from routesat.lns.timing.methods import (
     is_sound,
     joint_work,
@@ -79,7 +84,7 @@ def anneal(s: State, steps: int, temperature: float, given: Ints) -> int:
         _end_step(s, passes, not s.params[0].is_large)
         if totals.missing and not control.probing:
             _raise_weights(s)
-        made, work = made + 1, work + joint_work(s.joint)
+        made, work = made + 1, work + joint_work(s.joint) + sharing_work(s.sharing)
     if s.params[0].is_large and not control.probing:  # Copying the best plan takes long, so once a call will do.
         _keep_best(s)
     return made
@@ -98,7 +103,7 @@ def construct(s: State, visits: Ints, is_exact: bool) -> int:
         requeue(s, visits[tried])
         passes = _repair(s, INF, NEAR_LAST, False) and (_passes(s, INF, False) if is_exact else is_sound(s, s.curves))
         _end_step(s, passes, False)
-        tried, work = tried + 1, work + joint_work(s.joint)
+        tried, work = tried + 1, work + joint_work(s.joint) + sharing_work(s.sharing)
     return tried
 
 
@@ -113,6 +118,7 @@ def _begin_call(s: State) -> None:
 def _begin_step(s: State, constructs: bool) -> None:
     make_room(s, s.curves, s.joint)
     begin(s)
+    begin_sharing(s, s.sharing, constructs)
     if has_rules(s):
         begin_rules(s, constructs)
 
@@ -142,6 +148,7 @@ def assign(s: State, routes: Ints, sizes: Ints, stops: Ints, choices: Floats, ce
     step, holds = s.step[0], True
     make_room(s, s.curves, s.joint)
     begin(s)
+    begin_sharing(s, s.sharing, True)
     for r in routes:
         remove(s, s.routes[r].head, s.routes[r].stops)
         _drop_reloads(s, s.fleet, r)
@@ -193,15 +200,24 @@ def timetable(s: State, times: Floats, pauses: Ints, leaves_late: bool) -> None:
     """Write the best time and the `pause` of every routed node. `leaves_late`: no route waits at its first stop."""
     make_room(s, s.curves, s.joint)
     begin(s)
+    windows.write_earliest(s, times)
+    orders.write_earliest(s, s.sharing, times)
     write_times(s, s.curves, s.joint, times)
     for r in range(len(s.routes) - 1):
         u = s.routes[r].head
-        if s.routes[r].stops and leaves_late:
+        if s.routes[r].stops and leaves_late and not _holds_resource(s.sharing, u):
             times[u] = max(times[u], min(s.nodes[u].close, times[s.nodes[u].next] - s.nodes[u].span))
         _write_own_times(s, s.fleet, r, times)
     for u in range(len(pauses)):
         pauses[u] = s.nodes[u].pause
     undo(s)
+
+
+@inline
+def _holds_resource(sharing: Sharing | None, u: int) -> bool:
+    if sharing is None:
+        return False
+    return has_uses(sharing, u)
 
 
 @inline
@@ -250,10 +266,23 @@ def _repair(s: State, ceiling: float, manner: int, is_big: bool) -> bool:
     return (recreate_big(s, ceiling) if is_big else recreate(s, ceiling)) and relations_hold(s, s.relations)
 
 
-@inline
-def _passes(s: State, ceiling: float, everything: bool) -> bool:
+@kernel
+def _passes(s: State, ceiling: float, is_given: bool) -> bool:
     """Whether the finished step is feasible, and scores below `ceiling` when timed exactly."""
-    return settle(s, s.joint, ceiling - score(s), everything) and is_sound(s, s.curves)
+    if _is_too_dear(s, s.sharing, ceiling):
+        return False
+    has_orders = find_orders(s, s.sharing, is_given)
+    if not is_given and abs(s.totals[0].cost - s.totals[1].cost) > 1e-9:
+        note_outcome(s.sharing, has_orders)
+    return has_orders and settle(s, s.joint, ceiling - score(s), is_given) and is_sound(s, s.curves)
+
+
+@inline
+def _is_too_dear(s: State, sharing: Sharing | None, ceiling: float) -> bool:
+    """Finding orders takes long, so it is done only for routes that may be kept."""
+    if sharing is None:
+        return False
+    return len(sharing.resources) > 0 and score(s) - stale_surcharge(s, s.joint) >= ceiling
 
 
 @inline

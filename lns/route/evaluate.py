@@ -12,6 +12,7 @@ from routesat.lns.core.state import State
 from routesat.lns.route.extend import extend, join, label_of
 from routesat.lns.route.narrowing import narrow
 from routesat.lns.route.timetable import AT_RANDOM, NEAR_LAST, SHORTEST, place_breaks
+from routesat.lns.sharing.orders import find_orders, is_careful
 from routesat.lns.timing.methods import forgive, last_failure, retime_cuts
 
 
@@ -69,14 +70,15 @@ def commit(s: State, fleet: Fleet, which: int) -> bool:
         judge(s, r)
     holds = holds and reprice(s, r) and retime_cuts(s, s.lags, s.curves)
     step.fresh, step.cuts = 0, step.fresh
-    return holds
+    return holds and (not is_careful(s.sharing) or find_orders(s, s.sharing, False))
 
 
 @kernel
 def trial_cost(s: State, fleet: Fleet | None) -> float:
     """What the `TRIED` proposal adds to the score, found by making it and taking it back; infinite if it is infeasible.
 
-    This is for a change of several legs on a route whose lags, curves or users' rules `evaluate` does not see.
+    This is for a change of several legs on a route whose lags, curves or users' rules `evaluate` does not see, and for
+    any change in a step that is careful of shared resources.
     """
     if fleet is None:
         return INF

@@ -15,7 +15,9 @@ from routesat.lns.route.resources.loads import Goods, Load
 from routesat.model.problem import Problem, Vehicle
 from routesat.model.roads import detours_can_be_quicker
 
-FEATURES = frozenset({"setup", "one_of", "profile", "speed_factor", "driving_cost", "service_factor", "service_by"})
+FEATURES = frozenset(
+    {"setup", "one_of", "profile", "speed_factor", "driving_cost", "service_factor", "service_by", "loading"}
+)
 FEATURES = FEATURES.union(*(resource.FEATURES for resource in RESOURCES))
 FEW_VISITS = 12  # With no more, no step gives up early on the guess that an insertion never lowers the cost.
 _CLOCKS = 4  # per state of the breaks, for which a label has room at first

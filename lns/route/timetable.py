@@ -46,7 +46,7 @@ def place_breaks(s: State, fleet: Fleet, r: int, manner: int, times: Floats) -> 
         _set_pause(s, then, chosen)
         breaks: Transition = fleet.transitions[FORWARD, chosen]
         if len(times):
-            just_in_time = min(fleet.stops[u].close, breaks.close, start - drive - breaks.pause)
+            just_in_time = min(fleet.stops[u].close, min(breaks.close, start - drive - breaks.pause) - nodes[u].service)
             times[u], times[then] = max(time, just_in_time) if u == route.head else time, start
         u, state, time = then, breaks.target, start
     return True
@@ -92,7 +92,7 @@ def _first_state(s: State, fleet: Fleet, u: int, manner: int) -> tuple[int, floa
     """The breaks that lie before departure u, and its time: at least as many as do not hold the first stop up."""
     head, kind, row = s.nodes[u], s.routes[s.nodes[u].route].type, label_of(s, fleet, u, BACKWARD)
     vehicle, opens = fleet.vehicles[kind], opening(s, fleet, u)
-    free = max(opens, fleet.stops[head.next].open - leg(s, fleet, kind, u, head.next).time)
+    free = max(opens, fleet.stops[head.next].open - leg(s, fleet, kind, u, head.next).time - head.service)
     fewest, wanted = 0, 0 if manner == SHORTEST else _taken(fleet, head.pause, vehicle.first_state)
     best, departure, lowest = -1, INF, INF
     for q in range(vehicle.first_state + vehicle.states - 1, vehicle.first_state - 1, -1):

@@ -4,18 +4,19 @@ may fall with time, and routes that can be delayed.
 Insertions are priced by each route alone, which gives a lower bound. Before a plan is accepted, each group of linked
 routes is timed as one network. The extra cost is the group's `surcharge`, which is stored on its first route.
 
-Where timing involves choices, such as an order or a window, the search for them has limits. So the starts that it found
+Where timing involves choices, such as a window, the search for them has limits. So the starts that it found
 stay on the nodes as a part of the plan, and the next search begins from their choices.
 """
 
 from routesat.lns.compiler.jit import inline, kernel
 from routesat.lns.core.edits import is_listed, is_routed, is_visit, reprice, save, touch
 from routesat.lns.core.records import EPS, INF, Floats
+from routesat.lns.core.sharing_state import NOBODY, Sharing
 from routesat.lns.core.state import State
-from routesat.lns.core.timing_state import EITHER, GIVEN, Curves, Joint, Lags
+from routesat.lns.core.timing_state import GIVEN, Curves, Joint, Lags
 from routesat.lns.timing.branching import add_cost, best_choice
 from routesat.lns.timing.curves import leg_function, nominal, own_function, within_window
-from routesat.lns.timing.functions import Function, emit, top
+from routesat.lns.timing.functions import top
 from routesat.lns.timing.network import hinge, quadratic
 from routesat.lns.timing.propagation import lag_length
 from routesat.lns.timing.quotes import add_delays, estimate, leg_count
@@ -27,8 +28,8 @@ def open_surcharges(s: State, net: Joint, lags: Lags, everything: bool) -> float
     step, now = s.step[0], net.now[0]
     now.number += 1
     now.listed = 0
-    for k in range(len(s.routes) - 1 if everything or now.worst_cost else step.touched):
-        _list_group(s, net, lags, k if everything or now.worst_cost else s.trail.touched[k])
+    for k in range(len(s.routes) - 1 if everything or now.is_one_group else step.touched):
+        _list_group(s, net, lags, k if everything or now.is_one_group else s.trail.touched[k])
     for k in range(step.queued):
         v = s.queue[k]
         for arc in range(lags.arcs.begins[2 * v], lags.arcs.begins[2 * v + 2]):
@@ -44,7 +45,7 @@ def open_surcharges(s: State, net: Joint, lags: Lags, everything: bool) -> float
 def _list_group(s: State, net: Joint, lags: Lags, r: int) -> None:
     now = net.now[0]
     done = now.listed
-    _list(net, r, 0 if now.worst_cost else done)  # The largest lateness links all routes.
+    _list(net, r, 0 if now.is_one_group else done)
     while done < now.listed:
         entry = net.routes[done]
         u, done = _head(s, entry.route), done + 1
@@ -96,7 +97,7 @@ def settle(s: State, net: Joint, c: Curves, lags: Lags, room: float, times: Floa
 def _surcharge(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int, times: Floats, room: float) -> float:
     """The surcharge of listed routes `first` to `last`. Only a lower bound if that already exceeds `room`."""
     now = net.now[0]
-    if len(net.scenarios) and not (c.now[0].prices or now.worst_cost or now.has_no_overlap):
+    if len(net.scenarios) and not (c.now[0].prices or now.is_one_group):
         if s.totals[0].missing == 0 or len(lags.arcs.rows) == 0:
             least, at_risk = 0.0, False
             for k in range(first, last):
@@ -112,17 +113,18 @@ def _surcharge(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: in
         route = s.routes[net.routes[k].route]
         has_starts &= route.group_key == key or _head(s, net.routes[k].route) < 0
         is_given |= route.group_key == GIVEN
-    if known.key == key and len(times) == 0:
+    is_known = known.key == key and len(times) == 0 and not _shares(s.sharing)  # The key leaves the orders out.
+    if is_known:
         if known.is_convex or has_starts or (known.cost - alone >= room and not is_given):
             return float(known.cost - alone)
     mark = top(c)
     _build(s, net, c, lags, first, last)
-    is_settled = known.key == key and known.cost < INF and len(times) == 0  # Then that cost is good enough.
+    is_settled = is_known and known.cost < INF  # Then that cost is good enough.
     known.cost = best_choice(net, c, known.cost if is_settled else alone)
     known.key, known.is_convex, c.now[0].top = key, now.choices == 0, mark
     if now.overflowed or c.now[0].overflowed:
         known.key, known.cost = -1, INF
-    if len(times) or (now.choices and known.cost - alone < room):
+    if len(times) or ((now.choices or _shares(s.sharing)) and known.cost - alone < room):
         for k in range(first, last):
             _write_starts(s, net, net.routes[k].route, key, times)
     return float(known.cost - alone)
@@ -178,16 +180,6 @@ def _mix(chain: int, key: int) -> int:
 
 
 @inline
-def _no_overlap(s: State, c: Curves, a: int, b: int) -> Function:
-    """The differences of two starts at which the visits are not in service at once."""
-    begin, far = top(c), 2 * c.now[0].longest + s.nodes[a].service + s.nodes[b].service
-    ends = -s.nodes[b].service + EPS
-    emit(c, begin, -far, ends, 0.0, 0.0, 0.0)
-    emit(c, begin, max(ends, s.nodes[a].service), far, 0.0, 0.0, 0.0)
-    return begin, top(c)
-
-
-@inline
 def _bridge(s: State, net: Joint, u: int) -> int:
     """Join node u to the next one that matters, and return that. The nodes between only take time and have windows."""
     here, elapsed, opens, closes = net.number[u], s.nodes[u].span, -INF, INF
@@ -203,10 +195,29 @@ def _bridge(s: State, net: Joint, u: int) -> int:
     return int(u)
 
 
+@inline
+def _shares(sharing: Sharing | None) -> bool:
+    if sharing is None:
+        return False
+    return len(sharing.resources) > 0
+
+
+@inline
+def _add_handovers(s: State, net: Joint, sharing: Sharing | None) -> None:
+    """The orders on shared resources are given. They are only the best that were found, so the timing is limited."""
+    if sharing is not None:
+        net.now[0].limited += len(sharing.resources) > 0
+        for k in range(sharing.now[0].handovers):
+            first, then = sharing.handovers[k].first, sharing.handovers[k].then
+            if first != NOBODY and then != NOBODY:
+                hinge(net, net.number[first], net.number[then], s.nodes[first].service, INF)
+
+
 @kernel
 def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -> None:
     hinge(net, 0, 1, 0.0, INF)
     quadratic(net, 0, 1, 0.0, 0.0, net.now[0].worst_cost, 0.0)
+    _add_handovers(s, net, s.sharing)
     for k in range(first, last):
         route = s.routes[net.routes[k].route]
         u = _head(s, net.routes[k].route)
@@ -223,9 +234,7 @@ def _build(s: State, net: Joint, c: Curves, lags: Lags, first: int, last: int) -
                 then = _bridge(s, net, u)
             for arc in range(lags.arcs.begins[2 * u], lags.arcs.begins[2 * u + 1]):
                 lag = lags.arcs.rows[arc]
-                if is_routed(s, lag.other) and lag.kind == EITHER:
-                    add_cost(net, c, here, net.number[lag.other], _no_overlap(s, c, u, lag.other))
-                elif is_routed(s, lag.other):
+                if is_routed(s, lag.other):
                     hinge(net, here, net.number[lag.other], lag_length(s, s.fleet, lag, u, lag.other), INF)
             if net.dues[u] < INF:
                 hinge(net, here, 1, -net.dues[u], INF)

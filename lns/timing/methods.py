@@ -158,8 +158,7 @@ def settle(s: State, joint: Joint | None, room: float, everything: bool) -> bool
 
 @kernel
 def write_times(s: State, curves: Curves | None, joint: Joint | None, times: Floats) -> None:
-    """The best time of every routed node."""
-    windows.write_earliest(s, times)
+    """Where the earliest `times` are not the best, replace them."""
     if joint is not None:
         assert s.lags is not None and s.curves is not None
         networks.open_surcharges(s, joint, s.lags, True)

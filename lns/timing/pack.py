@@ -18,9 +18,9 @@ from routesat.model.reduce.lags import Lag
 from routesat.model.reduce.reduced_problem import ReducedProblem
 
 # The features that need a timing method, by the methods that handle them. The route evaluator has all others.
-_PROPAGATION = LAGS | {"start_cost", "return_cost", "max_lateness_cost"}
+_PROPAGATION = LAGS | {"resources", "no_overlap", "start_cost", "return_cost", "max_lateness_cost"}
 _CURVES = frozenset({"start_cost", "return_cost", "falling_costs", "leg_costs"})
-FEATURES = _PROPAGATION | _CURVES | {"no_overlap", "disruption"}
+FEATURES = _PROPAGATION | _CURVES | {"disruption"}
 
 _ARENA = (2**15, 150)  # pieces at first: at least so many, and so many per visit
 _R = TypeVar("_R", bound=Row)
@@ -42,7 +42,7 @@ def method_for(times: ReducedProblem) -> Method:
     is_balanced = times.problem.balance_weight("duration") > 0  # Only a network holds a curve on a route's duration.
     has_hours = is_balanced or "duration_cost" in times.features
     falls = times.falls or (has_hours and bool(times.costs or times.dues or times.problem.disruption))
-    if features <= _PROPAGATION and not (falls or has_hours):
+    if features <= _PROPAGATION and not (falls or has_hours or (times.problem.shared and (times.costs or times.dues))):
         return Method(lags=True)
     if features <= _CURVES and not is_balanced and "max_duration" not in times.features:
         return Method(curves=True, falls=falls)
@@ -54,7 +54,7 @@ def with_timing(s: State, times: ReducedProblem, tuning: Tuning) -> State:
     method, n, type_of = method_for(times), len(s.visits), s.routes.type[:-1].tolist()
     if not (method.lags or method.curves):
         return s
-    _note_what_is_timed(s, times)
+    _note_what_is_timed(s, times, method)
     costs = dict(times.start_costs)
     costs |= {n + 2 * r + 1: times.return_costs[k] for r, k in enumerate(type_of) if k in times.return_costs}
     rising = {} if method.falls else _without_fixed_part(s, times, costs)
@@ -76,11 +76,15 @@ def with_timing(s: State, times: ReducedProblem, tuning: Tuning) -> State:
     return s._replace(curves=curves)
 
 
-def _note_what_is_timed(s: State, times: ReducedProblem) -> None:
-    linked = [v for pair in (*times.lags, *times.pairs("no_overlap")) for v in pair[:2]]
+def _note_what_is_timed(s: State, times: ReducedProblem, method: Method) -> None:
+    linked, kinds = [v for lag in times.lags for v in lag[:2]], list(times.return_costs)
+    # Orders on shared resources need only the windows and spans of a route, if those are all there is to its times.
+    if method.joint or (s.fleet and s.fleet.vehicles.narrows.any()):
+        linked += [v for shared in times.problem.shared for v in shared.visits]
+        kinds += [kind for shared in times.problem.shared for kind in (*shared.loadings, *shared.reloads)]
     s.visits.is_timed[[*linked, *times.start_costs, *times.dues]] = 1
     every_leg_counts = times.features.any_of(("leg_costs", "disruption"))
-    s.routes.timed[:-1] = every_leg_counts | np.isin(s.routes.type[:-1], list(times.return_costs))
+    s.routes.timed[:-1] = every_leg_counts | np.isin(s.routes.type[:-1], kinds)
 
 
 def _paid(times: ReducedProblem, pieces: Pieces, rate: float) -> Pieces:
@@ -156,7 +160,6 @@ def _lags(s: State, times: ReducedProblem, start_costs: Mapping[int, Pieces], du
     )
     s.totals.cost += nodes.start_cost.sum() + now.worst_cost * s.totals.worst
     lags = [(lag.first, lag.then, _kind_of(lag), lag.least) for lag in times.lags]
-    lags += [(a, b, st.EITHER, -INF) for a, b, _ in times.pairs("no_overlap")]
     for head, kind in zip(s.routes.head[:-1].tolist(), s.routes.type.tolist(), strict=False):
         if (longest := times.problem.vehicles[kind].max_duration) is not None:
             lags.append((head + 1, head, st.LAG, -longest))  # The departure is no sooner than that before the return.
@@ -221,7 +224,10 @@ def _stretched(pieces: Pieces) -> Pieces:
 def _joint(s: State, times: ReducedProblem, curves: Curves, tuning: Tuning) -> Joint:
     size, now = len(s.nodes), records(1, st.Network)
     now.worst_cost, now.most_branches = times.problem.max_lateness_cost * bool(times.dues), tuning.most_branches
-    now.has_no_overlap, now.balance = bool(times.pairs("no_overlap")), times.problem.balance_weight("duration")
+    now.is_one_group, now.balance = (
+        bool(now.worst_cost[0] or times.problem.shared),
+        times.problem.balance_weight("duration"),
+    )
     known = records(2**16 + 1, st.Known)
     known.key = -1
     problem, quotes, shifts = times.problem, records(size, st.Quote), records(len(s.vehicle_types), st.Shift)
