@@ -88,6 +88,9 @@ class ProblemInput:
     duration_cost: Annotated[str | None, _sheet("C", "the cost of a route's time; per hour with clock times.")] = None
     open_start: Annotated[bool, _flag("--open-start", "routes begin at their first visit.")] = False
     open_end: Annotated[bool, _flag("--open-end", "routes end at their last visit.")] = False
+    resources: Annotated[Path | None, _sheet("FILE", "a sheet of shared resources, such as cranes.")] = None
+    loading_time: Annotated[str | None, _sheet("T", "how long a vehicle loads before its first drive.")] = None
+    docks: Annotated[int | None, _sheet("N", "how many vehicles can load or reload at once.")] = None
     doubts: list[str] = field(default_factory=list, init=False)  # its warnings, once it is read
     notes: list[tuple[str, str]] = field(default_factory=list, init=False)  # how a spreadsheet was understood
     likely_ids: list[str] = field(default_factory=list, init=False)  # as in `Notes`
@@ -182,7 +185,7 @@ class ProblemInput:
     @property
     def files(self) -> list[Path]:
         matrices = [name for path in self.matrix or () for name in (path, str(path).partition("=")[2])]
-        named = (self.file, self.vehicles, self.dependencies, self.delays, self.osm, *matrices)
+        named = (self.file, self.vehicles, self.dependencies, self.delays, self.resources, self.osm, *matrices)
         return [Path(path) for path in named if path]
 
 

@@ -14,6 +14,7 @@ from routesat.io.source import PathLike, Source, decode, load_bytes
 from routesat.model.errors import InputError, shown
 
 _TITLES = {"vehicles": "vehicle|fleet|driver", "dependencies": "dependenc|link", "delays": "delay|disruption"}
+_RESOURCES = r"(shared )?resource|equipment|tool|dock"
 
 
 @dataclass
@@ -34,9 +35,11 @@ class Book:
             kind = next((kind for kind, pattern in _TITLES.items() if re.match(pattern, title, re.IGNORECASE)), None)
             if not kind and (matrices := matrix.matrices_in(grid, title)):
                 self.matrices += matrices
+            elif not kind and "resources" not in self.tables and (table := self._resources_in(title, grid)):
+                self.tables["resources"] = table
             elif table := tables.table_in(grid, self.headings.score):
                 header = table.header[1]
-                kind = kind or max(headings.SHEETS, key=lambda kind: self.headings.score(header, (kind,)))
+                kind = kind or max(headings.BY_COLUMNS, key=lambda kind: self.headings.score(header, (kind,)))
                 if self.tables.setdefault(kind, table) is not table:
                     raise table.error(f"a second sheet of {kind}; hide the one that is not to be planned")
             elif kind or len(grids) == 1:
@@ -50,9 +53,31 @@ class Book:
                 f"{name}: found no sheet of visits; give one a header with columns such as {_some('visits')}"
             )
 
+    def _resources_in(self, title: str, grid: Grid) -> Table | None:
+        """The table, if its title or a heading says that it lists resources.
+
+        Planners also call their drivers resources, so it may have no more than two columns of another kind of sheet.
+        """
+        table = tables.table_in(grid, lambda cells: self.headings.score(cells, ("resources",)))
+        if not table or self.headings.score(table.header[1]) > 2:
+            return None
+        is_named = re.match(_RESOURCES, title, re.IGNORECASE) or "resource" in map(headings.squeezed, table.header[1])
+        return table if is_named else None
+
+    def _has_fleet_as_resources(self, options: SheetOptions) -> bool:
+        """Whether a workbook's sheet of resources is its only list of vehicles, since no visit uses any."""
+        if self.tables.keys() & {"resources", "vehicles"} != {"resources"} or "resources" in options.files:
+            return False
+        known = self.headings.with_resources()
+        meanings = (known.meaning("visits", title) for title in self.tables["visits"].header[1])
+        is_used = any(meaning and headings.is_about_resources(meaning.key) for meaning in meanings)
+        return not is_used and self.headings.score(self.tables["resources"].header[1], ("vehicles",)) > 1
+
     def add_files(self, options: SheetOptions) -> None:
         """Those that options name replace a workbook's own sheets."""
         self.tables |= {kind: self._side_table(kind, path) for kind, path in options.files.items()}
+        if self._has_fleet_as_resources(options):
+            self.tables["vehicles"] = self.tables.pop("resources")
         self.matrices = [each for k in range(len(options.matrices)) for each in _matrices(options, k)] or self.matrices
         self.headings.check_found([title for table in self.tables.values() for title in table.header[1]])
 

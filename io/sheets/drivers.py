@@ -1,9 +1,9 @@
-"""A vehicle's breaks, reloads and open ends, from its row. A fault is a `ValueError`."""
+"""A vehicle's breaks, loading, reloads and open ends, from its row. A fault is a `ValueError`."""
 
 import math
 from typing import Any
 
-from routesat.io.sheets import row_json
+from routesat.io.sheets import resources, row_json
 from routesat.io.sheets.breaks import FORM, Break
 from routesat.io.sheets.notes import Notes
 from routesat.io.sheets.sheet import Entry
@@ -35,6 +35,7 @@ def complete(vehicle: dict[str, Any], places: dict[str, Any], clock: bool, notes
     """Add them to `vehicle`, whose start is settled. `places` has the locations at which one may reload, by name."""
     if _may_reload(row):
         vehicle["reloads"] = _reloads(row, places | {"depot": vehicle.get("start")})
+    resources.add_to_vehicle(vehicle, row)
     if breaks := _breaks(row, vehicle.get("shift", (None, None)), clock, notes):
         vehicle["breaks"] = breaks
     if row.get("open end"):

@@ -69,7 +69,7 @@ def grid_of(name: str, frame: Frame, known: Headings | None = None, kind: str = 
 
 
 def _lacks_id(titles: list[str], known: Headings | None, kind: str) -> bool:
-    if known is None or kind not in ("visits", "vehicles"):
+    if known is None or kind not in ("visits", "vehicles", "resources"):
         return False
     return not any((found := known.meaning(kind, title)) and found.key == "id" for title in titles)
 

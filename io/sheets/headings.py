@@ -117,10 +117,15 @@ VISITS = {
     "pickup id": Field("text", "pickup index, pickup visit, pickup stop, picked up at"),
     "max ride": _MAX_RIDE,
     "one of": Field("text", "one of group, alternative group, alternatives group, exclusive group, choice group"),
+    "uses": Field(
+        "names",
+        "resources used, resource used, uses resource, shared resource, shared resources / resource, resources, "
+        "resources needed, required resources, equipment, equipment needed, required equipment, tool, tools, dock",
+    ),
 }
 # What each end of a shipment has, when both are in one row. The delivery takes the plain fields.
 _POINT_KEYS = ("x", "y", "latitude", "longitude", *_POINTS)
-_END_KEYS = (*_POINT_KEYS, "place", "earliest", "latest", "window", "service", "setup")
+_END_KEYS = (*_POINT_KEYS, "place", "earliest", "latest", "window", "service", "setup", "uses")
 VISITS |= {f"pickup {key}": VISITS[key]._replace(headings="") for key in _END_KEYS}
 PICKUP_PLACES = {f"pickup {key}" for key in (*_POINT_KEYS, "place")}
 VEHICLES = {
@@ -187,6 +192,10 @@ VEHICLES = {
     "reload at": Field("names", "reload place, reload places, reload depot, reload depots"),
     "reload x": Field("degrees", "reload lon, reload lng, reload longitude"),
     "reload y": Field("degrees", "reload lat, reload latitude"),
+    "loading time": Field("duration", "loading duration, load time, time to load / loading"),
+    "uses": Field("names", "resources used, shared resource, shared resources / dock, docks, bay, loading bay"),
+    "loading uses": Field("names", "loading resource, loading resources, loading dock"),
+    "reload uses": Field("names", "reload resource, reload resources, reload dock"),
     "break": Field("breaks", "breaks, lunch, lunch break, pause, break time", repeats=True),
     "break duration": Field("duration", "break length, lunch duration, lunch length", repeats=True),
     "break window": Field("windows", "lunch window, break between", repeats=True),
@@ -214,7 +223,13 @@ DELAYS = {
     "share": Field("share", "share of drive"),
     "fixed": Field("duration", "delay, fixed delay"),
 }
+RESOURCES = {
+    "id": Field("text", "resource, resource id / name, resource name, equipment, tool, dock, type"),
+    "capacity": Field("number", "how many / count, number, quantity, qty, available, units, amount, docks"),
+}
 SHEETS = {"visits": VISITS, "vehicles": VEHICLES, "dependencies": DEPENDENCIES, "delays": DELAYS}
+BY_COLUMNS = tuple(SHEETS)  # the kinds that their columns alone tell apart
+SHEETS |= {"resources": RESOURCES}
 IGNORE = "ignore"
 PLACE_WORDS = ("location", "position")  # a name or coordinates, as the cells show
 POOR = 100  # the least rank of a heading that counts only if no better one is there
@@ -267,6 +282,11 @@ def field_of(sheet: str, key: str) -> Field:
     return SHEETS[sheet][key.rstrip(" 0123456789")]
 
 
+def is_about_resources(key: str) -> bool:
+    """Whether the cells of this field name resources."""
+    return key.endswith("uses")
+
+
 def rivals(key: str) -> set[str]:
     """The fields that say what this one says, itself included."""
     prefix = next((end for end in ("pickup ", "end ") if key.startswith(end)), "")
@@ -301,7 +321,7 @@ def load_name(label: str) -> str:
         return measure
     if re.fullmatch(r"[^(]*\(.*\)", stem):
         return squeezed(stem[stem.index("(") + 1 : -1])
-    match = None if any(squeezed(stem) in ranks for ranks in _RANKS.values()) else _LOAD_NAME.fullmatch(stem)
+    match = None if any(squeezed(stem) in _RANKS[sheet] for sheet in BY_COLUMNS) else _LOAD_NAME.fullmatch(stem)
     return squeezed(match[1] or match[2]) if match else ""
 
 
@@ -367,6 +387,7 @@ def nearest(sheet: str, heading: str) -> str | None:
     """The field that a misspelt heading may mean."""
     typed = squeezed(heading)
     words = [word for word, (key, _) in _RANKS[sheet].items() if len(word) > 3 and field_of(sheet, key) not in _LABELS]
+    words = [word for word in words if not is_about_resources(_RANKS[sheet][word][0])]
     words = [word for word in words if word[0] == typed[:1] and abs(len(word) - len(typed)) <= 2]
     close = [] if typed in _NO_SLIPS else get_close_matches(typed, words, n=1, cutoff=0.8)
     return _RANKS[sheet][close[0]][0] if close else None
@@ -379,6 +400,7 @@ class Headings:
         typed = [columns] if isinstance(columns, str) else columns or ()
         pairs = typed.items() if isinstance(typed, Mapping) else (str(each).rpartition("=")[::2] for each in typed)
         self.given = {str(heading): str(field).strip() for heading, field in pairs}
+        self._has_resources = False
         self._fields = {_folded(heading): field for heading, field in self.given.items()}
         for heading, field in self.given.items():
             if not heading.strip():
@@ -386,6 +408,12 @@ class Headings:
             if field.casefold() != IGNORE and not any(_known(sheet, field) for sheet in SHEETS):
                 keys = dict.fromkeys([IGNORE, *(key for fields in SHEETS.values() for key in fields)])
                 raise InputError(f"--column {shown(heading)}: {shown(field)} is no field; {suggestion(field, keys)}")
+
+    def with_resources(self) -> "Headings":
+        """A heading such as `Equipment` names resources only in a problem that has some."""
+        known = Headings(self.given)
+        known._has_resources = True
+        return known
 
     def meaning(self, sheet: str, heading: str) -> Meaning | None:
         field = self._fields.get(_folded(heading), "")
@@ -396,9 +424,10 @@ class Headings:
                 return Meaning(order, -1, heading)
             says_more = squeezed(field) != squeezed(found[0]) or "(" in field
             return Meaning(found[0], -1, field if says_more else heading)
-        return Meaning(*found, heading) if (found := _known(sheet, heading)) else None
+        found = _known(sheet, heading)
+        return Meaning(*found, heading) if found and (self._has_resources or not is_about_resources(found[0])) else None
 
-    def score(self, cells: list[str], sheets: Iterable[str] = tuple(SHEETS)) -> int:
+    def score(self, cells: list[str], sheets: Iterable[str] = BY_COLUMNS) -> int:
         """How many different fields a row names."""
         named = [cell for cell in cells[:500] if cell and not units.of_cell(cell)[0].replace(".", "").isdigit()]
         places = set(map(squeezed, named)) & set(PLACE_WORDS)

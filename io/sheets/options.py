@@ -49,11 +49,13 @@ class SheetOptions:
     duration_cost: float | str | None = None
     open_start: bool = False
     open_end: bool = False
+    resources: Sheet | None = None
+    loading_time: Length | None = None
+    docks: int | None = None
 
     def __post_init__(self) -> None:
-        for option, sheet in [("dependencies", self.dependencies), ("delays", self.delays)] + [
-            ("matrix", sheet) for _, sheet in self.matrices
-        ]:
+        sheets = [(option, getattr(self, option)) for option in ("dependencies", "delays", "resources")]
+        for option, sheet in sheets + [("matrix", sheet) for _, sheet in self.matrices]:
             if sheet is not None and not _is_sheet(sheet):
                 raise InputError(f"{option}: found a {type(sheet).__name__}; give a path or a pandas DataFrame")
 
@@ -62,7 +64,7 @@ class SheetOptions:
 
     @property
     def files(self) -> dict[str, Sheet]:
-        given = {"vehicles": self.vehicles, "dependencies": self.dependencies, "delays": self.delays}
+        given = {kind: getattr(self, kind) for kind in ("vehicles", "dependencies", "delays", "resources")}
         sheets = {kind: sheet for kind, sheet in given.items() if _is_sheet(sheet)}
         return {kind: sheet for kind, sheet in sheets.items() if is_frame(sheet) or not _is_count(str(sheet))}
 
@@ -91,7 +93,13 @@ class SheetOptions:
 
     @property
     def names_time_unit(self) -> bool:
-        return any(has_time_unit(text_of(each)) for each in (self.reload_time, self.max_duration, self.max_driving))
+        lengths = self.reload_time, self.loading_time, self.max_duration, self.max_driving
+        return any(has_time_unit(text_of(each)) for each in lengths)
+
+    @property
+    def dock_count(self) -> int | None:
+        with _blaming("docks", self.docks):
+            return None if self.docks is None else fields.count(_CELLS.number(text_of(self.docks)))
 
     def _shift(self, clock: bool, days: dict[str, int]) -> tuple[float, float]:
         if len(ends := self.shift_ends) != 2:
@@ -137,6 +145,7 @@ class SheetOptions:
         readers: dict[str, Callable[[str], float]] = {
             "max_reloads": lambda text: fields.whole(_CELLS.number(text)),
             "reload_time": _CELLS.duration,
+            "loading_time": _CELLS.duration,
             "max_distance": lambda text: _CELLS.amount(text, None, length),
             "max_duration": limit,
             "max_driving": limit,

@@ -47,6 +47,7 @@ def visit(row: Entry, axes: Axes) -> dict[str, Any]:
     )
     if "service by vehicle" in row:
         data["service_by"] = row["service by vehicle"]
+    data |= _copied(row, "uses")
     if curve := _curve(row, windows):
         data["start_cost"] = curve
     return data | {"location": place(row, axes)} | ({"windows": windows} if windows[1:] else {"window": windows[0]})

@@ -109,9 +109,9 @@ def _collection(sheet: Sheet, first: Entry, row: Entry) -> Entry:
 
 
 def _shared(sheet: Sheet) -> list[str]:
-    """The durations that are given once for both ends."""
+    """The durations and resources that are given once for both ends."""
     plain = [column.key for column in sheet.columns if not end_of(column.label)[0] and not end_of(column.title)[0]]
-    shared = [key for key in ("service", "setup") if key in plain and f"pickup {key}" not in sheet.keys]
+    shared = [key for key in ("service", "setup", "uses") if key in plain and f"pickup {key}" not in sheet.keys]
     return shared + ["service by vehicle"] * ("service" in shared)
 
 

@@ -1,4 +1,4 @@
-"""A problem from a planner's sheets: visits, and perhaps vehicles, dependencies, delays and travel."""
+"""A problem from a planner's sheets: visits, and perhaps vehicles, dependencies, delays, resources and travel."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,6 +17,7 @@ from routesat.io.sheets import (
     places,
     profiles,
     rates,
+    resources,
     row_json,
     shipments,
     units,
@@ -65,7 +66,9 @@ class _Reading:
     def __init__(self, book: Book, options: SheetOptions, by_road: bool) -> None:
         self.by_road = by_road
         self.notes, self.matrices = book.notes, book.matrices
-        self.sheets = {kind: Sheet(kind, table, book.headings, book.notes) for kind, table in book.tables.items()}
+        self.docks = options.dock_count
+        known = book.headings.with_resources() if self.docks or "resources" in book.tables else book.headings
+        self.sheets = {kind: Sheet(kind, table, known, book.notes) for kind, table in book.tables.items()}
         self.visits = self.sheets["visits"]
         self.axes = places.axes_of(self.visits, bool(self.matrices))
         self.on_earth = by_road or self.axes == ("longitude", "latitude")
@@ -163,6 +166,7 @@ class _Reading:
         shipments.drop_stray_cells(self.sheets, self.rows)
         loads.settle(self.sheets, self.rows, self.given.pop("capacity", None), self.notes)
         shipments.tie(self.sheets, self.rows, self.axes, listed)
+        shared = self._resources()
         visits = self._each("visits", self._visit)
         fleet = self._fleet(depot, visits)
         self._doubt_skills(visits, fleet)
@@ -179,6 +183,7 @@ class _Reading:
             "vehicles": fleet,
             "visits": visits,
             "dependencies": self._each("dependencies", row_json.dependency),
+            "resources": shared,
         }
         named = {yard["id"].casefold(): yard["location"] for yard in yards}
         for row, vehicle in zip(self.rows["vehicles"], fleet, strict=True):
@@ -189,6 +194,20 @@ class _Reading:
             return Problem.from_dict(data)
         except PlacedError as error:
             raise self._placed(error) from None
+
+    def _resources(self) -> list[dict[str, Any]]:
+        """Also settles the cells that name them. With `--docks`, a vehicle that names none uses a dock."""
+        if self.docks:
+            listed = [row for row in self.rows.get("resources", ()) if row.get("id", "").casefold() != resources.DOCK]
+            self.rows["resources"] = [*listed, {"id": resources.DOCK, "capacity": self.docks}]
+            self.rows["vehicles"] = [{"uses": [resources.DOCK]} | row for row in self.rows["vehicles"]]
+        found = self._each("resources", resources.resource)
+        settle = partial(resources.settle, resources.spellings([each["id"] for each in found]))
+        for kind in ("visits", "vehicles"):
+            for row in self.rows[kind]:
+                self._one(kind, row, settle)
+        resources.doubt_idle(self.sheets, self.rows, self.notes)
+        return found
 
     def _speed(self) -> float | None:
         """`--speed`, in the unit of the map. Nobody gives a speed in metres or feet an hour."""
