@@ -21,8 +21,9 @@ def pages(problem: Problem, plan: Plan, measured: list[MeasuredRoute]) -> str:
         columns: list[tuple[str, Mapping[str, str]]] = [("window", windows), ("shipment", notes)]
         header, rows = stop_rows(route.stated, time, columns + _extras([visit for visit, _ in route.visits], names))
         depart, loading = route.stated.depart, route.vehicle.loading_time
-        facts = [f"loads from <b>{time(depart)}</b>"] * bool(loading)
-        facts += [f"departs <b>{time(depart + loading)}</b>", f"returns <b>{time(route.stated.back)}</b>"]
+        facts = [f"{'loads from' if loading else 'departs'} <b>{time(depart)}</b>"]
+        facts += [f"sets off <b>{time(depart + loading)}</b>"] * bool(loading)
+        facts += [f"returns <b>{time(route.stated.back)}</b>"]
         facts += [f"stops: {len(route.visits):,}", f"distance: {short(route.distance)}"]
         facts += [f"plan: {escape(problem.name)}"] * bool(problem.name)
         parts.append(

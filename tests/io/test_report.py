@@ -83,6 +83,22 @@ def test_a_fleet_is_drawn_with_its_breaks_reloads_and_loads():
     assert {"(reload)", "(break: =<i>lunch)", "picks up 4 for <i>to"} <= set(Tags(page).text)
 
 
+def test_each_resource_is_drawn_through_the_day():
+    van = {"id": "van", "count": 3, "start": [0, 0], "loading": {"duration": 5, "uses": {"<i>dock": 1}}}
+    visits = [{"id": name, "location": [10, 0], "service": 10, "uses": {"crane": 1}} for name in HOSTILE[:3]]
+    resources = [{"id": "<i>dock", "capacity": 1}, {"id": "crane", "capacity": 2}, {"id": "idle", "capacity": 0}]
+    problem = routesat.Problem.from_dict({"vehicles": [van], "visits": visits, "resources": resources})
+    times = [(0, 15, 35), (5, 20, 40), (9, 25, 45)]
+    routes = routes_of(problem, [Itinerary(0, (v,), each) for v, each in enumerate(times)])
+    page = document.write(problem, routesat.Plan("feasible", None, routes, {}))
+    drawn = {key: {trace.get("name"): trace for trace in each["data"]} for key, each in charts(page).items()}
+    hints = drawn["resources"]["change"]["hovertext"]
+    levels = [tuple(map(int, re.search(r"from (\d+): (\d+) of", hint).groups())) for hint in hints]
+    assert levels == [(0, 1), (5, 1), (9, 2), (10, 1), (14, 0), (15, 1), (20, 2), (25, 2), (30, 1), (35, 0)]
+    assert drawn["resources"]["over capacity"]["x"] == [9] and drawn["timeline"]["loading"]["x"][:2] == [0, 5]
+    assert not re.search("<i>|<script|<img", json.dumps(charts(page)["resources"])) and "sets off <b>14</b>" in page
+
+
 def test_a_plan_shows_itself_in_a_notebook(hostile):
     shown = Tags(hostile[1]._repr_html_())
     assert set(HOSTILE) <= set(shown.text)
