@@ -18,7 +18,8 @@ def pages(problem: Problem, plan: Plan, measured: list[MeasuredRoute]) -> str:
     time, notes, names, parts = times_of(problem), shipment_notes(problem, plan), extra_names(problem), []
     for k, route in enumerate(measured):
         windows = {visit.id: _windows(visit, time) for visit, _ in route.visits}
-        columns: list[tuple[str, Mapping[str, str]]] = [("window", windows), ("shipment", notes)]
+        uses = {visit.id: _uses(visit) for visit, _ in route.visits}
+        columns: list[tuple[str, Mapping[str, str]]] = [("window", windows), ("shipment", notes), ("uses", uses)]
         header, rows = stop_rows(route.stated, time, columns + _extras([visit for visit, _ in route.visits], names))
         depart, loading = route.stated.depart, route.vehicle.loading_time
         facts = [f"{'loads from' if loading else 'departs'} <b>{time(depart)}</b>"]
@@ -50,6 +51,10 @@ def _print_size(header: list[str], rows: list[list[str]]) -> float:
         if len(rows) * size * (1.4 * lines + 0.6) <= _HEIGHT:
             return size
     return 9
+
+
+def _uses(visit: Visit) -> str:
+    return ", ".join(name + f" ({short(amount)})" * (amount != 1) for name, amount in visit.uses.items() if amount)
 
 
 def _windows(visit: Visit, time: Callable[[float], str]) -> str:
