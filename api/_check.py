@@ -13,6 +13,7 @@ from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.reduce.reduction import reduced
+from routesat.model.reduce.restatement import Restatement
 from routesat.model.rules import AnyRule, Rule, route_rules
 
 if TYPE_CHECKING:
@@ -31,6 +32,16 @@ def model_rules(
     from routesat.cp.rules.model import RuleModel
 
     return RuleModel(reduction, given, deadline)
+
+
+def wholly_restated(
+    problem: Problem, rules: Sequence[AnyRule], deadline: Deadline = NEVER
+) -> tuple[Restatement, Sequence[AnyRule]]:
+    """What stands for the CP-SAT rules if all that they say is recognised, and the rules that are then left."""
+    rule_model = model_rules(problem, rules, deadline=deadline)
+    if rule_model and rule_model.is_restated:
+        return rule_model.restatement, route_rules(rules)
+    return Restatement(), rules
 
 
 def check_routes(
@@ -57,7 +68,10 @@ def verdict_and_values(
 ) -> tuple[Verdict, dict[str, float]]:
     """`check_routes`, and the values that the rules keep for these routes."""
     verdict, values = checker.check_routes(problem, routes, partial=partial), dict[str, float]()
-    if rule_model and not verdict.faults:
+    if rule_model and (restatement := rule_model.restatement) and not verdict.faults:
+        broken = checker.check_routes(restatement.added_to(problem), routes, partial=partial).faults
+        verdict = verdict._replace(faults=tuple(map(restatement.worded, broken)))
+    if rule_model and not rule_model.is_restated and not verdict.faults:
         from routesat.cp.rules.fit import judge
         from routesat.cp.solver import SolveLimits
 

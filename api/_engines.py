@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 def engine_for(times: ReducedProblem, tuning: Tuning, rule_model: "RuleModel | None" = None) -> Engine:
     if rule_model is None:
         return Engine(times, tuning, announce_compiling)
+    if rule_model.is_restated:
+        return Engine(rule_model.reduction, tuning, announce_compiling)
     from routesat.lns.cp_repair.rules.engine import RuledEngine
 
     return RuledEngine(rule_model, tuning, announce_compiling)

@@ -16,6 +16,7 @@ from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.reasons import explain_unserved, is_complete
 from routesat.model.reduce.remedies import with_remedies
+from routesat.model.reduce.restatement import titled
 from routesat.model.reduce.rule_reasons import naming_rules
 
 _JUDGING_TIME = 0.5  # deterministic seconds to find a cheaper rule solution than the search had
@@ -70,8 +71,6 @@ def with_reasons(engine: Engine, plan: Plan, deadline: Deadline, cut_short: str 
     if cut_short or not unserved:
         return replace(plan, unserved=unserved)
     if rule_model:
-        from routesat.cp.rules.model import titled
-
         ruled_out = {problem.visits[v].id for v in engine.stranded() if v in rule_model.reads.visits}
         reason = f"no place for it was found under the {titled(rule_model.rules)}"
         unserved = tuple(Unserved(left.visit, reason) if left.visit in ruled_out else left for left in unserved)

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from routesat._options import Hooks, Progress
-from routesat._replan_rules import for_the_rest
+from routesat._replan_rules import for_the_rest, restated_day
 from routesat.io.sheets.times import time_of_day
+from routesat.io.waiting import aside
+from routesat.model.deadline import Deadline, OutOfTime, Stop
 from routesat.model.earliest import earliest_times
 from routesat.model.errors import InputError, shown
 from routesat.model.fields import is_number
@@ -25,10 +28,14 @@ from routesat.model.itinerary import (
 from routesat.model.plan import Plan, Route, Unserved
 from routesat.model.problem import Problem
 from routesat.model.reduce.reasons import left_out
+from routesat.model.reduce.restatement import Restatement
 from routesat.model.reduce.waivers import last_resort_price, waived
 from routesat.model.replan.joining import past_cost, whole_day
 from routesat.model.replan.past import Past
 from routesat.model.replan.remainder import Remainder
+from routesat.model.rules import Rule
+
+_RESTATING_SHARE, _LEAST_RESTATING = 0.3, 0.25  # of the time limit, and seconds, to run the rules on the whole day
 
 
 def remainder(problem: Problem, running: Plan | RouteList | None, now: float | str) -> Remainder:
@@ -97,8 +104,29 @@ def _moment(problem: Problem, now: float | str) -> float:
     return time
 
 
-def replan(rest: Remainder, hooks: Hooks, run: Callable[..., Plan]) -> Plan:
-    """`run(problem, hooks=, start=)` solves what is left. The hooks see plans and costs of the whole day."""
+def replan(
+    rest: Remainder, hooks: Hooks, run: Callable[..., Plan], seconds: float | None = None, stop: Stop | None = None
+) -> Plan:
+    """`run(problem, hooks=, start=)` solves what is left. The hooks see plans and costs of the whole day.
+
+    `seconds` is the run's time limit, and `stop` is a command's.
+    """
+    restatement = Restatement()
+    if any(isinstance(rule, Rule) for rule in hooks.rules) and not hooks.destroy:
+        import routesat.cp.rules.model  # noqa: F401  It loads slowly, which must not take the rules' least time.
+
+        limit = math.inf if seconds is None else max(_LEAST_RESTATING, _RESTATING_SHARE * seconds)
+        deadline = Deadline.after(limit).or_when(stop or Stop())
+        work = partial(restated_day, rest.past.problem, rest.past.plan, rest.now, hooks.rules, deadline)
+        with suppress(OutOfTime):  # The rules then get the run's own time, in the problem that is left.
+            rest, restatement, rules = aside(work, deadline.check) if stop else work()
+            hooks = replace(hooks, rules=rules)
+    if restatement and (on_plan := hooks.on_plan):
+        hooks = replace(hooks, on_plan=lambda plan: on_plan(restatement.plan(plan)))
+    return restatement.plan(_replanned(rest, hooks, run))
+
+
+def _replanned(rest: Remainder, hooks: Hooks, run: Callable[..., Plan]) -> Plan:
     rules, excused = for_the_rest(rest, hooks.rules)
     extra, published = past_cost(rest) if hooks.stop or hooks.on_progress else 0.0, None
 

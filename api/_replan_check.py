@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from routesat._check import check_routes, model_rules
-from routesat._replan_rules import for_the_rest
+from routesat._replan_rules import for_the_rest, restated_day
 from routesat._schedule import Unschedulable, scheduled
 from routesat.model.check.verdict import Verdict
 from routesat.model.errors import InputError
@@ -12,8 +12,6 @@ from routesat.model.itinerary import itineraries_of, routes_of
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
 from routesat.model.replan.joining import whole_day
-from routesat.model.replan.past import Past
-from routesat.model.replan.remainder import Remainder
 from routesat.model.replan.wording import in_users_words
 from routesat.model.rules import AnyRule
 
@@ -30,7 +28,7 @@ def given_the_past(
         return plain._replace(faults=(*plain.faults, *too_soon)), []
     try:
         itineraries_of(problem, plan)
-        rest = Remainder(Past(problem, plan, now))
+        rest, restatement, rules = restated_day(problem, plan, now, rules)
     except InputError:  # The plain faults name the cause.
         return plain, []
     adapted, waived = for_the_rest(rest, rules)
@@ -38,8 +36,12 @@ def given_the_past(
     left = check_routes(rest.problem, routes, model_rules(rest.problem, adapted), adapted, partial=partial)
     if not left.faults and rest.past.is_as_planned():
         day = whole_day(rest, Plan("feasible", left.cost, routes, left.terms))
-        return Verdict(day.cost or 0.0, day.terms, ()), [*day.stats["replan"]["missed"], *waived]
-    of_the_past = {*check_routes(problem, rest.past.routes(), None, partial=True).faults, *_listed(plan, "missed")}
+        return Verdict(day.cost or 0.0, day.terms, ()), [
+            *map(restatement.worded, day.stats["replan"]["missed"]),
+            *waived,
+        ]
+    so_far = check_routes(rest.stated, rest.past.routes(), None, partial=True)
+    of_the_past = {*map(restatement.worded, so_far.faults), *_listed(plan, "missed")}
     faults = tuple(fault for fault in plain.faults if fault not in of_the_past)
     if not faults:
         return plain, []
@@ -64,12 +66,12 @@ def rescheduled(problem: Problem, plan: Plan, now: float, rules: Sequence[AnyRul
     served = [v for route in itineraries_of(problem, plan) for v in route.visits]
     if len(set(served)) < len(served):
         return scheduled(problem, itineraries_of(problem, plan))  # It is refused, whatever has happened.
-    rest = Remainder(Past(problem, plan, now))
+    rest, restatement, rules = restated_day(problem, plan, now, rules)
     adapted, waived = for_the_rest(rest, rules)
     try:
-        day = whole_day(rest, scheduled(rest.problem, rest.start(), adapted))
+        day = restatement.plan(whole_day(rest, scheduled(rest.problem, rest.start(), adapted)))
     except Unschedulable as error:
-        cause = in_users_words(rest, error)
+        cause = restatement.worded(in_users_words(rest, error))
         raise Unschedulable(f"given what has happened by {problem.moment(now)}, {cause}") from None
     news = day.stats["replan"]
     news["missed"] += waived

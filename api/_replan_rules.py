@@ -7,13 +7,30 @@ from typing import Any
 
 import numpy as np
 
+from routesat._check import wholly_restated
+from routesat.model.deadline import NEVER, Deadline
+from routesat.model.figures import tolerance
 from routesat.model.itinerary import itineraries_of
 from routesat.model.plan import Plan
-from routesat.model.replan.past import Outing, Step
+from routesat.model.problem import Problem
+from routesat.model.reduce.restatement import Restatement
+from routesat.model.replan.past import Outing, Past, Step
 from routesat.model.replan.remainder import Remainder
 from routesat.model.replan.vehicles import journey
 from routesat.model.route_rules import RouteRule, RouteView, charge, view_of
 from routesat.model.rules import AnyRule, Rule
+
+
+def restated_day(
+    problem: Problem, plan: Plan, now: float, rules: Sequence[AnyRule], deadline: Deadline = NEVER
+) -> tuple[Remainder, Restatement, Sequence[AnyRule]]:
+    """What is left of the day, what stands for the CP-SAT rules in it, and the rules that are still to be adapted.
+
+    Rules are recognised on the whole day, since among the constants of the past they no longer look like dependencies
+    and resources.
+    """
+    restatement, left = wholly_restated(problem, rules, deadline)
+    return Remainder(Past(restatement.added_to(problem), plan, now)), restatement, left
 
 
 def for_the_rest(rest: Remainder, rules: Sequence[AnyRule]) -> tuple[list[AnyRule], list[str]]:
@@ -108,7 +125,11 @@ class _WholeDay:
     def start(self, visit: str) -> Any:
         if not self._is_fixed(visit):
             return self._context.start(visit)
-        return self.model.new_constant(self.ticks(self._past[visit][0].stop.start))
+        # A start that lies between two ticks is rounded up, so that nothing is planned for before its true end.
+        start = self._past[visit][0].stop.start
+        return self.model.new_constant(
+            self.ticks(start) + (self.ticks(start) < (start - tolerance(start)) * self.ticks(1))
+        )
 
     def end(self, visit: str) -> Any:
         return self.start(visit) + self._service(visit) if self._is_fixed(visit) else self._context.end(visit)

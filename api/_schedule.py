@@ -99,12 +99,16 @@ def best_timing(
     if not rules or best.verdict.faults:
         return best
     rule_model = _rule_model(problem, itineraries, rules)
+    if rule_model and rule_model.restatement:
+        tightened = rule_model.restatement.added_to(problem)
+        best = _without_rules(tightened, itineraries, own and _checked(tightened, own.routes), cost)
+    is_refuted = bool(best.verdict.faults) and best.is_refuted
     candidates = [best] + [own] * (own is not None and own.routes != best.routes)
-    if rule_model and rule_model.moments:
+    if rule_model and rule_model.moments and not best.verdict.faults:
         ruled = _under_rules(timed_itineraries(problem, best.routes), rule_model)
         candidates = [_checked(problem, ruled), *candidates] if ruled is not None else candidates
     best = _cheapest(_judged(problem, each, rule_model, rules) for each in candidates if each)
-    return best._replace(is_refuted=rule_model is None)  # A route rule does not see times.
+    return best._replace(is_refuted=is_refuted or rule_model is None)  # A route rule does not see times.
 
 
 def _without_rules(problem: Problem, itineraries: list[Itinerary], own: Timing | None, cost: float | None) -> Timing:

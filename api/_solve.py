@@ -30,6 +30,7 @@ from routesat.model.plan import Conflict, Plan
 from routesat.model.problem import Problem
 from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.reduction import reduced
+from routesat.model.reduce.restatement import Restatement, titled
 from routesat.model.rules import AnyRule, Rule, RuleConflict, RuleError, RuleSolution, as_rules
 
 if TYPE_CHECKING:
@@ -89,7 +90,7 @@ def solve(
 
             rest = remainder(problem, start, now)
             hooks = replace(hooks, destroy=steps and steps.for_the_rest(rest))
-            plan = replan(rest, hooks, partial(run, options=options, started=started))
+            plan = replan(rest, hooks, partial(run, options=options, started=started), options.seconds)
     if isinstance(plan.conflict, RuleConflict):
         raise RuleError(plan.conflict.message)
     return with_extras(problem, plan)
@@ -134,14 +135,12 @@ def _search(
     tuning = dict(options.tuning)
     proof = tuning.pop("proof", {})
     try:
-        engine = _set_up(problem, replace(options, tuning=tuning), hooks, clock, is_command)
+        engine, restatement = _set_up(problem, replace(options, tuning=tuning), hooks, clock, is_command)
     except OutOfTime:
         return empty_plan(problem, clock.why_it_ended, _idle_stats(clock, options) | {"search": "none"})
     if isinstance(engine, Conflict):
         return infeasible_plan(engine, _idle_stats(clock, options))
     if engine.rule_model and not engine.rule_solution:
-        from routesat.cp.rules.model import titled
-
         reason = f"the run ended before any way to keep the {titled(engine.rule_model.rules)} was found"
         return empty_plan(problem, reason, _idle_stats(clock, options) | {"search": "none"})
     notes = {}
@@ -151,17 +150,22 @@ def _search(
         notes["start"] = {"dropped": dropped, "missing": int(engine.totals.missing)}
         if not engine.rule_model:  # Untimed routes do not say which breaks were over before the departure.
             engine.improve_breaks()
-    watcher = Watcher(engine, options, hooks, clock, notes)
+    watcher = Watcher(engine, options, hooks, clock, notes, restatement)
     if options.exact:
         from routesat._prover import Prover
         from routesat.exact.tree import Settings
 
-        return Prover(watcher, Settings(**proof)).run()
+        return restatement.plan(Prover(watcher, Settings(**proof)).run())
     return watcher.run()
 
 
-def _set_up(problem: Problem, options: Options, hooks: Hooks, clock: Clock, is_command: bool) -> Engine | Conflict:
-    """An engine that is ready to search, or a quick proof that there is no plan. Raises `OutOfTime`."""
+def _set_up(
+    problem: Problem, options: Options, hooks: Hooks, clock: Clock, is_command: bool
+) -> tuple[Engine | Conflict, Restatement]:
+    """An engine that is ready to search, or a quick proof that there is no plan. Raises `OutOfTime`.
+
+    Also what has been added to the engine's problem in place of the users' rules.
+    """
 
     def patiently(work: Callable[[], T], deadline: Deadline) -> T:
         """A compile or a user's own code cannot be interrupted, but a command can end without waiting for it."""
@@ -173,11 +177,14 @@ def _set_up(problem: Problem, options: Options, hooks: Hooks, clock: Clock, is_c
     deadline = clock.for_set_up(len(problem.visits))
     times = patiently(lambda: reduced(problem, rules=hooks.rules, deadline=clock.screening), deadline)
     if isinstance(times, Conflict):
-        return times
+        return times, Restatement()
     if any(isinstance(rule, Rule) for rule in hooks.rules):
         import routesat.cp.rules.model  # noqa: F401  It loads slowly, which must not take the rules' least time.
     deadline = clock.for_set_up()
     rule_model = patiently(lambda: model_rules(problem, hooks.rules, times, deadline), deadline)
+    restatement = rule_model.restatement if rule_model else Restatement()
+    if rule_model and rule_model.clash:
+        return rule_model.clash, restatement
     tuning = tuned_for(len(problem.visits), options.tuning)
     engine = patiently(lambda: engine_for(times, tuning, rule_model), until_stopped())
     clock.excuse(engine.compile_seconds)
@@ -185,14 +192,14 @@ def _set_up(problem: Problem, options: Options, hooks: Hooks, clock: Clock, is_c
         from routesat._prover import uses_tree
         from routesat.exact.kernels import compile_kernels
 
-        if uses_tree(engine.times, bool(rule_model)):
+        if uses_tree(engine.times, bool(engine.rule_model)):
             with suppress(OutOfTime):  # There is still a first plan to make, and no proof will begin.
                 clock.excuse(patiently(lambda: compile_kernels(announce_compiling), until_stopped()))
-    if rule_model:
-        if isinstance(found := _any_solution(rule_model, options, clock.for_set_up()), Conflict):
-            return found
+    if engine.rule_model:
+        if isinstance(found := _any_solution(engine.rule_model, options, clock.for_set_up()), Conflict):
+            return found, restatement
         engine.rule_solution = found
-    return engine
+    return engine, restatement
 
 
 def _any_solution(rule_model: "RuleModel", options: Options, deadline: Deadline) -> RuleSolution | Conflict | None:

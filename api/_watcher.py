@@ -14,6 +14,7 @@ from routesat.lns.portfolio import Portfolio
 from routesat.model.deadline import PASSED
 from routesat.model.plan import Plan
 from routesat.model.reduce.frame import frame_of
+from routesat.model.reduce.restatement import Restatement
 from routesat.model.rules import RuleConflict
 
 _FINISHING = 6e-5  # seconds per visit of a very large problem, kept back to check and write its plan
@@ -22,8 +23,17 @@ _FIRST_SPAN = 2.0  # seconds of a run that only a stopping rule ends; each furth
 
 
 class Watcher:
-    def __init__(self, engine: Engine, options: Options, hooks: Hooks, clock: Clock, notes: dict[str, Any]) -> None:
-        """`notes` go into every plan's stats."""
+    def __init__(
+        self,
+        engine: Engine,
+        options: Options,
+        hooks: Hooks,
+        clock: Clock,
+        notes: dict[str, Any],
+        restatement: Restatement | None = None,
+    ) -> None:
+        """`notes` go into every plan's stats. `restatement` is the part of the problem that stands for users' rules."""
+        self.restatement = restatement or Restatement()
         self.options, self.hooks, self.clock, self.notes = options, hooks, clock, notes
         self.evaluator = engine.fork(thorough=True)  # times the plans, and leaves the search's engine alone
         self.finishing = _FINISHING * len(engine.problem.visits) * int(engine.state.params[0].is_large)
@@ -87,7 +97,8 @@ class Watcher:
         stats["history"] = [
             [round(t - self.clock.started, 3), round(cost, 6) * self.unit] for t, cost in portfolio.incumbent.history[:]
         ]
-        if isinstance(conflict := portfolio.incumbent.conflict, RuleConflict):
+        conflict = portfolio.incumbent.conflict and self.restatement.conflict(portfolio.incumbent.conflict)
+        if isinstance(conflict, RuleConflict):
             return infeasible_plan(conflict, stats)
         deadline = self.clock.for_finishing() if is_last else self.deadline.share(_DRAFT_SHARE).at_least(_LEAST_DRAFT)
         plan = checked_plan(self.evaluator, portfolio.incumbent.solution, stats, deadline)
@@ -95,6 +106,7 @@ class Watcher:
             return replace(infeasible_plan(conflict, stats), routes=plan.routes)
         cut_short = self.clock.why_it_ended if portfolio.is_first_plan_cut_short else None
         plan = with_reasons(self.evaluator, plan, deadline if self.options.explains else PASSED, cut_short)
+        plan = self.restatement.plan(plan)
         if self.published and _cost(self.published) < _cost(plan):  # There was more time to polish the earlier plan.
             plan = replace(self.published, stats=plan.stats)
         if self.bound is not None and plan.cost is not None:

@@ -99,7 +99,11 @@ def solve(
                 pause=lambda seconds: max(1.0, 50 * seconds),
             )
             search = partial(run, options=options, started=context.obj, stop=stop)
-            plan = search(problem, hooks=hooks, start=routes) if moment is None else replan(rest, hooks, search)
+            plan = (
+                search(problem, hooks=hooks, start=routes)
+                if moment is None
+                else replan(rest, hooks, search, options.seconds, stop)
+            )
         # Read now: a signal that comes after the search has cut nothing short.
         interrupted = stop.is_set()
         if interrupted and plan.status in ("unknown", "infeasible") and not plan.routes and output and output.is_file():

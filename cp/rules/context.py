@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -36,6 +38,9 @@ class Answers:
         self.used: dict[int, Any] = {}  # these three are by the vehicle's number
         self.departs: dict[int, Any] = {}
         self.backs: dict[int, Any] = {}
+        self.intervals: dict[int, int] = {}  # by the position of its constraint, the visit whose service it is
+        self.definitions: dict[int, list[int]] = defaultdict(list)  # the constraints behind each visit's vehicle
+        self.origin = round(frame_of(problem).origin * grid.scale)  # of the solver's frame, in ticks
         self.costs: list[Any] = []
         self.kept: dict[str, Any] = {}  # the expressions whose values go into the plan
         self.waits: set[float] = set()  # every time that a rule has spoken of
@@ -45,6 +50,13 @@ class Answers:
     def moments(self) -> list[Any]:
         """The variables that stand for times."""
         return [*self.starts.values(), *self.departs.values(), *self.backs.values()]
+
+    @contextmanager
+    def defining(self, v: int) -> Iterator[None]:
+        """The constraints that are added meanwhile only tie the variables of this visit's vehicle together."""
+        first = len(self.model.proto.constraints)
+        yield
+        self.definitions[v] += range(first, len(self.model.proto.constraints))
 
     def is_served(self, v: int) -> Any:
         if v not in self.problem.optional:
@@ -61,7 +73,7 @@ class RuleContext:
         self._answers, self._rule, self._deadline = answers, rule, deadline
         self.model: cp_model.CpModel = answers.model
         self._frame = frame_of(answers.problem)
-        self._origin = round(self._frame.origin * answers.grid.scale)  # in ticks
+        self._origin = answers.origin
         self.problem: Problem = self._frame.stated
         self.visits: tuple[str, ...] = tuple(answers.index) if rule.visits is None else rule.visits
         self._named = {name: self._known(name) for name in self.visits}
@@ -90,10 +102,13 @@ class RuleContext:
         start, size = self.start(visit), self._service(visit)
         if not isinstance(size, int):
             end = self.model.new_int_var(-FAR, 2 * FAR, f"end of {visit}") + self._origin
-            return self.model.new_optional_interval_var(start, size, end, self.served(visit), visit)
-        if self._position(visit) in self.problem.optional:
-            return self.model.new_optional_fixed_size_interval_var(start, size, self.served(visit), visit)
-        return self.model.new_fixed_size_interval_var(start, size, visit)
+            interval = self.model.new_optional_interval_var(start, size, end, self.served(visit), visit)
+        elif self._position(visit) in self.problem.optional:
+            interval = self.model.new_optional_fixed_size_interval_var(start, size, self.served(visit), visit)
+        else:
+            interval = self.model.new_fixed_size_interval_var(start, size, visit)
+        self._answers.intervals[interval.index] = self._position(visit)
+        return interval
 
     def served(self, visit: str) -> Any:
         """A literal. It is constant unless the visit is optional."""
@@ -113,8 +128,9 @@ class RuleContext:
             optional = v in self.problem.optional
             number = answers.vehicles[v] = self.model.new_int_var(-optional, len(answers.type_of) - 1, "")
             if optional:
-                self.model.add(number >= 0).only_enforce_if(answers.is_served(v))
-                self.model.add(number == -1).only_enforce_if(~answers.is_served(v))
+                with answers.defining(v):
+                    self.model.add(number >= 0).only_enforce_if(answers.is_served(v))
+                    self.model.add(number == -1).only_enforce_if(~answers.is_served(v))
         return answers.vehicles[v]
 
     def on_vehicle(self, visit: str, number: int) -> Any:
@@ -122,8 +138,9 @@ class RuleContext:
         v, answers, number = self._position(visit), self._answers, self._number(number)
         if v not in answers.rides:
             answers.rides[v] = [self.model.new_bool_var("") for _ in answers.type_of]
-            self.model.add_map_domain(self.vehicle(visit), answers.rides[v])
-            self.model.add_exactly_one([*answers.rides[v], ~answers.is_served(v)])
+            with answers.defining(v):
+                self.model.add_map_domain(self.vehicle(visit), answers.rides[v])
+                self.model.add_exactly_one([*answers.rides[v], ~answers.is_served(v)])
         return answers.rides[v][number]
 
     def used(self, number: int) -> Any:
@@ -197,7 +214,8 @@ class RuleContext:
             ticks = [answers.grid.up(problem.vehicles[k].service_time(problem.visits[v])) for k in answers.type_of]
             size = answers.services[v] = self.model.new_int_var(min(ticks), max(ticks), f"service of {visit}")
             skipped = [(-1, min(ticks))] * (v in problem.optional)
-            self.model.add_allowed_assignments([self.vehicle(visit), size], [*enumerate(ticks), *skipped])
+            with answers.defining(v):
+                self.model.add_allowed_assignments([self.vehicle(visit), size], [*enumerate(ticks), *skipped])
         return answers.services[v]
 
     def _position(self, visit: str) -> int:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from routesat.cp.rules.model import LIGHT_PRESOLVE, RuleModel, titled
+from routesat.cp.rules.model import LIGHT_PRESOLVE, RuleModel
 from routesat.cp.rules.spares import Choices, add_choices, choices_of, even_split
 from routesat.cp.solver import SolveLimits, solve
 from routesat.model import roads
@@ -19,6 +19,7 @@ from routesat.model.itinerary import Itinerary, Reload
 from routesat.model.problem import Problem, Vehicle, Visit
 from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.reduced_problem import ReducedProblem
+from routesat.model.reduce.restatement import titled
 from routesat.model.rules import DEPOT, Fixings, RuleSolution
 
 _JUDGING = SolveLimits(20.0, NEVER)
@@ -156,7 +157,7 @@ def judge(
     if not finished:
         doubt = "CP-SAT could not tell within its limit whether the plan complies"
         return Judgement(0.0, [f"{titled(rule_model.rules)}: {doubt}"], {})
-    alone = [rule for rule in rule_model.rules if attempt(RuleModel(rule_model.reduction, [rule])) == (None, True)]
+    alone = [rule for rule in rule_model.rules if attempt(RuleModel(rule_model.unruled, [rule])) == (None, True)]
     culprits = [[rule] for rule in alone] or [rule_model.rules]
     return Judgement(0.0, [f"{titled(rules)}: broken by this plan" for rules in culprits], {})
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice, pairwise
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -13,14 +14,16 @@ from ortools.sat.python.cp_model_helper import FlatFloatExpr
 from routesat.cp.grid import Grid
 from routesat.cp.rules.context import FAR, Answers, RuleContext
 from routesat.cp.rules.horizon import latest_start
-from routesat.cp.rules.implied import with_implied
+from routesat.cp.rules.protos import kind_of
+from routesat.cp.rules.recognition import restate
 from routesat.cp.solver import SolveLimits, solve
 from routesat.model.deadline import NEVER, Deadline, OutOfTime
 from routesat.model.errors import raised
+from routesat.model.figures import TOLERANCE, tolerance
 from routesat.model.plan import Conflict
-from routesat.model.reduce.clashes import listed
 from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.reduce.reduction import reduced
+from routesat.model.reduce.restatement import titled, unsatisfied
 from routesat.model.reduce.screen import start_bounds
 from routesat.model.roads import detours_can_be_quicker
 from routesat.model.rules import DEPOT, Fixings, Reads, Rule, RuleConflict, RuleError, RuleSolution
@@ -43,12 +46,22 @@ LIGHT_PRESOLVE = {
 class RuleModel(Answers):
     def __init__(self, reduction: ReducedProblem, rules: Sequence[Rule], deadline: Deadline = NEVER) -> None:
         """Raises `OutOfTime` if the deadline passes while the rules run."""
-        self.reduction, problem, times = reduction, reduction.problem, reduction.unreduced
-        super().__init__(problem, _grid(times))
-        self.rules, self._deadline = list(rules), deadline
+        super().__init__(reduction.problem, _grid(reduction.unreduced))
+        self.rules, self._deadline, self.unruled = list(rules), deadline, reduction
+        authors: list[Rule] = []  # of each constraint
         for rule in rules:
             self._run(rule, deadline)
-        self._implied = with_implied(self)
+            authors += [rule] * (len(self.model.proto.constraints) - len(authors))
+        self.restatement = restate(self, authors, deadline)
+        self.problem = problem = self.restatement.added_to(self.problem)
+        tightened = reduced(problem, rules=rules, deadline=deadline.share(0.3)) if self.restatement else reduction
+        # The problem that the search solves, or else a quick proof that it has no plan.
+        self.reduction = tightened if isinstance(tightened, ReducedProblem) else reduction
+        self.clash = None if isinstance(tightened, ReducedProblem) else self.restatement.conflict(tightened)
+        times = self.reduction.unreduced
+        is_cleared = all(kind_of(each) == "none" for each in islice(self.model.proto.constraints, 1, None))
+        is_read = self.starts or self.served or self.vehicles or self.follows or self.used
+        self.is_restated = is_cleared and not (is_read or self.costs or self.kept)  # Nothing is left to solve.
         flat = FlatFloatExpr(cp_model.LinearExpr.sum([0 * self.true, *self.costs]))
         self.fixed_cost: float = flat.offset
         self.rates: list[tuple[float, Any]] = list(zip(flat.coeffs, flat.vars, strict=True))
@@ -58,6 +71,7 @@ class RuleModel(Answers):
         self._bound_vehicles(latest)
         self._bound_arcs()
         self._bound_requests()
+        self._bound_groups(times)
         self.reads = Reads(
             visits={v for group in self.asked.values() for v in group if self._is_read(v)},
             starts=set(self.starts),
@@ -75,11 +89,6 @@ class RuleModel(Answers):
         if fault := self.model.validate():
             culprits = self.blame(lambda rule_model: bool(rule_model.model.validate()), deadline)
             raise RuleError(f"{titled(culprits)}: CP-SAT refuses the model: {fault[:300]}")
-
-    def tightened(self) -> ReducedProblem:
-        """The reduction for the search, with the dependencies that the rules imply unless they plainly clash."""
-        times = reduced(self._implied, self.reads, deadline=self._deadline.share(0.3)) if self._implied else None
-        return times if isinstance(times, ReducedProblem) else self.reduction.with_reads(self.reads)
 
     def _run(self, rule: Rule, deadline: Deadline) -> None:
         try:
@@ -162,6 +171,26 @@ class RuleModel(Answers):
                 model.add_at_most_one(known)
                 if rule.skip_cost is None and len(known) == len(group):
                     model.add_bool_or(known)
+
+    def _bound_groups(self, times: ReducedProblem) -> None:
+        """What resources and groups of visits ask of the variables that the rules have made."""
+        problem, model = self.problem, self.model
+        for resource in problem.shared:
+            amounts = {v: math.floor(amount) for v, amount in resource.visits.items() if v in self.starts}
+            if sum(amounts.values()) > (capacity := math.floor(resource.capacity + tolerance(resource.capacity))):
+                sizes = {v: self.grid.up(problem.shortest_service[v] - TOLERANCE) for v in amounts}
+                uses = [
+                    model.new_optional_fixed_size_interval_var(self.starts[v], max(0, size), self.is_served(v), "")
+                    for v, size in sizes.items()
+                ]
+                model.add_cumulative(uses, list(amounts.values()), capacity)
+        for kind, visits in times.groups.values():
+            numbers = [self.vehicles[v] for v in visits if v in self.vehicles and v not in problem.optional]
+            if kind == "different_vehicles":
+                model.add_all_different(numbers)
+            equal = {"same_vehicle": numbers, "all_or_none": [self.served[v] for v in visits if v in self.served]}
+            for a, b in pairwise(equal.get(kind, ())):
+                model.add(a == b)
 
     @property
     def cost(self) -> Any:
@@ -252,7 +281,7 @@ class RuleModel(Answers):
         for rule in self.rules:
             others = [other for other in rules if other is not rule]
             try:
-                rules = others if others and fails(RuleModel(self.reduction, others, deadline)) else rules
+                rules = others if others and fails(RuleModel(self.unruled, others, deadline)) else rules
             except RuleError:
                 rules = others
             except OutOfTime:
@@ -263,10 +292,10 @@ class RuleModel(Answers):
         rules, read = self.blame(fails, deadline), self.reads.visits
         if len(rules) < len(self.rules):
             with suppress(OutOfTime):
-                read = RuleModel(self.reduction, rules, deadline).reads.visits
+                read = RuleModel(self.unruled, rules, deadline).reads.visits
         names = tuple(self.problem.visits[v].id for v in sorted(read))
-        how = " together" * (len(rules) > 1) + (f" by any plan for {listed(names)}" if names else "")
-        return RuleConflict(names, (), f"The {titled(rules)} cannot be satisfied{how}.")
+        restated = self.restatement.rules  # The problem holds what they say, so they may have a part in any failure.
+        return RuleConflict(names, (), unsatisfied([rule for rule in self.rules if rule in (*rules, *restated)], names))
 
 
 def _is_unused(result: object) -> bool:
@@ -276,10 +305,6 @@ def _is_unused(result: object) -> bool:
     if isinstance(result, cp_model.IntVar):
         return bool(result.is_boolean)
     return result is False or isinstance(result, cp_model.BoundedLinearExpression | cp_model.LinearExpr | Iterator)
-
-
-def titled(rules: Sequence[Rule]) -> str:
-    return f"rule{'s' * (len(rules) > 1)} {listed([rule.name for rule in rules])}"
 
 
 def _grid(times: ReducedProblem) -> Grid:

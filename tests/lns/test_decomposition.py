@@ -109,7 +109,9 @@ def test_workers_under_a_rule_keep_the_leaders_fixings():
 
     @routesat.rule(visits=names)
     def one_crane(cp):
-        cp.model.add_no_overlap([cp.interval(name) for name in names])
+        """It needs a tick to turn round, so this is no resource that the kernels keep on their own."""
+        size = cp.ticks(problem.visits[0].service) + 1
+        cp.model.add_no_overlap([cp.model.new_fixed_size_interval_var(cp.start(name), size, name) for name in names])
 
     rule_model = model_rules(problem, [one_crane], reduced(problem, rules=[one_crane]))
     tuning = Tuning(subproblem_visits=40, visits_per_worker=50, whole_steps=0.1, subproblem_steps=30)

@@ -18,7 +18,6 @@ from routesat.lns.engine.pack import apply_fixings, completed, copied, pack
 from routesat.lns.engine.routes import Routes, Solution
 from routesat.lns.tuning import Tuning
 from routesat.model.itinerary import Itinerary
-from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.rules import Fixings, RuleSolution
 
 
@@ -40,12 +39,7 @@ class RuledEngine(Engine):
     def __init__(self, rule_model: RuleModel, tuning: Tuning, announce: Callable[[], None] = lambda: None) -> None:
         self.rule_model = rule_model
         self.is_loose = True  # Some fixings are off, so the plan may break the rules.
-        super().__init__(rule_model.tightened(), tuning, announce)
-        self.problem = rule_model.problem  # without the dependencies that the rules imply
-
-    @property
-    def stated(self) -> ReducedProblem:
-        return self.rule_model.reduction.unreduced.with_reads(self.rule_model.reads)
+        super().__init__(rule_model.reduction.with_reads(rule_model.reads), tuning, announce)
 
     def _first_state(self) -> State:
         bare = pack(self.times, self.tuning)
