@@ -57,6 +57,7 @@ nav:
       - Time costs: time-costs.md
       - Quoted windows: quotes.md
       - Your own rules: rules.md
+      - Cookbook: cookbook.md
       - Bounds and proofs: proofs.md
   - Formats:
       - File formats: formats.md

@@ -49,6 +49,11 @@ def test_python_examples(page):
         exec(block, {})
 
 
+def test_each_recipe_has_under_25_lines():
+    recipes = blocks(ROOT / "docs" / "cookbook.md", "python")
+    assert recipes and [recipe for recipe in recipes if recipe.count("\n") >= 25] == []
+
+
 def test_the_format_page_s_problem_and_plan_agree():
     page = ROOT / "docs" / "formats.md"
     problem, plan = map(json.loads, blocks(page, "json"))

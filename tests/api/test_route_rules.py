@@ -207,12 +207,12 @@ def test_changed_data_is_seen_and_no_kernel_is_compiled_again():
     assert not COMPILED or len(steps.anneal.loaded) == compiled > 0
 
 
-@pytest.mark.parametrize("name", ["keep_apart", "compartments", "last_in_first_out", "battery", "zones"])
+@pytest.mark.parametrize("name", ["keep_apart", "battery", "zones"])
 @pytest.mark.slow
 def test_the_gallery(name, monkeypatch):
     """Each compiles, and changes the plan."""
     monkeypatch.setattr(sys, "path", sys.path[:])
-    problem = routesat.read(EXAMPLES / ("pallets.json" if name == "last_in_first_out" else "goods.json"))
+    problem = routesat.read(EXAMPLES / "goods.json")
     rules = rules_file.read(EXAMPLES / f"{name}.py")
     with warnings.catch_warnings(action="error", category=routesat.InputWarning):
         free, plan = (

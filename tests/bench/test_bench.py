@@ -142,3 +142,13 @@ def test_the_ablation_takes_each_kind_of_limit_and_the_names_of_parts_that_are_g
     assert ablation.main() == 0
     assert {options[:2] for options in asked} == {("-t", "3.0") if limit[0] == "-t" else ("--iterations", "500")}
     assert ["greedy" in options for options in asked] == [False, True]
+
+
+def test_every_recipe_of_the_cookbook_can_be_built_large(monkeypatch):
+    monkeypatch.syspath_prepend(BENCH)
+    cookbook = importlib.import_module("cookbook")
+    recipes = cookbook.recipes()
+    assert recipes.keys() == cookbook.CASES.keys()
+    for title, (_, make) in cookbook.CASES.items():
+        problem, _ = cookbook.build(recipes[title], make(24))
+        assert len(problem.visits) >= 24, title
