@@ -32,7 +32,8 @@ def town(size, x, y=0, **keys):
 )
 def test_known_cases(name, at_most):
     problem = routesat.read(ROOT / "tests/data/faults/solving" / f"{name}.json")
-    assert routesat.solve(problem, iterations=10_000, repair="greedy").cost <= at_most + 1e-6
+    plan = routesat.solve(problem, iterations=10_000, repair="greedy")
+    assert plan.status == "feasible" and plan.cost <= at_most + 1e-6
 
 
 @pytest.mark.parametrize("size", [40, 300])
@@ -59,7 +60,7 @@ def test_two_trucks_replace_many_vans(size, windows):
         visit["window"] = (2 * k, 2 * k + 30)
     vans = {"count": size, "capacity": 5, "fixed_cost": 100}
     plan = solved([vans, {"count": 3, "capacity": size / 2, "fixed_cost": 8 * size}], visits)
-    assert len(plan.routes) == 2
+    assert plan.status == "feasible" and len(plan.routes) == 2
 
 
 def test_vans_replace_a_truck():

@@ -65,6 +65,7 @@ def test_travel_measured_on_demand_gives_the_same_search(monkeypatch, travel):
 
 
 @pytest.mark.parametrize("family", [*tiny.FAMILIES, "loads", "drivers"])
+@pytest.mark.slow
 def test_kernels_give_the_same_plan_as_plain_python(family):
     """Plain Python also checks every index, which compiled kernels do not."""
     program = (

@@ -1,4 +1,4 @@
-"""The choices that joint timing made are a part of the plan, and no call of the kernels takes long."""
+"""The choices that timing made are a part of the plan, and no call of the kernels takes long."""
 
 import numpy as np
 import pytest
@@ -31,9 +31,9 @@ def with_shared_tools(size, seed):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_an_engine_that_may_hardly_search_times_the_best_plan_from_its_starts(seed):
+def test_another_engine_times_the_best_plan_from_its_starts(seed):
     problem = with_shared_tools(80, seed)
-    engine, other = (Engine(reduced(problem), Tuning(most_branches=most)) for most in (100, 0))
+    engine, other = (Engine(reduced(problem), Tuning()) for _ in range(2))
     engine.construct()
     engine.anneal(30, 1.0)
     assert engine.best.missing < 5
@@ -44,10 +44,32 @@ def test_an_engine_that_may_hardly_search_times_the_best_plan_from_its_starts(se
 
 def test_timed_itineraries_are_adopted_whole():
     problem = with_shared_tools(80, 3)
-    engine, other = (Engine(reduced(problem), Tuning(most_branches=most)) for most in (100, 0))
+    engine, other = (Engine(reduced(problem), Tuning()) for _ in range(2))
     engine.construct()
     timed = [route._replace(visits=tuple(route.visits)) for route in engine.itineraries().values()]
     assert engine.totals.served > 70 and other.adopt(timed) == 0
+
+
+def test_an_engine_that_may_hardly_branch_keeps_the_windows_that_the_best_plan_chose():
+    data = day(80, 0).problem().to_dict()
+    for visit in data["visits"]:
+        opens = visit.pop("window")[0]
+        visit["windows"] = [[opens + 60 * k, opens + 60 * k + 25] for k in range(3)]
+    data["dependencies"] = [
+        {"type": "gap", "first": f"v{k}", "then": f"v{k + 1}", "min": -400, "max": 400} for k in range(79)
+    ]
+    problem = routesat.Problem.from_dict(data)
+    engine, other = (Engine(reduced(problem), Tuning(most_branches=most)) for most in (100, 0))
+    engine.construct()
+    engine.anneal(30, 1.0)
+    assert engine.best.missing == 0 and other.load(engine.best_routes())
+    assert not check_routes(problem, routes_of(problem, other.itineraries().values())).faults
+
+
+def test_many_no_overlaps_get_a_complete_plan(shared):
+    problem = routesat.read(shared / "faults" / "plans" / "many-no-overlaps.json")
+    plan = routesat.solve(problem, iterations=600, seed=1, workers=1)
+    assert plan.status == "feasible" and not routesat.check(problem, plan).faults
 
 
 def test_a_thousand_linked_visits_with_paid_hours_are_timed_exactly_and_in_short_calls():

@@ -2,24 +2,17 @@
 
 import pytest
 import tiny
+from engines import constructed
 from problems import screened, town
 
 import routesat
 from routesat._plans import checked_plan
-from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.overloading import Overloading, is_tight
 from routesat.lns.engine.routes import Solution
-from routesat.lns.tuning import Tuning
 from routesat.model.check.verdict import check_routes
 from routesat.model.deadline import NEVER
 from routesat.model.itinerary import routes_of
 from routesat.model.reduce.reduction import reduced
-
-
-def constructed(problem):
-    engine = Engine(reduced(problem), Tuning())
-    engine.construct()
-    return engine
 
 
 def two_towns():

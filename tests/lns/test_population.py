@@ -62,6 +62,7 @@ def test_a_child_near_a_better_member_is_turned_away():
 
 
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
 def test_a_run_with_time_for_a_population_repeats_and_beats_a_short_one(workers):
     def solved(iterations):
         return routesat.solve(town(50), iterations=iterations, workers=workers, repair="greedy")

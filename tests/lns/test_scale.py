@@ -51,8 +51,10 @@ def warmed_up(tmp_path, change):
 
 
 @pytest.mark.parametrize(("name", "at_most"), [("fewest-vans", 9001180), ("one-huge-entry", 1180)])
+@pytest.mark.slow
 def test_known_cases(name, at_most):
-    assert routesat.solve(routesat.read(FAULTS / f"{name}.json"), iterations=50_000).cost <= at_most
+    plan = routesat.solve(routesat.read(FAULTS / f"{name}.json"), iterations=50_000)
+    assert plan.status == "feasible" and plan.cost <= at_most
 
 
 def test_the_unit_of_a_plain_problem_is_the_mean_leg(tmp_path):
@@ -77,4 +79,5 @@ def test_large_fixed_costs_get_the_fewest_vehicles():
         first, second = draw.randint(20, 40), draw.randint(20, 40)
         for k, demand in enumerate((first, second, 99 - first - second)):
             model.add_visit(f"j{route}-{k}", location=(draw.uniform(0, 100), draw.uniform(0, 100)), demand=demand)
-    assert len(routesat.solve(model.problem(), iterations=50_000, repair="greedy").routes) == 15
+    plan = routesat.solve(model.problem(), iterations=50_000, repair="greedy")
+    assert plan.status == "feasible" and len(plan.routes) == 15

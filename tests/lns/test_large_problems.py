@@ -36,14 +36,14 @@ def test_the_tree_finds_what_a_full_scan_finds(count, axes):
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "haversine"])
-def test_a_citys_neighbours_are_those_of_a_full_scan(metric):
+def test_a_large_problems_neighbours_are_those_of_a_full_scan(metric):
     problem = scattered(400, metric)
     city, scanned = (engine_of(problem, large_visits=most).state.neighbours for most in (0, 400))
     assert (city.adjacent == scanned.adjacent).all()
     assert (city.before.visit == scanned.before.visit).all()
 
 
-def test_windows_count_among_a_citys_likely_predecessors():
+def test_windows_count_among_a_large_problems_likely_predecessors():
     problem = scattered(1500, "haversine", windows=True)
     city, scanned = (engine_of(problem, large_visits=most).state.neighbours.before.visit for most in (0, 1500))
     assert np.mean([np.isin(best[:10], found).mean() for found, best in zip(city, scanned, strict=True)]) > 0.9
@@ -68,11 +68,12 @@ def test_savings_give_each_of_two_far_pairs_a_route():
         {"visit": {"skip_cost": 20}},
     ],
 )
-def test_a_city_gets_a_valid_plan_that_steps_improve(keys):
+@pytest.mark.slow
+def test_a_very_large_problem_gets_a_valid_plan_that_steps_improve(keys):
     problem = scattered(2100, "haversine", **keys)
     first, later = (routesat.solve(problem, iterations=steps, workers=1, repair="greedy") for steps in (1, 20_000))
     assert later.status == "feasible"
-    assert first.status != "feasible" or later.cost < first.cost
+    assert later.cost < first.cost if first.status == "feasible" else first.unserved
     assert not routesat.check(problem, later).faults
 
 
