@@ -79,6 +79,7 @@ def _busy_until(s: State, sharing: Sharing, u: int, start: float) -> float:
         own = rows[sharing.node_uses[k]]
         if not is_in_effect(s, sharing, own):
             continue
+        sharing.now[0].work += (sharing.uses.begins[own.resource + 1] - sharing.uses.begins[own.resource]) // 4
         resource, count, total, soonest = sharing.resources[own.resource], 0, own.amount, INF
         for j in range(sharing.uses.begins[own.resource], sharing.uses.begins[own.resource + 1]):
             other = s.nodes[rows[j].node]

@@ -15,7 +15,8 @@ from routesat.lns.sharing.fitting import fit_route, has_uses, is_in_effect
 from routesat.lns.sharing.network import clear, hand_over, spread, wake
 
 _TRIES, _TRIES_FOR_GIVEN = 3, 30  # for a step, and for routes that come from outside
-_MOST_WORK = 10**7  # nodes and uses, after which no further try begins
+# The nodes and uses that one step may look at. After a hundredth of that its trials get one try, after a fifth none.
+_MOST_WORK = 10**7
 _ROUNDING = (
     1e-3  # Starts from outside may have been rounded, so a use may overlap the last by this share of its length.
 )
@@ -39,15 +40,17 @@ def find_orders(s: State, sharing: Sharing | None, is_given: bool) -> bool:
     fits = not (now.is_priced or is_given)
     for k in range(s.step[0].touched):
         fits = fits and fit_route(s, sharing, s.lags, s.trail.touched[k])
-    if fits:
-        return True
+    is_trial = s.step[0].serial < 0
+    if fits or (is_trial and now.work > _MOST_WORK // 5):
+        return fits
     _sort_uses(s, sharing)
     if not is_given:
         _lift_misfits(s, sharing)
-    for attempt in range(_TRIES_FOR_GIVEN if is_given else _TRIES):
+    tries = _TRIES_FOR_GIVEN if is_given else 1 if is_trial and now.work > _MOST_WORK // 100 else _TRIES
+    for attempt in range(tries):
         stuck = _try_order(s, sharing, s.lags)
         if stuck == _FOUND:
-            if s.step[0].serial > 0 and (not now.is_priced or (now.is_careful and not is_given)):
+            if not is_trial and (not now.is_priced or (now.is_careful and not is_given)):
                 _keep_starts(s, sharing)
             return True
         if now.work > _MOST_WORK:
