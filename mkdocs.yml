@@ -54,6 +54,7 @@ nav:
   - Model:
       - Loads and drivers: fleet.md
       - Dependencies: dependencies.md
+      - Shared resources: resources.md
       - Time costs: time-costs.md
       - Quoted windows: quotes.md
       - Your own rules: rules.md

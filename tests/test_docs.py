@@ -18,6 +18,7 @@ from routesat.cli.app import app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
+WITH_COMMANDS = ("fleet", "replanning", "resources", "rules", "spreadsheets", "batches")
 NOT_OURS = {"docs/API.md", "homberger", "reference", "solomon"}  # VROOM's, and folders of benchmark data
 
 
@@ -82,10 +83,7 @@ def test_the_leg_cost_example_is_read():
     assert routesat.Problem.from_dict(data | {"leg_costs": legs}).to_dict()["leg_costs"]["pairs"] == legs["pairs"]
 
 
-@pytest.mark.parametrize(
-    "page",
-    ["README.md", "docs/fleet.md", "docs/replanning.md", "docs/rules.md", "docs/spreadsheets.md", "docs/batches.md"],
-)
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in WITH_COMMANDS)])
 @pytest.mark.slow
 def test_commands(in_a_clone, page):
     assert sum(map(run_commands, blocks(ROOT / page, "sh")))
