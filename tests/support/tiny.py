@@ -461,7 +461,7 @@ def shared(seed, size=None):
     return data
 
 
-FLEET_FAMILIES = {"loads": loads, "drivers": drivers, "fleet": fleet, "everything": everything}
+FLEET_FAMILIES = {"loads": loads, "drivers": drivers, "fleet": fleet, "everything": everything, "shared": shared}
 FAMILIES = {
     "limited": limited,
     "mixed": mixed,
