@@ -8,6 +8,7 @@ from itertools import pairwise, zip_longest
 
 from routesat.cp.connections import Connection, ConnectionFinder, Goal, kind_of
 from routesat.cp.region import Block, Region, blocks_of
+from routesat.model import roads
 from routesat.model.deadline import Deadline
 from routesat.model.figures import TOLERANCE
 from routesat.model.itinerary import Itinerary
@@ -36,13 +37,16 @@ class Graph:
         self.types = [[k for k in self.vehicles if self._suits(k, block)] for block in self.blocks]
         self.finder = ConnectionFinder(self.problem, self.blocks, region.is_proof or region.has_assumptions)
         self._reloads = {ends: place for route in region.current for ends, place in self._places(route).items()}
-        self.arcs = self._arcs()
         self.departures: Arcs = {}  # by block and vehicle type
         self.returns: Arcs = {}
         for b, types in enumerate(self.types):
             deadline.check()
             for k in types:
                 self._connect(b, k)
+        self.opens, self.closes = [b.open for b in self.blocks], [b.close for b in self.blocks]
+        if region.arcs is not None:
+            self._narrow_windows()
+        self.arcs = self._arcs()
         self.connections = [
             connection
             for each in (self.arcs, self.departures, self.returns)
@@ -153,6 +157,32 @@ class Graph:
             if not connection.reload or connection in nearest or self._is_current(connection)
         ]
 
+    def _narrow_windows(self) -> None:
+        """Allow for the direct drives from and to the depots, and for the other blocks of each chain.
+
+        A detour may be quicker than a direct drive, so this is for regions that keep only some arcs anyway.
+        """
+        factor, opens, closes = self.least_travel_factor, self.opens, self.closes
+        first, last = defaultdict[int, list[float]](list), defaultdict[int, list[float]](list)
+        for route in self.region.current:  # The current starts always stay possible.
+            for v, start in zip(route.visits, route.times[1:], strict=False):
+                if self.blocks[b := self.block_of[v]].visits[0] == v:
+                    first[b], last[b] = [start], [start]
+        for (b, k), connections in self.departures.items():
+            first[b] += [self.vehicles[k].shift[0] + factor * (each.stay + each.time) for each in connections]
+        for (b, k), connections in self.returns.items():
+            last[b] += [self.vehicles[k].returns[1] - factor * (each.stay + each.time) for each in connections]
+        leads = {}
+        for a, b in self.successors.items():
+            drive = roads.drive(self.problem, None, self.finder.exits[a], self.finder.firsts[b].location)[1]
+            leads[a] = factor * (self.blocks[a].duration + drive)
+        for b in range(len(opens)):
+            reached = [opens[b - 1] + leads[b - 1]] if b - 1 in leads else []
+            opens[b] = max(opens[b], min([*first[b], *reached], default=-math.inf))
+        for b in reversed(range(len(closes))):
+            needed = [closes[b + 1] - leads[b]] if b in leads else []
+            closes[b] = min(closes[b], max([*last[b], *needed], default=math.inf))
+
     def _arcs(self) -> Arcs:
         arcs, factor, gaps = Arcs(), self.least_travel_factor, self.region.times.gaps
         capacities = [
@@ -164,12 +194,12 @@ class Graph:
         shared, suited = cache(self._shared_types), list(map(tuple, self.types))
         for a, first in enumerate(self.blocks):
             self.deadline.check()
-            ready = first.open + factor * first.duration - TOLERANCE
+            ready = self.opens[a] + factor * first.duration - TOLERANCE
             stays = tuple(first.duration_for(self.problem, self.vehicles[k]) for k in suited[a])
             stays = stays if len(set(stays)) > 1 else ()
             for b in self._targets(a, free):
                 then = self.blocks[b]
-                if a == b or ready > then.close:
+                if a == b or ready > self.closes[b]:
                     continue
                 share_a_trip = all(
                     x.demand + y.demand <= most and x.pickup + y.pickup <= most
@@ -182,7 +212,7 @@ class Graph:
                         for connection in self.finder.between(a, b, types)
                         if (share_a_trip or connection.reload)
                         and factor * (connection.stay + connection.time) <= gap
-                        and ready + factor * (connection.stay - first.duration + connection.time) <= then.close
+                        and ready + factor * (connection.stay - first.duration + connection.time) <= self.closes[b]
                     ]:
                         arcs.setdefault((a, b), []).extend(self._few(connections))
         return arcs if self.region.arcs is None else self._shortest(arcs, self.region.arcs)

@@ -10,7 +10,7 @@ from routesat.model import roads
 from routesat.model.itinerary import Itinerary
 from routesat.model.problem import Problem, Vehicle, Visit
 from routesat.model.reduce.reduced_problem import ReducedProblem
-from routesat.model.rules import RuleSolution
+from routesat.model.rules import DEPOT, RuleSolution
 
 if TYPE_CHECKING:
     from routesat.cp.rules.model import RuleModel
@@ -28,6 +28,17 @@ class RuleScope(NamedTuple):
     current: list[int]  # those of its current routes
     settled: set[int]  # outside the region, these visits stay as in the rule solution; others are free
     penalty: float  # for an optional visit that the rules count as served and no route serves; 0 forbids that
+
+
+class Charges(NamedTuple):
+    """Costs that are no part of the problem, and only lead the search out of a local optimum."""
+
+    edges: dict[tuple[int, int], float]  # on driving between two visits either way. The lower, or `DEPOT`, is first.
+    route: float  # on each route
+
+    def between(self, a: int, b: int) -> float:
+        """Either end may be `DEPOT`. The first leg bears the route's own charge."""
+        return self.edges.get((a, b) if a < b else (b, a), 0.0) + (self.route if a == DEPOT else 0.0)
 
 
 class FixedUse(NamedTuple):
@@ -48,7 +59,7 @@ class Region:
     arcs: int | None = None  # how many arcs to keep out of, and into, each node; None keeps all
     # If given, the only visits that may follow each visit. None is the depot.
     followers: Mapping[int | None, Collection[int | None]] | None = None
-    arc_noise: float = 0.0  # the most that a random charge on each arc in use may be, to leave a local optimum
+    charges: Charges | None = None
     closed: dict[int, int] = field(default_factory=dict)  # vehicle type by visit, on routes that are only retimed
     fixed_starts: dict[int, float] = field(default_factory=dict)  # the starts of linked visits on other routes
     fixed_types: dict[int, int] = field(default_factory=dict)  # the vehicle type that serves each of those visits

@@ -33,6 +33,7 @@ from routesat.model.features import LAGS
 # Every model of a region has these, including those that look for a conflict.
 CONSTRAINTS = (
     routing.add_circuit,
+    routing.add_path_cuts,
     routing.add_fleet,
     loads.add_loads,
     legs.add_legs,
@@ -65,7 +66,7 @@ PARAMETERS = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry
 PARAMETERS |= {"use_sat_inprocessing": False}
 
 
-def build(region: Region, deadline: Deadline, seed: int = 0) -> RepairModel:
+def build(region: Region, deadline: Deadline) -> RepairModel:
     cp = RepairModel(region, deadline)
     for add in (
         *CONSTRAINTS,
@@ -74,16 +75,16 @@ def build(region: Region, deadline: Deadline, seed: int = 0) -> RepairModel:
         links.add_rules,
         diversification.add_refusals,
         *_COSTS,
+        diversification.add_charges,
     ):
         add(cp)
-    diversification.add_arc_noise(cp, seed)
     cp.minimise()
     return cp
 
 
 def repair(region: Region, limits: SolveLimits) -> Outcome:
     try:
-        cp = build(region, limits.deadline, limits.seed)
+        cp = build(region, limits.deadline)
         model = cp.model
     except NOT_BUILT as error:
         return given_up(error)
@@ -93,8 +94,8 @@ def repair(region: Region, limits: SolveLimits) -> Outcome:
     is_timed = region.times.costs or region.times.features.any_of(("leg_costs", "duration_cost", "balance_cost"))
     if (is_timed or region.rule_scope) and limits.seed % 2:
         extra["linearization_level"] = 2
-    if region.followers is not None:  # In a union of plans one arc settles many others, which probing finds out.
-        extra |= {"cp_model_presolve": True, "cp_model_probing_level": 2}
+    elif region.arcs is not None:
+        extra["cut_level"] = 0
     solver, found, finished = solve(model, limits, **PARAMETERS | extra)
     return read_outcome(cp, solver, finished) if found else Outcome(None, finished, solver.deterministic_time)
 

@@ -16,6 +16,7 @@ from routesat.cp.solver import BareModel
 from routesat.model.deadline import Deadline
 from routesat.model.figures import least_gain
 
+_CHECK_EVERY = 32  # variables or constraints between two looks at the deadline
 Expression = Any  # a CP-SAT variable, literal or linear expression, or a constant
 
 
@@ -36,6 +37,7 @@ class RepairModel:
         """Building raises `OutOfTime` once the deadline has passed."""
         self.region, self.times, self.problem = region, region.times, region.times.problem
         self.deadline, self.graph = deadline, Graph(region, deadline)
+        self._accesses = 0
         rule_scope = region.rule_scope
         self._model = rule_scope.rule_model.model.clone() if rule_scope else BareModel()
         self.blocks = self.graph.blocks
@@ -66,7 +68,9 @@ class RepairModel:
 
         It raises `OutOfTime`, so whoever solves the model takes it while that is still being caught.
         """
-        self.deadline.check()
+        self._accesses += 1
+        if self._accesses % _CHECK_EVERY == 0:
+            self.deadline.check()
         return self._model
 
     def flag(self, hint: bool) -> Expression:

@@ -3,6 +3,7 @@
 OR-Tools takes half a second to import, which must not delay the first plans. So the repairs load on first use.
 """
 
+import sys
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -15,9 +16,12 @@ from routesat.lns.own_steps import OwnSteps
 from routesat.lns.population.evolution import Evolution
 
 if TYPE_CHECKING:
+    from routesat.lns.cp_repair.guidance import Guidance
     from routesat.lns.cp_repair.infeasibility import InfeasibilityProof
+    from routesat.lns.cp_repair.recombination import Recombination
     from routesat.lns.cp_repair.repairs import RegionRepair, Repair
 
+_LOADING = 0.5  # seconds that importing OR-Tools takes
 _SET_UP = 1e-3  # seconds per visit that must be left before a very large problem gets a CP-SAT repair
 
 
@@ -54,13 +58,20 @@ class Context:
         return self.budget.used < 1 and not (self.incumbent.conflict or self.is_exhausted)
 
     @property
+    def can_afford_cp_sat(self) -> bool:
+        """A complete plan of a plain problem seldom gains from CP-SAT, so loading it must fit within its share."""
+        is_loaded = "routesat.cp.solver" in sys.modules
+        is_plain = self.engine.times.is_plain and self.incumbent.is_complete
+        return is_loaded or not is_plain or self.tuning.cp_share * self.budget.seconds >= _LOADING
+
+    @property
     def has_time_for_regions(self) -> bool:
         needed = _SET_UP * len(self.engine.problem.visits) * self.engine.state.params[0].is_large
         return self.budget.deadline.seconds_left >= needed
 
-    def step(self, repair: "Repair", arc_noise: float = 0.0) -> None:
+    def step(self, repair: "Repair") -> None:
         if self.annealing.uses_builtin_steps or repair is self.region_repair or repair is self._proof:
-            repair.step(arc_noise)
+            repair.step()
         else:  # This repair would destroy in a way of its own, so the users' steps get its turn.
             self.annealing.descend()
         self.report()
@@ -97,4 +108,18 @@ class Context:
         parts = self.engine, self.budget, CP_STEPS if self.counts_cp_as_steps else CP_CALL_STEPS
         repair = OwnRegionRepair(*parts, self.annealing.destroy) if self.annealing.destroy else RegionRepair(*parts)
         self.tallies["region"] = repair.tally
+        return repair
+
+    @cached_property
+    def guidance(self) -> "Guidance":
+        from routesat.lns.cp_repair.guidance import Guidance
+
+        return Guidance(self.engine)
+
+    @cached_property
+    def recombination(self) -> "Recombination":
+        from routesat.lns.cp_repair.recombination import Recombination
+
+        repair = Recombination(self.engine, self.budget, CP_CALL_STEPS)
+        self.tallies["recombine"] = repair.tally
         return repair

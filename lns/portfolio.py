@@ -103,7 +103,7 @@ class Portfolio:
         return totals
 
     def repairs(self) -> dict[str, Any]:
-        """The plan's `stats.repairs`. Its keys for recombination and merging are released, and always count zero."""
+        """The plan's `stats.repairs`. Its key for merging is released, and always counts zero."""
 
         def total(*names: str) -> dict[str, Any]:
             tallies = [search.tallies[name] for search in self.searches for name in names if name in search.tallies]

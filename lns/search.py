@@ -2,6 +2,11 @@
 
 from routesat.lns.context import Context
 from routesat.lns.population.evolution import Evolution, pays
+from routesat.lns.sites import SiteSearch
+from routesat.model.figures import least_gain
+
+# Shares of the budget. The end of a run without annealing is kept for a descent and a recombination.
+_LAST_WANDERING, _LAST_RECOMBINATION = 0.93, 0.97
 
 
 class Search(Context):
@@ -19,16 +24,22 @@ class Search(Context):
 
     def round(self) -> None:
         """Ruin and recreate; then let CP-SAT repair regions of the best plan, for as long as that pays."""
-        greedy, before = self.annealing.tally, self.engine.score
+        greedy, before, is_first = self.annealing.tally, self.engine.score, not self.annealing.last_length
         for tally in self.tallies.values():
             tally.forget()
-        self.ruin_and_recreate(reserve=self.tuning.cp_share * self.uses_regions)
+        self.ruin_and_recreate(reserve=self.tuning.cp_share * (self.uses_regions and self.can_afford_cp_sat))
         self.adopt_best()
-        greedy.gain += max(0.0, before - self.engine.score)
-        until = self.budget.used + self.annealing.last_length / 2
-        while self.uses_regions and self.budget.used < min(1, until) and self.has_time_for_regions:
-            if not (self.region_repair.is_useful() and self.region_repair.pays(greedy)):
-                break
+        if is_first and self.engine.problem.choices and self.engine.is_self_contained and not self.annealing.destroy:
+            SiteSearch(self.engine, self.budget, self.report).run()
+        greedy.gain += max(0.0, gain := before - self.engine.score)
+        has_stalled = gain <= least_gain(before) and not self.evolution
+        if self.uses_regions and (self.can_afford_cp_sat or has_stalled):
+            self.repair_regions(until=self.budget.used + self.annealing.last_length / 2)
+
+    def repair_regions(self, until: float) -> None:
+        while self.budget.used < min(1, until) and self.has_time_for_regions:
+            if not (self.region_repair.is_useful() and self.region_repair.pays(self.annealing.tally)):
+                return
             self.step(self.region_repair)
 
     def ruin_and_recreate(self, reserve: float) -> None:
@@ -53,19 +64,36 @@ class Search(Context):
 
 
 class CpSearch(Search):
-    """CP-SAT alone, as iterated local search: repair regions while that gains, then perturb the best plan by noise."""
+    """CP-SAT alone, as guided local search, with set covering over the routes that it has seen."""
 
     counts_cp_as_steps = False
 
     def round(self) -> None:
-        tuning, repair = self.tuning, self.region_repair
-        patience, repair.failures = min(len(self.engine.problem.visits), tuning.cp_patience), 0
-        while repair.failures < patience and self.goes_on and repair.is_useful():
-            self.step(repair)
+        """Repair regions while that gains, and recombine. Then lead the best plan away by penalties on its arcs."""
+        self._descend()
         self.adopt_best()
+        if self.goes_on and self.annealing.uses_builtin_steps and self.recombination.is_useful():
+            self.step(self.recombination)
         self.seek_proof()
-        calls = min(4 * patience, tuning.cp_noisy_calls)
-        for left in range(calls, 0, -1):
-            if self.goes_on and repair.is_useful():
-                self.step(repair, tuning.cp_arc_noise * self.engine.leg_cost * left / calls)
-        self.is_exhausted = not repair.is_useful()
+        self._wander()
+        self.is_exhausted = not self.region_repair.is_useful()
+
+    def _descend(self) -> None:
+        patience = self.tuning.cp_patience * max(1, len(self.engine.problem.visits) / 100)
+        until, self.region_repair.failures = _LAST_RECOMBINATION if self.budget.used < _LAST_RECOMBINATION else 1, 0
+        while self.region_repair.failures < patience and self._repair_region(until):
+            pass
+
+    def _wander(self) -> None:
+        self.guidance.begin_round()
+        self.region_repair.guidance = self.guidance
+        for _ in range(min(2 * len(self.engine.problem.visits), self.tuning.cp_guided_calls)):
+            self._repair_region(_LAST_WANDERING)
+        self.region_repair.guidance = None
+
+    def _repair_region(self, until: float) -> bool:
+        """False if this share of the budget is spent, or no region is left to try."""
+        if may_go_on := self.goes_on and self.budget.used < until and self.region_repair.is_useful():
+            self.step(self.region_repair)
+            self.recombination.remember(self.region_repair.replanned)
+        return may_go_on

@@ -104,11 +104,11 @@ class Tuning(MoveTuning):
     # CP-SAT
     cp_share: float = 0.02  # its least share of the time, while its calls gain
     region_visits: float = 12.0  # freed at first; then follows how the calls end
-    region_time: float = 0.01  # deterministic seconds per call
-    region_arcs: int = 5  # arcs kept out of, and into, each node of a region
-    cp_patience: int = 30  # calls without a gain before CP-SAT, working alone, perturbs the plan
-    cp_noisy_calls: int = 150  # calls with arc noise that follow
-    cp_arc_noise: float = 0.6  # the first one's, in legs
+    region_time: float = 0.008  # deterministic seconds per call
+    region_arcs: int = 4  # arcs kept out of, and into, each node of a region
+    cp_patience: int = 8  # calls without a gain, per 100 visits, before CP-SAT, working alone, penalises arcs
+    cp_guided_calls: int = 50  # calls under such penalties that follow
+    cp_arc_penalty: float = 0.4  # what one penalty costs, in legs
     proof_share: float = 0.25  # of the time goes to proving that no plan exists, while none is known
 
 

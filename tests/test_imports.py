@@ -20,6 +20,7 @@ LNS_PARTS = [
     "annealing",
     "own_steps",
     "fleet_size",
+    "sites",
     "decomposition",
     "incumbent",
     "engine",

@@ -1,9 +1,8 @@
-"""Steering CP-SAT to new routes: no-good cuts on refused solutions, and arc noise."""
-
-import random
+"""Steering CP-SAT to new routes: no-good cuts on refused solutions, and charges on arcs."""
 
 from routesat.cp.variables import RepairModel
 from routesat.model.figures import TOLERANCE
+from routesat.model.rules import DEPOT
 
 
 def add_refusals(cp: RepairModel) -> None:
@@ -30,9 +29,11 @@ def add_refusals(cp: RepairModel) -> None:
             cp.model.add_bool_or([~literal for literal in used if literal is not None])
 
 
-def add_arc_noise(cp: RepairModel, seed: int) -> None:
-    """Put a small random cost on each arc in use, to leave a local optimum."""
-    if cp.region.arc_noise:
-        draw = random.Random(seed).random
-        literals = (*cp.follows.values(), *cp.departs.values(), *cp.returns.values())
-        cp.costs += [(cp.region.arc_noise * draw(), literal) for literal in literals if cp.hints[literal.index]]
+def add_charges(cp: RepairModel) -> None:
+    if not (charges := cp.region.charges):
+        return
+    firsts, lasts = ([block.visits[end] for block in cp.blocks] for end in (0, -1))
+    arcs = [(lasts[a], firsts[b], literal) for (a, b), literal in cp.follows.items()]
+    arcs += [(DEPOT, firsts[b], literal) for (b, _), literal in cp.departs.items()]
+    arcs += [(lasts[b], DEPOT, literal) for (b, _), literal in cp.returns.items()]
+    cp.costs += [(charge, literal) for a, b, literal in arcs if (charge := charges.between(a, b))]

@@ -1,6 +1,9 @@
 """The routes: a circuit through the depot for each, and the vehicle type that drives it."""
 
+from collections import defaultdict
+
 from routesat.cp.variables import RepairModel
+from routesat.model.figures import TOLERANCE
 
 
 def add_circuit(cp: RepairModel) -> None:
@@ -14,6 +17,31 @@ def add_circuit(cp: RepairModel) -> None:
         idle, always = len(cp.blocks) + 1, cp.flag(True)
         arcs += [(0, idle, always), (idle, 0, always)]
     cp.model.add_multiple_circuit(arcs)
+
+
+def add_path_cuts(cp: RepairModel) -> None:
+    """An arc excludes its reverse, and the arcs before and after it with which it would be late.
+
+    This follows from the rest, but CP-SAT's LP sees neither cycles nor times.
+    """
+    graph, follows = cp.graph, cp.follows
+    if cp.region.arcs is None:
+        return
+    leads = {
+        arc: graph.least_travel_factor * min(each.stay + each.time for each in connections)
+        for arc, connections in graph.arcs.items()
+    }
+    entering, leaving = defaultdict(list), defaultdict(list)
+    for (a, b), lead in leads.items():
+        entering[b].append((a, graph.opens[a] + lead))  # with the earliest start at b by this arc
+        leaving[a].append((b, graph.closes[b] - lead + 10 * TOLERANCE))  # with the latest start at a
+    for b, inward in entering.items():
+        for a, earliest in inward:
+            if barred := [follows[b, c] for c, latest in leaving[b] if c == a or earliest > latest]:
+                cp.model.add_at_most_one([follows[a, b], *barred])
+        for c, latest in leaving[b]:
+            if len(barred := [follows[a, b] for a, earliest in inward if c == a or earliest > latest]) > 1:
+                cp.model.add_at_most_one([follows[b, c], *barred])
 
 
 def add_fleet(cp: RepairModel) -> None:

@@ -49,7 +49,7 @@ class InfeasibilityProof(Repair):
         suspects = with_requests(engine.problem, chosen, lambda group: group)
         return sorted(suspects) if len(suspects) <= max(largest, len(chosen)) else []
 
-    def _change(self, arc_noise: float) -> float:
+    def _change(self) -> float:
         engine, visits = self.engine, self._suspects()
         fleet = Counter(engine.type_of)
         times = engine.stated

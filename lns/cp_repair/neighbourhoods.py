@@ -1,4 +1,4 @@
-"""The kinds of region: ways to choose about `size` visits for CP-SAT to plan anew."""
+"""The kinds of region: ways to choose about `size` visits around a `seed`, for CP-SAT to plan anew."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -18,22 +18,20 @@ class Freed(NamedTuple):
     may_eject: bool = False  # Those that are served may be left out, to make room for one that is not.
 
 
-Neighbourhood = Callable[[Engine, int], Freed]
+Neighbourhood = Callable[[Engine, int, int], Freed]
 
 
-def nearest(engine: Engine, size: int) -> Freed:
+def nearest(engine: Engine, seed: int, size: int) -> Freed:
     """The visits nearest to one, on a few routes."""
-    seed = _seed(engine)
-    by_route = _routes_near(engine, seed)
+    by_route = routes_near(engine, seed)
     allowed = list(by_route)[: engine.random.integers(2, 6)]
     served = (v for v, r in _around(engine, seed) if r in allowed)
     return Freed([*_unserved_near(engine, seed, size), *islice(served, size)])
 
 
-def strings(engine: Engine, size: int) -> Freed:
+def strings(engine: Engine, seed: int, size: int) -> Freed:
     """A string of visits from each of a few routes that pass near one."""
-    seed = _seed(engine)
-    centres = dict(islice(_routes_near(engine, seed).items(), int(engine.random.integers(2, 5))))
+    centres = dict(islice(routes_near(engine, seed).items(), int(engine.random.integers(2, 5))))
     freed, routes = _unserved_near(engine, seed, size), engine.routes(centres)
     for r, centre in centres.items():
         visits, length = routes[r], math.ceil(size / len(centres))
@@ -42,24 +40,23 @@ def strings(engine: Engine, size: int) -> Freed:
     return Freed(freed)
 
 
-def time_slice(engine: Engine, size: int) -> Freed:
+def time_slice(engine: Engine, seed: int, size: int) -> Freed:
     """What many routes do at about the same time. They may all exchange their tails there, and take other turns."""
-    seed = _seed(engine)
     count = engine.random.integers(3, max(3, min(_SLICE_ROUTES, size)) + 1)
-    timed = engine.itineraries(list(_routes_near(engine, seed))[:count])
+    timed = engine.itineraries(list(routes_near(engine, seed))[:count])
     moment = _moment_of(engine, seed, timed)
     return Freed(_unserved_near(engine, seed, size) + _nearest_in_time(timed, moment, size), moment)
 
 
-def blockers(engine: Engine, size: int) -> Freed:
+def blockers(engine: Engine, seed: int, size: int) -> Freed:
     """An unserved visit, and those that take up the vehicles and the resources that it could have had at one time."""
-    seed, problem = int(engine.random.choice(engine.stranded())), engine.problem
-    timed = engine.itineraries()
+    stranded, problem, timed = engine.stranded(), engine.problem, engine.itineraries()
+    seed = seed if seed in stranded else int(engine.random.choice(stranded))
     moment = _moment_of(engine, seed, timed)
     rivals = {v for resource in problem.shared if seed in resource.visits for v in resource.visits}
     starts = {v: start for route in timed.values() for v, start in zip(route.visits, route.times[1:], strict=False)}
     holders = sorted(rivals & starts.keys(), key=lambda v: abs(starts[v] - moment))[: size // 3]
-    near = {r: timed[r] for r in islice(_routes_near(engine, seed), int(engine.random.integers(2, 6))) if r in timed}
+    near = {r: timed[r] for r in islice(routes_near(engine, seed), int(engine.random.integers(2, 6))) if r in timed}
     freed = [seed, *holders, *_nearest_in_time(near, moment, size - len(holders))]
     return Freed(list(dict.fromkeys(freed)), moment, may_eject=engine.is_self_contained)
 
@@ -70,7 +67,8 @@ def suited_to(engine: Engine) -> list[Neighbourhood]:
     return [blockers, *kinds] if engine.totals.missing and engine.stranded() else kinds
 
 
-def _seed(engine: Engine) -> int:
+def any_seed(engine: Engine) -> int:
+    """Mostly an unserved visit, if there is one."""
     stranded, random = engine.stranded(), engine.random
     is_urgent = stranded and random.random() < 0.8
     return int(random.choice(stranded) if is_urgent else random.integers(len(engine.problem.visits)))
@@ -83,7 +81,7 @@ def _around(engine: Engine, seed: int) -> Iterator[tuple[int, int | None]]:
         yield v, None if r == unserved else r
 
 
-def _routes_near(engine: Engine, seed: int) -> dict[int, int]:
+def routes_near(engine: Engine, seed: int) -> dict[int, int]:
     """The routes that pass near the seed, nearest first, and the nearest visit of each."""
     routes: dict[int, int] = {}
     for v, r in _around(engine, seed):

@@ -20,9 +20,9 @@ class OwnRegionRepair(RegionRepair):
         super().__init__(engine, budget, work_per_second)
         self.steps = steps
 
-    def _change(self, arc_noise: float) -> float:
+    def _change(self) -> float:
         if self.steps.with_builtin and self.tally.calls % 2:
-            return super()._change(arc_noise)
+            return super()._change()
         with self.steps.turn(self.engine) as visits:
             if not visits:
                 return 0.0
@@ -30,5 +30,5 @@ class OwnRegionRepair(RegionRepair):
             # The size of this region cannot be fitted to CP-SAT's time, so the time is fitted to the size.
             factor = min(_MOST_TIME, max(1.0, len(visits) / _VISITS_IN_USUAL_TIME) ** 2)
             limits = self._limits(factor * self.engine.tuning.region_time)
-            region = replace(region, arc_noise=arc_noise)
+            region = replace(region, charges=self._aim()[0])
             return self._take(repair(region, limits), region, vehicles)

@@ -8,7 +8,7 @@ import numpy as np
 
 from routesat.cp.region import Region
 from routesat.lns.core.records import INF
-from routesat.lns.cp_repair.neighbourhoods import Freed, Neighbourhood, strings
+from routesat.lns.cp_repair.neighbourhoods import Freed, Neighbourhood, any_seed, routes_near, strings
 from routesat.lns.cp_repair.outside import is_tied, with_outside
 from routesat.lns.cp_repair.slack import with_room_at
 from routesat.lns.engine.handle import Engine
@@ -17,18 +17,19 @@ from routesat.model.problem import Problem
 
 _SPARE_VEHICLES = 2  # unused vehicles offered per type
 _SPARE_TYPES = 4
+_GROUP, _MOST_BY_GROUPS = 8, 100  # the largest all_or_none that is freed whole, and the visits at which that stops
 _ALTERNATIVES = 6  # most visits of a one_of that are offered in place of the freed one
 
 
 def choose_region(
-    engine: Engine, size: int, chosen: Sequence[int] = (), kind: Neighbourhood = strings
+    engine: Engine, size: int, chosen: Sequence[int] = (), kind: Neighbourhood = strings, seed: int | None = None
 ) -> tuple[Region, list[int]]:
     """A region with the `chosen` visits freed, or else about `size` of one kind, and the vehicles that it replans."""
     if size >= (n := len(engine.problem.visits)):
         return _region(engine, Freed(list(range(n))), whole=True)
     if chosen:
         return _region(engine, Freed(list(chosen)), whole=False)
-    freed = kind(engine, size)
+    freed = kind(engine, any_seed(engine) if seed is None or engine.totals.missing else seed, size)
     return _region(engine, freed._replace(visits=_with_partners(engine, freed.visits, size)), whole=False)
 
 
@@ -63,6 +64,8 @@ def with_requests(problem: Problem, visits: Iterable[int], offered: Callable[[li
 def _region(engine: Engine, chosen: Freed, whole: bool) -> tuple[Region, list[int]]:
     times, problem = engine.times, engine.problem
     freed, vehicles = _with_their_routes(engine, chosen.visits)
+    if problem.choices and (hosts := _hosts(engine, freed, vehicles)):
+        freed, vehicles = _with_their_routes(engine, freed | hosts)
     timed = engine.itineraries(None if is_tied(times) or engine.rule_model else vehicles)
     if problem.shared and not whole and not engine.rule_model:
         timed = with_room_at(times, timed, _middle(timed, freed) if chosen.moment is None else chosen.moment)
@@ -103,14 +106,34 @@ def _with_their_routes(engine: Engine, visits: Iterable[int]) -> tuple[set[int],
         few = group if len(group) <= _ALTERNATIVES else engine.random.permutation(group)[:_ALTERNATIVES].tolist()
         return [*few, *(v for v in group if route_of[v] != unserved)]
 
+    groups = [set(tie.visits) for tie in engine.times.groups.values() if tie.type == "all_or_none"]
     while True:
         freed = with_requests(engine.problem, freed, offered)
+        # An alternative can only be taken up or dropped with the rest of its group.
+        if more := [group for group in groups if len(group) <= _GROUP and group & freed and not group <= freed]:
+            freed.update(*more)
+            if len(freed) < _MOST_BY_GROUPS:
+                continue
+            freed, groups = with_requests(engine.problem, freed, offered), []
         vehicles = sorted(set(route_of[list(freed)].tolist()) - {unserved})
         # A route that lacks a road or breaks a route rule has no times, and counts as unserved.
         untimed = [v for route in engine.routes([r for r in vehicles if faults[r]]).values() for v in route]
         if freed.issuperset(untimed):
             return freed, vehicles
         freed.update(untimed)
+
+
+def _hosts(engine: Engine, freed: set[int], vehicles: list[int]) -> set[int]:
+    """For each unserved visit that none of these vehicles may serve, the nearest visit on a route that may."""
+    types, hosts, suits = {engine.type_of[r] for r in vehicles}, set(), engine.state.suits
+    for v in sorted(freed.intersection(engine.unserved())):
+        if not suits[v, list(types)].any():
+            for r, u in routes_near(engine, v).items():
+                if suits[v, engine.type_of[r]]:
+                    types.add(engine.type_of[r])
+                    hosts.add(u)
+                    break
+    return hosts
 
 
 def _middle(timed: dict[int, Itinerary], freed: set[int]) -> float:

@@ -94,7 +94,7 @@ def test_an_error_in_stop_is_raised_as_it_is_from_any_phase():
 def test_a_proof_that_gets_nowhere_ends_when_told(monkeypatch, ending):
     calls = []
 
-    def fruitless(self, arc_noise):
+    def fruitless(self):
         calls.append(1)
         assert len(calls) < 100
         return 0.0

@@ -27,6 +27,8 @@ def test_cp_repair_alone_improves_on_the_first_plan():
 def test_every_cp_repair_takes_part():
     parts = routesat.solve(town(), iterations=200_000, workers=1).stats["repairs"]["cp"]["parts"]
     assert [name for name, part in parts.items() if part["calls"]] == ["region"]
+    parts = routesat.solve(town(), iterations=700, workers=1, repair="cp").stats["repairs"]["cp"]["parts"]
+    assert [name for name, part in parts.items() if part["calls"]] == ["region", "recombine"]
 
 
 @pytest.mark.parametrize("workers", [1, 2])

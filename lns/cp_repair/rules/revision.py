@@ -88,7 +88,7 @@ class Revision(Repair):
                     parts[r] = only(route, part)
         return parts
 
-    def _change(self, arc_noise: float) -> float:
+    def _change(self) -> float:
         engine, tuning, random = self.engine, self.engine.tuning, self.engine.random
         before, score, deterministic_time = engine.checkpoint(), engine.score, 0.0
         named, stranded = engine.times.reads.visits, engine.stranded()
