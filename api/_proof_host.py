@@ -75,6 +75,8 @@ class ProofHost:
         # Under users' rules, other times or other vehicles for the same routes might do better.
         if evaluator.rule_model or isinstance(routes, dict):
             return False
+        if self.problem.shared:  # The kernels try only some orders on a resource. Another may fit, or cost less.
+            return False
         if evaluator.times.route_rules and "reloads" in evaluator.times.features:  # A rule may favour a longer way.
             return False
         return evaluator.limited_timings == limited == 0 and all(map(self._settles_breaks, routes))

@@ -35,6 +35,10 @@ class Timer:
 
     def __init__(self, times: ReducedProblem, routes: Sequence[Itinerary]) -> None:
         self.problem, self.routes = times.problem, routes
+        # CP-SAT sees parabolas only from below. Without any, the times that it proves best are the best.
+        self._is_linear = not times.features.any_of(("leg_costs", "disruption", "balance_cost")) and not any(
+            piece.bend for pieces in times.costs for piece in pieces
+        )
         self._empty = engine_for(times, Tuning(most_branches=_MOST_BRANCHES))
         self._untimed: set[int] = set()  # the visits of the routes that the kernels could not time
         self._timed: list[Itinerary] = []  # the other routes
@@ -58,13 +62,15 @@ class Timer:
         """Also whether the kernels could make CP-SAT's times exact."""
         wanted = self._untimed or {v for route in self.routes for v in route.visits}
         known = {tuple(route.visits): route for route in self._timed}
+        can_prove = self._is_linear and not self._untimed
         routes = [known.get(route.visits, route) for route in self.routes]
         routes, is_limited, is_refuted = _with_cp_sat_times(
             self.problem, routes, wanted, deadline, polishing=_POLISHING, spares_time=spares_time
         )
         exact = self._adopted(routes) if not is_refuted else Found([])
+        is_limited |= exact.is_limited and not can_prove
         on_grid = [stated_routes(self.problem, routes)[0]] if all(map(is_timed, routes)) else []
-        return Found(exact.candidates + on_grid, is_limited or exact.is_limited, is_refuted), bool(exact.candidates)
+        return Found(exact.candidates + on_grid, is_limited, is_refuted), bool(exact.candidates)
 
     def _adopted(self, routes: Sequence[Itinerary]) -> Found:
         engine = self._empty.fork()

@@ -53,8 +53,6 @@ def prove(best: Callable[[], Engine], host: Host, seconds: float) -> None:
         is_certain = host.offer(numbered or outcome.itineraries, outcome.rule_solution)
         # Such a reload stands for several in a row, which the engine has not tried.
         is_certain &= not (has_shortcuts and any(route.reloads for route in outcome.itineraries))
-        # The engine has tried only one order on each resource. Another may fit, or may cost less.
-        is_certain &= not engine.problem.shared
         is_certain &= outcome.itineraries not in refused
         refused += [outcome.itineraries] * is_certain
         if not is_certain and host.upper >= upper:

@@ -9,6 +9,7 @@ import pytest
 import tiny
 
 import routesat
+from routesat._schedule import scheduled
 from routesat.cp.conflict import seek_conflict
 from routesat.cp.region import Region
 from routesat.cp.repair import build
@@ -39,6 +40,16 @@ def test_the_model_has_the_true_optimum(seed):
     assert finished and bound <= optimum + 1e-5
     if "quadratic" not in json.dumps(data) and "disruption" not in data:  # The model sees those two from below.
         assert bound == pytest.approx(optimum, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 15, 25, 26])
+def test_the_best_routes_are_scheduled_at_their_best_times(seed):
+    problem = routesat.Problem.from_dict(data := tiny.shared(seed, 4))
+    optimum, routes = brute.best_plan(data)
+    types = [vehicle.id for vehicle in problem.vehicles]
+    plan = scheduled(problem, [Itinerary(types.index(k), tuple(map(problem.positions.get, ids))) for k, ids in routes])
+    assert plan.cost == pytest.approx(optimum, abs=1e-4)
+    assert "timing" not in plan.stats
 
 
 def three_at_a_dock(closes):
