@@ -33,7 +33,7 @@ def too_much_work(
 
     `bounds` has the earliest and latest start of visits that must be served.
     """
-    visits = [v for v in resource.visits if v in bounds and bounds[v][1] < math.inf]
+    visits = [v for v in resource.visits if v in bounds and all(map(math.isfinite, bounds[v]))]
     if len(visits) < 2:
         return None
     earliest, latest = (np.array([bounds[v] for v in visits]) + np.array([-_SLACK, _SLACK])).T

@@ -57,6 +57,19 @@ def test_plain_does_not_count_a_solve_that_the_referee_rejects(data):
     assert "Valid plans: 0 of 1." in output
 
 
+@pytest.mark.parametrize("form", ["native", "pairs"])
+def test_resources_reads_minizinc_data_and_keeps_the_places_free(data, form):
+    """Both pickups are at one place, and each fills a vehicle, so the second vehicle must wait its turn."""
+    times = ", ".join(str(3 * (a != b and {a, b} != {0, 1})) for a in range(5) for b in range(5))
+    values = "T = 99; V = 2; Q = 1; L = 3; C = 1; P = 2; l = [1, 1, 2, 3]; q = [1, 1, -1, -1];"
+    (data / "congestion").mkdir()
+    (data / "congestion" / "two.dzn").write_text(
+        f"{values} a = [0, 0, 0, 0]; b = [8, 8, 99, 99]; s = [5, 5, 5, 5]; time = [| {times} |];"
+    )
+    (data / "reference" / "congestion.csv").write_text("file,best_known\ntwo.dzn,18\n")
+    assert "| two | 4 | 18.00 | 1 of 1 | 18.00 |" in bench("resources.py", data, "congestion", "-t", "2", "--as", form)
+
+
 def test_an_empty_selection_is_an_error(data):
     assert "no instance" in bench("plain.py", data, "solomon", "--only", "RC", exits=1)
 

@@ -143,6 +143,14 @@ def test_a_resource_that_is_just_enough_is_no_conflict(data):
     assert isinstance(reduced(routesat.Problem.from_dict(data)), ReducedProblem) and brute.optimum(data) < math.inf
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_visit_that_only_a_detour_reaches_is_no_conflict():
+    data = yard(van={"start": 0}, window=[0, 60])
+    data["travel"] = {"distance": [[0, 1, 1, None], *[[1] * 4] * 3]}
+    data["visits"] = [visit | {"location": row} for row, visit in enumerate(data["visits"], 1)]
+    assert isinstance(reduced(routesat.Problem.from_dict(data)), ReducedProblem)
+
+
 def test_an_overload_is_found_among_many_visits():
     rng = random.Random(1)
     data = yard(cranes=4, van={"count": 600, "loading": None})
