@@ -15,6 +15,15 @@ from routesat.model.plan import Plan, Rest, Route, Stop, replanned_at
 from routesat.model.problem import Problem, Vehicle, Visit
 
 
+def just_before(time: float) -> float:
+    """A time of the running plan, for use as a lower limit on what is left. A round time stays as it is.
+
+    The search may have put a stop as late as a later limit allows, to the very end of its own tolerance. From exactly
+    that time, rounding alone would decide whether the rest of the route is feasible, and not always in the same way.
+    """
+    return time if not math.isfinite(time) or time == round(time, 4) else time - max(1e-9, 16 * math.ulp(time))
+
+
 class Step(NamedTuple):
     """A stop that the problem still has: a visit, or a reload as `Vehicle.reload_stop` gives it."""
 

@@ -18,7 +18,7 @@ from routesat.model.plan import Conflict, Route, Stop
 from routesat.model.problem import Problem, Travel, Vehicle, Visit
 from routesat.model.reduce.frame import revised
 from routesat.model.replan.holds import Holds
-from routesat.model.replan.past import Past
+from routesat.model.replan.past import Past, just_before
 from routesat.model.replan.ties import Ties, unused_name
 from routesat.model.replan.vehicles import CAN_LOAD, Resumed, own_skill, place_of, waiting
 
@@ -190,7 +190,7 @@ class Remainder:
         spans = _common(visit.spans, [(self.now, math.inf)])
         is_needed = visit.id in self.ties.owed or self.stated.positions[visit.id] not in self.stated.optional
         for tie in self.ties.spans.get(visit.id, ()):
-            tied = _common(spans, tie)
+            tied = _common(spans, [(just_before(opens), closes) for opens, closes in tie])
             if not is_needed or (tied and self._can_reach(visit, skills, tied[-1][1])):
                 spans = tied
             else:

@@ -20,7 +20,7 @@ from routesat.model.figures import tolerance
 from routesat.model.problem import Problem, Vehicle, Visit
 from routesat.model.reduce.frame import revised
 from routesat.model.replan.holds import Hold, Holds
-from routesat.model.replan.past import Outing, Past, Step
+from routesat.model.replan.past import Outing, Past, Step, just_before
 from routesat.model.replan.ties import Ties
 from routesat.model.resources import Loading
 
@@ -142,8 +142,9 @@ class Resumed:
             names = [step.visit.id for step in outing.served]
         keys: dict[str, Any] = {"window": (self.begins, self.begins), "skills": (own_skill(outing),)}
         markers = [Visit.model_construct(id=name, location=self.start, **keys) for name in names if name != anchor]
+        length = max(0.0, just_before(self.free) - self.begins)
         if outing.vehicle.service_factor != 1:  # The anchor's length is a fact, which no factor may change.
-            keys["service_by"] = FrozenDict({self.name: self.free - self.begins})
+            keys["service_by"] = FrozenDict({self.name: length})
         if self._uses:
             keys["uses"] = self._uses
         if any(collected := self._collected()):
@@ -151,10 +152,7 @@ class Resumed:
         if self.problem.max_lateness_cost and (late := max(map(_lateness, outing.served), default=0.0)) > 0:
             due = {"type": "soft_window", "window": [self.begins - late - 1, self.begins - late]}
             keys["start_cost"] = Visit.from_dict({"id": anchor, "location": 0, "start_cost": due}).start_cost
-        return [
-            *markers,
-            Visit.model_construct(id=anchor, location=self.place, service=self.free - self.begins, **keys),
-        ]
+        return [*markers, Visit.model_construct(id=anchor, location=self.place, service=length, **keys)]
 
     def _collected(self) -> tuple[float, ...]:
         """What stays on board until the trip ends: its pickups, and the goods of cancelled visits."""

@@ -171,3 +171,22 @@ def test_the_day_and_its_remainder_differ_by_a_constant(family):
             assert whole_day(rest, plan).cost - plan.cost == pytest.approx(constant, abs=1e-3), seed
             compared += 1
     assert compared
+
+
+def test_a_route_that_starts_as_late_as_it_can_is_still_feasible_once_it_is_under_way():
+    """Its first start is then fixed at a time from which the last window is met to the last digit."""
+    late = {"type": "soft_window", "window": [900, 930], "early": 5, "late": 1}
+    van = {"id": "van", "start": [0, 0], "duration_cost": 0.2}
+    order = [{"type": "gap", "first": f"c{k}", "then": f"c{k + 1}", "min": 0} for k in range(5)]
+    for seed in range(30):
+        rng = random.Random(seed)
+        places = [[3 * k + rng.random(), rng.random()] for k in range(6)]
+        visits = [{"id": f"c{k}", "location": at, "service": 5, "start_cost": late} for k, at in enumerate(places)]
+        visits[-1]["windows"] = [[0, 10], [561, 621]]
+        problem = Problem.from_dict({"vehicles": [van], "visits": visits, "dependencies": order})
+        old = routesat.solve(problem, **QUICK)
+        new = routesat.solve(problem, start=old, now=old.routes[0].stops[0].start + 1e-3, **QUICK)
+        assert (new.status, new.cost) == ("feasible", pytest.approx(old.cost)), seed
+        first, last = new.routes[0].stops[0], new.routes[0].stops[-1]
+        anchor = remainder(problem, old, first.start + 1e-3).problem.visits[-1]
+        assert last.start == 621 and 0 < first.end - (anchor.window[0] + anchor.service) < 1e-8
