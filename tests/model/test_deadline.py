@@ -59,7 +59,7 @@ def test_shortest_paths_that_are_cut_short_are_still_lower_bounds(steps):
         return Reach(problem, problem.vehicles[0], True, deadline)
 
     whole = Reach(problem, problem.vehicles[0], True, NEVER)
-    for name in ("arrival", "way_out", "way_back", "distance"):
+    for name in ("arrival", "time_out", "time_back", "distance"):
         assert np.all(getattr(cut_short(), name) <= getattr(whole, name))
-    assert np.any(cut_short().way_out < whole.way_out)
+    assert np.any(cut_short().time_out < whole.time_out)
     assert all(cut_short().between(0, v) <= whole.between(0, v) for v in range(1, 12))
