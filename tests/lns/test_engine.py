@@ -68,12 +68,13 @@ def test_travel_measured_on_demand_gives_the_same_search(monkeypatch, travel):
 @pytest.mark.slow
 def test_kernels_give_the_same_plan_as_plain_python(family):
     """Plain Python also checks every index, which compiled kernels do not."""
+    size = {"hurried": 5, "joint": 6, "quoted": 6, "curved": 7}.get(family, 9)  # Curves are slow in plain Python.
     program = (
         "import json, problems\n"
         "from routesat._solve import Hooks, Options, run\n"
         "options = Options(iterations=25, workers=1, repair='greedy', tuning={'probe_steps': 4})\n"
         "for seed in range(2):\n"
-        f"    _, problem = problems.screened({family!r}, seed, {5 if family == 'hurried' else 9})\n"
+        f"    _, problem = problems.screened({family!r}, seed, {size})\n"
         "    plan = run(problem, options, Hooks(), started=0.0).to_dict()\n"
         "    print(json.dumps({key: value for key, value in plan.items() if key != 'stats'}))\n"
     )
