@@ -52,6 +52,7 @@ def checked_plan(engine: Engine, solution: Solution, stats: dict[str, Any], dead
         if faults:
             raise RuleError(f"{faults[0]} as Python, but not when compiled; a rule must depend on its route alone")
     if faults or not loaded:
+        faults = faults or ("the kernels refuse it",)
         raise RuntimeError(f"routesat found a plan that fails its own check, which is a bug: {'; '.join(faults[:3])}")
     if engine.timing_was_limited:
         stats = stats | {"timing": "limited"}
