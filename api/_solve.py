@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from routesat.cp.rules.model import RuleModel
 
 T = TypeVar("T")
+_PIECE_TIME = 0.2  # deterministic seconds for each piece of a large rule model
 _LEAST_RULE_TIME = 5.0  # deterministic seconds to find values that keep the users' rules, however few the iterations
 
 
@@ -185,6 +186,8 @@ def _set_up(
     restatement = rule_model.restatement if rule_model else Restatement()
     if rule_model and rule_model.clash:
         return rule_model.clash, restatement
+    if rule_model:
+        rule_model.divide(deadline.share(0.5))
     tuning = tuned_for(len(problem.visits), options.tuning)
     engine = patiently(lambda: engine_for(times, tuning, rule_model), until_stopped())
     clock.excuse(engine.compile_seconds)
@@ -204,9 +207,14 @@ def _set_up(
 
 def _any_solution(rule_model: "RuleModel", options: Options, deadline: Deadline) -> RuleSolution | Conflict | None:
     """Rules may be hard to satisfy and hard to refute, so the number of iterations limits this too."""
+    from routesat.cp.rules.pieces import fit_in_pieces
     from routesat.cp.solver import SolveLimits
 
     counted = math.inf if options.iterations is None else options.iterations / CP_CALL_STEPS
+    if rule_model.is_about_times:
+        limits = SolveLimits(_PIECE_TIME, deadline.share(0.5))
+        if found := fit_in_pieces(rule_model, rule_model.reduction, {}, 1.0, limits).rule_solution:
+            return found
     return rule_model.any_solution(SolveLimits(max(_LEAST_RULE_TIME, counted), deadline))
 
 

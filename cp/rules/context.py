@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ortools.sat.python import cp_model
+from ortools.sat.python.cp_model_helper import FlatFloatExpr
 
 from routesat.cp.grid import Grid
 from routesat.model.deadline import Deadline
@@ -50,6 +51,11 @@ class Answers:
     def moments(self) -> list[Any]:
         """The variables that stand for times."""
         return [*self.starts.values(), *self.departs.values(), *self.backs.values()]
+
+    def priced_and_kept(self) -> list[Any]:
+        """The variables that a cost or a kept value reads."""
+        expressions = (*self.costs, *self.kept.values())
+        return [variable for each in expressions for variable in FlatFloatExpr(0 * self.true + each).vars]
 
     @contextmanager
     def defining(self, v: int) -> Iterator[None]:

@@ -3,27 +3,31 @@
 import math
 import random
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import accumulate, count, pairwise
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
 from routesat.cp.rules.model import LIGHT_PRESOLVE, RuleModel
+from routesat.cp.rules.orders import Order
 from routesat.cp.rules.spares import Choices, add_choices, choices_of, even_split
 from routesat.cp.solver import SolveLimits, solve
 from routesat.model import roads
+from routesat.model.curves import Interval
 from routesat.model.deadline import NEVER, OutOfTime
 from routesat.model.figures import TOLERANCE, figure
 from routesat.model.itinerary import Itinerary, Reload
 from routesat.model.problem import Problem, Vehicle, Visit
 from routesat.model.reduce.frame import frame_of
+from routesat.model.reduce.lags import Lag, push
 from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.reduce.restatement import titled
 from routesat.model.rules import DEPOT, Fixings, RuleSolution
 
 _JUDGING = SolveLimits(20.0, NEVER)
 _FITTING = {"cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 2, "cp_model_presolve": False}
+_IN_PARTS = _FITTING | {"linearization_level": 0, "use_sat_inprocessing": False}
 _NARROW = LIGHT_PRESOLVE | {"linearization_level": 2}
 _NEAR_ROUTES = 3
 Numbered = Mapping[int, Itinerary]  # timed routes by vehicle number
@@ -80,6 +84,12 @@ class _Copy:
                             ticks = _on_grid(rule_model, time)
                             model.add(False if ticks is None else times[r] == ticks).only_enforce_if(literal)
             model.add_exactly_one([*drives, ~used])
+
+
+class Fit(NamedTuple):
+    rule_solution: RuleSolution | None
+    gone: set[int]  # the visits that must leave their places for it
+    deterministic_time: float
 
 
 class Judgement(NamedTuple):
@@ -169,8 +179,8 @@ def fit(
     leg_cost: float,
     limits: SolveLimits,
     before: Mapping[int, int] | None = None,
-) -> tuple[RuleSolution | None, set[int], float]:
-    """A rule solution that moves few visits, those visits, and the deterministic time.
+) -> Fit:
+    """A rule solution that moves few visits.
 
     In a large model, visits choose among few vehicles, and among more if that fails. Given the vehicles that they had
     `before` in a rule solution, they only stay or go back.
@@ -178,7 +188,62 @@ def fit(
     try:
         return _fit_in_widening_steps(rule_model, times, routes, leg_cost, limits, before)
     except OutOfTime:
-        return None, set(), 0.0
+        return Fit(None, set(), 0.0)
+
+
+def fit_part(
+    part: RuleModel,
+    times: ReducedProblem,
+    routes: Numbered,
+    leg_cost: float,
+    limits: SolveLimits,
+    held: Mapping[int, float],
+    movable: Collection[int] | None = None,
+) -> Fit:
+    """`fit` for a part of a model about times, on routes where some starts are `held`.
+
+    If the `movable` visits are given, no other may leave its place.
+    """
+    copy = _Copy(part, list(routes.values()), list(routes))
+    model, windows = copy.model, [(held[v],) * 2 if v in held else window for v, window in enumerate(times.windows)]
+    present = [v for v in sorted(part.reads.visits) if v in copy.route_of or v in part.problem.optional]
+    choosing = {v: model.new_bool_var("") for v in present if movable is None or v in movable}
+    copy.agree(choosing)
+    keep = dict.fromkeys(present, part.true) | choosing
+    shifts = [each for r, route in routes.items() for each in _keep_times(copy, times, windows, r, route, keep, 0.0)]
+    for literal in choosing.values():
+        model.add_hint(literal, True)
+    moves = 2 * leg_cost * (len(choosing) - cp_model.LinearExpr.sum(list(choosing.values())))
+    model.minimize(moves + part.cost + cp_model.LinearExpr.sum(shifts) * (0.01 / part.grid.scale))
+    solver, found, _ = solve(model, limits, **_IN_PARTS)
+    if not found:
+        return Fit(None, set(), solver.deterministic_time)
+    gone = {v for v, literal in choosing.items() if not solver.value(literal)}
+    return Fit(part.rule_solution(solver), gone, solver.deterministic_time)
+
+
+def on_grid_in_order(
+    rule_model: RuleModel, rule_solution: RuleSolution, order: Order, routes: Numbered
+) -> list[int] | None:
+    """The solution's values with the starts of these routes, each put off to the grid as far as the order then needs.
+
+    None if that misses one of the order's windows.
+    """
+    grid, problem, values = rule_model.grid, rule_model.problem, list(rule_solution.values)
+    floors = {v: float(opens) for v, (opens, _) in order.windows.items()}
+    lags = [Lag(first, then, least, -1) for first, then, least in order.lags]
+    for route in routes.values():
+        elapsed = _elapsed(problem, route)
+        named = [(k, v) for k, v in enumerate(route.visits, 1) if v in rule_model.starts]
+        floors |= {v: max(floors.get(v, -math.inf), grid.up(route.times[k] - TOLERANCE / 10)) for k, v in named}
+        for (j, u), (k, v) in pairwise(each for each in named if each[1] in order.windows):
+            lags.append(Lag(u, v, grid.up(elapsed[k] - elapsed[j]), -1))
+    starts, _, cycle = push(lags, floors)
+    if cycle or any(starts[v] > closes for v, (_, closes) in order.windows.items()):
+        return None
+    for v, start in starts.items():
+        values[rule_model.starts[v].index] = int(start)
+    return values
 
 
 def _fit_in_widening_steps(
@@ -188,7 +253,7 @@ def _fit_in_widening_steps(
     leg_cost: float,
     limits: SolveLimits,
     before: Mapping[int, int] | None,
-) -> tuple[RuleSolution | None, set[int], float]:
+) -> Fit:
     limits.deadline.check()
     if not rule_model.is_large:
         return _fit(rule_model, times, routes, leg_cost, limits, None)
@@ -204,7 +269,7 @@ def _fit_in_widening_steps(
         spent += time
         if found or limits.deadline.has_passed:
             break
-    return found, gone, spent
+    return Fit(found, gone, spent)
 
 
 def _fit(
@@ -216,7 +281,7 @@ def _fit(
     choices: Choices | None,
     only_splits: bool = False,
     guess: Mapping[int, int] | None = None,
-) -> tuple[RuleSolution | None, set[int], float]:
+) -> Fit:
     """`only_splits`: the choices are a route's spare vehicles, on which a visit keeps to the times of its route.
 
     The search begins from the vehicles in `guess`, or else from the routes as they are.
@@ -235,7 +300,11 @@ def _fit(
         model.add_hint(literal, True)
         for v in routes[r].visits if r in routes else ():
             model.add_implication(keep[v], literal)
-    shifts = [shift for r, route in routes.items() for shift in _keep_times(copy, times, r, route, stays, share)]
+    shifts = [
+        shift
+        for r, route in routes.items()
+        for shift in _keep_times(copy, times, times.windows, r, route, stays, share)
+    ]
     for variable, value in [(rule_model.vehicles[v], r) for v, r in guess.items()] if guess else ():
         model.add_hint(variable, value)
     for literal in () if guess else keep.values():
@@ -255,13 +324,13 @@ def _fit(
     solver, found, _ = solve(model, limits, **parameters)
     deterministic_time = solver.deterministic_time
     if not found:
-        return None, set(), deterministic_time
+        return Fit(None, set(), deterministic_time)
     if clear := _resolve_collisions(copy, rule_model.rule_solution(solver).fixings):
         model.minimize(cost - 100 * leg_cost * cp_model.LinearExpr.sum(clear))
         again, found, _ = solve(model, limits, **parameters)
         solver, deterministic_time = again if found else solver, deterministic_time + again.deterministic_time
     gone = {v for v, literal in keep.items() if not solver.value(literal)}
-    return rule_model.rule_solution(solver), gone, deterministic_time
+    return Fit(rule_model.rule_solution(solver), gone, deterministic_time)
 
 
 def _move_cost(copy: _Copy, routes: list[Itinerary], v: int, kept: Any, leg_cost: float) -> Any:
@@ -328,6 +397,13 @@ def _leg_times(problem: Problem, route: Itinerary) -> Iterator[float]:
         here = there
 
 
+def _elapsed(problem: Problem, route: Itinerary) -> list[float]:
+    """From the departure to itself, to each visit and to the return, with no waiting."""
+    services = [0.0, *(problem.vehicles[route.vehicle].service_time(problem.visits[v]) for v in route.visits)]
+    legs = zip(services, _leg_times(problem, route), strict=True)
+    return [0.0, *accumulate(problem.leg_costs.least_travel_factor * (service + drive) for service, drive in legs)]
+
+
 def _last_stretch(problem: Problem, vehicle: Vehicle, visit: Visit | None, reload: Reload) -> float:
     """From the start of a reload to the visit after it, or to the return."""
     assert vehicle.reloads
@@ -336,9 +412,18 @@ def _last_stretch(problem: Problem, vehicle: Vehicle, visit: Visit | None, reloa
 
 
 def _keep_times(
-    copy: _Copy, times: ReducedProblem, r: int, route: Itinerary, keep: Mapping[int, Any], share: float
+    copy: _Copy,
+    times: ReducedProblem,
+    starts: Sequence[Interval],
+    r: int,
+    route: Itinerary,
+    keep: Mapping[int, Any],
+    share: float,
 ) -> Iterator[Any]:
-    """A kept visit starts within the slack of its route, r. Where times have costs, yield how far each one moves."""
+    """A kept visit starts within the slack of its route, r. Where times have costs, yield how far each one moves.
+
+    `starts` has each visit's window.
+    """
     rule_model, model, grid, problem = copy.rule_model, copy.model, copy.rule_model.grid, times.problem
     # Each time that the rules read: its position on the route, its variable, and the visit with which it stays or goes.
     named = [(0, rule_model.departs[r], route.visits[0])] if r in rule_model.departs else []
@@ -347,13 +432,9 @@ def _keep_times(
     if not named:
         return
     vehicle, visits = problem.vehicles[route.vehicle], [problem.visits[v] for v in route.visits]
-    services, drives = [0.0, *map(vehicle.service_time, visits)], list(_leg_times(problem, route))
     # A visit's start, less the time that it takes to get there without waiting, can only rise along the route.
-    elapsed = [
-        0.0,
-        *accumulate(problem.leg_costs.least_travel_factor * (a + b) for a, b in zip(services, drives, strict=True)),
-    ]
-    windows = [vehicle.departs, *(times.windows[v] for v in route.visits), times.finite(vehicle.returns)]
+    elapsed = _elapsed(problem, route)
+    windows = [vehicle.departs, *(starts[v] for v in route.visits), times.finite(vehicle.returns)]
     trips = [0, *(reload.position for reload in route.reloads), len(visits)]
     for begin, end in pairwise(trips):  # A trip's first visit follows the releases of all of its visits.
         if releases := [visit.release for visit in visits[begin:end] if visit.release is not None]:

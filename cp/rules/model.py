@@ -14,8 +14,10 @@ from ortools.sat.python.cp_model_helper import FlatFloatExpr
 from routesat.cp.grid import Grid
 from routesat.cp.rules.context import FAR, Answers, RuleContext
 from routesat.cp.rules.horizon import latest_start
+from routesat.cp.rules.orders import Orders
 from routesat.cp.rules.protos import kind_of
 from routesat.cp.rules.recognition import restate
+from routesat.cp.rules.structure import Structure
 from routesat.cp.solver import SolveLimits, solve
 from routesat.model.deadline import NEVER, Deadline, OutOfTime
 from routesat.model.errors import raised
@@ -29,6 +31,7 @@ from routesat.model.roads import detours_can_be_quicker
 from routesat.model.rules import DEPOT, Fixings, Reads, Rule, RuleConflict, RuleError, RuleSolution
 
 _GROUP = 4  # the most visits in a constraint that count as partners
+_MOST_AT_ONCE = 50  # visits in a model that is always solved whole
 _MOST_CHOICES = 1000  # pairs of a visit and a vehicle
 _PLAIN_SEARCH = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0, "linearization_level": 0}
 # A large model needs presolve to drop what is fixed, and little else of it.
@@ -44,6 +47,8 @@ LIGHT_PRESOLVE = {
 
 
 class RuleModel(Answers):
+    is_divided = False
+
     def __init__(self, reduction: ReducedProblem, rules: Sequence[Rule], deadline: Deadline = NEVER) -> None:
         """Raises `OutOfTime` if the deadline passes while the rules run."""
         super().__init__(reduction.problem, _grid(reduction.unreduced))
@@ -202,6 +207,22 @@ class RuleModel(Answers):
         """Whether the choice of vehicles is too wide for CP-SAT to search all of it quickly."""
         return len(self.vehicles) * len(self.type_of) > _MOST_CHOICES
 
+    def divide(self, deadline: Deadline) -> None:
+        """Get ready to be solved in parts, if there is time. A mere check has no need of that.
+
+        A small model stays whole, and so does one that asks whether a vehicle is used, which depends on every visit.
+        """
+        if len(self.reads.visits) > _MOST_AT_ONCE and not self.used:
+            with suppress(OutOfTime):
+                self.structure = Structure(self, deadline)
+                self.orders = Orders(self, self.structure, {term.index for _, term in self.rates}, deadline)
+                self.is_divided = True
+
+    @property
+    def is_about_times(self) -> bool:
+        """Whether it is divided, and asks only when visits start and whether they are served."""
+        return self.is_divided and len(self.starts) > _MOST_AT_ONCE and not (self.vehicles or self.follows)
+
     def rides_in(self, model: cp_model.CpModel, v: int, r: int) -> Any:
         """A literal in a copy of the model: vehicle r serves the visit."""
         if v in self.rides:
@@ -217,7 +238,9 @@ class RuleModel(Answers):
 
     def rule_solution(self, solver: cp_model.CpSolver) -> RuleSolution:
         """From a solved copy of the model."""
-        values = list(solver.response_proto.solution)[: len(self.model.proto.variables)]
+        return self.solution_of(list(solver.response_proto.solution)[: len(self.model.proto.variables)])
+
+    def solution_of(self, values: list[int]) -> RuleSolution:
         used = {r: bool(values[literal.index]) for r, literal in self.used.items()}
         fixings = Fixings(
             {v: values[start.index] / self.grid.scale for v, start in self.starts.items()},

@@ -8,10 +8,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from ortools.sat.python.cp_model_helper import FlatFloatExpr
-
 from routesat.cp.rules.context import Answers
-from routesat.cp.rules.protos import clear, kind_of, references
+from routesat.cp.rules.protos import binds_nothing, clear, kind_of, numbers, references
 from routesat.model.deadline import Deadline
 from routesat.model.dependencies import Dependency, Gap, Group
 from routesat.model.reduce.restatement import Restatement
@@ -48,18 +46,21 @@ class _Reader:
         self.alike: dict[tuple[Rule, int, int], dict[int, int]] = defaultdict(dict)  # positions, by vehicle number
         self.equal: dict[tuple[Rule, str], list[tuple[int, int]]] = defaultdict(list)
         self.definitions = {position for own in answers.definitions.values() for position in own}
-
-    def read(self, position: int, constraint: Any) -> None:
-        readers = {
+        self.truths = {answers.true.index, answers.model.new_constant(1).index}
+        self.readers = {
             "linear": self._linear,
             "all_diff": self._all_different,
             "no_overlap": self._no_overlap,
             "cumulative": self._cumulative,
             "reservoir": self._reservoir,
         }
+
+    def read(self, position: int, constraint: Any) -> None:
+        guards = set(numbers(constraint.enforcement_literal)) - self.truths
+        if not guards <= self.served.keys() or position in self.definitions:
+            return
         kind = kind_of(constraint)
-        is_plain = kind == "linear" or not len(constraint.enforcement_literal)
-        if kind in readers and is_plain and position not in self.definitions and readers[kind](position, constraint):
+        if kind in self.readers and (kind == "linear" or not guards) and self.readers[kind](position, constraint):
             self.said.append(position)
 
     def finish(self) -> Restatement:
@@ -77,7 +78,7 @@ class _Reader:
         if len(linear.vars) != 2 or sorted(linear.coeffs) != [-1, 1] or not (domain := list(linear.domain)):
             return False
         (_, minus), (_, plus) = sorted(zip(linear.coeffs, linear.vars, strict=True))
-        guards = {literal for literal in constraint.enforcement_literal if not self._is_true(literal)}
+        guards = set(constraint.enforcement_literal) - self.truths
         if minus in self.rides and plus in self.rides:
             (a, r), (b, other) = sorted((self.rides[minus], self.rides[plus]))
             if r == other and domain == [0, 0] and not guards:
@@ -183,14 +184,9 @@ class _Reader:
     def _visit_in(expression: Any, known: dict[int, int]) -> int | None:
         return known.get(expression.vars[0]) if list(expression.coeffs) == [1] else None
 
-    def _is_true(self, literal: int) -> bool:
-        return literal == self.answers.true.index or (
-            literal >= 0 and list(self.proto.variables[literal].domain) == [1, 1]
-        )
-
     def _is_presence(self, literals: Iterable[int], v: int) -> bool:
         """Whether the literals all hold just if the visit is served."""
-        guards = {self.served.get(literal) for literal in literals if not self._is_true(literal)}
+        guards = {self.served.get(literal) for literal in literals if literal not in self.truths}
         return guards == ({v} if v in self.problem.optional else set())
 
     def _add(self, rule: Rule, dependency: Dependency) -> None:
@@ -226,14 +222,13 @@ def _joined(pairs: list[tuple[int, int]], optional: Iterable[int]) -> Iterator[l
 def _drop_unread(answers: Answers, deadline: Deadline) -> None:
     """Forget the answers that no constraint, cost or kept value still reads, and the constraints that define them."""
     proto, definitions = answers.model.proto, {position for own in answers.definitions.values() for position in own}
-    expressions = (*answers.costs, *answers.kept.values())
-    read = {term.index for each in expressions for term in FlatFloatExpr(0 * answers.true + each).vars}
+    read = {variable.index for variable in answers.priced_and_kept()}
     intervals, unused = set[int](), dict[int, list[int]]()
     for position, constraint in enumerate(proto.constraints):
         deadline.check()
         variables, named = references(constraint, kind := kind_of(constraint))
         intervals.update(named)
-        is_definition = position in answers.intervals or (kind == "interval" and _binds_nothing(constraint.interval))
+        is_definition = position in answers.intervals or (kind == "interval" and binds_nothing(constraint.interval))
         if is_definition:
             unused[position] = variables
         elif position not in definitions:
@@ -260,10 +255,3 @@ def _drop_unread(answers: Answers, deadline: Deadline) -> None:
     for each in (answers.starts, answers.served):
         for v in [v for v, variable in each.items() if variable.index not in read]:
             del each[v]
-
-
-def _binds_nothing(interval: Any) -> bool:
-    """Whether its size is constant, and its end is written as its start plus that."""
-    start, size, end = interval.start, interval.size, interval.end
-    is_shifted = list(start.vars) == list(end.vars) and list(start.coeffs) == list(end.coeffs)
-    return is_shifted and not len(size.vars) and end.offset - start.offset == size.offset >= 0

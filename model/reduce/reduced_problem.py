@@ -24,9 +24,9 @@ from routesat.model.roads import detours_can_be_quicker
 from routesat.model.rules import Reads
 
 # With no other feature, the earliest times are the best.
-_PLAIN = {"skip_cost", "overload_cost", "several_loads", "several_vehicle_types", "pickup", "shipment", "one_of"}
-_PLAIN |= {"setup", "open_start", "profile", "profiles", "speed_factor", "driving_cost", "release", "reloads"}
-_PLAIN |= {"max_distance", "max_driving", "max_visits", "service_factor", "service_by"}
+PLAIN = {"skip_cost", "overload_cost", "several_loads", "several_vehicle_types", "pickup", "shipment", "one_of"}
+PLAIN |= {"setup", "open_start", "profile", "profiles", "speed_factor", "driving_cost", "release", "reloads"}
+PLAIN |= {"max_distance", "max_driving", "max_visits", "service_factor", "service_by"}
 
 
 class Relation(NamedTuple):
@@ -121,7 +121,7 @@ class ReducedProblem:
     @property
     def is_plain(self) -> bool:
         """Whether the earliest times within the windows are sure to be the best."""
-        return self.features.within({*_PLAIN, "route_rules"})
+        return self.features.within({*PLAIN, "route_rules"})
 
     @cached_property
     def linked(self) -> set[int]:
@@ -159,6 +159,13 @@ class ReducedProblem:
             return None
         fixed.start_costs = {v: clip(pieces, *fixed.windows[v]) for v, pieces in self.start_costs.items()}
         return fixed if all(fixed.start_costs[v] for v, pieces in self.start_costs.items() if pieces) else None
+
+    def with_order(self, windows: Mapping[int, Interval], lags: list[Lag]) -> "ReducedProblem":
+        """With narrower windows for some visits and with further lags, for laying out the kernels' state."""
+        ordered = copy.copy(self)
+        ordered.windows = [windows.get(v, window) for v, window in enumerate(self.windows)]
+        ordered.lags, ordered.features = self.lags + lags, self.features.revised({"gap": True})
+        return ordered
 
     def finite(self, window: Interval) -> Interval:
         return window[0], max(window[0], min(window[1], self.horizon))
