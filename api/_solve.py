@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from routesat.cp.rules.model import RuleModel
 
 T = TypeVar("T")
-_PIECE_TIME = 0.2  # deterministic seconds for each piece of a large rule model
+_PIECE_TIME = 0.05  # deterministic seconds for each piece of a large rule model
 _LEAST_RULE_TIME = 5.0  # deterministic seconds to find values that keep the users' rules, however few the iterations
 
 

@@ -90,6 +90,7 @@ class Fit(NamedTuple):
     rule_solution: RuleSolution | None
     gone: set[int]  # the visits that must leave their places for it
     deterministic_time: float
+    is_finished: bool = False  # for a part: no better solution exists
 
 
 class Judgement(NamedTuple):
@@ -210,16 +211,17 @@ def fit_part(
     choosing = {v: model.new_bool_var("") for v in present if movable is None or v in movable}
     copy.agree(choosing)
     keep = dict.fromkeys(present, part.true) | choosing
-    shifts = [each for r, route in routes.items() for each in _keep_times(copy, times, windows, r, route, keep, 0.0)]
+    for r, route in routes.items():
+        _keep_times(copy, times, windows, r, route, keep, 0.0)
     for literal in choosing.values():
         model.add_hint(literal, True)
     moves = 2 * leg_cost * (len(choosing) - cp_model.LinearExpr.sum(list(choosing.values())))
-    model.minimize(moves + part.cost + cp_model.LinearExpr.sum(shifts) * (0.01 / part.grid.scale))
-    solver, found, _ = solve(model, limits, **_IN_PARTS)
+    model.minimize(moves + part.cost)
+    solver, found, finished = solve(model, limits, **_IN_PARTS)
     if not found:
-        return Fit(None, set(), solver.deterministic_time)
+        return Fit(None, set(), solver.deterministic_time, finished)
     gone = {v for v, literal in choosing.items() if not solver.value(literal)}
-    return Fit(part.rule_solution(solver), gone, solver.deterministic_time)
+    return Fit(part.rule_solution(solver), gone, solver.deterministic_time, finished)
 
 
 def on_grid_in_order(
@@ -265,7 +267,7 @@ def _fit_in_widening_steps(
     for reach in ("spares", "near", "all"):
         options = None if reach == "all" else choices_of(rule_model, routes, leg_cost, reach == "near", limits.deadline)
         guess = even_split(rule_model, routes) if reach == "near" else {}
-        found, gone, time = _fit(rule_model, times, routes, leg_cost, limits, options, reach == "spares", guess)
+        found, gone, time, _ = _fit(rule_model, times, routes, leg_cost, limits, options, reach == "spares", guess)
         spent += time
         if found or limits.deadline.has_passed:
             break
@@ -300,11 +302,12 @@ def _fit(
         model.add_hint(literal, True)
         for v in routes[r].visits if r in routes else ():
             model.add_implication(keep[v], literal)
-    shifts = [
-        shift
-        for r, route in routes.items()
-        for shift in _keep_times(copy, times, times.windows, r, route, stays, share)
-    ]
+    shifts = []
+    for r, route in routes.items():
+        for time, wanted in _keep_times(copy, times, times.windows, r, route, stays, share):
+            if not times.is_plain:  # Times have costs, so each should move as little as it can.
+                shifts.append(model.new_int_var(0, 2**41, ""))
+                model.add_abs_equality(shifts[-1], time - wanted)
     for variable, value in [(rule_model.vehicles[v], r) for v, r in guess.items()] if guess else ():
         model.add_hint(variable, value)
     for literal in () if guess else keep.values():
@@ -419,8 +422,8 @@ def _keep_times(
     route: Itinerary,
     keep: Mapping[int, Any],
     share: float,
-) -> Iterator[Any]:
-    """A kept visit starts within the slack of its route, r. Where times have costs, yield how far each one moves.
+) -> list[tuple[Any, int]]:
+    """A kept visit starts within the slack of its route, r. Return each time with the value that it is hinted.
 
     `starts` has each visit's window.
     """
@@ -429,8 +432,9 @@ def _keep_times(
     named = [(0, rule_model.departs[r], route.visits[0])] if r in rule_model.departs else []
     named += [(k, rule_model.starts[v], v) for k, v in enumerate(route.visits, 1) if v in rule_model.starts]
     named += [(len(route.visits) + 1, rule_model.backs[r], route.visits[-1])] if r in rule_model.backs else []
+    wanted: list[tuple[Any, int]] = []
     if not named:
-        return
+        return wanted
     vehicle, visits = problem.vehicles[route.vehicle], [problem.visits[v] for v in route.visits]
     # A visit's start, less the time that it takes to get there without waiting, can only rise along the route.
     elapsed = _elapsed(problem, route)
@@ -448,9 +452,6 @@ def _keep_times(
         model.add_linear_constraint(start, grid.up(early), grid(late)).only_enforce_if(keep[v])
         for j, sooner, u in named[max(0, position - 2) : position]:
             model.add(sooner + grid.up(elapsed[k] - elapsed[j]) <= start).only_enforce_if(keep[u], keep[v])
-        wanted = grid.up(early + share * (late - early) if times.is_plain else route.times[k])
-        model.add_hint(start, wanted)
-        if not times.is_plain:
-            shift = model.new_int_var(0, 2**41, "")
-            model.add_abs_equality(shift, start - wanted)
-            yield shift
+        wanted.append((start, grid.up(early + share * (late - early) if times.is_plain else route.times[k])))
+        model.add_hint(*wanted[-1])
+    return wanted

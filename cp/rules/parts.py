@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Any
@@ -18,6 +18,8 @@ from routesat.model.deadline import Deadline
 from routesat.model.rules import RuleSolution
 
 _NEVER = 2**62  # a bound beyond this is none
+# The delays and changes of a reservoir's events, by the time that they follow and the literal under which they happen.
+_Events = dict[tuple[Sum, int], list[tuple[int, int]]]
 
 
 class Part(RuleModel):
@@ -180,49 +182,44 @@ class Part(RuleModel):
                 self._fill(target.demands.add(), amount)
 
     def _add_reservoir(self, reservoir: Any) -> bool:
-        """Those of its events that have values, as cumulatives. False if it is open how large or whether one is.
+        """Those of its events that have values, as cumulatives. False if the size of one is still open.
 
         CP-SAT's own form has a Boolean for each pair of events, the constant ones too.
         """
         actives = numbers(reservoir.active_literals) or [self.whole.true.index] * len(reservoir.time_exprs)
-        events: dict[Sum, list[tuple[int, int]]] = defaultdict(list)  # delays and changes, by the time that they follow
+        events: _Events = defaultdict(list)
         for expression, amount, active in zip(reservoir.time_exprs, reservoir.level_changes, actives, strict=True):
             time, change = sum_of(expression), sum_of(amount)
-            if not self._pending.isdisjoint((*time.variables, *change.variables, variable_of(active))):
-                continue
-            if not self._index.keys().isdisjoint((*change.variables, variable_of(active))):
-                return False
-            if self._open_literals([active], False) is not None:
-                events[time._replace(offset=0)].append((time.offset, self._value_of(change)))
+            if self._pending.isdisjoint((*time.variables, *change.variables, variable_of(active))):
+                if not self._index.keys().isdisjoint(change.variables):
+                    return False
+                if self._open_literals([active], False) is not None:
+                    events[time._replace(offset=0), active].append((time.offset, self._value_of(change)))
         for sign, room in ((1, reservoir.max_level), (-1, -reservoir.min_level)):
-            self._limit_level({time: [(t, sign * step) for t, step in own] for time, own in events.items()}, room)
+            self._limit_level({key: sorted((t, sign * step) for t, step in own) for key, own in events.items()}, room)
         return True
 
-    def _limit_level(self, events: Mapping[Sum, list[tuple[int, int]]], room: int) -> None:
+    def _limit_level(self, events: _Events, room: int) -> None:
         """Events that follow one time make a staircase. Each stair, counted from the lowest, is a use of the room."""
         domains, model = self.whole.structure.domains, self.model
-        reach = 1 + max(
-            (
-                abs(delay) + sum(abs(f) * max(-domains[x][0], domains[x][-1]) for x, f in zip(*time[:2], strict=True))
-                for time, own in events.items()
-                for delay, _ in own
-            ),
-            default=0,
-        )
-        stairs, most = [], 0
-        for time, own in events.items():
-            levels = list(accumulate((change for _, change in sorted(own)), initial=0))
-            base = self._value_of(time)
-            edges = [-reach, *(base + delay for delay, _ in sorted(own)), reach]
-            sizes = [None, *(b[0] - a[0] for a, b in pairwise(sorted(own))), None]
-            stairs += [
-                (*span, size, level - min(levels))
-                for span, size, level in zip(pairwise(edges), sizes, levels, strict=True)
-            ]
-            room, most = room - min(levels), most + max(levels) - min(levels)
+        far = 1 + max((abs(delay) for own in events.values() for delay, _ in own), default=0)
+        terms = (term for time, _ in events for term in zip(time.variables, time.factors, strict=True))
+        far += max((abs(factor) * max(-domains[x][0], domains[x][-1]) for x, factor in terms), default=0)
+        stairs, most = [], 0  # Each has a beginning, a length, an end, a literal and a height.
+        for (time, active), own in events.items():
+            levels, base = list(accumulate((change for _, change in own), initial=0)), self._value_of(time)
+            edges, lowest = [-far, *(base + delay for delay, _ in own), far], min(levels)
+            lengths = [edges[1] + far, *(b - a for (a, _), (b, _) in pairwise(own)), far - edges[-2]]
+            literal = model.get_bool_var_from_proto_index(variable_of(index := self._literal(active)))
+            literal = literal if index >= 0 else ~literal
+            for (begins, ends), length, level in zip(pairwise(edges), lengths, levels, strict=True):
+                stairs.append((begins, length, ends, literal, level - lowest))
+            if variable_of(active) in self._index:
+                stairs.append((-far, 2 * far, far, ~literal, -lowest))
+            room, most = room - lowest, most + max(levels) - lowest
         if most > room:
             stairs = [stair for stair in stairs if stair[-1]]
-            uses = [model.new_interval_var(a, b - a if size is None else size, b, "") for a, b, size, _ in stairs]
+            uses = [model.new_optional_interval_var(*stair[:4], "") for stair in stairs]
             model.add_cumulative(uses, [height for *_, height in stairs], room)
 
     def _value_of(self, terms: Sum) -> Any:

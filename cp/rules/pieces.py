@@ -12,9 +12,9 @@ from routesat.model.reduce.reduced_problem import ReducedProblem
 from routesat.model.rules import RuleSolution
 
 _CONSTRAINTS = 2000  # in one piece, roughly
-_FEWEST, _MOST = 12, 60  # visits in one piece
+_FEWEST, _MOST = 12, 60  # visits in the largest piece
 _NARROW = 0.2  # of the widest window
-_MOST_STEPS_BACK = 3  # pieces that are solved again with one that has no solution
+_MOST_FAILURES = 4  # in a row
 
 
 def fit_in_pieces(
@@ -23,30 +23,29 @@ def fit_in_pieces(
     """As `fit`, with the limit on deterministic time for each piece. Without routes, any solution is found."""
     starts = {v: time for route in routes.values() for v, time in zip(route.visits, route.times[1:], strict=False)}
     visits, structure = _in_turn(rule_model, starts), rule_model.structure
-    size = max(_FEWEST, min(_MOST, _CONSTRAINTS * len(visits) // len(structure.rows)))
+    size = largest = max(_FEWEST, min(_MOST, _CONSTRAINTS * len(visits) // len(structure.rows)))
     values = [domain[0] for domain in structure.domains]
     values[rule_model.true.index] = 1
     found: RuleSolution | None = None
-    gone, spent = set[int](), 0.0
-    try:
-        for end in range(size, len(visits) + size, size):
-            for steps_back in range(_MOST_STEPS_BACK + 1):
-                begin = max(0, end - size * (steps_back + 1))
-                part = Part(rule_model, values, visits[begin:end], limits.deadline, pending=visits[end:])
-                gone.difference_update(visits[begin:end])
-                held = found.fixings.starts if found else {}
-                held = {v: held[v] for v in visits[:begin] if v in held and v not in gone}
-                longer = replace(limits, deterministic_time=limits.deterministic_time * 2**steps_back)
-                piece = fit_part(part, times, routes, leg_cost, longer, held)
-                spent += piece.deterministic_time
-                if piece.rule_solution:
-                    break
-            else:
-                return Fit(None, set(), spent)
-            found, values = piece.rule_solution, piece.rule_solution.values
-            gone |= piece.gone
-    except OutOfTime:
-        return Fit(None, set(), spent)
+    gone, spent, done, failures = set[int](), 0.0, 0, 0
+    while done < len(visits):
+        # A piece that is too hard is halved. One that cannot be, or has no solution, frees earlier visits again.
+        begin, end = max(0, done - _FEWEST * failures), done + size
+        try:
+            part = Part(rule_model, values, visits[begin:end], limits.deadline, pending=visits[end:])
+        except OutOfTime:
+            return Fit(None, set(), spent)
+        fixed = found.fixings.starts if found else {}
+        held = {v: fixed[v] for v in visits[:begin] if v in fixed and v not in gone}
+        longer = replace(limits, deterministic_time=limits.deterministic_time * 2**failures)
+        piece = fit_part(part, times, routes, leg_cost, longer, held)
+        spent += piece.deterministic_time
+        if piece.rule_solution:
+            found, values, done, failures = piece.rule_solution, piece.rule_solution.values, end, 0
+            gone = gone.difference(visits[begin:end]) | piece.gone
+        elif (piece.is_finished or size == 1) and (failures := failures + 1) > _MOST_FAILURES:
+            return Fit(None, set(), spent)
+        size = min(largest, size + 1 + size // 4) if piece.is_finished else max(1, min(size, len(visits) - begin) // 2)
     return Fit(found, gone, spent)
 
 

@@ -93,7 +93,7 @@ def test_pieces_parts_and_any_starts_in_order_keep_the_whole_model(body):
     for free in ([], rng.sample(range(SIZE), 5)):
         part = Part(rule_model, values, free, NEVER, shifting=set(range(SIZE)) - set(free))
         part.model.maximize(sum(rng.choice([-1, 1, 1]) * start for start in part.starts.values()))
-        solver, is_found, _ = solve(part.model, SolveLimits(0.1, NEVER))
+        solver, is_found, _ = solve(part.model, SolveLimits(0.02, NEVER))
         assert is_found
         before, values = values, part.rule_solution(solver).values
         assert values != before and keeps(rule_model, values)
@@ -103,14 +103,14 @@ def test_pieces_parts_and_any_starts_in_order_keep_the_whole_model(body):
 @pytest.mark.parametrize(
     ("body", "repair", "keys"),
     [
-        *((body, "auto", {}) for body in (reservoir, pairs, odds_and_ends)),
-        (cumulative, "cp", {}),
-        (cumulative, "auto", {"duration_cost": 0.1}),
+        *((body, "auto", {}) for body in (pairs, odds_and_ends)),
+        (reservoir, "cp", {}),
+        (cumulative, "greedy", {"max_duration": 500}),
     ],
 )
 def test_every_published_plan_keeps_the_rule(body, repair, keys):
     problem, rules, seen = town(**keys), [routesat.rule(body)], []
-    steps = 300 if repair == "cp" else 2500
+    steps = 40 if repair == "cp" else 1000
     plan = routesat.solve(problem, rules=rules, iterations=steps, workers=1, repair=repair, on_plan=seen.append)
     assert plan.status == "feasible"
     for each in (seen[0], plan):

@@ -74,7 +74,7 @@ class Revision(Repair):
         if self.settle():
             return 0.0
         timed, routes = engine.itineraries(), engine.routes()
-        rule_solution, gone, spent = self._fit(timed, deterministic_time, is_local)
+        rule_solution, gone, spent, _ = self._fit(timed, deterministic_time, is_local)
         if is_local and not rule_solution:
             return spent
         parts: Routes = {}
@@ -104,7 +104,7 @@ class Revision(Repair):
         # If the first fit fails, the plan is built around the arbitrary solution, which needs time as well.
         deadline = self.budget.deadline if self.has_fitted else self.budget.first_plan.share(_FIRST_FIT_SHARE)
         if engine.rule_model.is_about_times:
-            limits = replace(self._limits(deterministic_time), deadline=deadline)
+            limits = replace(self._limits(engine.tuning.fit_time), deadline=deadline)
             pieced = fit_in_pieces(engine.rule_model, engine.times, timed, engine.leg_cost, limits)
             if pieced.rule_solution:
                 self.has_fitted = True
@@ -112,7 +112,7 @@ class Revision(Repair):
             spent += pieced.deterministic_time
         for factor in (4**power for power in range(tries)):
             limits = replace(self._limits(factor * deterministic_time), deadline=deadline)
-            found, gone, time = fit(engine.rule_model, engine.times, timed, engine.leg_cost, limits, before)
+            found, gone, time, _ = fit(engine.rule_model, engine.times, timed, engine.leg_cost, limits, before)
             spent += time
             if found or self.budget.is_cut_short or deadline.has_passed:
                 break
