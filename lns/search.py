@@ -69,12 +69,18 @@ class CpSearch(Search):
     counts_cp_as_steps = False
 
     def round(self) -> None:
-        """Repair regions while that gains, and recombine. Then lead the best plan away by penalties on its arcs."""
+        """Repair regions while that gains, and recombine. Then let penalties on arcs lead the plan elsewhere."""
+        engine, rank = self.engine, self.incumbent.rank
         self._descend()
+        reached = engine.routes()
         self.adopt_best()
         if self.goes_on and self.annealing.uses_builtin_steps and self.recombination.is_useful():
             self.step(self.recombination)
         self.seek_proof()
+        # Without a new best plan, the walk goes on from where it was. Going back each time would keep it in one valley.
+        is_stale = self.incumbent.rank == rank and self.incumbent.is_complete
+        if is_stale and engine.is_self_contained and self.budget.used < _LAST_WANDERING:
+            engine.load(reached)
         self._wander()
         self.is_exhausted = not self.region_repair.is_useful()
 

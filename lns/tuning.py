@@ -108,7 +108,7 @@ class Tuning(MoveTuning):
     region_arcs: int = 4  # arcs kept out of, and into, each node of a region
     cp_patience: int = 8  # calls without a gain, per 100 visits, before CP-SAT, working alone, penalises arcs
     cp_guided_calls: int = 50  # calls under such penalties that follow
-    cp_arc_penalty: float = 0.4  # what one penalty costs, in legs
+    cp_arc_penalty: float = 0.5  # what one penalty costs, in legs
     proof_share: float = 0.25  # of the time goes to proving that no plan exists, while none is known
 
 
