@@ -5,7 +5,6 @@ from dataclasses import replace
 from routesat.cp.repair import HANDLES, earliest
 from routesat.cp.solver import SolveLimits
 from routesat.lns.cp_repair.regions import fixed_region
-from routesat.lns.cp_repair.rules.engine import RuledEngine
 from routesat.lns.engine.handle import Engine
 from routesat.lns.engine.routes import Solution
 from routesat.model.deadline import Deadline
@@ -16,7 +15,8 @@ _DETERMINISTIC_TIME = 0.1
 
 def with_earliest_starts(engine: Engine, solution: Solution, deadline: Deadline) -> Solution:
     """`engine` holds the solution, and afterwards the one that is returned. The routes stay as they are."""
-    if deadline.has_passed or (isinstance(engine, RuledEngine) and engine.keeps_orders):  # Its starts are the earliest.
+    # A model that is solved in parts is too large for this, and its starts are chosen early in the first place.
+    if deadline.has_passed or (engine.rule_model and engine.rule_model.is_about_times):
         return solution
     limits = SolveLimits(_DETERMINISTIC_TIME, deadline)
     times, timed = engine.times, engine.itineraries()
