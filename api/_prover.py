@@ -70,9 +70,11 @@ class Prover:
         """No plan exists. The search looks for a small conflict; failing that, all the visits are one."""
         problem, incumbent = self.host.problem, self.host.incumbent
         self.host.search(min(5.0, self.host.seconds_left))
-        names, dependencies = tuple(v.id for v in problem.visits), tuple(range(len(problem.dependencies)))
+        names, restatement = tuple(v.id for v in problem.visits), self.watcher.restatement
+        dependencies = tuple(d for d in range(len(problem.dependencies)) if d not in restatement.dependencies)
         message = "No plan serves all of these visits. The proof did not show which of them are the cause."
-        if rules := [rule.name for rule in self.times.route_rules]:
+        modelled = self.rule_model.rules if self.rule_model else restatement.rules
+        if rules := [rule.name for rule in modelled] + [rule.name for rule in self.times.route_rules]:
             message = f"No plan serves all of these visits under the rule{'s' * (len(rules) > 1)} {listed(rules)}."
-        conflict = RuleConflict if self.rule_model or rules else Conflict
+        conflict = RuleConflict if rules else Conflict
         incumbent.conflict = incumbent.conflict or conflict(names, dependencies, message)

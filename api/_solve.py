@@ -156,7 +156,7 @@ def _search(
         from routesat._prover import Prover
         from routesat.exact.tree import Settings
 
-        return restatement.plan(Prover(watcher, Settings(**proof)).run())
+        return Prover(watcher, Settings(**proof)).run()
     return watcher.run()
 
 

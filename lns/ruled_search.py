@@ -38,10 +38,8 @@ class _UnderRules(Search):
         deterministic_time = self.revision.enforce(5 * self.tuning.fit_time)
         if was_in_order:
             return
-        self.is_kept = (
-            not engine.is_loose and engine.score <= unruled + least_gain(unruled) + engine.rule_model.fixed_cost
-        )
-        self.is_kept &= not engine.rule_model.rates
+        is_no_dearer = engine.score - engine.rule_cost <= unruled + least_gain(unruled)
+        self.is_kept = is_no_dearer and not (engine.is_loose or engine.rule_model.rates)
         if engine.keeps_orders and not engine.is_loose:
             self.report()
             self.revision.polish()
@@ -68,12 +66,8 @@ class RuledSearch(_UnderRules):
             self.revision.loosen(engine.times.reads.visits)
         elif engine.keeps_orders:
             self.revision.loosen(())
-        if (
-            is_unhindered := loosened
-            and self.is_kept
-            and self.incumbent.is_complete
-            and len(engine.problem.visits) > _FEW_VISITS
-        ):
+        is_large = len(engine.problem.visits) > _FEW_VISITS
+        if is_unhindered := loosened and is_large and self.is_kept and self.incumbent.is_complete:
             self._anneal_without_rules()
         else:
             self.ruin_and_recreate(reserve=2 * share)

@@ -98,6 +98,12 @@ class Orders:
         first, then = first.astype(int), then.astype(int)
         kept = (first != then) & ~np.isin(first, list(loose)) & ~np.isin(then, list(loose))
         first, then, least = first[kept], then[kept], least[kept]
+        # A lag to or from a pinned visit is a bound on the other start.
+        is_lag = (first != _ZERO) & (then != _ZERO)
+        leaves, enters = (is_lag & np.isin(end, list(self.pinned)) for end in (first, then))
+        enters &= ~leaves
+        least = least + leaves * times[first] - enters * times[then]
+        first, then = np.where(leaves, _ZERO, first), np.where(enters, _ZERO, then)
         opens, closes = np.full(len(times), -math.inf), np.full(len(times), math.inf)
         np.maximum.at(opens, then[first == _ZERO], least[first == _ZERO])
         np.minimum.at(closes, first[then == _ZERO], -least[then == _ZERO])

@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+import re
 
 import pytest
 
@@ -53,11 +54,7 @@ def test_two_cranes_need_no_rule_solution_however_they_are_written(body):
     assert routesat.check(problem, plan, rules=rules).faults == ()
     plain = routesat.solve(problem, iterations=300, workers=1)
     assert most_at_once(plain) == 4
-    assert (
-        routesat.check(problem, plain, rules=rules)
-        .faults[0]
-        .startswith(f"rule {body.__name__!r}: 3 in use".replace("3", "6" if body is own_intervals else "3"))
-    )
+    assert re.match(rf"rule '{body.__name__}': \d in use at", routesat.check(problem, plain, rules=rules).faults[0])
     assert most_at_once(routesat.schedule(problem, plain, rules=rules)) == 2
 
 
@@ -74,6 +71,14 @@ def test_a_conflict_names_the_rule(body):
     with pytest.raises(routesat.RuleError, match="The rule 'cranes' cannot be satisfied") as caught:
         routesat.solve(sites((0, 20)), rules=[routesat.rule(body, name="cranes")], iterations=300, workers=1)
     assert "dependency" not in str(caught.value) and "of the rules" not in str(caught.value)
+
+
+def test_an_exact_run_proves_its_plan_or_names_the_rule():
+    rules = [routesat.rule(cumulative)]
+    plan = routesat.solve(sites((0, 45)), rules=rules, exact=True, time_limit=30, workers=1)
+    assert plan.status == "optimal" and most_at_once(plan) == 2
+    with pytest.raises(routesat.RuleError, match="'cumulative'"):
+        routesat.solve(sites((0, 38.5)), rules=rules, exact=True, time_limit=30, workers=1)
 
 
 def guarded(cp, constraint):

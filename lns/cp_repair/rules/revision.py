@@ -46,7 +46,7 @@ class Revision(Repair):
         """Fix the starts of a plan that keeps the whole order of its rule solution, if they can be put on the grid."""
         engine = self.engine
         assert engine.rule_solution
-        if not engine.order or len(engine.order.windows) < len(engine.rule_model.starts):
+        if not engine.order or self._loose:
             return False
         values = on_grid_in_order(engine.rule_model, engine.rule_solution, engine.order, engine.itineraries())
         return values is not None and engine.take_up(Solution(engine.routes(), engine.rule_model.solution_of(values)))
