@@ -62,17 +62,17 @@ def _near_positions(s: State, v: int, limit: float, first: int, last: int, count
     A leg is met at the end that is nearer to v, so the detour is at least twice that distance less the leg.
     """
     nodes, routes, positions = s.nodes, s.routes, s.positions
-    demand, before, after = _least_room(s, v, limit), s.neighbours.before, s.neighbours.after
+    needed, before, after = _least_room(s, v, limit), s.neighbours.before, s.neighbours.after
     reach = (limit + s.rules.now[0].saving if has_rules(s) else limit) * s.params[0].reach
     for k in range(first, last):
         near = before[np.uint32(v), np.uint32(k)]
         node = nodes[near.visit]
         positions[np.uint32(count)].after = near.visit
-        count += (routes[np.uint32(node.route)].room >= demand) & (2 * near.distance - node.leg_out < reach)
+        count += (routes[np.uint32(node.route)].room >= needed) & (2 * near.distance - node.leg_out < reach)
         near = after[np.uint32(v), np.uint32(k)]
         node = nodes[near.visit]
         positions[np.uint32(count)].after = node.prev
-        count += (routes[np.uint32(node.route)].room >= demand) & (2 * near.distance - node.leg_in < reach)
+        count += (routes[np.uint32(node.route)].room >= needed) & (2 * near.distance - node.leg_in < reach)
     return count
 
 
@@ -80,15 +80,15 @@ def _near_positions(s: State, v: int, limit: float, first: int, last: int, count
 def _opened_positions(s: State, v: int) -> int:
     """List the legs that this step has made, the ends of the routes that it has changed, and unused vehicles."""
     step, nodes, routes, positions, count = s.step[0], s.nodes, s.routes, s.positions, 0
-    demand, cuts, touched = _least_room(s, v, INF), s.cuts, s.trail.touched
+    needed, cuts, touched = _least_room(s, v, INF), s.cuts, s.trail.touched
     for k in range(step.cuts):
         positions[np.uint32(count)].after = cuts[k]
-        count += routes[np.uint32(nodes[np.uint32(cuts[k])].route)].room >= demand
+        count += routes[np.uint32(nodes[np.uint32(cuts[k])].route)].room >= needed
     for k in range(step.touched):
         route = routes[np.uint32(touched[k])]
         positions[np.uint32(count)].after = route.head
         positions[np.uint32(count + 1)].after = nodes[np.uint32(route.head + 1)].prev
-        count += 2 * (route.room >= demand)
+        count += 2 * (route.room >= needed)
     for vehicle_type in range(len(s.vehicle_types)):
         r = spare_route(s, vehicle_type)
         if r >= 0:
@@ -119,13 +119,13 @@ def _route_positions(s: State, r: int, count: int) -> int:
 @inline
 def _all_positions(s: State, v: int) -> int:
     """List every position on the used routes that have room. In a very large problem, only some."""
-    count, routes, demand = 0, s.routes, _least_room(s, v, INF)
+    count, routes, needed = 0, s.routes, _least_room(s, v, INF)
     r, unseen, most = 0, s.totals[0].used, len(s.positions)
     if s.params[0].is_large:
         r, most = below(s, unseen), _MOST_IF_LARGE
     while unseen and count < most:
         unseen -= routes[r].stops > 0
-        if (routes[r].stops > 0) & (routes[r].room >= demand):
+        if (routes[r].stops > 0) & (routes[r].room >= needed):
             count = _route_positions(s, r, count)
         r = r + 1 if r + 2 < len(routes) else 0
     return count
