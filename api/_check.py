@@ -72,7 +72,7 @@ def verdict_and_values(
         broken = checker.check_routes(restatement.added_to(problem), routes, partial=partial).faults
         verdict = verdict._replace(faults=tuple(map(restatement.worded, broken)))
     if rule_model and not rule_model.is_restated and not verdict.faults:
-        from routesat.cp.rules.fit import judge
+        from routesat.cp.rules.judging import judge
         from routesat.cp.solver import SolveLimits
 
         inner = frame_of(rule_model.problem).inward(timed_itineraries(problem, routes))

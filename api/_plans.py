@@ -39,7 +39,7 @@ def checked_plan(engine: Engine, solution: Solution, stats: dict[str, Any], dead
     complete = is_complete(problem, itineraries) and not engine.stranded() and engine.best_solution() is not None
     values: dict[str, float] = {}
     if rule_model := engine.rule_model:
-        from routesat.cp.rules.fit import judge
+        from routesat.cp.rules.judging import judge
         from routesat.cp.solver import SolveLimits
 
         limits = SolveLimits(_JUDGING_TIME, deadline.at_least(_LEAST_JUDGING))
