@@ -137,12 +137,12 @@ def stated(case: harness.Case, problem: routesat.Problem, args: argparse.Namespa
     """The case as it is solved, with its problem in a file in `folder`."""
     size, most = len(problem.visits), FAMILIES.get(case.name.partition("-")[0], FAMILIES["congestion"])[2]
     seconds = args.time_limit or min(most, 20 if size <= 100 else 60 if size <= 400 else 120)
-    data, files, options = problem.to_dict(), {}, ("-t", str(seconds), "--repair", args.repair)
+    data, files, options = problem.to_dict(), {}, ["-t", str(seconds), "--repair", args.repair]
     if args.form != "native":
         data, rule = as_rule(problem, args.form)
-        files, options = {"rule.py": rule.encode()}, (*options, "--rules", "rule.py")
+        files, options = {"rule.py": rule.encode()}, [*options, "--rules", "rule.py"]
     (file := folder / f"{case.name}.json").write_text(json.dumps(data), encoding="utf-8")
-    return replace(case, file=file, options=options, files=files)
+    return replace(case, file=file, options=tuple(options), files=files)
 
 
 def checked(result: harness.Result, problem: routesat.Problem) -> harness.Result:
