@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from routesat.model.check import verdict as checker
 from routesat.model.check.route_rules import under_route_rules
-from routesat.model.check.verdict import Verdict
+from routesat.model.check.verdict import Verdict, check_routes
 from routesat.model.deadline import NEVER, Deadline
 from routesat.model.itinerary import timed_itineraries
 from routesat.model.plan import Route
@@ -44,19 +43,6 @@ def wholly_restated(
     return Restatement(), rules
 
 
-def check_routes(
-    problem: Problem,
-    routes: Sequence[Route],
-    rule_model: "RuleModel | None",
-    rules: Sequence[AnyRule] = (),
-    *,
-    partial: bool = False,
-    deadline: Deadline = NEVER,
-) -> Verdict:
-    """The users' rules judge only routes that keep all others. `rule_model` stands for the CP-SAT ones of `rules`."""
-    return verdict_and_values(problem, routes, rule_model, rules, partial=partial, deadline=deadline)[0]
-
-
 def verdict_and_values(
     problem: Problem,
     routes: Sequence[Route],
@@ -66,16 +52,19 @@ def verdict_and_values(
     partial: bool = False,
     deadline: Deadline = NEVER,
 ) -> tuple[Verdict, dict[str, float]]:
-    """`check_routes`, and the values that the rules keep for these routes."""
-    verdict, values = checker.check_routes(problem, routes, partial=partial), dict[str, float]()
+    """The verdict under the users' rules too, and the values that those keep for these routes.
+
+    They judge only routes that keep all other rules. `rule_model` stands for the CP-SAT ones of `rules`.
+    """
+    verdict, values = check_routes(problem, routes, partial=partial), dict[str, float]()
     if rule_model and (restatement := rule_model.restatement) and not verdict.faults:
-        broken = checker.check_routes(restatement.added_to(problem), routes, partial=partial).faults
+        broken = check_routes(restatement.added_to(problem), routes, partial=partial).faults
         verdict = verdict._replace(faults=tuple(map(restatement.worded, broken)))
     if rule_model and not rule_model.is_restated and not verdict.faults:
         from routesat.cp.rules.judging import judge
         from routesat.cp.solver import SolveLimits
 
         inner = frame_of(rule_model.problem).inward(timed_itineraries(problem, routes))
-        cost, faults, values = judge(rule_model, inner, limits=SolveLimits(_JUDGING_TIME, deadline))
+        cost, faults, values = judge(rule_model, inner, None, SolveLimits(_JUDGING_TIME, deadline))
         verdict = Verdict(verdict.cost + cost, verdict.terms | rule_model.term(cost), tuple(faults))
     return under_route_rules(problem, routes, route_rules(rules), verdict), values

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from routesat._check import check_routes, model_rules
+from routesat._check import model_rules, verdict_and_values
 from routesat._schedule import NONE_FOUND, Unschedulable, scheduled, stated_timing
 from routesat.model.check.verdict import Verdict, with_statements
 from routesat.model.itinerary import RouteList, given_itineraries, now_of, with_extras
@@ -24,7 +24,7 @@ def judged(
     problem: Problem, plan: Plan, rules: Sequence[AnyRule] = (), *, partial: bool = False
 ) -> tuple[Verdict, list[str]]:
     """The verdict on the plan's routes and, if it was made during the day, the rules that its past has broken."""
-    verdict = check_routes(problem, plan.routes, model_rules(problem, rules), rules, partial=partial)
+    verdict, _ = verdict_and_values(problem, plan.routes, model_rules(problem, rules), rules, partial=partial)
     if (now := replanned_at(plan)) is None:
         return verdict, []
     from routesat._replan_check import given_the_past

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from routesat._check import check_routes, model_rules
+from routesat._check import model_rules, verdict_and_values
 from routesat._replan_rules import for_the_rest, restated_day
 from routesat._schedule import Unschedulable, scheduled
-from routesat.model.check.verdict import Verdict
+from routesat.model.check.verdict import Verdict, check_routes
 from routesat.model.errors import InputError
 from routesat.model.figures import tolerance
 from routesat.model.itinerary import itineraries_of, routes_of
@@ -33,14 +33,14 @@ def given_the_past(
         return plain, []
     adapted, waived = for_the_rest(rest, rules)
     routes = routes_of(rest.problem, rest.start())
-    left = check_routes(rest.problem, routes, model_rules(rest.problem, adapted), adapted, partial=partial)
+    left, _ = verdict_and_values(rest.problem, routes, model_rules(rest.problem, adapted), adapted, partial=partial)
     if not left.faults and rest.past.is_as_planned():
         day = whole_day(rest, Plan("feasible", left.cost, routes, left.terms))
         return Verdict(day.cost or 0.0, day.terms, ()), [
             *map(restatement.worded, day.stats["replan"]["missed"]),
             *waived,
         ]
-    so_far = check_routes(rest.stated, rest.past.routes(), None, partial=True)
+    so_far = check_routes(rest.stated, tuple(rest.past.routes()), partial=True)
     of_the_past = {*map(restatement.worded, so_far.faults), *_listed(plan, "missed")}
     faults = tuple(fault for fault in plain.faults if fault not in of_the_past)
     if not faults:

@@ -6,13 +6,12 @@ from dataclasses import replace
 from routesat._options import Hooks
 from routesat._schedule import Timing, own_timing
 from routesat.model.deadline import Deadline, OutOfTime
-from routesat.model.figures import least_gain
+from routesat.model.figures import OPTIMAL_WITHIN, least_gain
 from routesat.model.itinerary import Itinerary, itineraries_of
 from routesat.model.plan import Plan
 from routesat.model.problem import Problem
 from routesat.model.reduce.reasons import explain_unserved, is_complete, left_out, skippable
 
-_CLOSE = 0.005  # A plan within this of a bound is optimal.
 _EXPLAINING = 0.2  # seconds to say why the start leaves visits out
 
 
@@ -65,7 +64,7 @@ def _in_place_of(found: Plan, problem: Problem, start: Sequence[Itinerary], own:
     kept = replace(kept, values=dict(own.values))
     if not is_complete(problem, start):
         return kept if found.cost is None else replace(kept, cost=cost, terms=terms)
-    bound = None if found.bound is None or found.bound > cost + _CLOSE else min(found.bound, cost)
+    bound = None if found.bound is None or found.bound > cost + OPTIMAL_WITHIN else min(found.bound, cost)
     status = "optimal" if found.status == "optimal" and bound is not None else "feasible"
     stats |= {"start": {"dropped": 0, "missing": 0}, "history": [[0.0, cost]]}
     return replace(kept, status=status, cost=cost, terms=terms, bound=bound, conflict=None, stats=stats)

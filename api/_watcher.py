@@ -12,6 +12,7 @@ from routesat.lns.core.records import INF
 from routesat.lns.engine.handle import Engine
 from routesat.lns.portfolio import Portfolio
 from routesat.model.deadline import PASSED
+from routesat.model.figures import OPTIMAL_WITHIN
 from routesat.model.plan import Plan
 from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.restatement import Restatement
@@ -111,7 +112,7 @@ class Watcher:
             plan = replace(self.published, stats=plan.stats)
         if self.bound is not None and plan.cost is not None:
             is_complete, bound = plan.status == "feasible", self.bound * self.unit
-            status = "optimal" if is_complete and plan.cost - bound <= 0.005 * self.unit else plan.status
+            status = "optimal" if is_complete and plan.cost - bound <= OPTIMAL_WITHIN * self.unit else plan.status
             plan = replace(plan, status=status, bound=min(bound, plan.cost) if is_complete else bound)
         self.publishing = time.monotonic() - began
         self.not_before = began + self.hooks.pause(self.publishing)

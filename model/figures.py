@@ -3,6 +3,7 @@
 import math
 
 TOLERANCE = 1e-6
+OPTIMAL_WITHIN = 0.005  # A plan within this of a bound is optimal.
 
 
 def figure(value: float) -> str:

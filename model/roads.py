@@ -92,3 +92,8 @@ def _longest_in(travel: Travel, places: list[Location]) -> float:
     if travel.duration is not None:
         return float(np.max(travel.duration, where=np.isfinite(travel.duration), initial=0))
     return 2 * float(trips_in(travel, places[0], places)[1].max()) + 1 / travel.speed if places else 0.0
+
+
+def largest_finite(matrix: np.ndarray) -> float:
+    """The longest of these distances or times for which there is a road, or 0."""
+    return float(np.max(matrix, where=np.isfinite(matrix), initial=0.0))

@@ -7,14 +7,11 @@ from typing import NamedTuple
 from routesat.cp.rules.copy import NARROW, RuleCopy, on_grid
 from routesat.cp.rules.model import RuleModel
 from routesat.cp.solver import SolveLimits, solve
-from routesat.model.deadline import NEVER
 from routesat.model.figures import figure
 from routesat.model.itinerary import Itinerary
 from routesat.model.reduce.frame import frame_of
 from routesat.model.reduce.restatement import titled
 from routesat.model.rules import RuleSolution
-
-_JUDGING = SolveLimits(20.0, NEVER)
 
 
 class Judgement(NamedTuple):
@@ -44,8 +41,8 @@ def _off_grid(rule_model: RuleModel, routes: Sequence[Itinerary]) -> Iterator[st
 def judge(
     rule_model: RuleModel,
     routes: Sequence[Itinerary],
-    known: RuleSolution | None = None,
-    limits: SolveLimits = _JUDGING,
+    known: RuleSolution | None,
+    limits: SolveLimits,
 ) -> Judgement:
     """What the rules say of timed routes. `known` already fits the routes."""
     routes = [route for route in routes if route.visits]

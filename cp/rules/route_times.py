@@ -19,7 +19,7 @@ def _leg_times(problem: Problem, route: Itinerary) -> Iterator[float]:
     for position, visit in enumerate([*(problem.visits[v] for v in route.visits), None]):
         there = visit.location if visit else vehicle.end
         time = sum(vehicle.breaks[pause.rule].duration for pause in route.breaks if pause.position == position)
-        time += vehicle.loading.duration if vehicle.loading and position == 0 else 0.0
+        time += vehicle.loading_time if position == 0 else 0.0
         if reload := reloads.get(position):
             time += roads.drive(problem, vehicle, here, vehicle.reload_places[reload.place])[1]
             yield time + _last_stretch(problem, vehicle, visit, reload)

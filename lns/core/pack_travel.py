@@ -7,7 +7,7 @@ import numpy as np
 from routesat.lns.core.records import INF, Floats
 from routesat.lns.core.state import Travel as Tables
 from routesat.model.problem import Location, Problem, Travel
-from routesat.model.roads import trips_in
+from routesat.model.roads import largest_finite, trips_in
 
 _TABLED_PLACES = 3000  # Past this, travel between coordinates is measured on demand, so memory grows linearly.
 _FEW_MISSING = 0.3  # With a larger share of the roads missing, routes must often pass through states that lack some.
@@ -39,7 +39,7 @@ def pack_roads(problem: Problem) -> Roads:
     offsets = [count * list(profiles).index(vehicle.profile) for vehicle in vehicles]
     paces = [1 / vehicle.speed_factor for vehicle in vehicles]
     is_metric = all(_nearly_metric(matrix[: len(real), : len(real)]) for b in blocks for matrix in b[: 1 + is_timed])
-    longest = max(max(_largest(far), is_timed * max(paces) * _largest(slow)) for far, slow in blocks)
+    longest = max(max(largest_finite(far), is_timed * max(paces) * largest_finite(slow)) for far, slow in blocks)
     no_road = INF
     # A missing road becomes one of a telling length that takes no time, so a route can pass through such a state.
     if any(np.isinf(far).any() for far, _ in blocks):
@@ -86,10 +86,6 @@ def _matrices(travel: Travel, real: list[Location], count: int) -> tuple[Floats,
     rows = np.ix_(np.array(real, int), np.array(real, int))
     distance = np.pad(travel.distance[rows], border)
     return distance, distance if travel.duration is travel.distance else np.pad(travel.duration[rows], border)
-
-
-def _largest(matrix: Floats) -> float:
-    return float(np.max(matrix, where=np.isfinite(matrix), initial=0.0))
 
 
 def _stacked(blocks: list[Floats]) -> Floats:

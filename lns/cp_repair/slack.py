@@ -12,13 +12,11 @@ from routesat.model import roads
 from routesat.model.figures import TOLERANCE
 from routesat.model.itinerary import Itinerary
 from routesat.model.problem import Problem
-from routesat.model.reduce.reduced_problem import ReducedProblem
+from routesat.model.reduce.reduced_problem import PLAIN, ReducedProblem
 
 # With no other feature, a later start within its window neither costs anything nor breaks a rule.
-_MAY_WAIT = {"resources", "loading", "no_overlap", "skip_cost", "overload_cost", "several_loads", "pickup", "shipment"}
-_MAY_WAIT |= {"several_vehicle_types", "one_of", "setup", "open_start", "profile", "profiles", "speed_factor"}
-_MAY_WAIT |= {"driving_cost", "release", "reloads", "max_distance", "max_driving", "max_visits", "service_factor"}
-_MAY_WAIT |= {"service_by", "same_vehicle", "different_vehicles", "all_or_none", "route_rules"}
+_MAY_WAIT = PLAIN | {"resources", "loading", "no_overlap", "route_rules"}
+_MAY_WAIT |= {"same_vehicle", "different_vehicles", "all_or_none"}
 
 
 class Work(NamedTuple):

@@ -12,6 +12,7 @@ from routesat.model import roads
 from routesat.model.curves import Convex, Piecewise, Quadratic, Rush
 from routesat.model.problem import Problem
 from routesat.model.record import Record
+from routesat.model.roads import largest_finite
 from routesat.model.travel import Travel
 
 MOMENTS = frozenset({"depart_by", "target", "release"})  # keys that hold a time on the clock
@@ -155,7 +156,7 @@ def tamed_travel(problem: Problem, parts: Parts) -> dict[str, Any]:
     """
     travels = {vehicle.profile: problem.travel_of(vehicle) for vehicle in problem.vehicles}
     pairs = [(t.distance, t.duration) for t in travels.values() if t.distance is not None and t.duration is not None]
-    if all(_largest(matrix) < _HUGE for pair in pairs for matrix in pair):
+    if all(largest_finite(matrix) < _HUGE for pair in pairs for matrix in pair):
         return {}
     stated = [np.concatenate([matrix.ravel() for matrix in matrices]) for matrices in zip(*pairs, strict=True)]
     tamed = _tamed(problem, parts, *stated)
@@ -176,17 +177,13 @@ def _tamed(problem: Problem, parts: Parts, distance: np.ndarray, duration: np.nd
     far, slow = _ordinary_up_to(distance), _ordinary_up_to(duration)
     huge = np.isfinite(distance) & (distance > far)
     if huge.any() and min(rates) > 0:
-        span = _span(problem, parts, _largest(np.where(huge, 0.0, duration)) / min(factors))
+        span = _span(problem, parts, largest_finite(np.where(huge, 0.0, duration)) / min(factors))
         limits = [vehicle.max_distance or 0.0 for vehicle in problem.vehicles]
         distance = _compressed(distance, huge, 10 * max(_dearest_plan(problem, parts, far, span) / min(rates), *limits))
         if not (problem.leg_costs.costs or problem.disruption or problem.shared):
             # A plan with these shorter drives can be delayed until it keeps the stated ones.
             duration = _compressed(duration, huge & (duration > slow), 2 * span * max(factors))
     return distance, duration
-
-
-def _largest(matrix: np.ndarray) -> float:
-    return float(np.max(matrix, where=np.isfinite(matrix), initial=0.0))
 
 
 def _longest_shift(problem: Problem) -> float:
@@ -204,7 +201,7 @@ def _ordinary_up_to(matrix: np.ndarray) -> float:
     values = matrix[np.isfinite(matrix) & (matrix > 0)]
     decades = np.unique(np.floor(np.log10(values)).astype(np.int16))
     gaps = [high for low, high in pairwise(decades) if high - low > 2 and 10.0**high >= _HUGE]
-    return _largest(values[values < 10.0 ** gaps[0]]) if gaps else math.inf
+    return largest_finite(values[values < 10.0 ** gaps[0]]) if gaps else math.inf
 
 
 def _span(problem: Problem, parts: Parts, drive: float) -> float:

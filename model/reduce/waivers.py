@@ -48,7 +48,7 @@ def last_resort_price(problem: Problem) -> float:
     def of_route(vehicle: Vehicle) -> float:
         home = inner.visits[0].location if vehicle.start is None else vehicle.start
         trips = (roads.drives(inner, vehicle, home, places, inward=inward)[0] for inward in (False, True))
-        far = sum(float(np.max(each, where=np.isfinite(each), initial=0.0)) for each in trips)
+        far = sum(map(roads.largest_finite, trips))
         far += roads.drive(inner, vehicle, home, vehicle.end)[0] if vehicle.end != home else 0.0
         driving = vehicle.distance_cost * far if np.isfinite(far) else 0.0
         return vehicle.fixed_cost + driving + (vehicle.overload_cost or 0.0) * heaviest

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from routesat.model.check.verdict import check_routes
+from routesat.model.figures import OPTIMAL_WITHIN
 from routesat.model.itinerary import overruns_of, routes_of, timed_itineraries, with_overruns
 from routesat.model.plan import Conflict, Plan, Route, Unserved
 from routesat.model.problem import Problem
@@ -15,8 +16,6 @@ from routesat.model.replan.remainder import Remainder
 from routesat.model.replan.vehicles import Resumed, journey
 from routesat.model.replan.wording import in_users_words
 from routesat.model.rules import RuleConflict
-
-_CLOSE = 0.005  # A plan within this of a bound is optimal.
 
 
 def whole_day(rest: Remainder, plan: Plan) -> Plan:
@@ -42,7 +41,7 @@ def whole_day(rest: Remainder, plan: Plan) -> Plan:
     if plan.bound is not None and rest.is_faithful and math.isfinite(verdict.cost):
         unproved = max(0.0, terms.get("overload", 0.0) - plan.terms.get("overload", 0.0))
         bound = plan.bound + (cost - plan.cost) - unproved
-        status = "optimal" if plan.status == "optimal" and (not unproved or cost - bound <= _CLOSE) else status
+        status = "optimal" if plan.status == "optimal" and (not unproved or cost - bound <= OPTIMAL_WITHIN) else status
         bound = bound if status == "unknown" else min(bound, cost)
     if "history" in stats:
         stats["history"] = [[seconds, value + cost - plan.cost] for seconds, value in stats["history"]]
